@@ -1,0 +1,33 @@
+//! `binodal check`.
+
+use super::{CaseArguments, print};
+use crate::error::Result;
+use crate::input::read_case;
+use crate::model::Model;
+use crate::units::DAY;
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  binodal check steam-flood.toml")]
+pub struct Arguments {
+    #[command(flatten)]
+    input: CaseArguments,
+}
+
+pub fn run(Arguments { input }: &Arguments) -> Result<()> {
+    let Model { case, reservoir, .. } = read_case(&input.case, &input.overrides)?;
+    let ([nx, ny, nz], names) = (case.shape, case.fluid.names());
+    let pore_volume: f64 = reservoir.cells.iter().map(|cell| cell.pore_volume).sum();
+    let wells: Vec<String> = case.wells.iter().map(|well| format!("{} ({} cells)", well.name, well.cells.len())).collect();
+    let lines = [
+        ("title", case.title.clone()),
+        ("grid", format!("{nx} x {ny} x {nz}, {} active cells, {} connections", reservoir.cells.len(), reservoir.connections.len())),
+        ("pore volume", format!("{pore_volume:.6e} m3")),
+        ("fluid", format!("{}; {}", names.join(", "), if case.thermal { "thermal" } else { "isothermal" })),
+        ("unknowns", (reservoir.cells.len() * (names.len() + usize::from(case.thermal))).to_string()),
+        ("wells", if wells.is_empty() { "none".to_owned() } else { wells.join(", ") }),
+        ("schedule", format!("{} days, {} reports", case.schedule.end() / DAY, case.schedule.report_times.len())),
+    ];
+    print(&format!("{} is valid\n", input.case.display()));
+    lines.iter().filter(|line| !line.1.is_empty()).for_each(|(name, value)| print(&format!("  {name:<12} {value}\n")));
+    Ok(())
+}

@@ -1,0 +1,127 @@
+//! The state of the control volumes, and the terms of their balances.
+//!
+//! A node has one balance for each component and, if thermal, one for energy. Its state is pressure and those
+//! amounts. The volume constraint is eliminated on the spot, by letting the whole fluid scale until it fits, which
+//! changes no intensive property. That leaves as many unknowns as balances: pressure, then the moles added of every
+//! component but the most plentiful, then the enthalpy added, each for one mole of the node's fluid.
+
+pub mod accumulation;
+pub mod advection;
+pub mod conduction;
+mod initial;
+mod properties;
+mod record;
+
+pub use accumulation::Storage;
+pub use properties::{Evaluator, Trouble};
+pub use record::{Layout, Record};
+
+use crate::model::Case;
+use crate::numerics::simd::Lanes;
+use crate::parallel::{Domain, World};
+
+/// The units of the pressure and enthalpy unknowns, which keep the matrix within single precision's range.
+pub const PRESSURE_UNIT: f64 = 1e5;
+pub const ENTHALPY_UNIT: f64 = 1e4;
+
+/// The unknowns of the owned nodes.
+#[derive(Clone)]
+pub struct State {
+    pub pressure: Vec<f64>,
+    /// For each node, the moles of each component and, if thermal, the internal energy of fluid and rock.
+    pub amounts: Vec<f64>,
+}
+
+/// A rank's nodes with their state and all that follows from it.
+pub struct Field {
+    pub domain: Domain,
+    pub layout: Layout,
+    pub state: State,
+    /// Of owned nodes and ghosts.
+    records: Vec<f64>,
+    pub storage: Storage,
+    /// Fixed in an isothermal case, and otherwise the last one found.
+    temperatures: Vec<f64>,
+    /// The fluid model's, for each owned node.
+    memory: Vec<Lanes>,
+    pub evaluator: Evaluator,
+    /// The owned nodes that other ranks hold as ghosts, and the rest.
+    border: Vec<u32>,
+    interior: Vec<u32>,
+}
+
+impl Field {
+    /// An empty field, to be filled by [`Field::initialise`].
+    pub fn new(domain: Domain, case: &Case) -> Self {
+        let evaluator = Evaluator::new(case);
+        let (layout, owned) = (evaluator.layout, domain.owned);
+        let is_border = |&node: &u32| domain.links_of(node as usize).iter().any(|link| link.neighbour as usize >= owned);
+        let (border, interior) = (0..owned as u32).partition(is_border);
+        Self {
+            layout,
+            state: State { pressure: vec![0.0; owned], amounts: vec![0.0; owned * layout.block] },
+            records: vec![0.0; domain.nodes.len() * layout.len()],
+            storage: Storage::new(owned, layout.block),
+            temperatures: vec![0.0; owned],
+            memory: Lanes::zeros(owned * evaluator.fluid.memory_len()),
+            evaluator,
+            border,
+            interior,
+            domain,
+        }
+    }
+
+    /// `block` must be the layout's; passing it lets a specialised kernel know it at compile time.
+    #[inline(always)]
+    pub fn record(&self, block: usize, node: usize) -> Record<'_> {
+        let layout = Layout { block, ..self.layout };
+        Record::new(layout, &self.records[node * layout.len()..])
+    }
+
+    #[inline(always)]
+    pub fn amounts(&self, node: usize) -> &[f64] {
+        &self.state.amounts[node * self.layout.block..][..self.layout.block]
+    }
+
+    /// Flashes the owned nodes, and fetches the ghosts' records while the interior is at work. Collective.
+    pub fn evaluate(&mut self, world: &World) -> Result<(), Trouble> {
+        let (length, block, memory_len) = (self.layout.len(), self.layout.block, self.evaluator.fluid.memory_len());
+        let (owned, ghosts) = self.records.split_at_mut(self.domain.owned * length);
+        let mut evaluate = |nodes: &[u32], records: &mut [f64]| {
+            nodes.iter().map(|&node| node as usize).try_for_each(|node| {
+                let state = (self.state.pressure[node], &mut self.state.amounts[node * block..][..block], &mut self.temperatures[node]);
+                let memory = &mut self.memory[node * memory_len..][..memory_len];
+                let outputs = (&mut records[node * length..][..length], self.storage.of_mut(node));
+                self.evaluator.evaluate(&self.domain.nodes[node], state, memory, outputs).map_err(|cause| Trouble { node, cause })
+            })
+        };
+        let border = evaluate(&self.border, owned);
+        self.domain.halo.exchange(world, length, (owned, ghosts), |owned| border.and_then(|()| evaluate(&self.interior, owned)))
+    }
+
+    /// Fixes the weight of the fluid column in each wellbore, owned or not, at its present density.
+    pub fn freeze_well_heads(&mut self) {
+        let length = self.layout.len();
+        for node in (self.domain.cells..self.domain.nodes.len()).filter(|&node| self.domain.nodes[node].is_well) {
+            self.layout.freeze_head(&mut self.records[node * length..][..length]);
+        }
+    }
+}
+
+/// The blocks of one link in a node's row, each by columns, and the node's residual. Terms add to them.
+pub struct Terms<'a> {
+    pub residual: &'a mut [f64],
+    /// By the node's own unknowns.
+    pub own: &'a mut [f64],
+    /// By the neighbour's.
+    pub other: &'a mut [f64],
+}
+
+/// `block += scale * column * row'`, with the block stored by columns.
+#[inline(always)]
+pub fn add_outer(block: &mut [f64], scale: f64, column: &[f64], row: &[f64]) {
+    let size = column.len();
+    for (unknown, slope) in row.iter().enumerate() {
+        crate::numerics::add_scaled(&mut block[unknown * size..][..size], scale * slope, column);
+    }
+}

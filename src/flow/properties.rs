@@ -1,0 +1,203 @@
+//! From a node's state to its record, by way of the fluid model and the saturation functions.
+
+use super::accumulation::{Content, Stored};
+use super::record::{IDENTITY, MEAN_DENSITY, PHASES, PRESSURE};
+use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
+use crate::fluid::{FluidModel, Heat, Phases, State};
+use crate::model::Case;
+use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
+use crate::numerics::size::specialised;
+use crate::parallel::Node;
+use crate::rock::{Blended, Compressibility, SaturationFunctions};
+use crate::thermo::FlashError;
+
+/// An energy residual counts as one cell's content if it would heat the cell by about this much, K.
+const TEMPERATURE_SCALE: f64 = 50.0;
+
+/// A node whose flash failed.
+#[derive(Clone, Copy, Debug)]
+pub struct Trouble {
+    pub node: usize,
+    pub cause: FlashError,
+}
+
+pub struct Evaluator {
+    pub layout: Layout,
+    pub fluid: Box<dyn FluidModel>,
+    pub(super) saturation: Vec<SaturationFunctions>,
+    compressibility: Vec<Compressibility>,
+    pub(super) phases: Phases,
+    pub(super) blended: Blended,
+    z: Vec<f64>,
+}
+
+impl Evaluator {
+    pub(super) fn new(case: &Case) -> Self {
+        let components = case.fluid.names().len();
+        let has_capillary_pressure = case.saturation.iter().any(SaturationFunctions::has_capillary_pressure);
+        Self {
+            layout: Layout { components, block: components + usize::from(case.thermal), has_capillary_pressure },
+            fluid: case.fluid.build(case.solver.flash),
+            saturation: case.saturation.clone(),
+            compressibility: case.compressibility.clone(),
+            phases: Phases::new(components),
+            blended: Blended::default(),
+            z: vec![0.0; components],
+        }
+    }
+
+    /// A node's pore volume, and its slope by pressure. A wellbore is rigid.
+    #[inline]
+    pub fn pore_volume(&self, node: &Node, pressure: f64) -> (f64, f64) {
+        let compressibility = &self.compressibility[node.cell.regions.compressibility as usize];
+        let (factor, slope) = if node.is_well { (1.0, 0.0) } else { compressibility.expansion(pressure) };
+        (node.cell.pore_volume * factor, node.cell.pore_volume * slope)
+    }
+
+    pub(super) fn evaluate(
+        &mut self,
+        node: &Node,
+        (pressure, amounts, temperature): (f64, &mut [f64], &mut f64),
+        memory: &mut [Lanes],
+        (record, stored): (&mut [f64], Stored<&mut Content, &mut [f64]>),
+    ) -> Result<(), FlashError> {
+        let (n, block, thermal) = (self.layout.components, self.layout.block, self.layout.is_thermal());
+        let (mut moles, (pore_volume, pore_slope)) = (amounts[..n].iter().sum::<f64>(), self.pore_volume(node, pressure));
+        let (per_mole, mut pivot, capacity) = (1.0 / moles, 0, node.cell.heat_capacity);
+        for i in 0..n {
+            self.z[i] = amounts[i] * per_mole;
+            pivot = if amounts[i] > amounts[pivot] { i } else { pivot };
+        }
+        let total_enthalpy = if thermal { amounts[n] + pressure * pore_volume } else { 0.0 };
+        let heat = if thermal {
+            Heat::Enthalpy { total: total_enthalpy * per_mole, inert_capacity: capacity * per_mole, temperature_guess: *temperature }
+        } else {
+            Heat::Temperature(*temperature)
+        };
+        self.fluid.evaluate(&State { pressure, z: &self.z, heat }, memory, &mut self.phases)?;
+        let values = &self.phases.rows[0];
+        *temperature = values.temperature;
+        let mut enthalpy = if thermal { total_enthalpy - capacity * values.temperature } else { 0.0 };
+
+        // A wellbore holds next to nothing beside what passes through it, so only its mixture matters: fit it exactly.
+        if node.is_well {
+            let factor = pore_volume / (moles * values.volume);
+            amounts[..n].iter_mut().for_each(|amount| *amount *= factor);
+            if thermal {
+                amounts[n] += (factor - 1.0) * enthalpy;
+            }
+            (moles, enthalpy) = (moles * factor, enthalpy * factor);
+        }
+        let misfit = pore_volume / (moles * values.volume) - 1.0;
+        *stored.content = Content { moles, enthalpy, pore_volume, work: pore_volume + pressure * pore_slope, misfit, pivot };
+        (record[PRESSURE], record[IDENTITY]) = (pressure, f64::from(node.number));
+        self.blended.evaluate(&self.saturation[node.cell.regions.saturation as usize], &self.phases);
+        vectorised!(V => specialised!(block in [2, 3, 4, 5, 6] => {
+            let layout = Layout { block, ..self.layout };
+            self.write_record::<V>(layout, pivot, node.is_well, record);
+            self.write_storage::<V>(layout, node, pore_slope, stored);
+        }));
+        if node.is_well {
+            self.write_well_content(pivot, enthalpy / moles, record);
+        }
+        Ok(())
+    }
+
+    /// The fluid model's row for each entry of a series, and the unit of its unknown.
+    #[inline(always)]
+    pub fn source(layout: Layout, pivot: usize, entry: usize) -> (usize, f64) {
+        match entry {
+            0 => (0, 1.0),
+            1 => (1, PRESSURE_UNIT),
+            _ if entry > layout.components => (entry + 1, ENTHALPY_UNIT),
+            _ => (entry + usize::from(entry > pivot + 1), 1.0),
+        }
+    }
+
+    #[inline(always)]
+    fn write_record<V: Vector>(&self, layout: Layout, pivot: usize, is_well: bool, record: &mut [f64]) {
+        let (n, block, phases, record) = (layout.components, layout.block, &self.phases, &mut record[..layout.len()]);
+        let (values, x, count) = (&phases.rows[0], V::view(&phases.x), phases.count.min(WIDTH));
+        let labels = phases.labels.map(|label| label as usize);
+        record[PHASES] = f64::from(labels[..count].iter().map(|label| 1u32 << label).sum::<u32>());
+        record[MEAN_DENSITY] = (V::load(values.saturation) * V::load(values.mass_density)).sum();
+
+        let fluidity = (-V::load(values.ln_viscosity)).exp().and(V::first(count));
+        let relative = V::load(if is_well { values.saturation } else { self.blended.value(Blended::RELATIVE_PERMEABILITY) });
+        let (mobility, density, enthalpy) = (relative * fluidity, V::load(values.molar_density), V::load(values.enthalpy));
+        let carried = mobility * density;
+        for entry in 0..block + 1 {
+            let (source, unit) = Self::source(layout, pivot, entry);
+            let (row, row_x) = (&phases.rows[source], &x[source * n..][..n]);
+            // For the values, the product rule below must give just the product.
+            let (mut row_mobility, mut row_carried) = (mobility, V::zero());
+            if entry > 0 {
+                let change = self.blended.change::<V>(Blended::RELATIVE_PERMEABILITY, &row.saturation, &row.liquid);
+                let change = if is_well { V::load(row.saturation) } else { change };
+                row_mobility = (change * fluidity - mobility * V::load(row.ln_viscosity)) * unit;
+                row_carried = row_mobility.mul_add(density, mobility * V::load(row.molar_density) * unit);
+            }
+            record[layout.temperature() + entry] = row.temperature * unit;
+            record[layout.mobility() + entry] = row_mobility.sum();
+            for j in 0..count {
+                record[layout.saturation(labels[j]) + entry] = row.saturation[j] * unit;
+                record[layout.density(labels[j]) + entry] = row.mass_density[j] * unit;
+            }
+            let carried = carried * unit;
+            for balance in 0..block {
+                let (held, row_held) = if balance < n { (x[balance], row_x[balance]) } else { (enthalpy, V::load(row.enthalpy)) };
+                let flux = row_carried.mul_add(held, carried * row_held).store();
+                for j in 0..count {
+                    record[layout.flux(labels[j]) + entry * block + balance] = flux[j];
+                }
+            }
+            if layout.has_capillary_pressure {
+                let (blended, by_label, by_phase) = (&self.blended, Blended::CAPILLARY_PRESSURE_BY_LABEL, Blended::CAPILLARY_PRESSURE);
+                let (mut pressures, mut own) = (blended.value(by_label), blended.value(by_phase));
+                if entry > 0 {
+                    pressures = blended.change::<V>(by_label, &row.saturation, &row.liquid).store();
+                    own = blended.change::<V>(by_phase, &row.saturation, &row.liquid).store();
+                }
+                (0..count).for_each(|j| pressures[labels[j]] = own[j]);
+                (0..WIDTH).for_each(|label| record[layout.capillary(label) + entry] = pressures[label] * unit);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn write_storage<V: Vector>(&self, layout: Layout, node: &Node, pore_slope: f64, stored: Stored<&mut Content, &mut [f64]>) {
+        let (n, block, rows, content) = (layout.components, layout.block, &self.phases.rows, &*stored.content);
+        let (inverse_volume, inverse_pores) = (1.0 / rows[0].volume, 1.0 / content.pore_volume);
+        for unknown in 0..block {
+            let (source, unit) = Self::source(layout, content.pivot, unknown + 1);
+            stored.misfit_slopes[unknown] = -rows[source].volume * unit * inverse_volume;
+            stored.partial_volumes[unknown] = rows[unknown + 2].volume;
+        }
+        stored.misfit_slopes[0] += pore_slope * PRESSURE_UNIT * inverse_volume / content.moles;
+
+        // A mole of a component counts for the molar volume of the phases that it is in.
+        let (saturation, density) = (V::load(rows[0].saturation), V::load(rows[0].molar_density));
+        for (scale, x) in stored.scales[..n].iter_mut().zip(V::view(&self.phases.x)) {
+            let share = saturation * (*x + 1e-100);
+            *scale = share.sum() / (share * density).sum() * inverse_pores;
+        }
+        if layout.is_thermal() {
+            // A liquid holds about 2 MJ/(m3 K), and carries a latent heat of about ten times the scale.
+            stored.scales[n] = 1.0 / (TEMPERATURE_SCALE * node.cell.heat_capacity + 5e8 * content.pore_volume);
+        }
+    }
+
+    /// Overwrites the first flux with what a unit volume of the mixture holds.
+    fn write_well_content(&self, pivot: usize, enthalpy: f64, record: &mut [f64]) {
+        let (layout, rows) = (self.layout, &self.phases.rows);
+        let (n, block) = (layout.components, layout.block);
+        for entry in 0..block + 1 {
+            let (source, unit) = Self::source(layout, pivot, entry);
+            for balance in 0..block {
+                let content = if balance < n { self.z[balance] } else { enthalpy } / rows[0].volume;
+                let slope = (f64::from(source == balance + 2) - content * rows[source].volume) * unit / rows[0].volume;
+                record[layout.flux(0) + entry * block + balance] = if entry == 0 { content } else { slope };
+            }
+        }
+    }
+}

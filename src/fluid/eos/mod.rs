@@ -1,0 +1,130 @@
+//! One equation of state for every phase.
+
+mod labels;
+
+use super::viscosity::{Viscosity, ViscosityLaws};
+use super::{Effort, FluidModel, Heat, Phases, State};
+use crate::numerics::simd::{Lanes, Vector, vectorised};
+use crate::numerics::size::specialised;
+use crate::thermo::{Flash, FlashError, Mixture, Reduction, Shortcut, Specification, Tracked};
+use serde::{Deserialize, Serialize};
+use std::time::Instant;
+
+/// Reading the clock at every flash would itself take a few per cent of the time.
+const TIMED_ONE_IN: u64 = 31;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct EosSpec {
+    pub mixture: Mixture,
+    pub reduction: Reduction,
+    pub max_phases: usize,
+    pub viscosity: ViscosityLaws,
+    /// The pressure and temperature of surface volumes.
+    pub surface: (f64, f64),
+}
+
+impl EosSpec {
+    pub fn flash(&self) -> Flash {
+        let mut flash = Flash::new(&self.mixture, self.reduction);
+        flash.set_max_phases(self.max_phases);
+        flash
+    }
+
+    /// A case is refused unless every component has one.
+    pub(super) fn molar_masses(&self) -> Vec<f64> {
+        self.mixture.components.iter().map(|component| component.molar_mass.unwrap_or(f64::NAN)).collect()
+    }
+}
+
+pub struct EosFluid {
+    flash: Flash,
+    shortcut: Shortcut,
+    tracked: Tracked,
+    molar_masses: Vec<f64>,
+    water: Option<usize>,
+    viscosity: Viscosity,
+    surface: (f64, f64),
+    effort: Effort,
+}
+
+impl EosFluid {
+    pub fn new(spec: &EosSpec, shortcut: Shortcut) -> Self {
+        Self {
+            flash: spec.flash(),
+            shortcut,
+            tracked: Tracked::new(spec.mixture.components.len()),
+            molar_masses: spec.molar_masses(),
+            water: spec.mixture.water(),
+            viscosity: Viscosity::new(&spec.viscosity, &spec.mixture.components),
+            surface: spec.surface,
+            effort: Effort::default(),
+        }
+    }
+
+    /// Turns amounts and molar volumes into saturations and densities.
+    #[inline(always)]
+    fn convert<V: Vector>(&mut self, n: usize, rows: usize, phases: &mut Phases) {
+        let (splits, x, masses) = (&self.tracked.splits[..rows], V::view(&phases.x), &self.molar_masses[..n]);
+        let is_phase = V::first(phases.count);
+        let (beta, volume) = (V::load(splits[0].beta), is_phase.select(V::load(splits[0].volume), V::splat(1.0)));
+        let (density, total) = (volume.recip(), (beta * volume).spread_sum());
+        let (inverse_total, molar_mass) = (total.recip(), V::combine(masses, &x[..n]));
+        let saturation = beta * volume * inverse_total;
+        for (r, (row, split)) in phases.rows.iter_mut().zip(splits).enumerate() {
+            (row.temperature, row.enthalpy, row.liquid) = (split.temperature, split.enthalpy, split.liquid);
+            if r == 0 {
+                (row.volume, row.saturation) = (total.store()[0], saturation.store());
+                (row.molar_density, row.mass_density) = (density.store(), (density * molar_mass).store());
+                continue;
+            }
+            let d_volumes = V::load(split.beta).mul_add(volume, beta * V::load(split.volume));
+            let (d_total, d_density) = (d_volumes.spread_sum(), -V::load(split.volume) * density * density);
+            (row.volume, row.saturation) = (d_total.store()[0], ((d_volumes - saturation * d_total) * inverse_total).store());
+            row.molar_density = d_density.store();
+            row.mass_density = d_density.mul_add(molar_mass, density * V::combine(masses, &x[r * n..][..n])).store();
+        }
+        labels::assign(phases, molar_mass.store(), self.water.map(|w| (phases.x[w] * masses[w]) / molar_mass.store()));
+        self.viscosity.evaluate::<V>(n, rows, phases);
+    }
+}
+
+impl FluidModel for EosFluid {
+    fn memory_len(&self) -> usize {
+        self.flash.memory_len()
+    }
+
+    fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
+        let (temperature, heat) = match state.heat {
+            Heat::Temperature(temperature) => (temperature, None),
+            Heat::Enthalpy { total, inert_capacity, temperature_guess } => (temperature_guess, Some((total, inert_capacity))),
+        };
+        self.effort.flashes += 1;
+        let start = self.effort.flashes.is_multiple_of(TIMED_ONE_IN).then(Instant::now);
+        let conditions = (state.pressure, temperature, heat);
+        self.flash.track((memory, self.shortcut), conditions, state.z, (&mut self.tracked, &mut phases.x))?;
+        self.effort.seconds += start.map_or(0.0, |start| start.elapsed().as_secs_f64() * TIMED_ONE_IN as f64);
+        self.effort.capped += u64::from(self.tracked.capped);
+        phases.count = self.tracked.count;
+        let n = self.molar_masses.len();
+        vectorised!(V => specialised!(n in [3, 4, 6] => self.convert::<V>(n, n + 2 + usize::from(heat.is_some()), phases)));
+        Ok(())
+    }
+
+    fn at_surface(&mut self, z: &[f64], memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
+        self.evaluate(&State { pressure: self.surface.0, z, heat: Heat::Temperature(self.surface.1) }, memory, phases)
+    }
+
+    fn enthalpy(&mut self, pressure: f64, temperature: f64, z: &[f64]) -> Result<f64, FlashError> {
+        self.flash.solve(Specification::Pt { pressure, temperature }, z)?.enthalpy.ok_or(FlashError::NoHeatCapacity)
+    }
+
+    fn effort(&self) -> Effort {
+        let counts = self.flash.counts;
+        Effort {
+            iterations: counts.newton_iterations,
+            stability_tests: counts.stability_tests,
+            cold_starts: counts.cold_starts,
+            ..self.effort
+        }
+    }
+}

@@ -1,0 +1,113 @@
+//! Every derivative of every fluid model against central differences.
+
+use super::*;
+use crate::numerics::assert_close;
+use crate::numerics::table::Table;
+use crate::thermo::test_fluids::{mixture, steam_and_oil};
+use crate::thermo::{CubicKind, Mixture, Reduction};
+
+fn eos(mixture: Mixture, viscosity: ViscosityLaws, reduction: Reduction) -> Box<dyn FluidModel> {
+    FluidSpec::Eos(EosSpec { mixture, reduction, max_phases: 4, viscosity, surface: (1e5, 288.0) }).build(Shortcut::TieSimplex)
+}
+
+const STANDARD: ViscosityLaws = [ViscosityLaw::Lbc, ViscosityLaw::Lbc, ViscosityLaw::Water];
+
+/// Every number of one row, with the phases in the order of their labels.
+fn flatten(phases: &Phases, n: usize, r: usize, thermal: bool) -> Vec<f64> {
+    let row = &phases.rows[r];
+    let mut lanes = vec![row.saturation, row.molar_density, row.mass_density, row.ln_viscosity, row.liquid];
+    lanes.extend(thermal.then_some(row.enthalpy).iter().chain(&phases.x[r * n..][..n]));
+    let mut order: Vec<usize> = (0..phases.count).collect();
+    order.sort_by_key(|&j| phases.labels[j] as usize);
+    [row.volume, row.temperature].into_iter().chain(order.iter().flat_map(|&j| lanes.iter().map(move |l| l[j]))).collect()
+}
+
+/// `unknowns` are pressure, the moles and, if thermal, total enthalpy.
+fn evaluate(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: f64, inert: f64) -> Phases {
+    let total: f64 = unknowns[1..=n].iter().sum();
+    let z: Vec<f64> = unknowns[1..=n].iter().map(|moles| moles / total).collect();
+    let heat = unknowns.get(n + 1).map_or(Heat::Temperature(t), |enthalpy| Heat::Enthalpy {
+        total: enthalpy / total,
+        inert_capacity: inert / total,
+        temperature_guess: t - 20.0,
+    });
+    let (mut phases, mut memory) = (Phases::new(n), Lanes::zeros(fluid.memory_len()));
+    for _ in 0..2 {
+        fluid.evaluate(&State { pressure: unknowns[0], z: &z, heat }, &mut memory, &mut phases).unwrap();
+    }
+    phases.rows[0].volume *= total;
+    phases
+}
+
+#[track_caller]
+fn check_derivatives(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: f64, inert: f64) -> Phases {
+    let (at, thermal) = (evaluate(fluid, unknowns, n, t, inert), unknowns.len() > n + 1);
+    for d in 0..unknowns.len() {
+        let scale = if d == 0 { unknowns[0] } else if d <= n { 0.1 } else { 1e4 };
+        // One-sided and of second order, since an absent component cannot be made negative.
+        let [near, far] = [1e-5, 2e-5].map(|step| {
+            let mut moved = unknowns.to_vec();
+            moved[d] += step * scale;
+            flatten(&evaluate(fluid, &moved, n, t, inert), n, 0, thermal)
+        });
+        for (k, (value, exact)) in flatten(&at, n, 0, thermal).iter().zip(flatten(&at, n, d + 1, thermal)).enumerate() {
+            let difference = (4.0 * near[k] - far[k] - 3.0 * value) / 2e-5;
+            let tolerance = 1e-4 * difference.abs() + 1e-6 * value.abs() + 1e-30;
+            assert!((exact * scale - difference).abs() <= tolerance, "entry {k} by {d}: {} against {difference}", exact * scale);
+        }
+    }
+    at
+}
+
+fn check_state(fluid: &mut dyn FluidModel, (p, t): (f64, f64), z: &[f64]) -> Phases {
+    let mut unknowns = [&[p], z].concat();
+    check_derivatives(fluid, &unknowns, z.len(), t, 0.0);
+    unknowns.push(fluid.enthalpy(p, t, z).unwrap() + 300.0 * t);
+    let phases = check_derivatives(fluid, &unknowns, z.len(), t, 300.0);
+    assert_close(phases.rows[0].temperature, t, 1e-7);
+    phases
+}
+
+#[test]
+fn derivatives_hold_with_one_to_three_phases_and_absent_components() {
+    let table = ViscosityLaw::Table(Table { x: vec![280.0, 600.0], y: vec![-7.0, -9.0] });
+    let simple = [ViscosityLaw::Exponential { a: 2e-5, b: 0.0 }, ViscosityLaw::Exponential { a: 1e-5, b: 1700.0 }, table];
+    for (laws, reduction) in [(STANDARD, Reduction::Never), (simple, Reduction::Always)] {
+        let fluid = &mut *eos(steam_and_oil(CubicKind::Pr78), laws, reduction);
+        assert_eq!(check_state(fluid, (45e5, 450.0), &[0.1, 0.1, 0.05, 0.75]).count, 3);
+        assert_eq!(check_state(fluid, (30e5, 290.0), &[0.0, 0.45, 0.25, 0.3]).count, 2);
+        assert_eq!(check_state(fluid, (50e5, 560.0), &[0.1, 0.0, 0.0, 0.9]).count, 1);
+    }
+}
+
+#[test]
+fn derivatives_hold_with_four_phases() {
+    let pairs = [(0, 1, 0.1), (0, 2, 0.12), (0, 3, 0.2), (1, 3, 0.5), (2, 3, 0.5)];
+    let fluid = &mut *eos(mixture(CubicKind::Pr78, &["CO2", "C1", "C20", "H2O"], &pairs), STANDARD, Reduction::Never);
+    assert_eq!(check_state(fluid, (62e5, 290.0), &[0.75, 0.05, 0.05, 0.15]).count, 4);
+}
+
+#[test]
+fn derivatives_hold_between_gas_and_liquid() {
+    let fluid = &mut *eos(mixture(CubicKind::Srk, &["CO2", "C3"], &[(0, 1, 0.1)]), STANDARD, Reduction::Never);
+    let liquid = check_state(fluid, (85e5, 312.0), &[0.9, 0.1]).rows[0].liquid[0];
+    assert!(liquid > 0.05 && liquid < 0.95, "{liquid}");
+}
+
+#[test]
+fn derivatives_hold_for_boiling_pure_water() {
+    let fluid = &mut *eos(mixture(CubicKind::Pr, &["H2O"], &[]), STANDARD, Reduction::Never);
+    let phases = check_derivatives(fluid, &[10e5, 1.0, -15_000.0], 1, 400.0, 0.0);
+    assert_eq!(phases.count, 2);
+    // The steam tables give 453.03 K at 10 bar.
+    assert_close(phases.rows[0].temperature, 453.03, 1.0);
+}
+
+#[test]
+fn viscosities_are_near_measured_values() {
+    // NIST Chemistry WebBook, in microPa s. LBC is good to a few per cent for light gases.
+    for (name, p, t, measured) in [("C1", 1e5, 300.0, 11.2), ("C1", 200e5, 350.0, 18.3), ("H2O", 1e5, 298.15, 890.0)] {
+        let fluid = &mut *eos(mixture(CubicKind::Pr, &[name], &[]), STANDARD, Reduction::Never);
+        assert_close(evaluate(fluid, &[p, 1.0], 1, t, 0.0).rows[0].ln_viscosity[0].exp() * 1e6 / measured, 1.0, 0.05);
+    }
+}

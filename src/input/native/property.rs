@@ -1,0 +1,149 @@
+//! A value for every cell: a constant, layers, a list, an array file or a random field, then boxes and limits.
+
+use super::document::At;
+use super::values::{Either, Kind, Length, Quantity, unit_of};
+use crate::error::Result;
+use crate::input::array_file::read_array;
+use crate::mesh::{Cartesian, gaussian_field, position};
+use crate::units::Unit;
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+pub type Property<K> = Either<Quantity<K>, Box<Field<K>>>;
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "K: Kind")]
+pub struct Field<K> {
+    value: Option<Quantity<K>>,
+    by_layer: Option<Vec<f64>>,
+    values: Option<Vec<f64>>,
+    file: Option<String>,
+    keyword: Option<String>,
+    layers: Option<Span>,
+    lognormal: Option<Lognormal<K>>,
+    unit: Option<String>,
+    multiply: Option<f64>,
+    min: Option<Quantity<K>>,
+    max: Option<Quantity<K>>,
+    #[serde(rename = "box", default)]
+    boxes: Vec<Patch<K>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "K: Kind")]
+struct Lognormal<K> {
+    median: Quantity<K>,
+    /// Of the natural logarithm.
+    sigma: f64,
+    correlation: [Quantity<Length>; 3],
+    seed: u64,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "K: Kind")]
+struct Patch<K> {
+    i: Option<Span>,
+    j: Option<Span>,
+    k: Option<Span>,
+    value: Quantity<K>,
+}
+
+/// One index from 1, or the first and last of a range.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected an index from 1, or a range such as [1, 3]")]
+pub enum Span {
+    One(usize),
+    Range([usize; 2]),
+}
+
+impl Span {
+    /// Indices from 0. No span means the whole axis.
+    pub fn resolve(span: Option<Self>, count: usize, at: &At) -> Result<Range<usize>> {
+        let [first, last] = match span {
+            None => [1, count],
+            Some(Self::One(index)) => [index; 2],
+            Some(Self::Range(range)) => range,
+        };
+        at.ensure(first >= 1 && last <= count, format_args!("is outside the grid, whose indices run from 1 to {count}"))?;
+        at.ensure(first <= last, "write the lower index first")?;
+        Ok(first - 1..last)
+    }
+}
+
+/// The cells of a box, as positions in the grid.
+pub fn box_cells(spans: [Option<Span>; 3], shape: [usize; 3], at: &At) -> Result<impl Iterator<Item = usize> + use<>> {
+    let [i, j, k] = [0, 1, 2].map(|axis| Span::resolve(spans[axis], shape[axis], &at.key(["i", "j", "k"][axis])));
+    let (i, j, k) = (i?, j?, k?);
+    let rows = k.flat_map(move |k| j.clone().map(move |j| (j, k)));
+    Ok(rows.flat_map(move |(j, k)| i.clone().map(move |i| position(shape, [i, j, k]))))
+}
+
+/// Evaluates a property that must lie between 0 and `highest`.
+pub fn evaluate<K: Kind>(property: &Property<K>, grid: &Cartesian, highest: f64, at: &At) -> Result<Vec<f64>> {
+    let shape = grid.shape();
+    let values = match property {
+        Either::Short(value) => vec![value.si; shape.iter().product()],
+        Either::Table(field) => field.evaluate(grid, at)?,
+    };
+    if let Some(bad) = values.iter().position(|value| !(0.0..=highest).contains(value)) {
+        let [i, j, k] = crate::mesh::indices(shape, bad).map(|index| index + 1);
+        let rule = if highest < f64::MAX { format!("lie between 0 and {highest}") } else { "be finite and not negative".to_owned() };
+        let value = if K::DIMENSION.usual_unit == "1" { format!(" is {}", values[bad]) } else { " breaks that".to_owned() };
+        return Err(at.error(format_args!("must {rule}, but cell ({i}, {j}, {k}){value}")));
+    }
+    Ok(values)
+}
+
+impl<K: Kind> Field<K> {
+    fn evaluate(&self, grid: &Cartesian, at: &At) -> Result<Vec<f64>> {
+        let mut values = self.source(grid, at)?;
+        let factor = at.key("multiply").not_negative(self.multiply.unwrap_or(1.0))?;
+        let limit = |limit: &Option<Quantity<K>>, otherwise| limit.as_ref().map_or(otherwise, |limit| limit.si);
+        let (min, max) = (limit(&self.min, f64::NEG_INFINITY), limit(&self.max, f64::INFINITY));
+        at.key("min").ensure(min <= max, "is above max")?;
+        values.iter_mut().for_each(|value| *value = (*value * factor).clamp(min, max));
+        for (entry, patch) in self.boxes.iter().enumerate() {
+            box_cells([patch.i, patch.j, patch.k], grid.shape(), &at.key("box").entry(entry))?.for_each(|cell| values[cell] = patch.value.si);
+        }
+        Ok(values)
+    }
+
+    fn source(&self, grid: &Cartesian, at: &At) -> Result<Vec<f64>> {
+        let [nx, ny, nz] = grid.shape();
+        let (layer, count) = (nx * ny, nx * ny * nz);
+        let is_bare = self.by_layer.is_some() || self.values.is_some() || self.file.is_some();
+        at.key("unit").ensure(is_bare || self.unit.is_none(), "goes only with by_layer, values or file")?;
+        at.ensure(self.file.is_some() || (self.keyword.is_none() && self.layers.is_none()), "`keyword` and `layers` go only with `file`; for a value in each layer use `by_layer`")?;
+        let unit = if is_bare { unit_of::<K>(self.unit.as_deref(), &at.key("unit"))? } else { Unit::SI };
+        let check_length = |key: &str, length: usize, needed: usize| {
+            at.key(key).ensure(length == needed, format_args!("has {length} values, but the grid needs {needed}"))
+        };
+        let numbers = match (&self.value, &self.by_layer, &self.values, &self.file, &self.lognormal) {
+            (Some(value), None, None, None, None) => vec![value.si; count],
+            (None, Some(layers), None, None, None) => {
+                check_length("by_layer", layers.len(), nz)?;
+                (0..count).map(|cell| layers[cell / layer]).collect()
+            }
+            (None, None, Some(values), None, None) => check_length("values", values.len(), count).map(|()| values.clone())?,
+            (None, None, None, Some(file), None) => {
+                let wanted = Span::resolve(self.layers, if self.layers.is_some() { u32::MAX as usize } else { nz }, &at.key("layers"))?;
+                at.key("layers").ensure(wanted.len() == nz, format_args!("names {} layers, but the grid has {nz}", wanted.len()))?;
+                let (path, text) = at.key("file").read(file)?;
+                let (length, values) = read_array(&path, &text, self.keyword.as_deref(), wanted.start * layer..wanted.end * layer)?;
+                let fits = if self.layers.is_some() { length % layer == 0 && values.len() == count } else { length == count };
+                let (path, last) = (path.display(), wanted.end);
+                at.key("file").ensure(fits, format_args!("{path} has {length} values, but {last} layers of {nx} x {ny} cells are needed; `layers` picks from a longer file"))?;
+                values
+            }
+            (None, None, None, None, Some(Lognormal { median, sigma, correlation, seed })) => {
+                let at = at.key("lognormal");
+                let (median, sigma) = (at.key("median").positive(median.si)?, at.key("sigma").not_negative(*sigma)?);
+                let lengths = correlation.each_ref().map(|length| length.si);
+                at.key("correlation").ensure(lengths.iter().all(|length| length.is_sign_positive()), "must not be negative")?;
+                gaussian_field(&grid.centres(), lengths, *seed).iter().map(|normal| median * (sigma * normal).exp()).collect()
+            }
+            _ => return Err(at.error("give exactly one of value, by_layer, values, file and lognormal")),
+        };
+        Ok(numbers.into_iter().map(|number| unit.to_si(number)).collect())
+    }
+}

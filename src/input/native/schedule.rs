@@ -1,0 +1,66 @@
+//! The `[schedule]` and `[solver]` tables.
+
+use super::document::At;
+use super::values::{Quantity, Time};
+use crate::error::Result;
+use crate::model::{Schedule, SolverSettings};
+use crate::units::DAY;
+use serde::{Deserialize, Serialize};
+
+/// Steps in the results file have six digits.
+const MOST_REPORTS: f64 = 999_999.0;
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ScheduleInput {
+    end: Quantity<Time>,
+    report_every: Option<Quantity<Time>>,
+    #[serde(default)]
+    report_at: Vec<Quantity<Time>>,
+    first_step: Option<Quantity<Time>>,
+    max_step: Option<Quantity<Time>>,
+    min_step: Option<Quantity<Time>>,
+    growth: Option<f64>,
+    adaptive: Option<bool>,
+}
+
+impl ScheduleInput {
+    pub fn build(&mut self, at: &At) -> Result<Schedule> {
+        let end = at.key("end").positive(self.end.si)?;
+        let time = |value: &mut Option<Quantity<Time>>, key: &str, default: f64| {
+            at.key(key).positive(value.get_or_insert(Quantity::from_si(default, "s")).si)
+        };
+        let every = time(&mut self.report_every, "report_every", if self.report_at.is_empty() { end / 10.0 } else { end })?;
+        at.key("report_every").ensure(end / every <= MOST_REPORTS, format_args!("makes more than {MOST_REPORTS} reports"))?;
+        let mut report_times: Vec<f64> = (1..=(end / every) as u32).map(|k| f64::from(k) * every).collect();
+        for (entry, time) in self.report_at.iter().enumerate() {
+            report_times.push(at.key("report_at").entry(entry).positive(time.si)?);
+        }
+        report_times.retain(|&time| time < end * (1.0 - 1e-12));
+        report_times.push(end);
+        report_times.sort_by(f64::total_cmp);
+        report_times.dedup_by(|later, earlier| *later - *earlier < 1e-12 * end);
+
+        let max_step = time(&mut self.max_step, "max_step", (end / 20.0).max(self.first_step.as_ref().map_or(0.0, |step| step.si)))?;
+        let first_step = time(&mut self.first_step, "first_step", (0.01 * DAY).min(0.01 * max_step))?.min(max_step);
+        let min_step = time(&mut self.min_step, "min_step", (1e-7 * DAY).min(1e-4 * first_step))?;
+        at.key("min_step").ensure(min_step <= first_step, "is longer than the first step")?;
+        let growth = at.key("growth").within(*self.growth.get_or_insert(2.0), 1.0, 100.0)?;
+        Ok(Schedule { report_times, first_step, max_step, min_step, growth, adaptive: *self.adaptive.get_or_insert(true) })
+    }
+}
+
+pub fn check_solver(solver: &SolverSettings, at: &At) -> Result<()> {
+    for (key, value, low, high) in [
+        ("tolerance", solver.tolerance, 1e-14, 1.0),
+        ("balance_tolerance", solver.balance_tolerance, 1e-15, 1.0),
+        ("linear_tolerance", solver.linear_tolerance, 1e-15, 0.9),
+        ("max_newton_iterations", solver.max_newton_iterations as f64, 1.0, 1000.0),
+        ("max_linear_iterations", solver.max_linear_iterations as f64, 1.0, 1e5),
+        ("target_iterations", solver.target_iterations as f64, 2.0, 1000.0),
+        ("max_saturation_change", solver.max_saturation_change, 1e-3, 1.0),
+    ] {
+        at.key(key).within(value, low, high)?;
+    }
+    Ok(())
+}

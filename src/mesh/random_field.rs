@@ -1,0 +1,43 @@
+//! Seeded, correlated Gaussian fields on a rectilinear grid.
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+
+/// A field of zero mean and unit variance, whose correlation is exp(-|dx|/lx - |dy|/ly - |dz|/lz).
+///
+/// That covariance is separable and Markov along each axis, so three sweeps of a first-order recursion give it exactly.
+pub fn gaussian_field(centres: &[Vec<f64>; 3], lengths: [f64; 3], seed: u64) -> Vec<f64> {
+    // Stored cases depend on these numbers, so they come from the cipher's raw output, which no library update changes.
+    let mut cipher = ChaCha8Rng::seed_from_u64(seed);
+    let mut uniform = || ((cipher.next_u64() >> 11) as f64 + 0.5) / (1u64 << 53) as f64;
+    let count = centres.iter().map(Vec::len).product();
+    let mut field: Vec<f64> = (0..count).map(|_| (-2.0 * uniform().ln()).sqrt() * (std::f64::consts::TAU * uniform()).cos()).collect();
+    let mut stride = 1;
+    for (centres, length) in centres.iter().zip(lengths) {
+        let correlations: Vec<f64> = centres.windows(2).map(|pair| ((pair[0] - pair[1]) / length).exp()).collect();
+        for at in 0..count {
+            if let Some(gap) = (at / stride % centres.len()).checked_sub(1) {
+                field[at] = correlations[gap] * field[at - stride] + (1.0 - correlations[gap].powi(2)).sqrt() * field[at];
+            }
+        }
+        stride *= centres.len();
+    }
+    field
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::numerics::{assert_close, dot};
+
+    #[test]
+    fn has_the_stated_moments_and_correlations() {
+        let centres = [100, 100, 40].map(|n| (0..n).map(f64::from).collect());
+        let field = super::gaussian_field(&centres, [3.0, 1.0, 0.0], 7);
+        let covariance = |lag: usize| dot(&field, &field[lag..]) / (field.len() - lag) as f64;
+        assert_close(field.iter().sum::<f64>() / field.len() as f64, 0.0, 0.02);
+        for (lag, expected) in [(0, 1.0), (1, (-1f64 / 3.0).exp()), (100, (-1f64).exp()), (10_000, 0.0)] {
+            assert_close(covariance(lag), expected, 0.02);
+        }
+        assert_ne!(field, super::gaussian_field(&centres, [3.0, 1.0, 0.0], 8));
+    }
+}

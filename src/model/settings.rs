@@ -1,0 +1,57 @@
+//! Times and tolerances.
+
+use crate::thermo::Shortcut;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Schedule {
+    /// Rising. The last is the end of the run.
+    pub report_times: Vec<f64>,
+    pub first_step: f64,
+    pub max_step: f64,
+    pub min_step: f64,
+    /// The most by which a step exceeds the one before.
+    pub growth: f64,
+    /// Whether steps follow the effort of solving them. If not, each converged step grows by `growth`.
+    pub adaptive: bool,
+}
+
+impl Schedule {
+    pub fn end(&self) -> f64 {
+        self.report_times.last().copied().unwrap_or(0.0)
+    }
+}
+
+/// This is also the `[solver]` table of a case.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+pub struct SolverSettings {
+    /// The largest residual of any cell, as a share of its content.
+    pub tolerance: f64,
+    /// The largest error of any component in the whole reservoir, as a share of its amount.
+    pub balance_tolerance: f64,
+    /// The factor by which a linear solve reduces the residual.
+    pub linear_tolerance: f64,
+    pub max_newton_iterations: usize,
+    pub max_linear_iterations: usize,
+    /// Adaptive steps aim at this many Newton iterations.
+    pub target_iterations: usize,
+    /// The most that one iteration changes a saturation.
+    pub max_saturation_change: f64,
+    pub flash: Shortcut,
+}
+
+impl Default for SolverSettings {
+    fn default() -> Self {
+        Self {
+            tolerance: 1e-2,
+            balance_tolerance: 2e-7,
+            linear_tolerance: 5e-3,
+            max_newton_iterations: 20,
+            max_linear_iterations: 100,
+            target_iterations: 8,
+            max_saturation_change: 0.2,
+            flash: Shortcut::default(),
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Wells and their controls.
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Well {
+    pub name: String,
+    /// The depth of the bottom-hole pressure.
+    pub reference_depth: f64,
+    /// Of the wellbore, m3.
+    pub volume: f64,
+    /// The distinct active cells that the well ever connects to.
+    pub cells: Vec<u32>,
+    /// By rising start. The first starts at time zero.
+    pub stages: Vec<Stage>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Stage {
+    pub start: f64,
+    /// The well index in each of the well's cells, m3. Zero closes a perforation.
+    pub indices: Vec<f64>,
+    /// `None` closes the well at the surface.
+    pub operation: Option<Operation>,
+}
+
+/// A well flows at the highest rate that breaks none of its limits.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Operation {
+    /// The lowest pressure of a producer, or the highest of an injector.
+    pub bhp: f64,
+    pub limits: Vec<Limit>,
+    pub injection: Option<Injection>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Limit {
+    pub measure: Measure,
+    /// Per second.
+    pub rate: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Measure {
+    Moles,
+    Mass,
+    /// At bottom-hole conditions.
+    Volume,
+    /// At surface conditions, of whichever of gas, oil and water are marked.
+    Surface([bool; 3]),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Injection {
+    pub z: Vec<f64>,
+    /// At the bottom of the hole. Only a thermal case has one.
+    pub temperature: Option<f64>,
+    pub mobility: InjectedMobility,
+}
+
+/// The mobility with which fluid enters a cell from a well.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum InjectedMobility {
+    /// The sum over the cell's phases.
+    #[default]
+    Cell,
+    /// That of the well's fluid, with relative permeabilities equal to saturations.
+    Fluid,
+}
+
+/// Peaceman's (1983) index of a well along `axis` through a cell. `None` if the well is too wide for the cell.
+pub fn peaceman_index(size: [f64; 3], permeability: [f64; 3], axis: usize, radius: f64, skin: f64) -> Option<f64> {
+    let (a, b) = ((axis + 1) % 3, (axis + 2) % 3);
+    if permeability[a] * permeability[b] == 0.0 {
+        return Some(0.0);
+    }
+    let ratio = (permeability[b] / permeability[a]).powf(0.25);
+    let equivalent_radius = 0.28 * (ratio * size[a]).hypot(size[b] / ratio) / (ratio + 1.0 / ratio);
+    let resistance = (equivalent_radius / radius).ln() + skin;
+    (resistance > 0.0).then(|| std::f64::consts::TAU * (permeability[a] * permeability[b]).sqrt() * size[axis] / resistance)
+}

@@ -1,0 +1,41 @@
+//! Small dense algebra, tables, root finding and four-lane vector arithmetic.
+
+pub mod dense;
+pub mod eigen;
+pub mod roots;
+pub mod simd;
+pub mod size;
+pub mod table;
+
+/// A value that rises smoothly from 0 at `low` to 1 at `high`, and its slope.
+#[inline]
+pub fn smoothstep(x: f64, low: f64, high: f64) -> (f64, f64) {
+    if x <= low {
+        return (0.0, 0.0);
+    }
+    if x >= high {
+        return (1.0, 0.0);
+    }
+    let t = (x - low) / (high - low);
+    (t * t * (3.0 - 2.0 * t), 6.0 * t * (1.0 - t) / (high - low))
+}
+
+#[inline(always)]
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+/// `y += scale * x`.
+#[inline(always)]
+pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += scale * x;
+    }
+}
+
+/// Fails unless `actual` is within `tolerance` of `expected`.
+#[cfg(test)]
+#[track_caller]
+pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
+    assert!((actual - expected).abs() <= tolerance, "{actual:e} is not within {tolerance:e} of {expected:e}");
+}

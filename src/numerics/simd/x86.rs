@@ -1,0 +1,159 @@
+//! AVX2 and AVX-512 vectors.
+//!
+//! Both are 256 bits wide, one lane for each of four phases. AVX-512 adds twice the registers and exponent
+//! instructions, without the lower clock of 512-bit arithmetic.
+//!
+//! Every `unsafe` block here calls an intrinsic. That is sound because [`Avx`] is named only by `vectorised!`, after
+//! it has checked the processor.
+
+use super::portable::{MANTISSA_OFFSET, ROUNDING_SHIFT};
+use super::{InstructionSet, Vector, derived_operators};
+use std::arch::x86_64::*;
+
+pub(super) fn detect() -> InstructionSet {
+    if !(is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma")) {
+        InstructionSet::Portable
+    } else if is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512vl") {
+        InstructionSet::Avx512
+    } else {
+        InstructionSet::Avx2
+    }
+}
+
+#[target_feature(enable = "avx2,fma")]
+pub fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
+
+#[target_feature(enable = "avx2,fma,avx512f,avx512vl")]
+pub fn with_avx512<R>(kernel: impl FnOnce() -> R) -> R {
+    kernel()
+}
+
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Avx<const AVX512: bool>(__m256d);
+
+macro_rules! operators {
+    ($($op:ident $method:ident $intrinsic:ident),*) => {$(
+        impl<const AVX512: bool> std::ops::$op for Avx<AVX512> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                unsafe { Self($intrinsic(self.0, other.0)) }
+            }
+        }
+    )*};
+}
+operators!(Add add _mm256_add_pd, Sub sub _mm256_sub_pd, Mul mul _mm256_mul_pd, Div div _mm256_div_pd);
+derived_operators!([const AVX512: bool] Avx<AVX512>);
+
+// SAFETY: `__m256d` is four `f64` aligned to 32 bytes.
+unsafe impl<const AVX512: bool> Vector for Avx<AVX512> {
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        unsafe { Self(_mm256_set1_pd(value)) }
+    }
+
+    #[inline(always)]
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        unsafe { Self(_mm256_fmadd_pd(self.0, factor.0, term.0)) }
+    }
+
+    #[inline(always)]
+    fn sqrt(self) -> Self {
+        unsafe { Self(_mm256_sqrt_pd(self.0)) }
+    }
+
+    #[inline(always)]
+    fn abs(self) -> Self {
+        unsafe { Self(_mm256_andnot_pd(_mm256_set1_pd(-0.0), self.0)) }
+    }
+
+    #[inline(always)]
+    fn min(self, other: Self) -> Self {
+        unsafe { Self(_mm256_min_pd(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn max(self, other: Self) -> Self {
+        unsafe { Self(_mm256_max_pd(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn less(self, other: Self) -> Self {
+        unsafe { Self(_mm256_cmp_pd::<_CMP_LT_OQ>(self.0, other.0)) }
+    }
+
+    #[inline(always)]
+    fn and(self, mask: Self) -> Self {
+        unsafe { Self(_mm256_and_pd(self.0, mask.0)) }
+    }
+
+    #[inline(always)]
+    fn select(self, yes: Self, no: Self) -> Self {
+        unsafe { Self(_mm256_blendv_pd(no.0, yes.0, self.0)) }
+    }
+
+    #[inline(always)]
+    fn bits(self) -> u32 {
+        unsafe { _mm256_movemask_pd(self.0) as u32 }
+    }
+
+    #[inline(always)]
+    fn spread_sum(self) -> Self {
+        unsafe {
+            let halves = _mm256_add_pd(self.0, _mm256_permute2f128_pd::<1>(self.0, self.0));
+            Self(_mm256_add_pd(halves, _mm256_permute_pd::<0b0101>(halves)))
+        }
+    }
+
+    #[inline(always)]
+    fn spread_max(self) -> Self {
+        unsafe {
+            let halves = _mm256_max_pd(self.0, _mm256_permute2f128_pd::<1>(self.0, self.0));
+            Self(_mm256_max_pd(halves, _mm256_permute_pd::<0b0101>(halves)))
+        }
+    }
+
+    #[inline(always)]
+    fn split_exponent(self) -> (Self, Self) {
+        unsafe {
+            if AVX512 {
+                let exponent = Self(_mm256_getexp_pd((self * std::f64::consts::SQRT_2).0));
+                return (self.scale_by_power_of_two(-exponent), exponent);
+            }
+            let bits = _mm256_castpd_si256(self.0);
+            let biased = _mm256_srli_epi64::<52>(_mm256_add_epi64(bits, _mm256_set1_epi64x(MANTISSA_OFFSET as i64)));
+            let exponent_bits = _mm256_slli_epi64::<52>(_mm256_sub_epi64(biased, _mm256_set1_epi64x(1023)));
+            let shifted = _mm256_or_pd(_mm256_castsi256_pd(biased), _mm256_set1_pd(ROUNDING_SHIFT));
+            (Self(_mm256_castsi256_pd(_mm256_sub_epi64(bits, exponent_bits))), Self(shifted) - (ROUNDING_SHIFT + 1023.0))
+        }
+    }
+
+    #[inline(always)]
+    fn round(self) -> Self {
+        unsafe { Self(_mm256_round_pd::<{ _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC }>(self.0)) }
+    }
+
+    #[inline(always)]
+    fn scale_by_power_of_two(self, e: Self) -> Self {
+        unsafe {
+            if AVX512 {
+                return Self(_mm256_scalef_pd(self.0, e.0));
+            }
+            let biased = _mm256_castpd_si256((e + (ROUNDING_SHIFT + 1023.0)).0);
+            self * Self(_mm256_castsi256_pd(_mm256_slli_epi64::<52>(biased)))
+        }
+    }
+
+    #[inline(always)]
+    fn rough_cbrt(self) -> Self {
+        // A third of the single-precision bits, with the exponent's bias restored.
+        unsafe {
+            let bits = _mm_cvtepi32_ps(_mm_castps_si128(_mm256_cvtpd_ps(self.0)));
+            let third = _mm_fmadd_ps(bits, _mm_set1_ps(1.0 / 3.0), _mm_set1_ps(709_921_077.0));
+            Self(_mm256_cvtps_pd(_mm_castsi128_ps(_mm_cvtps_epi32(third))))
+        }
+    }
+}

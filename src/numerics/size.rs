@@ -1,0 +1,18 @@
+//! Compiles a kernel once for each common small size, from one source.
+
+/// Runs `$body` with `$size` known at compile time when it is one of the listed values.
+///
+/// The body must be an `#[inline(always)]` kernel, so that its loops unroll. Every other size runs the same code with
+/// run-time bounds: the list affects speed and never sets a limit.
+macro_rules! specialised {
+    ($size:ident in [$($known:literal),*] => $body:expr) => {
+        match $size {
+            $($known => {
+                let $size: usize = $known;
+                $body
+            })*
+            _ => $body,
+        }
+    };
+}
+pub(crate) use specialised;

@@ -1,0 +1,63 @@
+//! `run.json`.
+
+use super::{FORMAT_VERSION, replace_file};
+use crate::error::{Error, Result};
+use crate::solver::Counts;
+use serde::Serialize;
+use serde_json::{Value, json};
+use std::path::Path;
+
+#[derive(Clone, Copy, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Completed,
+    Failed,
+}
+
+#[derive(Serialize)]
+pub struct RunRecord {
+    pub status: Status,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub error: Option<String>,
+    pub ranks: usize,
+    pub cells: usize,
+    pub time_days: f64,
+    #[serde(flatten)]
+    pub counts: Counts,
+    pub multigrid_set_ups: u64,
+    pub max_phases: u32,
+    pub mass_balance_error: f64,
+    pub energy_balance_error: f64,
+    pub flash: Value,
+    pub wall_seconds: f64,
+    pub seconds: Value,
+    pub peak_rss_mb: Vec<f64>,
+    pub versions: Value,
+    pub input: Value,
+}
+
+impl RunRecord {
+    pub fn versions(petsc: &str) -> Value {
+        let (major, minor, patch) = hdf5_metno::library_version();
+        let mpi = mpi::environment::library_version().unwrap_or_default();
+        json!({
+            "format": FORMAT_VERSION,
+            "binodal": env!("CARGO_PKG_VERSION"),
+            "petsc": petsc,
+            "hdf5": format!("{major}.{minor}.{patch}"),
+            "mpi": mpi.split([',', '\n', '\0']).next(),
+            "instruction_set": format!("{:?}", crate::numerics::simd::instruction_set()).to_lowercase(),
+        })
+    }
+
+    pub fn write(&self, folder: &Path) -> Result<()> {
+        replace_file(&folder.join("run.json"), &serde_json::to_vec_pretty(self).map_err(Error::other)?)
+    }
+}
+
+/// This process's largest resident size so far, in MB. NaN where the system does not say.
+pub fn peak_memory() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
+    kibibytes.map_or(f64::NAN, |size| size * 1024e-6)
+}

@@ -1,0 +1,10 @@
+//! The partition, each rank's domain, halo exchange, and errors that reach every rank.
+
+mod domain;
+mod halo;
+mod partition;
+mod world;
+
+pub use domain::{Domain, Link, Node, distribute};
+pub use halo::Halo;
+pub use world::{Session, World};

@@ -1,0 +1,99 @@
+//! Krylov methods, and PETSc's own preconditioners.
+
+use super::{Matrix, Vector, call, destroy_on_drop, index, raw, text};
+use crate::error::{Error, Result};
+use mpi::raw::AsRaw;
+use mpi::topology::SimpleCommunicator;
+use std::ffi::{CStr, c_void};
+use std::mem::ManuallyDrop;
+use std::ptr::{null, null_mut};
+
+/// A preconditioner written in Rust, from this rank's part of a residual to its part of the correction.
+type Apply<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>;
+
+struct Context<'a> {
+    apply: Apply<'a>,
+    failure: Option<Error>,
+}
+
+unsafe extern "C" fn apply_shell(pc: raw::PC, input: raw::Vec, output: raw::Vec) -> raw::PetscErrorCode {
+    let mut pointer: *mut Context = null_mut();
+    // SAFETY: `Krylov::solve` sets the context just before the only PETSc call that can lead here.
+    let context = unsafe {
+        raw::PCShellGetContext(pc, (&raw mut pointer).cast());
+        &mut *pointer
+    };
+    let [input, mut output] = [input, output].map(|handle| ManuallyDrop::new(Vector { handle }));
+    context.failure = input.read(|input| output.write(|output| (context.apply)(input, output))).flatten().flatten().err();
+    context.failure.is_some().into()
+}
+
+/// Flexible GMRES with the caller's preconditioner, unless options say otherwise.
+pub struct Krylov {
+    handle: raw::KSP,
+    pc: raw::PC,
+    /// False if the user's options chose another preconditioner.
+    pub uses_shell: bool,
+}
+destroy_on_drop!(Krylov, KSPDestroy);
+
+impl Krylov {
+    pub fn new(world: &SimpleCommunicator, matrix: &Matrix, tolerance: f64, iterations: usize) -> Result<Self> {
+        let mut krylov = Self { handle: null_mut(), pc: null_mut(), uses_shell: false };
+        call!(KSPCreate(world.as_raw(), &mut krylov.handle));
+        call!(KSPSetOperators(krylov.handle, matrix.handle, matrix.handle));
+        call!(KSPSetType(krylov.handle, c"fgmres".as_ptr()));
+        call!(KSPSetTolerances(krylov.handle, tolerance, 1e-50, 1e5, index(iterations)?));
+        call!(KSPGetPC(krylov.handle, &mut krylov.pc));
+        call!(PCSetType(krylov.pc, c"shell".as_ptr()));
+        call!(PCShellSetApply(krylov.pc, Some(apply_shell)));
+        call!(PCShellSetName(krylov.pc, c"CPR".as_ptr()));
+        call!(KSPSetFromOptions(krylov.handle));
+        let mut kind = null();
+        call!(PCGetType(krylov.pc, &mut kind));
+        // SAFETY: the type has been set, so this is a terminated string.
+        krylov.uses_shell = unsafe { CStr::from_ptr(kind) } == c"shell";
+        Ok(krylov)
+    }
+
+    /// Returns the iterations, and whether the solution is usable: converged, or merely out of iterations.
+    pub fn solve(&mut self, right: &Vector, solution: &mut Vector, apply: Apply) -> Result<(usize, bool)> {
+        let mut context = Context { apply, failure: None };
+        if self.uses_shell {
+            call!(PCShellSetContext(self.pc, (&raw mut context).cast::<c_void>()));
+        }
+        let outcome = super::check(unsafe { raw::KSPSolve(self.handle, right.handle, solution.handle) });
+        context.failure.map_or(outcome, Err)?;
+        let (mut iterations, mut reason) = (0, 0);
+        call!(KSPGetIterationNumber(self.handle, &mut iterations));
+        call!(KSPGetConvergedReason(self.handle, &mut reason));
+        Ok((iterations as usize, reason > 0 || reason == raw::KSP_DIVERGED_ITS))
+    }
+}
+
+/// One of PETSc's preconditioners, chosen by the options under a prefix. It keeps its set-up until told to redo it.
+pub struct Preconditioner {
+    handle: raw::PC,
+}
+destroy_on_drop!(Preconditioner, PCDestroy);
+
+impl Preconditioner {
+    pub fn new(world: &SimpleCommunicator, matrix: &Matrix, prefix: &str) -> Result<Self> {
+        let (mut pc, prefix) = (Self { handle: null_mut() }, text(prefix)?);
+        call!(PCCreate(world.as_raw(), &mut pc.handle));
+        call!(PCSetOptionsPrefix(pc.handle, prefix.as_ptr()));
+        call!(PCSetOperators(pc.handle, matrix.handle, matrix.handle));
+        call!(PCSetFromOptions(pc.handle));
+        Ok(pc)
+    }
+
+    pub fn set_up(&mut self) -> Result<()> {
+        call!(PCSetUp(self.handle));
+        Ok(())
+    }
+
+    pub fn apply(&mut self, input: &Vector, output: &mut Vector) -> Result<()> {
+        call!(PCApply(self.handle, input.handle, output.handle));
+        Ok(())
+    }
+}

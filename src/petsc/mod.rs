@@ -1,0 +1,134 @@
+//! A small safe layer over the few PETSc types in use, shaped like petsc-rs.
+//!
+//! Every `unsafe` block in this layer calls PETSc on handles that the wrapper owns and has not yet destroyed, with
+//! pointers that outlive the call. Anything further is noted where it applies.
+
+mod krylov;
+mod matrix;
+mod vector;
+
+pub use krylov::{Krylov, Preconditioner};
+pub use matrix::{Matrix, Pattern, Sparsity};
+pub use vector::Vector;
+
+use crate::error::{Error, Result};
+use std::cell::RefCell;
+use std::ffi::{CStr, CString, c_char, c_int, c_void};
+use std::ptr::{null, null_mut};
+
+#[allow(dead_code, non_camel_case_types, non_snake_case, non_upper_case_globals, clippy::all)]
+mod raw {
+    use mpi::ffi::MPI_Comm;
+    include!(concat!(env!("OUT_DIR"), "/petsc.rs"));
+}
+
+thread_local! {
+    /// What PETSc said about its last error.
+    static MESSAGE: RefCell<String> = const { RefCell::new(String::new()) };
+}
+
+fn check(code: raw::PetscErrorCode) -> Result<()> {
+    if code == 0 { Ok(()) } else { Err(Error::other(format_args!("PETSc: {} (code {code})", MESSAGE.take()))) }
+}
+
+/// Calls a PETSc function, and returns early with its error.
+macro_rules! call {
+    ($function:ident($($argument:expr),*)) => {
+        $crate::petsc::check(unsafe { $crate::petsc::raw::$function($($argument),*) })?
+    };
+}
+use call;
+
+fn index(value: usize) -> Result<raw::PetscInt> {
+    value.try_into().map_err(|_| Error::input("the case is too large for this PETSc's indices; build against one with 64-bit indices"))
+}
+
+fn text(value: &str) -> Result<CString> {
+    CString::new(value).map_err(Error::input)
+}
+
+unsafe extern "C" fn keep_message(
+    _: mpi::ffi::MPI_Comm,
+    _line: c_int,
+    _function: *const c_char,
+    _file: *const c_char,
+    code: raw::PetscErrorCode,
+    kind: raw::PetscErrorType,
+    message: *const c_char,
+    _: *mut c_void,
+) -> raw::PetscErrorCode {
+    if kind == raw::PETSC_ERROR_INITIAL && !message.is_null() {
+        // SAFETY: PETSc passes a terminated string.
+        MESSAGE.set(unsafe { CStr::from_ptr(message) }.to_string_lossy().into_owned());
+    }
+    code
+}
+
+/// The initialised library. Every other PETSc object must be dropped before [`Petsc::finish`].
+pub struct Petsc {
+    /// PETSc keeps pointers into these.
+    arguments: Vec<CString>,
+    pointers: Vec<*mut c_char>,
+}
+
+impl Petsc {
+    /// Starts PETSc with the user's options, after MPI.
+    pub fn start(options: &[String]) -> Result<Self> {
+        let words = ["binodal", "-no_signal_handler"].into_iter().chain(options.iter().map(String::as_str));
+        let arguments = words.map(text).collect::<Result<Vec<_>>>()?;
+        let pointers = arguments.iter().map(|argument| argument.as_ptr().cast_mut()).chain([null_mut()]).collect();
+        let mut petsc = Self { arguments, pointers };
+        let (mut count, mut pointer) = (petsc.arguments.len() as c_int, petsc.pointers.as_mut_ptr());
+        call!(PetscPushErrorHandler(Some(keep_message), null_mut()));
+        call!(PetscInitialize(&mut count, &mut pointer, null(), null()));
+        Ok(petsc)
+    }
+
+    /// Sets an option unless the user has.
+    pub fn set_default(&self, name: &str, value: &str) -> Result<()> {
+        let (name, value, mut is_set) = (text(name)?, text(value)?, raw::PETSC_FALSE);
+        call!(PetscOptionsHasName(null_mut(), null(), name.as_ptr(), &mut is_set));
+        if is_set == raw::PETSC_FALSE {
+            call!(PetscOptionsSetValue(null_mut(), name.as_ptr(), value.as_ptr()));
+        }
+        Ok(())
+    }
+
+    /// The user's options that nothing has read.
+    pub fn unused_options(&self) -> Result<Vec<String>> {
+        let mut unused = Vec::new();
+        for argument in &self.arguments[2..] {
+            if let [b'-', b'a'..=b'z', ..] = argument.to_bytes() {
+                let mut is_used = raw::PETSC_FALSE;
+                call!(PetscOptionsUsed(null_mut(), argument.as_c_str()[1..].as_ptr(), &mut is_used));
+                unused.extend((is_used == raw::PETSC_FALSE).then(|| argument.to_string_lossy().into_owned()));
+            }
+        }
+        Ok(unused)
+    }
+
+    pub fn version(&self) -> Result<String> {
+        let (mut major, mut minor, mut patch) = (0, 0, 0);
+        call!(PetscGetVersionNumber(&mut major, &mut minor, &mut patch, null_mut()));
+        Ok(format!("{major}.{minor}.{patch}"))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        call!(PetscFinalize());
+        Ok(())
+    }
+}
+
+/// Destroys a handle when it is dropped.
+///
+/// Destruction is collective in name only for the types in use, so a rank that fails alone does not hang here.
+macro_rules! destroy_on_drop {
+    ($wrapper:ty, $destroy:ident) => {
+        impl Drop for $wrapper {
+            fn drop(&mut self) {
+                unsafe { $crate::petsc::raw::$destroy(&mut self.handle) };
+            }
+        }
+    };
+}
+use destroy_on_drop;

@@ -1,0 +1,26 @@
+//! Saturation functions and pore compressibility.
+
+mod blending;
+mod saturation;
+
+pub use blending::Blended;
+pub use saturation::{Curve, SaturationFunctions};
+
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Compressibility {
+    /// 1/Pa.
+    pub value: f64,
+    pub reference_pressure: f64,
+}
+
+impl Compressibility {
+    /// Pore volume relative to that at the reference pressure, and its slope.
+    #[inline]
+    pub fn expansion(&self, pressure: f64) -> (f64, f64) {
+        // The exponential to second order, as decks define it.
+        let x = self.value * (pressure - self.reference_pressure);
+        (1.0 + x + 0.5 * x * x, self.value * (1.0 + x))
+    }
+}

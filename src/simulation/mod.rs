@@ -1,0 +1,94 @@
+//! The time loop.
+
+#[cfg(test)]
+mod jacobian_tests;
+mod record;
+mod start;
+
+pub use start::{Job, run};
+
+use crate::error::{Error, Result};
+use crate::model::Case;
+use crate::output::{Progress, Results, Summary, Totals};
+use crate::parallel::World;
+use crate::solver::{Newton, Stepper, System};
+use crate::units::DAY;
+use std::time::Instant;
+
+struct Simulation<'a> {
+    world: &'a World,
+    case: Case,
+    system: System,
+    newton: Newton,
+    stepper: Stepper,
+    time: f64,
+    totals: Totals,
+    results: Results,
+    /// Only rank 0 has these.
+    reporters: Option<(Summary, Progress)>,
+    output_seconds: f64,
+}
+
+impl Simulation<'_> {
+    fn run_to_end(&mut self) -> Result<()> {
+        self.report()?;
+        for report_time in self.case.schedule.report_times.clone() {
+            while self.time < report_time {
+                self.update_wells()?;
+                self.advance(report_time.min(self.system.wells.next_change(self.time)))?;
+            }
+            self.report()?;
+        }
+        Ok(())
+    }
+
+    /// Tries one step, which ends no later than `stop`.
+    fn advance(&mut self, stop: f64) -> Result<()> {
+        let (step, linear_before) = (self.stepper.next(stop - self.time), self.newton.counts.linear_iterations);
+        self.newton.floors.clone_from(&self.totals.scales);
+        match self.newton.attempt(self.world, &mut self.system, &self.case, step)? {
+            Ok(iterations) => {
+                self.time = if step == stop - self.time { stop } else { self.time + step };
+                self.stepper.converged(step, iterations);
+                self.summarise(step, iterations, self.newton.counts.linear_iterations - linear_before)
+            }
+            Err(reason) => {
+                let failure = format!("a step of {:.3e} days from day {} failed: {reason}", step / DAY, self.time / DAY);
+                if !self.stepper.failed(step) {
+                    return Err(Error::not_converged(failure + "; schedule.min_step allows no shorter one"));
+                }
+                self.reporters.iter().for_each(|(_, progress)| progress.say(&format!("cut: {failure}")));
+                Ok(())
+            }
+        }
+    }
+
+    fn update_wells(&mut self) -> Result<()> {
+        let system = &mut self.system;
+        if system.wells.is_due(self.time) {
+            let advanced = system.wells.advance_to(self.time, &mut system.field);
+            self.world.agree(advanced.map_err(|trouble| system.explain(trouble, &self.case)))?;
+            self.world.agree(system.evaluate(self.world).map_err(|trouble| system.explain(trouble, &self.case)))?;
+            self.stepper.disturbed();
+        }
+        Ok(())
+    }
+
+    fn summarise(&mut self, step: f64, newton: usize, linear: u64) -> Result<()> {
+        let start = Instant::now();
+        self.totals.add_step(self.world, &mut self.system, &self.case, step)?;
+        let written = self.reporters.as_mut().map_or(Ok(()), |(summary, progress)| {
+            progress.step(self.newton.counts.steps, (self.time, step), newton, linear);
+            summary.add_row(self.time, &self.totals, self.system.field.layout.components)
+        });
+        self.output_seconds += start.elapsed().as_secs_f64();
+        self.world.agree(written)
+    }
+
+    fn report(&mut self) -> Result<()> {
+        let start = Instant::now();
+        self.results.write_step(self.world, &self.system.field, self.time)?;
+        self.output_seconds += start.elapsed().as_secs_f64();
+        Ok(())
+    }
+}

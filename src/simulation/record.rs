@@ -1,0 +1,69 @@
+//! The account of a finished run.
+
+use super::{Job, Simulation};
+use crate::error::{Error, Result};
+use crate::output::{RunRecord, Status, peak_memory};
+use crate::petsc::Petsc;
+use crate::units::DAY;
+use serde_json::{Value, json};
+use std::time::Instant;
+
+impl Simulation<'_> {
+    /// Writes `run.json` and the closing lines. Collective.
+    pub(super) fn finish(&mut self, petsc: &Petsc, (job, input): (&Job, Value), (started, set_up): (Instant, f64), error: Option<&Error>) -> Result<()> {
+        let (world, effort, stages) = (self.world, self.system.field.evaluator.fluid.effort(), self.newton.seconds);
+        let mut flashes = [effort.flashes, effort.iterations, effort.stability_tests, effort.cold_starts, effort.capped].map(|count| count as f64);
+        world.sum(&mut flashes);
+        let [flashes, iterations, tests, cold, capped] = flashes.map(|count| count as u64);
+        let flash = effort.seconds.min(stages.properties);
+        let mut seconds = [
+            ("setup", set_up),
+            ("flash", flash),
+            ("properties", stages.properties - flash),
+            ("assembly", stages.assembly),
+            ("linear_setup", stages.linear_setup),
+            ("linear_solve", stages.linear_solve),
+            ("update", stages.update),
+            ("output", self.output_seconds),
+        ];
+        for (_, seconds) in &mut seconds {
+            *seconds = world.gather(*seconds).iter().sum::<f64>() / world.size as f64;
+        }
+        let record = RunRecord {
+            status: if error.is_some() { Status::Failed } else { Status::Completed },
+            error: error.map(Error::to_string),
+            ranks: world.size,
+            cells: self.system.field.domain.total_cells,
+            time_days: self.time / DAY,
+            counts: self.newton.counts,
+            multigrid_set_ups: self.newton.multigrid_set_ups(),
+            max_phases: self.totals.max_phases,
+            mass_balance_error: self.totals.balance_errors[0],
+            energy_balance_error: self.totals.balance_errors[1],
+            flash: json!({ "calls": flashes, "iterations": iterations, "stability_tests": tests, "cold_starts": cold, "phase_limit_reached": capped }),
+            wall_seconds: started.elapsed().as_secs_f64(),
+            seconds: seconds.into_iter().collect(),
+            peak_rss_mb: world.gather(peak_memory()),
+            versions: RunRecord::versions(&petsc.version()?),
+            input,
+        };
+        let unused = petsc.unused_options()?;
+        let written = self.reporters.as_mut().map_or(Ok(()), |(_, progress)| {
+            progress.finish();
+            unused.iter().for_each(|option| eprintln!("warning: PETSc did not use the option {option}"));
+            if capped > 0 {
+                eprintln!("warning: in {capped} flashes fluid.max_phases kept out a phase that would be stable");
+            }
+            record.write(&job.folder)?;
+            if error.is_none() {
+                let RunRecord { counts, wall_seconds, mass_balance_error, .. } = &record;
+                progress.say(&format!(
+                    "completed in {wall_seconds:.1} s: {} steps, {} cuts, {} Newton and {} linear iterations; mass balance {mass_balance_error:.1e}; results in {}",
+                    counts.steps, counts.cuts, counts.newton_iterations, counts.linear_iterations, job.folder.display()
+                ));
+            }
+            Ok(())
+        });
+        world.agree(written)
+    }
+}

@@ -1,0 +1,75 @@
+//! When Newton's method may stop, and what becomes of the residual that it leaves.
+//!
+//! A step's residual is not lost: it is taken off the amounts that the next step starts from. The error of the whole
+//! run's balance is therefore that of its last step, and does not grow with the number of steps.
+
+use super::Assembler;
+use crate::flow::Field;
+use crate::model::SolverSettings;
+use crate::parallel::World;
+use crate::wells::{Control, Wells};
+
+/// Pressure depends on the mean misfit of volumes, which must be this much smaller than that of any one cell.
+const MEAN_MISFIT_SHARE: f64 = 3e-3;
+/// A debt that would make an amount negative is forgiven, and such errors do add up. This is a step's allowance.
+const FORGIVEN_SHARE: f64 = 0.01;
+
+/// The size of each balance's quantity on this rank. Energy has no natural zero, so its parts count by magnitude.
+pub fn magnitudes(field: &Field) -> Vec<f64> {
+    let (n, block) = (field.layout.components, field.layout.block);
+    let mut totals = vec![0.0; block];
+    for node in 0..field.domain.owned {
+        crate::numerics::add_scaled(&mut totals[..n], 1.0, field.amounts(node));
+        if block > n {
+            let rock = field.domain.nodes[node].cell.heat_capacity * field.temperature(node);
+            totals[n] += field.storage.of(block, node).content.enthalpy.abs() + rock;
+        }
+    }
+    totals
+}
+
+impl Assembler {
+    /// How many times the errors exceed their tolerances, or infinity if any rank has `failed`. Collective.
+    ///
+    /// `floors` are the least amounts to which the balances are compared.
+    pub fn excess(&self, world: &World, field: &Field, (settings, floors): (&SolverSettings, &[f64]), failed: bool) -> f64 {
+        let (n, block) = (field.layout.components, field.layout.block);
+        let mut worst = [if failed { f64::INFINITY } else { self.worst.0 / settings.tolerance }];
+        world.max(&mut worst);
+        if worst[0] > 1.0 {
+            return worst[0];
+        }
+        let (mut net, mut forgiven, mut volumes) = (vec![0.0; block], vec![0.0; block], [0.0; 2]);
+        for (node, imbalance) in self.imbalance.chunks_exact(block).enumerate() {
+            crate::numerics::add_scaled(&mut net, 1.0, imbalance);
+            if node < field.domain.cells {
+                for ((forgiven, imbalance), amount) in forgiven[..n].iter_mut().zip(imbalance).zip(field.amounts(node)) {
+                    *forgiven += (imbalance - amount).max(0.0);
+                }
+            }
+            let content = field.storage.of(block, node).content;
+            volumes = [volumes[0] + content.misfit * content.pore_volume, volumes[1] + content.pore_volume];
+        }
+        let mut sums = [&net[..], &forgiven, &magnitudes(field), &volumes].concat();
+        world.sum(&mut sums);
+        let balances = (0..block).map(|balance| {
+            let error = sums[balance].abs().max(sums[block + balance] / FORGIVEN_SHARE);
+            error / (sums[2 * block + balance].max(floors[balance]) * settings.balance_tolerance)
+        });
+        let misfit = (sums[3 * block] / sums[3 * block + 1]).abs() / (MEAN_MISFIT_SHARE * settings.tolerance).max(1e-13);
+        balances.fold(worst[0].max(misfit), f64::max)
+    }
+
+    /// Starts the next step from the converged state.
+    pub fn carry(&mut self, field: &Field, wells: &Wells) {
+        let (n, block) = (field.layout.components, field.layout.block);
+        for (node, old) in self.old.chunks_exact_mut(block).enumerate() {
+            // What flows through a wellbore pays off any debt.
+            let flows = node.checked_sub(field.domain.cells).is_some_and(|at| wells.bores[at].control != Control::Stopped);
+            for (balance, old) in old.iter_mut().enumerate() {
+                let amount = field.state.amounts[node * block + balance] - self.imbalance[node * block + balance];
+                *old = if balance < n && !flows { amount.max(0.0) } else { amount };
+            }
+        }
+    }
+}

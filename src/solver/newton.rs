@@ -1,0 +1,180 @@
+//! One fully implicit time step by Newton's method.
+
+use super::convergence::magnitudes;
+use super::linear::LinearSolver;
+use super::{Assembler, update};
+use crate::error::{Error, Result};
+use crate::flow::{Field, State, Trouble};
+use crate::model::Case;
+use crate::parallel::World;
+use crate::petsc::Petsc;
+use crate::units::BAR;
+use crate::wells::Wells;
+use serde::Serialize;
+use std::time::Instant;
+
+/// The equations: all that a step advances.
+pub struct System {
+    pub field: Field,
+    pub wells: Wells,
+}
+
+impl System {
+    /// Collective, even where it fails.
+    pub fn evaluate(&mut self, world: &World) -> Result<(), Trouble> {
+        self.field.evaluate(world).and_then(|()| self.wells.evaluate(&mut self.field))
+    }
+
+    /// The size of each balance's quantity on this rank.
+    pub fn magnitudes(&self) -> Vec<f64> {
+        magnitudes(&self.field)
+    }
+
+    pub fn explain(&self, trouble: Trouble, case: &Case) -> Error {
+        Error::not_converged(format_args!("{} in {}", trouble.cause, self.describe(trouble.node, case)))
+    }
+
+    /// Names a node, with its state.
+    fn describe(&self, node: usize, case: &Case) -> String {
+        let (field, moles) = (&self.field, &self.field.amounts(node)[..self.field.layout.components]);
+        let z: Vec<String> = moles.iter().map(|amount| format!("{:.6e}", amount / moles.iter().sum::<f64>())).collect();
+        let (pressure, temperature) = (field.state.pressure[node] / BAR, field.temperature(node));
+        format!("{} at {pressure:.4} bar, {temperature:.2} K, z = [{}]", field.domain.describe(node, case), z.join(", "))
+    }
+}
+
+/// Failed steps are included.
+#[derive(Clone, Copy, Debug, Default, Serialize)]
+pub struct Counts {
+    pub steps: u64,
+    pub cuts: u64,
+    pub newton_iterations: u64,
+    pub wasted_newton_iterations: u64,
+    pub linear_iterations: u64,
+    /// Iterations ended by a flash without an answer. Each one cuts its step.
+    pub flash_failures: u64,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Seconds {
+    /// Flash, phase properties and halo exchange.
+    pub properties: f64,
+    pub assembly: f64,
+    pub linear_setup: f64,
+    pub linear_solve: f64,
+    /// The convergence test, which waits for the slowest rank, and the update.
+    pub update: f64,
+}
+
+pub struct Newton {
+    assembler: Assembler,
+    linear: LinearSolver,
+    /// The state at the start of the step.
+    start: State,
+    /// The least amounts to which the balances are compared.
+    pub floors: Vec<f64>,
+    pub counts: Counts,
+    pub seconds: Seconds,
+}
+
+/// How a step ended: with this many iterations, or with a reason to try a shorter one.
+pub type Attempt = std::result::Result<usize, String>;
+
+impl Newton {
+    pub fn new(petsc: &Petsc, world: &World, field: &Field, case: &Case) -> Result<Self> {
+        Ok(Self {
+            assembler: Assembler::new(field),
+            linear: LinearSolver::new(petsc, world, &field.domain, field.layout.block, &case.solver)?,
+            start: field.state.clone(),
+            floors: vec![0.0; field.layout.block],
+            counts: Counts::default(),
+            seconds: Seconds::default(),
+        })
+    }
+
+    pub fn multigrid_set_ups(&self) -> u64 {
+        self.linear.set_ups
+    }
+
+    /// Advances an evaluated system by `step`, or leaves it as it was. Collective.
+    pub fn attempt(&mut self, world: &World, system: &mut System, case: &Case, step: f64) -> Result<Attempt> {
+        self.start.pressure.copy_from_slice(&system.field.state.pressure);
+        self.start.amounts.copy_from_slice(&system.field.state.amounts);
+        system.field.freeze_well_heads();
+        let before = self.counts.newton_iterations;
+        let attempt = self.iterate(world, system, case, step)?;
+        if attempt.is_ok() {
+            self.counts.steps += 1;
+            self.assembler.carry(&system.field, &system.wells);
+        } else {
+            self.counts.cuts += 1;
+            self.counts.wasted_newton_iterations += self.counts.newton_iterations - before;
+            self.linear.forget_hierarchy();
+            std::mem::swap(&mut system.field.state, &mut self.start);
+            world.agree(system.evaluate(world).map_err(|trouble| system.explain(trouble, case)))?;
+        }
+        Ok(attempt)
+    }
+
+    fn iterate(&mut self, world: &World, system: &mut System, case: &Case, step: f64) -> Result<Attempt> {
+        let (settings, mut trouble) = (&case.solver, None);
+        let (mut excesses, mut caution) = ([f64::INFINITY; 2], 1.0f64);
+        for iteration in 0.. {
+            let mut clock = Instant::now();
+            if trouble.is_none() {
+                self.linear.fill(|matrix, right| self.assembler.assemble(&system.field, &mut system.wells, step, matrix, right))?;
+            }
+            self.seconds.assembly += lap(&mut clock);
+            let excess = self.assembler.excess(world, &system.field, (settings, &self.floors), trouble.is_some());
+            self.seconds.update += lap(&mut clock);
+            if std::env::var_os("TRACE").is_some() && trouble.is_none() { eprintln!("  it {iteration} excess {excess:.3e} worst {:.3e} eq {} {} lin {}", self.assembler.worst.0, self.assembler.worst.2, system.describe(self.assembler.worst.1, case), self.counts.linear_iterations); } // TRACE
+            // Slow changes are always within tolerance, so a step without an iteration would miss them.
+            if excess <= 1.0 && iteration > 0 {
+                return Ok(Ok(iteration));
+            }
+            if !excess.is_finite() || iteration == settings.max_newton_iterations {
+                return self.diagnose(world, system, case, trouble).map(Err);
+            }
+            // A residual that returns to its size of two iterations ago is cycling round a kink.
+            caution = if iteration >= 3 && excess > 0.7 * excesses[0] { (0.7 * caution).max(0.3) } else { (1.3 * caution).min(1.0) };
+            excesses = [excesses[1], excess];
+
+            self.counts.newton_iterations += 1;
+            let (iterations, usable) = self.linear.solve(world, &self.assembler.pressure_weights, &mut self.seconds)?;
+            self.counts.linear_iterations += iterations as u64;
+            if !usable {
+                return Ok(Err("the linear solver broke down".to_owned()));
+            }
+            lap(&mut clock);
+            self.linear.solution.read(|solution| update::apply(&mut system.field, solution, settings, caution))?;
+            self.seconds.update += lap(&mut clock);
+            trouble = system.evaluate(world).err();
+            self.seconds.properties += lap(&mut clock);
+        }
+        unreachable!("the loop ends at the iteration limit")
+    }
+
+    /// Says where a step failed. Collective.
+    fn diagnose(&mut self, world: &World, system: &System, case: &Case, trouble: Option<Trouble>) -> Result<String> {
+        let (size, node, balance) = self.assembler.worst;
+        let bid = match trouble {
+            Some(trouble) => Some((f64::INFINITY, (true, system.explain(trouble, case).to_string()))),
+            None if system.field.domain.owned == 0 => None,
+            None => {
+                let mut names = case.fluid.names();
+                names.extend(case.thermal.then(|| "energy".to_owned()).into_iter().chain(["volume".to_owned()]));
+                let place = system.describe(node, case);
+                Some((size.min(f64::MAX), (false, format!("the largest residual, {size:.1e}, is that of {} in {place}", names[balance]))))
+            }
+        };
+        let (is_flash, reason) = world.highest_bid(bid.as_ref().map(|(size, offer)| (*size, offer)))?.unwrap_or_default();
+        self.counts.flash_failures += u64::from(is_flash);
+        Ok(reason)
+    }
+}
+
+/// The seconds since `clock`, which starts again.
+fn lap(clock: &mut Instant) -> f64 {
+    let now = Instant::now();
+    (now - std::mem::replace(clock, now)).as_secs_f64()
+}

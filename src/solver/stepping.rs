@@ -1,0 +1,44 @@
+//! The length of the next time step.
+
+use crate::model::{Case, Schedule};
+
+pub struct Stepper {
+    schedule: Schedule,
+    target_iterations: f64,
+    /// The step to take when no report or well change is in the way.
+    proposal: f64,
+}
+
+impl Stepper {
+    pub fn new(case: &Case) -> Self {
+        Self { schedule: case.schedule.clone(), target_iterations: case.solver.target_iterations as f64, proposal: case.schedule.first_step }
+    }
+
+    /// The next step, given the time that remains until one must end.
+    pub fn next(&self, remaining: f64) -> f64 {
+        let steps = (remaining / self.proposal - 1e-9).ceil().max(1.0);
+        // Equal steps avoid a sliver at the end.
+        if self.schedule.adaptive || steps == 1.0 { remaining / steps } else { self.proposal }
+    }
+
+    pub fn converged(&mut self, step: f64, iterations: usize) {
+        let Schedule { growth, max_step, adaptive, .. } = self.schedule;
+        let factor = if adaptive { ((self.target_iterations + 1.0) / (iterations as f64 + 1.0)).clamp(0.5, growth) } else { growth };
+        // A step that was shortened to land on time says little about a longer one.
+        let next = if !adaptive { self.proposal * factor } else if factor >= 1.0 { (step * factor).max(self.proposal) } else { step * factor };
+        self.proposal = next.clamp(self.schedule.min_step, max_step);
+    }
+
+    /// Returns whether a shorter step is allowed.
+    pub fn failed(&mut self, step: f64) -> bool {
+        self.proposal = step * if self.schedule.adaptive { 0.4 } else { 0.5 };
+        self.proposal >= self.schedule.min_step
+    }
+
+    /// A well that changes its control starts a transient.
+    pub fn disturbed(&mut self) {
+        if self.schedule.adaptive {
+            self.proposal = self.proposal.min((self.proposal * self.schedule.first_step).sqrt());
+        }
+    }
+}

@@ -1,0 +1,146 @@
+//! Exact derivatives of a converged split, from its own factorisation by the implicit function theorem.
+
+use super::Flash;
+use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
+use crate::numerics::size::specialised;
+use crate::numerics::smoothstep;
+use crate::units::GAS_CONSTANT;
+
+/// Properties of four phases, or their derivatives in one direction.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Split {
+    pub temperature: f64,
+    pub beta: Lanes,
+    /// m3/mol.
+    pub volume: Lanes,
+    /// J/mol.
+    pub enthalpy: Lanes,
+    /// 0 for a gas and 1 for a liquid, varying smoothly between them round the critical point.
+    pub liquid: Lanes,
+}
+
+/// The equilibrium of one mole of feed, with its derivatives.
+pub struct Tracked {
+    pub count: usize,
+    /// Whether the limit on phases kept one out.
+    pub capped: bool,
+    /// The values, then the derivatives by pressure, by each component's moles and, if thermal, by total enthalpy.
+    pub splits: Vec<Split>,
+    psi: Vec<Lanes>,
+}
+
+impl Tracked {
+    pub fn new(n: usize) -> Self {
+        Self { count: 0, capped: false, splits: vec![Split::default(); n + 3], psi: Lanes::zeros(n) }
+    }
+}
+
+impl Flash {
+    pub(super) fn differentiate(&mut self, thermal: bool, tracked: &mut Tracked, x: &mut [Lanes]) {
+        let n = self.eos.n;
+        (tracked.count, tracked.capped) = (self.phases.count, self.capped);
+        vectorised!(V => specialised!(n in [3, 4, 6] => self.differentiate_in::<V>(n, thermal, tracked, x)));
+    }
+
+    #[inline(always)]
+    fn differentiate_in<V: Vector>(&mut self, n: usize, thermal: bool, tracked: &mut Tracked, x: &mut [Lanes]) {
+        let (base, count) = (&self.previous, self.phases.count);
+        let (t, p, t_row) = (base.temperature, base.pressure, n + count);
+        let (rt, size, directions) = (GAS_CONSTANT * t, t_row + usize::from(thermal), n + 1 + usize::from(thermal));
+        let liquid = self.liquid_likeness::<V>();
+        let fugacity = &self.rand.fugacity;
+        let (h, v) = (V::view(&fugacity.enthalpy_partial[..n]), V::view(&fugacity.volume_partial[..n]));
+        let (ideal_h, base_x) = (&self.ideal.enthalpy[..n], V::view(&base.x[..n]));
+        let heat_capacity = V::load(fugacity.heat_capacity) + V::combine(&self.ideal.heat_capacity[..n], base_x);
+
+        // The first row is the change over the last Newton step, which the end of this function adds to the values.
+        let (x, psi) = (V::view_mut(&mut x[..n * (directions + 1)]), V::view_mut(&mut tracked.psi[..n]));
+        for i in 0..n {
+            x[i] = V::load(self.phases.x[i]) - base_x[i];
+        }
+        let splits = &mut tracked.splits[..directions + 1];
+        (splits[0].temperature, splits[0].beta) = (self.phases.temperature - t, self.phases.beta);
+
+        let (inverse, pressure_column) = (V::view(&self.rand.inverse[..n * n]), &self.rand.pressure_column[..size]);
+        let solution = &mut self.rand.solution[..size];
+        for first in (0..directions).step_by(WIDTH) {
+            solution.fill(Lanes::ZERO);
+            for (lane, direction) in (first..directions.min(first + WIDTH)).enumerate() {
+                if direction == 0 {
+                    for i in 0..size {
+                        solution[i][lane] = pressure_column[i] / p;
+                    }
+                    if thermal {
+                        solution[t_row][lane] -= (V::load(fugacity.z) * V::load(base.beta)).sum() / p;
+                    }
+                } else if direction <= n {
+                    solution[direction - 1][lane] = 1.0;
+                    if thermal {
+                        solution[t_row][lane] = -ideal_h[direction - 1];
+                    }
+                } else {
+                    solution[t_row][lane] = 1.0 / rt;
+                }
+            }
+            self.rand.lu.solve(V::view_mut(solution));
+            for (lane, direction) in (first..directions.min(first + WIDTH)).enumerate() {
+                let ln_t = if thermal { solution[t_row][lane] } else { 0.0 };
+                let ln_p = if direction == 0 { 1.0 / p } else { 0.0 };
+                for i in 0..n {
+                    psi[i] = h[i].mul_add(V::splat(ln_t), v[i].mul_add(V::splat(-ln_p), V::splat(solution[i][lane])));
+                }
+                for (i, x) in x[(direction + 1) * n..][..n].iter_mut().enumerate() {
+                    *x = V::dot(&inverse[i * n..][..n], psi);
+                }
+                splits[direction + 1].temperature = ln_t * t;
+                splits[direction + 1].beta = Lanes::from_fn(|j| if j < count { solution[n + j][lane] } else { 0.0 });
+            }
+        }
+
+        let (z, z_t, z_p) = (V::load(fugacity.z), V::load(fugacity.z_temperature), V::load(fugacity.z_pressure));
+        for (row, split) in splits.iter_mut().enumerate() {
+            let (dx, ln_t, ln_p) = (&x[row * n..][..n], split.temperature * (1.0 / t), if row == 1 { 1.0 / p } else { 0.0 });
+            let dz = V::dot(v, dx) + z_t * ln_t + z_p * ln_p;
+            split.volume = (dz * (rt / p)).store();
+            if thermal {
+                let dh = V::dot(h, dx) + V::combine(ideal_h, dx) + heat_capacity * ln_t + (z - z_t) * ln_p;
+                split.enthalpy = (dh * rt).store();
+            }
+            split.liquid = Lanes::ZERO;
+            if let Some([per_ln_attraction, per_ln_packing]) = liquid.1 {
+                let (a, b) = (V::load(fugacity.a), V::load(fugacity.b));
+                let ln_a = (V::dot(V::view(&fugacity.a_partial[..n]), dx) * 2.0 + V::load(fugacity.a_slope) * ln_t) / a;
+                let ln_b = V::combine(&self.eos.b, dx) / b;
+                let ln_v = (dz + V::combine(&self.eos.shift, dx)) * V::load(fugacity.packing) / b;
+                split.liquid = (per_ln_attraction * (ln_a - ln_b - ln_t) + per_ln_packing * (ln_b - ln_v)).store();
+            }
+        }
+
+        let values = &mut splits[0];
+        values.temperature = self.phases.temperature;
+        values.volume = z.mul_add(V::splat(rt / p), V::load(values.volume)).store();
+        values.liquid = (liquid.0 + V::load(values.liquid)).max(V::zero()).min(V::splat(1.0)).store();
+        if thermal {
+            let enthalpy = V::load(fugacity.enthalpy) + V::combine(ideal_h, base_x);
+            values.enthalpy = enthalpy.mul_add(V::splat(rt), V::load(values.enthalpy)).store();
+        }
+        x[..n].copy_from_slice(V::view(&self.phases.x[..n]));
+    }
+
+    /// A phase is liquid if it is both colder and denser than the critical point of a pure fluid with its a and b.
+    /// Returns that as a smooth number and, if any phase is in between, its slopes by ln(a/bRT) and ln(b/v).
+    #[inline(always)]
+    fn liquid_likeness<V: Vector>(&self) -> (V, Option<[V; 2]>) {
+        let fugacity = &self.rand.fugacity;
+        let attraction = (V::load(fugacity.a) / (V::load(fugacity.b) * self.eos.critical_attraction)).store();
+        let packing = (V::load(fugacity.packing) * (1.0 / self.eos.critical_packing)).store();
+        let (mut value, mut slopes, mut between) = (Lanes::ZERO, [Lanes::ZERO; 2], false);
+        for j in 0..self.phases.count {
+            let (cold, dense) = (smoothstep(attraction[j], 0.9, 1.1), smoothstep(packing[j], 0.7, 1.3));
+            value[j] = cold.0 * dense.0;
+            (slopes[0][j], slopes[1][j]) = (cold.1 * dense.0 * attraction[j], cold.0 * dense.1 * packing[j]);
+            between |= value[j] > 0.0 && value[j] < 1.0;
+        }
+        (V::load(value), between.then_some([V::load(slopes[0]), V::load(slopes[1])]))
+    }
+}

@@ -1,0 +1,125 @@
+//! Where the stability test starts its searches.
+
+use super::phase_set::{Feed, PhaseSet};
+use super::rand::Rand;
+use crate::numerics::simd::{Lanes, WIDTH};
+use crate::thermo::Mixture;
+use crate::thermo::cubic::{BEST_ROOT, LIQUID_ROOT, VAPOUR_ROOT};
+
+/// A phase softer than this is near enough to a critical point to be searched along its softest direction.
+const SOFT: f64 = 0.25;
+
+#[derive(Clone, Copy)]
+pub enum Trial {
+    IdealGas,
+    /// An ideal solution with Wilson's vapour pressures.
+    IdealLiquid,
+    Pure(usize),
+    /// A phase's composition on the other root, or packed more densely if it has but one.
+    Condensed(usize),
+    Between(usize, usize),
+    /// A phase moved by this distance along its softest direction.
+    Soft(usize, f64),
+}
+
+pub struct Trials {
+    /// Wilson's ln(K p) = offset - slope / T.
+    wilson: Vec<(f64, f64)>,
+    pub water: Option<usize>,
+    /// Components that mix nearly ideally, each family from light to heavy. Only its ends need be tried pure.
+    families: Vec<Vec<usize>>,
+    pub list: Vec<Trial>,
+}
+
+impl Trials {
+    pub fn new(mixture: &Mixture) -> Self {
+        let (components, n) = (&mixture.components, mixture.components.len());
+        let wilson = components.iter().map(|c| {
+            let slope = 5.373 * (1.0 + c.omega);
+            (c.pc.ln() + slope, slope * c.tc)
+        });
+        let mut order: Vec<usize> = (0..n).collect();
+        order.sort_by(|&a, &b| components[a].tc.total_cmp(&components[b].tc));
+        let mut families: Vec<Vec<usize>> = Vec::new();
+        for i in order {
+            let alike = |&k: &usize| mixture.kij[i * n + k].abs() < 0.03 && components[i].is_water() == components[k].is_water();
+            match families.iter_mut().rev().find(|family| family.iter().all(alike)) {
+                Some(family) => family.push(i),
+                None => families.push(vec![i]),
+            }
+        }
+        Self { wilson: wilson.collect(), water: mixture.water(), families, list: Vec::with_capacity(n + 32) }
+    }
+
+    /// Wilson's estimate of ln(K p).
+    pub fn ln_vapour_pressure(&self, component: usize, temperature: f64) -> f64 {
+        self.wilson[component].0 - self.wilson[component].1 / temperature
+    }
+
+    pub fn plan(&mut self, feed: &Feed, phases: &PhaseSet, softness: Lanes) {
+        let list = &mut self.list;
+        list.clear();
+        list.extend([Trial::IdealGas, Trial::IdealLiquid]);
+        for family in &self.families {
+            let mut present = family.iter().filter(|&&i| feed.has(i));
+            list.extend([present.next(), present.next_back()].into_iter().flatten().map(|&i| Trial::Pure(i)));
+        }
+        let aqueous = |j: usize| self.water.is_some_and(|w| phases.x[w][j] > 0.98 && phases.root[j] > 0.5);
+        for j in (0..phases.count).filter(|&j| !aqueous(j)) {
+            if phases.root[j] < 0.35 {
+                list.push(Trial::Condensed(j));
+            }
+            if softness[j] < SOFT {
+                list.extend([Trial::Soft(j, 0.25), Trial::Soft(j, -0.25)]);
+            }
+            list.extend((0..j).filter(|&k| !aqueous(k)).map(|k| Trial::Between(k, j)));
+        }
+        // Lanes that would stand idle try further pure components.
+        let inner = self.families.iter().flat_map(|family| family.iter().skip(1).rev().skip(1).rev());
+        let spare = list.len().next_multiple_of(WIDTH) - list.len();
+        list.extend(inner.filter(|&&i| feed.has(i)).take(spare).map(|&i| Trial::Pure(i)));
+    }
+
+    /// Writes the unnormalised ln w of `trial` into a lane, and returns the root on which to start.
+    pub fn start(&self, trial: Trial, phases: &PhaseSet, rand: &Rand, ln_w: &mut [Lanes], lane: usize) -> f64 {
+        let (n, t) = (ln_w.len(), phases.temperature);
+        let mut fill = |value: &mut dyn FnMut(usize) -> f64| (0..n).for_each(|i| ln_w[i][lane] = value(i));
+        match trial {
+            Trial::IdealGas => {
+                fill(&mut |i| rand.potential[i]);
+                VAPOUR_ROOT
+            }
+            Trial::IdealLiquid => {
+                // Water has its own trial, and would otherwise swamp this one.
+                let dry = |i| if Some(i) == self.water { 6.0 } else { 0.0 };
+                fill(&mut |i| rand.potential[i] - self.ln_vapour_pressure(i, t) - dry(i));
+                LIQUID_ROOT
+            }
+            Trial::Pure(component) => {
+                fill(&mut |i| if i == component { 0.0 } else { -30.0 });
+                LIQUID_ROOT
+            }
+            Trial::Condensed(j) => {
+                fill(&mut |i| rand.ln_x[i][j] - 0.3 * self.ln_vapour_pressure(i, t));
+                LIQUID_ROOT
+            }
+            Trial::Between(j, k) => {
+                let (light, heavy) = if phases.root[j] < phases.root[k] { (j, k) } else { (k, j) };
+                fill(&mut |i| (0.7 * phases.x[i][light] + 0.3 * phases.x[i][heavy]).ln());
+                LIQUID_ROOT
+            }
+            Trial::Soft(j, length) => {
+                // One inverse iteration from the direction of volatility.
+                let x = |i: usize| phases.x[i][j];
+                let mean: f64 = (0..n).map(|i| x(i) * self.wilson[i].1).sum();
+                let pull = |i: usize| (0..n).map(|k| rand.inverse[i * n + k][j] * (self.wilson[k].1 - mean)).sum::<f64>();
+                fill(&mut |i| pull(i) / x(i));
+                let norm = (0..n).map(|i| x(i) * ln_w[i][lane].powi(2)).sum::<f64>().sqrt().max(1e-100);
+                for (ln_w, ln_x) in ln_w.iter_mut().zip(&rand.ln_x) {
+                    ln_w[lane] = ln_x[j] + (length * ln_w[lane] / norm).clamp(-8.0, 8.0);
+                }
+                BEST_ROOT
+            }
+        }
+    }
+}

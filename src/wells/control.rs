@@ -1,0 +1,68 @@
+//! The flow through a wellhead, and the choice between pressure and rate control.
+//!
+//! The molar rate is one more unknown, and is eliminated on the spot. Under rate control it is known. Under pressure
+//! control it is whatever closes the wellbore's total balance, and that balance's place goes to the pressure's.
+
+use super::Wells;
+use crate::flow::{PRESSURE_UNIT, add_outer};
+use crate::model::Limit;
+use crate::numerics::add_scaled;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Control {
+    /// Shut, or held by the pressure limit from flowing the wrong way.
+    Stopped,
+    Pressure,
+    Rate(Limit),
+}
+
+impl Wells {
+    /// Picks the control of an owned wellbore, and completes its row: the `residual`, the block `own` and the `others`.
+    pub fn add_wellhead(&mut self, at: usize, (pressure, step): (f64, f64), residual: &mut [f64], own: &mut [f64], others: [&mut [f64]; 2]) {
+        let (n, block, bore) = (self.molar_masses.len(), residual.len(), &mut self.bores[at]);
+        bore.outflow.fill(0.0);
+        bore.control = Control::Stopped;
+        let Some(operation) = &self.all[bore.well].stages[self.stages[bore.well]].operation else { return };
+        let (stream, sign) = (&bore.stream, if operation.injection.is_some() { -1.0 } else { 1.0 });
+        let carried: Vec<f64> = stream.carried.iter().map(|series| series[0]).collect();
+
+        // The moles that would pass the wellhead in this step: as things stand, and at the pressure limit.
+        let closing = -sign * residual[..n].iter().sum::<f64>();
+        let stiffness = own[..n].iter().sum::<f64>().abs();
+        let pressure_error = stiffness * (pressure - operation.bhp) / PRESSURE_UNIT;
+        let at_limit = closing + sign * pressure_error;
+        let allowed = |limit: &Limit| if limit.rate > 0.0 { step * limit.rate / stream.measure(limit.measure, 0).max(0.0) } else { 0.0 };
+        let tightest = operation.limits.iter().min_by(|a, b| allowed(a).total_cmp(&allowed(b)));
+        let moles = match tightest {
+            _ if at_limit < 0.0 => return,
+            Some(limit) if allowed(limit) == 0.0 => return,
+            Some(limit) if allowed(limit) < at_limit => {
+                bore.control = Control::Rate(*limit);
+                let per_mole = stream.measure(limit.measure, 0);
+                let slopes: Vec<f64> = (1..=block).map(|entry| stream.measure(limit.measure, entry)).collect();
+                add_outer(own, -sign * allowed(limit) / per_mole, &carried, &slopes);
+                allowed(limit)
+            }
+            _ => {
+                bore.control = Control::Pressure;
+                for column in own.chunks_mut(block).chain(others.into_iter().flat_map(|blocks| blocks.chunks_mut(block))) {
+                    add_scaled(column, -column[..n].iter().sum::<f64>(), &carried);
+                }
+                add_scaled(&mut own[..block], stiffness, &carried);
+                closing
+            }
+        };
+        for (balance, series) in stream.carried.iter().enumerate() {
+            // A producer under pressure control reports all that came in, so that its mixture need not be exact.
+            let passes = if bore.control == Control::Pressure && sign > 0.0 { -residual[balance] } else { sign * moles * series[0] };
+            bore.outflow[balance] = passes / step;
+            residual[balance] += sign * moles * series[0];
+            if bore.control == Control::Pressure {
+                residual[balance] += pressure_error * series[0];
+            }
+            for unknown in 0..block {
+                own[unknown * block + balance] += sign * moles.abs() * series[unknown + 1];
+            }
+        }
+    }
+}

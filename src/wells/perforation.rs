@@ -1,0 +1,48 @@
+//! Flow between a cell and a wellbore, in either direction.
+
+use crate::flow::{PRESSURE_UNIT, Record, Terms, add_outer};
+use crate::model::InjectedMobility;
+use crate::numerics::add_scaled;
+use crate::thermo::MAX_PHASES;
+use crate::units::GRAVITY;
+
+pub struct Perforation<'a> {
+    pub cell: Record<'a>,
+    pub well: Record<'a>,
+    /// The well index times the step.
+    pub conductance: f64,
+    /// How much deeper the cell lies than the well's reference depth.
+    pub descent: f64,
+    pub mobility: InjectedMobility,
+}
+
+impl Perforation<'_> {
+    /// Adds what leaves the wellbore in a step if `in_well_row`, and otherwise what leaves the cell.
+    pub fn add(&self, in_well_row: bool, terms: &mut Terms) {
+        let (cell, well, block) = (self.cell, self.well, self.cell.layout.block);
+        let drawdown = cell.pressure() - well.pressure() - well.head_density() * GRAVITY * self.descent;
+        let (conductance, by_cell, by_well) = if in_well_row {
+            (-self.conductance, &mut *terms.other, &mut *terms.own)
+        } else {
+            (self.conductance, &mut *terms.own, &mut *terms.other)
+        };
+        let mut add_flow = |conductance: f64, flux: &[f64], by_cell: &mut [f64], by_well: &mut [f64]| {
+            add_scaled(terms.residual, conductance * drawdown, flux);
+            add_scaled(&mut by_cell[..block], conductance * PRESSURE_UNIT, flux);
+            add_scaled(&mut by_well[..block], -conductance * PRESSURE_UNIT, flux);
+        };
+        if drawdown >= 0.0 {
+            for label in (0..MAX_PHASES).filter(|&label| cell.has(label)) {
+                let (flux, slopes) = cell.flux(label);
+                add_flow(conductance, flux, by_cell, by_well);
+                add_scaled(by_cell, conductance * drawdown, slopes);
+            }
+        } else {
+            let is_cells = self.mobility == InjectedMobility::Cell;
+            let ((mobility, mobility_slopes), (content, slopes)) = (if is_cells { cell } else { well }.mobility(), well.content());
+            add_flow(conductance * mobility, content, by_cell, by_well);
+            add_scaled(by_well, conductance * drawdown * mobility, slopes);
+            add_outer(if is_cells { by_cell } else { by_well }, conductance * drawdown, content, mobility_slopes);
+        }
+    }
+}

@@ -1,0 +1,5 @@
+mod checker;
+mod command;
+mod fluids;
+mod published;
+mod random;

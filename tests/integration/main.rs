@@ -1,0 +1,4 @@
+//! Every test that uses Binodal from outside, in one binary.
+
+mod flash;
+mod support;
