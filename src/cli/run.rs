@@ -15,15 +15,18 @@ pub struct Arguments {
     /// The folder for the results [default: the case's name with .out, in the current folder]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Replace the results of an earlier run in that folder
+    #[arg(long)]
+    overwrite: bool,
     /// Options for PETSc. Those of the pressure solver start with -pressure_
     #[arg(last = true, value_name = "PETSC OPTIONS")]
     petsc_options: Vec<String>,
 }
 
-pub fn run(Arguments { input, out, petsc_options }: Arguments) -> ExitCode {
+pub fn run(Arguments { input, out, overwrite, petsc_options }: Arguments) -> ExitCode {
     let started = Instant::now();
     let folder = out.unwrap_or_else(|| PathBuf::from(input.case.file_name().unwrap_or_default()).with_extension("out"));
-    let job = Job { case: input.case, overrides: input.overrides, folder, petsc_options };
+    let job = Job { case: input.case, overrides: input.overrides, folder, overwrite, petsc_options };
     let session = match Session::start() {
         Ok(session) => session,
         Err(error) => return conclude(Err(error), true),

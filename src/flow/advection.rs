@@ -1,20 +1,21 @@
 //! Darcy flow of every phase across a face, weighted upstream.
 
-use super::{PRESSURE_UNIT, Record, Terms, add_outer};
-use crate::numerics::add_scaled;
+use super::{PRESSURE_UNIT, Record, Terms};
+use crate::numerics::simd::Vector;
 use crate::thermo::MAX_PHASES;
 use crate::units::GRAVITY;
 
-/// A phase's density counts in full at a face once its saturation reaches this. The face's density is then the plain
-/// mean where both cells have the phase, and does not jump when one of them loses it.
-const FULL_WEIGHT: f64 = 0.02;
-
 /// Adds what leaves the first node in a step. `conductance` is transmissibility times the step, and `descent` is how
 /// much deeper the second node lies.
+///
+/// A phase's density at the face is weighted by saturation, so that it does not jump when one side loses the phase.
 #[inline(always)]
-pub fn add(records: [Record; 2], conductance: f64, descent: f64, terms: &mut Terms) {
+pub fn add<V: Vector>(records: [Record; 2], conductance: f64, descent: f64, terms: &mut Terms) {
     let (layout, [own, other]) = (records[0].layout, records);
-    for label in (0..MAX_PHASES).filter(|&label| own.has(label) || other.has(label)) {
+    let mut labels = own.labels() | other.labels();
+    while labels != 0 {
+        let label = labels.trailing_zeros() as usize % MAX_PHASES;
+        labels &= labels - 1;
         let mut potential = own.pressure() - other.pressure();
         if layout.has_capillary_pressure {
             potential += own.capillary(label).0 - other.capillary(label).0;
@@ -22,7 +23,7 @@ pub fn add(records: [Record; 2], conductance: f64, descent: f64, terms: &mut Ter
         let (mut weights, mut density) = ([0.0; 2], 0.0);
         if descent != 0.0 {
             for side in (0..2).filter(|&side| records[side].has(label)) {
-                weights[side] = (records[side].saturation(label).0 / FULL_WEIGHT).clamp(1e-100, 1.0);
+                weights[side] = records[side].saturation(label).0.max(1e-100);
                 density += weights[side] * records[side].density(label).0;
             }
             density /= weights[0] + weights[1];
@@ -35,22 +36,49 @@ pub fn add(records: [Record; 2], conductance: f64, descent: f64, terms: &mut Ter
             continue;
         }
         let (flux, flux_slopes) = upstream.flux(label);
-        add_scaled(terms.residual, conductance * potential, flux);
-        add_scaled(if from_own { terms.own } else { terms.other }, conductance * potential, flux_slopes);
+        V::accumulate(&mut terms.residual[..layout.block], true, [(conductance * potential, flux)]);
+        let head = if descent == 0.0 { 0.0 } else { GRAVITY * descent / (weights[0] + weights[1]) };
+        let side = |at: usize, sign: f64, is_upstream: bool| Side {
+            record: records[at],
+            sign,
+            by_density: head * weights[at],
+            by_saturation: if weights[at] > 0.0 { head * (records[at].density(label).0 - density) } else { 0.0 },
+            upstream: if is_upstream { potential } else { 0.0 },
+        };
+        side(0, 1.0, from_own).add::<V>(label, conductance, (flux, flux_slopes), terms.own);
+        side(1, -1.0, !from_own).add::<V>(label, conductance, (flux, flux_slopes), terms.other);
+    }
+}
 
-        for (side, (block, sign)) in [(&mut *terms.own, 1.0), (&mut *terms.other, -1.0)].into_iter().enumerate() {
-            add_scaled(&mut block[..layout.block], conductance * sign * PRESSURE_UNIT, flux);
-            if layout.has_capillary_pressure {
-                add_outer(block, conductance * sign, flux, records[side].capillary(label).1);
+/// How a phase's flow depends on one of the two nodes.
+struct Side<'a> {
+    record: Record<'a>,
+    /// The potential's slopes by this node's pressure, density and saturation.
+    sign: f64,
+    by_density: f64,
+    by_saturation: f64,
+    /// The potential if this node is upstream, or else zero.
+    upstream: f64,
+}
+
+impl Side<'_> {
+    /// Every pass goes column by column, since a load that straddles two earlier stores stalls.
+    #[inline(always)]
+    fn add<V: Vector>(&self, label: usize, conductance: f64, (flux, flux_slopes): (&[f64], &[f64]), block: &mut [f64]) {
+        let (record, size) = (self.record, self.record.layout.block);
+        if self.upstream == 0.0 && self.by_density == 0.0 && !record.layout.has_capillary_pressure {
+            return V::accumulate(&mut block[..size], true, [(conductance * self.sign * PRESSURE_UNIT, flux)]);
+        }
+        for unknown in 0..size {
+            let mut slope = if unknown == 0 { self.sign * PRESSURE_UNIT } else { 0.0 };
+            if self.by_density != 0.0 {
+                slope += self.by_density * record.density(label).1[unknown] + self.by_saturation * record.saturation(label).1[unknown];
             }
-            if weights[side] > 0.0 {
-                let head = conductance * GRAVITY * descent / (weights[0] + weights[1]);
-                let (side_density, density_slopes) = records[side].density(label);
-                add_outer(block, head * weights[side], flux, density_slopes);
-                if weights[side] < 1.0 && weights[1 - side] > 0.0 {
-                    add_outer(block, head * (side_density - density) / FULL_WEIGHT, flux, records[side].saturation(label).1);
-                }
+            if record.layout.has_capillary_pressure {
+                slope += self.sign * record.capillary(label).1[unknown];
             }
+            let (column, slopes) = (&mut block[unknown * size..][..size], &flux_slopes[unknown * size..][..size]);
+            V::accumulate(column, true, [(conductance * slope, flux), (conductance * self.upstream, slopes)]);
         }
     }
 }

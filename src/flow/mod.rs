@@ -7,6 +7,7 @@
 
 pub mod accumulation;
 pub mod advection;
+mod backtrack;
 pub mod conduction;
 mod initial;
 mod properties;
@@ -24,6 +25,9 @@ use crate::parallel::{Domain, World};
 pub const PRESSURE_UNIT: f64 = 1e5;
 pub const ENTHALPY_UNIT: f64 = 1e4;
 
+/// Less than this share of a node's moles is the linear solver's noise.
+const NOISE: f64 = 1e-15;
+
 /// The unknowns of the owned nodes.
 #[derive(Clone)]
 pub struct State {
@@ -37,6 +41,9 @@ pub struct Field {
     pub domain: Domain,
     pub layout: Layout,
     pub state: State,
+    /// The amounts from which the nodes were moved, if they have been `displaced` since the last evaluation.
+    origins: Vec<f64>,
+    displaced: bool,
     /// Of owned nodes and ghosts.
     records: Vec<f64>,
     pub storage: Storage,
@@ -60,6 +67,8 @@ impl Field {
         Self {
             layout,
             state: State { pressure: vec![0.0; owned], amounts: vec![0.0; owned * layout.block] },
+            origins: vec![0.0; owned * layout.block],
+            displaced: false,
             records: vec![0.0; domain.nodes.len() * layout.len()],
             storage: Storage::new(owned, layout.block),
             temperatures: vec![0.0; owned],
@@ -85,18 +94,47 @@ impl Field {
 
     /// Flashes the owned nodes, and fetches the ghosts' records while the interior is at work. Collective.
     pub fn evaluate(&mut self, world: &World) -> Result<(), Trouble> {
+        let displaced = std::mem::take(&mut self.displaced);
         let (length, block, memory_len) = (self.layout.len(), self.layout.block, self.evaluator.fluid.memory_len());
         let (owned, ghosts) = self.records.split_at_mut(self.domain.owned * length);
         let mut evaluate = |nodes: &[u32], records: &mut [f64]| {
             nodes.iter().map(|&node| node as usize).try_for_each(|node| {
-                let state = (self.state.pressure[node], &mut self.state.amounts[node * block..][..block], &mut self.temperatures[node]);
-                let memory = &mut self.memory[node * memory_len..][..memory_len];
-                let outputs = (&mut records[node * length..][..length], self.storage.of_mut(node));
-                self.evaluator.evaluate(&self.domain.nodes[node], state, memory, outputs).map_err(|cause| Trouble { node, cause })
+                let (amounts, origin) = (&mut self.state.amounts[node * block..][..block], &self.origins[node * block..][..block]);
+                let (memory, record) = (&mut self.memory[node * memory_len..][..memory_len], &mut records[node * length..][..length]);
+                let flash = |amounts: &mut [f64]| {
+                    let state = (self.state.pressure[node], amounts, &mut self.temperatures[node]);
+                    self.evaluator.evaluate(&self.domain.nodes[node], state, memory, (record, self.storage.of_mut(node)))
+                };
+                backtrack::settle(amounts, displaced.then_some(origin), flash).map_err(|cause| Trouble { node, cause })
             })
         };
         let border = evaluate(&self.border, owned);
         self.domain.halo.exchange(world, length, (owned, ghosts), |owned| border.and_then(|()| evaluate(&self.interior, owned)))
+    }
+
+    /// Moves a node by `pressure_change`, and by `length` times the `change` of its other unknowns. Its fluid grows by
+    /// the share `growth`. Amounts stop at zero.
+    #[inline(always)]
+    pub fn displace(&mut self, block: usize, node: usize, (pressure_change, length, change): (f64, f64, &[f64]), growth: f64) {
+        let (layout, content) = (Layout { block, ..self.layout }, *self.storage.of(block, node).content);
+        let (amounts, before) = (&mut self.state.amounts[node * block..][..block], self.state.pressure[node]);
+        self.origins[node * block..][..block].copy_from_slice(amounts);
+        self.displaced = true;
+        for balance in 0..block {
+            amounts[balance] += growth * content.scalable(layout, amounts, balance);
+        }
+        for unknown in 1..block {
+            let balance = content.balance_of(unknown);
+            amounts[balance] += length * change[unknown] * content.added_by(layout, balance);
+        }
+        for amount in &mut amounts[..layout.components] {
+            *amount = if *amount < NOISE * content.moles { 0.0 } else { *amount };
+        }
+        let pressure = before + pressure_change;
+        self.state.pressure[node] = pressure;
+        if layout.is_thermal() {
+            amounts[block - 1] -= pressure * self.evaluator.pore_volume(&self.domain.nodes[node], pressure).0 - before * content.pore_volume;
+        }
     }
 
     /// Fixes the weight of the fluid column in each wellbore, owned or not, at its present density.

@@ -6,7 +6,6 @@ use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
 use crate::fluid::{FluidModel, Heat, Phases, State};
 use crate::model::Case;
 use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
-use crate::numerics::size::specialised;
 use crate::parallel::Node;
 use crate::rock::{Blended, Compressibility, SaturationFunctions};
 use crate::thermo::FlashError;
@@ -54,13 +53,14 @@ impl Evaluator {
         (node.cell.pore_volume * factor, node.cell.pore_volume * slope)
     }
 
+    /// Returns the misfit of volumes.
     pub(super) fn evaluate(
         &mut self,
         node: &Node,
         (pressure, amounts, temperature): (f64, &mut [f64], &mut f64),
         memory: &mut [Lanes],
         (record, stored): (&mut [f64], Stored<&mut Content, &mut [f64]>),
-    ) -> Result<(), FlashError> {
+    ) -> Result<f64, FlashError> {
         let (n, block, thermal) = (self.layout.components, self.layout.block, self.layout.is_thermal());
         let (mut moles, (pore_volume, pore_slope)) = (amounts[..n].iter().sum::<f64>(), self.pore_volume(node, pressure));
         let (per_mole, mut pivot, capacity) = (1.0 / moles, 0, node.cell.heat_capacity);
@@ -92,15 +92,15 @@ impl Evaluator {
         *stored.content = Content { moles, enthalpy, pore_volume, work: pore_volume + pressure * pore_slope, misfit, pivot };
         (record[PRESSURE], record[IDENTITY]) = (pressure, f64::from(node.number));
         self.blended.evaluate(&self.saturation[node.cell.regions.saturation as usize], &self.phases);
-        vectorised!(V => specialised!(block in [2, 3, 4, 5, 6] => {
+        vectorised!(V, block in [3, 4, 5, 6] => {
             let layout = Layout { block, ..self.layout };
             self.write_record::<V>(layout, pivot, node.is_well, record);
             self.write_storage::<V>(layout, node, pore_slope, stored);
-        }));
+        });
         if node.is_well {
             self.write_well_content(pivot, enthalpy / moles, record);
         }
-        Ok(())
+        Ok(misfit)
     }
 
     /// The fluid model's row for each entry of a series, and the unit of its unknown.
@@ -119,7 +119,7 @@ impl Evaluator {
         let (n, block, phases, record) = (layout.components, layout.block, &self.phases, &mut record[..layout.len()]);
         let (values, x, count) = (&phases.rows[0], V::view(&phases.x), phases.count.min(WIDTH));
         let labels = phases.labels.map(|label| label as usize);
-        record[PHASES] = f64::from(labels[..count].iter().map(|label| 1u32 << label).sum::<u32>());
+        record[PHASES] = f64::from_bits(labels[..count].iter().map(|label| 1 << label).sum());
         record[MEAN_DENSITY] = (V::load(values.saturation) * V::load(values.mass_density)).sum();
 
         let fluidity = (-V::load(values.ln_viscosity)).exp().and(V::first(count));

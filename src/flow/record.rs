@@ -13,7 +13,7 @@ pub struct Layout {
 }
 
 pub(super) const PRESSURE: usize = 0;
-/// Bit j is set if the phase of label j is present.
+/// Not a number but a set of bits, of which bit j is set if the phase of label j is present.
 pub(super) const PHASES: usize = 1;
 pub(super) const MEAN_DENSITY: usize = 2;
 const HEAD_DENSITY: usize = 3;
@@ -70,13 +70,14 @@ impl Layout {
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
     pub layout: Layout,
+    labels: u64,
     data: &'a [f64],
 }
 
 impl<'a> Record<'a> {
     #[inline(always)]
     pub(super) fn new(layout: Layout, data: &'a [f64]) -> Self {
-        Self { layout, data: &data[..layout.len()] }
+        Self { layout, labels: data[PHASES].to_bits(), data: &data[..layout.len()] }
     }
 
     #[inline(always)]
@@ -90,8 +91,13 @@ impl<'a> Record<'a> {
     }
 
     #[inline(always)]
+    pub fn labels(self) -> u64 {
+        self.labels
+    }
+
+    #[inline(always)]
     pub fn has(self, label: usize) -> bool {
-        self.data[PHASES] as u32 & (1 << label) != 0
+        self.labels & (1 << label) != 0
     }
 
     #[inline(always)]
@@ -100,7 +106,7 @@ impl<'a> Record<'a> {
     }
 
     pub fn phase_count(self) -> u32 {
-        (self.data[PHASES] as u32).count_ones()
+        self.labels.count_ones()
     }
 
     /// The density of a wellbore's fluid at the start of the step.

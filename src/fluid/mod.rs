@@ -80,12 +80,6 @@ impl Phases {
         let (labels, aqueous) = (Label::ALL, [false; MAX_PHASES]);
         Self { count: 0, labels, aqueous, rows: vec![Row::default(); rows], x: Lanes::zeros(rows * components) }
     }
-
-    /// The enthalpy of the whole mole of fluid.
-    pub fn enthalpy(&self) -> f64 {
-        let row = &self.rows[0];
-        (0..self.count).map(|j| row.saturation[j] * row.molar_density[j] * row.enthalpy[j]).sum::<f64>() * row.volume
-    }
 }
 
 /// Work that a model has done, for the run's record.

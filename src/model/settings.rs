@@ -49,7 +49,7 @@ impl Default for SolverSettings {
             linear_tolerance: 5e-3,
             max_newton_iterations: 20,
             max_linear_iterations: 100,
-            target_iterations: 8,
+            target_iterations: 10,
             max_saturation_change: 0.2,
             flash: Shortcut::default(),
         }

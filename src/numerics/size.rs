@@ -3,11 +3,11 @@
 /// Runs `$body` with `$size` known at compile time when it is one of the listed values.
 ///
 /// The body must be an `#[inline(always)]` kernel, so that its loops unroll. Every other size runs the same code with
-/// run-time bounds: the list affects speed and never sets a limit.
+/// run-time bounds: the list affects speed and never sets a limit. So does a debug build, which compiles faster.
 macro_rules! specialised {
     ($size:ident in [$($known:literal),*] => $body:expr) => {
         match $size {
-            $($known => {
+            $($known if !cfg!(debug_assertions) => {
                 let $size: usize = $known;
                 $body
             })*

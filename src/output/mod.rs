@@ -1,12 +1,14 @@
 //! What a run writes: fields, the summary table, its record, and progress on the screen.
 
 mod collective;
+mod folder;
 mod progress;
 mod record;
 mod results;
 mod summary;
 mod xdmf;
 
+pub use folder::Claim;
 pub use progress::Progress;
 pub use record::{RunRecord, Status, peak_memory};
 pub use results::Results;

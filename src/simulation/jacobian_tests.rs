@@ -1,0 +1,81 @@
+//! The assembled Jacobian against differences of the residual, with every term at work.
+
+use super::start::initial_system;
+use crate::input::read_case;
+use crate::parallel::{Session, World, distribute};
+use crate::solver::{Assembler, System};
+
+const STEP: f64 = 5000.0;
+
+/// Moves a node along one unknown, and refits its volume as the elimination assumes.
+fn nudge(system: &mut System, world: &World, node: usize, unknown: usize, size: f64) {
+    let block = system.field.layout.block;
+    let mut change = vec![0.0; block];
+    for pass in 0..4 {
+        change[unknown] = if pass == 0 { size } else { 0.0 };
+        let stored = system.field.storage.of(block, node);
+        let growth = stored.content.misfit + crate::numerics::dot(stored.misfit_slopes, &change);
+        system.field.displace(block, node, (change[0] * crate::flow::PRESSURE_UNIT, 1.0, &change), growth);
+        system.evaluate(world).unwrap();
+    }
+}
+
+fn check(world: &World, overrides: &[&str]) {
+    let small = ["grid.cells=[2, 3, 2]", "grid.active=1", "well.I.perforations=[{ i = 1, j = 1 }]", "well.P.perforations=[{ i = 2, j = 3 }]"];
+    let overrides: Vec<String> = small.iter().chain(overrides).map(|&text| text.to_owned()).collect();
+    let model = read_case(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/small.toml").as_ref(), &overrides).unwrap();
+    let domain = distribute(world, Some(&model.reservoir), &model.case).unwrap();
+    let (pattern, mut system) = (domain.pattern().own, initial_system(world, domain, &model.case).unwrap());
+    let (block, nodes) = (system.field.layout.block, system.field.domain.owned);
+    // Cells of two and three phases, each in another state.
+    for node in 0..system.field.domain.cells {
+        let wave = (1.7 * node as f64).sin();
+        let z = if node % 3 == 0 { [0.01, 0.39, 0.6] } else { [0.25 + 0.1 * wave, 0.2, 0.55 - 0.1 * wave] };
+        system.field.fill(node, 30e5 + 2e4 * wave, 420.0 + 30.0 * (node as f64).cos(), &z).unwrap();
+    }
+    let producer = system.wells.bores[1].node;
+    system.field.fill(producer, 29e5, 430.0, &[0.3, 0.2, 0.5]).unwrap();
+    (0..2).for_each(|_| system.evaluate(world).unwrap());
+    system.field.freeze_well_heads();
+
+    let mut assembler = Assembler::new(&system.field);
+    let mut assemble = |system: &mut System| {
+        let (mut matrix, mut right) = (vec![0.0; pattern.columns.len() * block * block], vec![0.0; nodes * block]);
+        assembler.assemble(&system.field, &mut system.wells, STEP, [&mut matrix, &mut []], &mut right);
+        (matrix, right.iter().zip(&assembler.scales).map(|(right, scale)| -right / scale).collect::<Vec<_>>(), assembler.scales.clone())
+    };
+    let (matrix, _, scales) = assemble(&mut system);
+    let start = system.field.state.clone();
+    for (node, unknown) in (0..nodes).flat_map(|node| (0..block).map(move |unknown| (node, unknown))) {
+        let [up, down] = [1e-5, -1e-5].map(|size| {
+            nudge(&mut system, world, node, unknown, size);
+            let residual = assemble(&mut system).1;
+            system.field.state = start.clone();
+            (0..2).for_each(|_| system.evaluate(world).unwrap());
+            residual
+        });
+        // An injector's wellbore starts without oil, which cannot be made negative.
+        if unknown > 0 && start.amounts[node * block + system.field.storage.of(block, node).content.balance_of(unknown)] == 0.0 {
+            continue;
+        }
+        for at in 0..nodes * block {
+            let entry = pattern.range(at / block).find(|&entry| pattern.columns[entry] as usize == node);
+            let exact = entry.map_or(0.0, |entry| matrix[(entry * block + unknown) * block + at % block]);
+            let difference = (up[at] - down[at]) / 2e-5 * scales[at];
+            assert!(
+                (exact - difference).abs() <= 1e-4 * difference.abs() + 1e-5,
+                "{overrides:?}: balance {} of node {} by unknown {unknown} of node {node}: {exact:e} against {difference:e}",
+                at % block,
+                at / block
+            );
+        }
+    }
+}
+
+#[test]
+fn every_term_has_exact_derivatives() {
+    let world = &Session::start().unwrap().world;
+    check(world, &["well.P.produce={ oil_rate = '1 m3/day', bhp = '5 bar' }"]);
+    check(world, &["well.P.produce={ bhp = '29 bar' }", "well.I.inject={ bhp = '31 bar', composition = [0.3, 0, 0.7], temperature = '520 K', mobility = 'fluid' }"]);
+    check(world, &["thermal=false", "well.P.produce.reservoir_rate=1 m3/day", "well.I.inject={ gas_rate = '9 m3/day', composition = [1, 0, 0] }"]);
+}

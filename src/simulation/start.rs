@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::flow::Field;
 use crate::input::read_case;
 use crate::model::{Case, Model};
-use crate::output::{Progress, Results, Summary, Totals};
+use crate::output::{Claim, Progress, Results, Summary, Totals};
 use crate::parallel::{Domain, World, distribute};
 use crate::petsc::Petsc;
 use crate::solver::{Newton, Stepper, System};
@@ -17,12 +17,14 @@ pub struct Job {
     pub case: PathBuf,
     pub overrides: Vec<String>,
     pub folder: PathBuf,
+    pub overwrite: bool,
     pub petsc_options: Vec<String>,
 }
 
 /// Collective. Every rank returns the same error, unless one fails inside a library.
 pub fn run(world: &World, job: &Job, started: Instant) -> Result<()> {
     let model = world.on_root(|| read_case(&job.case, &job.overrides))?;
+    let _claim = world.on_root(|| Claim::new(&job.folder, job.overwrite))?;
     let petsc = Petsc::start(&job.petsc_options).map_err(Error::input)?;
     let input = model.as_ref().map(|model| model.record.clone()).unwrap_or_default();
     let outcome = Simulation::new(world, &petsc, model, job).and_then(|mut simulation| {
@@ -54,12 +56,7 @@ impl<'a> Simulation<'a> {
         let case: Case = world.broadcast(0, model.as_ref().map(|model| &model.case))?;
         let reservoir = model.map(|model| model.reservoir);
         let domain = distribute(world, reservoir.as_ref(), &case)?;
-        let summary = world.on_root(|| {
-            std::fs::create_dir_all(&job.folder).map_err(|cause| Error::writing(&job.folder, cause))?;
-            // A record left by an earlier run would vouch for this one if it were killed.
-            _ = std::fs::remove_file(job.folder.join("run.json"));
-            Summary::create(&job.folder, &case)
-        })?;
+        let summary = world.on_root(|| Summary::create(&job.folder, &case))?;
         let results = Results::create(world, &job.folder, &case, reservoir.as_ref())?;
         drop(reservoir);
 

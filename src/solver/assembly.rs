@@ -4,8 +4,7 @@
 //! in cache, and a link to a ghost is no special case.
 
 use crate::flow::{Field, Layout, Terms, accumulation, advection, conduction};
-use crate::numerics::simd::vectorised;
-use crate::numerics::size::specialised;
+use crate::numerics::simd::{Vector, WIDTH, vectorised};
 use crate::parallel::Link;
 use crate::wells::{Control, Perforation, Wells};
 
@@ -14,13 +13,14 @@ pub struct Assembler {
     pub old: Vec<f64>,
     /// What each balance fails by, in moles and joules.
     pub imbalance: Vec<f64>,
+    /// What each row has been multiplied by.
+    pub scales: Vec<f64>,
     /// The weights that sum a node's scaled rows to its pressure equation.
     pub pressure_weights: Vec<f64>,
     /// The largest scaled residual, with its node and balance. The balance after the last is the volume's.
     pub worst: (f64, usize, usize),
     own: Vec<f64>,
     residual: Vec<f64>,
-    scales: Vec<f64>,
 }
 
 impl Assembler {
@@ -29,25 +29,25 @@ impl Assembler {
         Self {
             old: field.state.amounts.clone(),
             imbalance: zeros.clone(),
+            scales: zeros.clone(),
             pressure_weights: zeros,
             worst: (0.0, 0, 0),
             own: vec![0.0; block * block],
             residual: vec![0.0; block],
-            scales: vec![0.0; block],
         }
     }
 
     /// Writes the scaled Newton system for a time `step`: the `matrix` in its own and ghost parts, and its `right` side.
     pub fn assemble(&mut self, field: &Field, wells: &mut Wells, step: f64, matrix: [&mut [f64]; 2], right: &mut [f64]) {
         let block = field.layout.block;
-        vectorised!(V => specialised!(block in [2, 3, 4, 5, 6] => self.assemble_rows(block, (field, wells, step), matrix, right)));
+        vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.assemble_rows::<V>(block, (field, wells, step), matrix, right));
     }
 
     #[inline(always)]
-    fn assemble_rows(&mut self, block: usize, from: (&Field, &mut Wells, f64), matrix: [&mut [f64]; 2], right: &mut [f64]) {
+    fn assemble_rows<V: Vector>(&mut self, block: usize, from: (&Field, &mut Wells, f64), matrix: [&mut [f64]; 2], right: &mut [f64]) {
         let ((field, wells, step), [mut own_part, mut ghost_part]) = (from, matrix);
         let (domain, layout, area) = (&field.domain, Layout { block, ..field.layout }, block * block);
-        let (own, residual, scales) = (&mut self.own[..area], &mut self.residual[..block], &mut self.scales[..block]);
+        let (own, residual) = (&mut self.own[..area], &mut self.residual[..block]);
         self.worst = (0.0, 0, 0);
         for node in 0..domain.owned {
             let (links, place) = (domain.links_of(node), node * block..(node + 1) * block);
@@ -64,12 +64,14 @@ impl Assembler {
                     Some(ghost) => &mut ghost_row[ghost * area..][..area],
                     None => &mut row[(position + usize::from(position >= below)) * area..][..area],
                 };
-                other.fill(0.0);
+                for unknown in 0..block {
+                    V::accumulate(&mut other[unknown * block..][..block], false, []);
+                }
                 let (neighbour, mut terms) = (link.neighbour as usize, Terms { residual, own, other });
                 if link.perforation == Link::FACE {
                     let records = [record, field.record(block, neighbour)];
                     let descent = domain.nodes[neighbour].cell.depth - domain.nodes[node].cell.depth;
-                    advection::add(records, step * link.transmissibility, descent, &mut terms);
+                    advection::add::<V>(records, step * link.transmissibility, descent, &mut terms);
                     if layout.is_thermal() {
                         conduction::add(records, step * link.conductance, &mut terms);
                     }
@@ -79,6 +81,7 @@ impl Assembler {
             }
 
             let (imbalance, weights) = (&mut self.imbalance[place.clone()], &mut self.pressure_weights[place.clone()]);
+            let scales = &mut self.scales[place.clone()];
             imbalance.copy_from_slice(residual);
             weights.copy_from_slice(stored.partial_volumes);
             scales.copy_from_slice(stored.scales);
@@ -102,11 +105,22 @@ impl Assembler {
                 weights[balance] /= scales[balance];
             }
             row[below * area..][..area].copy_from_slice(own);
-            for part in [row, ghost_row] {
-                for column in part.chunks_exact_mut(block) {
-                    column.iter_mut().zip(&*scales).for_each(|(entry, scale)| *entry *= scale);
-                }
-            }
+            scale_columns::<V>(row, &scales[..block]);
+            scale_columns::<V>(ghost_row, &scales[..block]);
+        }
+    }
+}
+
+#[inline(always)]
+fn scale_columns<V: Vector>(blocks: &mut [f64], scales: &[f64]) {
+    let (size, whole) = (scales.len(), scales.len() / WIDTH);
+    for column in 0..blocks.len() / size {
+        let column = &mut blocks[column * size..][..size];
+        for at in (0..whole).map(|chunk| chunk * WIDTH) {
+            (V::read(&column[at..]) * V::read(&scales[at..])).write(&mut column[at..]);
+        }
+        for at in whole * WIDTH..size {
+            column[at] *= scales[at];
         }
     }
 }

@@ -6,10 +6,10 @@
 //!
 //! Setting up the multigrid hierarchy costs many cycles, so it is kept until the iterations climb.
 
-use super::ilu::{self, Ilu, PACK};
+use super::ilu::{Ilu, packs};
 use crate::error::Result;
 use crate::numerics::dot;
-use crate::numerics::simd::vectorised;
+use crate::numerics::simd::{PACK, Single, Vector as Simd, narrow, vectorised};
 use crate::numerics::size::specialised;
 use crate::parallel::{Halo, World};
 use crate::petsc::{Matrix, Pattern, Petsc, Preconditioner, Vector};
@@ -66,7 +66,7 @@ impl Cpr {
         for (columns, values) in self.pressure_columns.iter_mut().zip(values) {
             specialised!(block in [2, 3, 4, 5, 6] => {
                 for (column, values) in columns.chunks_exact_mut(block).zip(values.chunks_exact(block * block)) {
-                    column.iter_mut().zip(values).for_each(|(entry, value)| *entry = ilu::flushed(*value as f32));
+                    column.iter_mut().zip(values).for_each(|(entry, value)| *entry = narrow(*value));
                 }
             });
         }
@@ -100,7 +100,7 @@ impl Cpr {
         self.pressure_correction.read(|pressures| self.pressures[..rows].copy_from_slice(pressures))?;
         self.halo.exchange(world, 1, self.pressures.split_at_mut(rows), |_| ());
 
-        vectorised!(V => specialised!(block in [2, 3, 4, 5, 6] => self.subtract_pressure_part(block, pattern, residual)));
+        vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.subtract_pressure_part::<<V as Simd>::Single>(block, pattern, residual));
         self.ilu.solve(&mut self.work);
         correction.iter_mut().zip(&self.work).for_each(|(correction, smoothed)| *correction = f64::from(*smoothed));
         correction.iter_mut().step_by(block).zip(&self.pressures).for_each(|(correction, pressure)| *correction += pressure);
@@ -109,19 +109,26 @@ impl Cpr {
 
     /// Leaves in `work` the residual that remains after the pressure correction.
     #[inline(always)]
-    fn subtract_pressure_part(&mut self, block: usize, pattern: &Pattern, residual: &[f64]) {
-        self.work.iter_mut().zip(residual).for_each(|(work, residual)| *work = *residual as f32);
-        let rows = pattern.own.rows();
-        for (row, first) in (0..rows).flat_map(|row| (0..block).step_by(PACK).map(move |first| (row, first))) {
-            let mut sum = [0.0; PACK];
-            for (part, columns, offset) in [(&pattern.own, &self.pressure_columns[0], 0), (&pattern.ghost, &self.pressure_columns[1], rows)] {
-                for entry in part.range(row) {
-                    let pressure = ilu::flushed(self.pressures[offset + part.columns[entry] as usize] as f32);
-                    ilu::subtract(&mut sum, pressure, &columns[entry * block + first..]);
+    fn subtract_pressure_part<S: Single>(&mut self, block: usize, pattern: &Pattern, residual: &[f64]) {
+        let (rows, [own, ghost]) = (pattern.own.rows(), &self.pressure_columns);
+        for row in 0..rows {
+            for first in packs(block) {
+                let (at, mut last) = (row * block + first, [0.0; PACK]);
+                let mut rest = if at + PACK <= residual.len() {
+                    S::narrow(&residual[at..])
+                } else {
+                    last[..residual.len() - at].copy_from_slice(&residual[at..]);
+                    S::narrow(&last)
+                };
+                for entry in pattern.own.range(row) {
+                    let pressure = narrow(self.pressures[pattern.own.columns[entry] as usize]);
+                    rest = rest.minus(S::read(&own[entry * block + first..]), S::splat(pressure));
                 }
-            }
-            for (work, sum) in self.work[row * block + first..(row + 1) * block].iter_mut().zip(sum) {
-                *work = ilu::flushed(*work + sum);
+                for entry in pattern.ghost.range(row) {
+                    let pressure = narrow(self.pressures[rows + pattern.ghost.columns[entry] as usize]);
+                    rest = rest.minus(S::read(&ghost[entry * block + first..]), S::splat(pressure));
+                }
+                rest.write(&mut self.work[at..][..PACK]);
             }
         }
     }

@@ -4,43 +4,8 @@
 //! Blocks are stored by columns, and a column is read as eight numbers whatever its length: the surplus lanes hold
 //! the next column's entries and are ignored.
 
-use crate::numerics::simd::vectorised;
-use crate::numerics::size::specialised;
+use crate::numerics::simd::{Lanes, PACK, Single, Vector, WIDTH, narrow, narrow_all, vectorised};
 use crate::petsc::Sparsity;
-
-pub const PACK: usize = 8;
-pub type Pack = [f32; PACK];
-
-/// Smaller numbers are dropped, so that no product is denormal and slow.
-const NEGLIGIBLE: f32 = 1e-18;
-
-#[inline(always)]
-pub fn flushed(value: f32) -> f32 {
-    if value.abs() < NEGLIGIBLE { 0.0 } else { value }
-}
-
-/// `sum -= scale * values[..8]`.
-#[inline(always)]
-pub fn subtract(sum: &mut Pack, scale: f32, values: &[f32]) {
-    let values = &values[..PACK];
-    for lane in 0..PACK {
-        sum[lane] -= scale * values[lane];
-    }
-}
-
-#[inline(always)]
-pub fn load(values: &[f32]) -> Pack {
-    let mut pack = [0.0; PACK];
-    pack.copy_from_slice(&values[..PACK]);
-    pack
-}
-
-/// Writes a pack's leading entries.
-#[inline(always)]
-pub fn store(pack: Pack, target: &mut [f32]) {
-    let (pack, count) = (pack.map(flushed), target.len().min(PACK));
-    target[..count].copy_from_slice(&pack[..count]);
-}
 
 struct Triangle {
     pattern: Sparsity,
@@ -54,8 +19,11 @@ pub struct Ilu {
     lower: Triangle,
     upper: Triangle,
     row: Vec<f32>,
-    inversion: Vec<f64>,
-    vector: Vec<f32>,
+    inversion: Vec<Lanes>,
+    swaps: Vec<usize>,
+    block_work: Vec<f32>,
+    /// The result of the forward sweep.
+    forward: Vec<f32>,
 }
 
 impl Ilu {
@@ -70,44 +38,45 @@ impl Ilu {
         });
         let longest = (0..pattern.rows()).map(|row| pattern.range(row).len()).max().unwrap_or(0);
         let row = vec![0.0; longest * block * block + PACK];
-        Self { block, lower, upper, row, inversion: vec![0.0; 2 * block * block], vector: vec![0.0; block + PACK] }
+        Self { block, lower, upper, row, inversion: Lanes::zeros(block * block.div_ceil(WIDTH)), swaps: vec![0; block], block_work: vec![0.0; block * block + PACK], forward: vec![0.0; pattern.rows() * block + PACK] }
     }
 
     pub fn factor(&mut self, pattern: &Sparsity, matrix: &[f64]) {
         let block = self.block;
-        vectorised!(V => specialised!(block in [2, 3, 4, 5, 6] => self.factor_rows(block, pattern, matrix)));
+        vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.factor_rows::<V>(block, pattern, matrix));
     }
 
     #[inline(always)]
-    fn factor_rows(&mut self, block: usize, pattern: &Sparsity, matrix: &[f64]) {
+    fn factor_rows<V: Vector>(&mut self, block: usize, pattern: &Sparsity, matrix: &[f64]) {
         let (area, work) = (block * block, &mut self.row);
         for row in 0..pattern.rows() {
             let (range, lower_range) = (pattern.range(row), self.lower.pattern.range(row));
             let (columns, diagonal) = (&pattern.columns[range.clone()], lower_range.len() - 1);
-            for (work, value) in work.iter_mut().zip(&matrix[range.start * area..range.end * area]) {
-                *work = flushed(*value as f32);
-            }
+            narrow_all::<V::Single>(&matrix[range.start * area..range.end * area], work);
             for position in 0..diagonal {
                 for entry in self.upper.pattern.range(columns[position] as usize) {
                     let Some(offset) = columns[position + 1..].iter().position(|&c| c == self.upper.pattern.columns[entry]) else {
                         continue;
                     };
                     let (target, factor) = ((position + 1 + offset) * area, &self.upper.values[entry * area..][..area]);
-                    for (column, first) in (0..block).flat_map(|column| (0..block).step_by(PACK).map(move |first| (column, first))) {
-                        let at = target + column * block;
-                        let mut sum = load(&work[at + first..]);
-                        for k in 0..block {
-                            subtract(&mut sum, factor[column * block + k], &work[position * area + k * block + first..]);
-                        }
-                        store(sum, &mut work[at + first..at + block]);
+                    for at in 0..block * block.div_ceil(PACK) {
+                        let (column, first) = (at / block.div_ceil(PACK), at % block.div_ceil(PACK) * PACK);
+                        let (place, known) = (column * block + first, &factor[column * block..][..block]);
+                        let rest = V::Single::read(&work[target + place..]).minus(product(&work[position * area + first..], known), V::Single::splat(1.0));
+                        rest.write(&mut self.block_work[place..][..PACK]);
                     }
+                    work[target..][..area].copy_from_slice(&self.block_work[..area]);
                 }
             }
-            invert(block, &mut work[diagonal * area..][..area], &mut self.inversion);
+            invert::<V>(block, &mut work[diagonal * area..][..area], &mut self.inversion, &mut self.swaps);
             self.lower.values[lower_range.start * area..lower_range.end * area].copy_from_slice(&work[..(diagonal + 1) * area]);
+            // Surplus lanes spill into blocks that are yet to be written.
             let (inverse, upper) = (&work[diagonal * area..], &mut self.upper.values[self.upper.pattern.range(row).start * area..]);
-            for (column, source) in work[(diagonal + 1) * area..columns.len() * area].chunks_exact(block).enumerate() {
-                multiply(block, inverse, source, &mut upper[column * block..][..block]);
+            for column in 0..(columns.len() - diagonal - 1) * block {
+                let source = &work[(diagonal + 1) * area + column * block..][..block];
+                for first in packs(block) {
+                    product::<V::Single>(&inverse[first..], source).write(&mut upper[column * block + first..][..PACK]);
+                }
             }
         }
     }
@@ -115,89 +84,102 @@ impl Ilu {
     /// Replaces `x` by the solution. It must have [`PACK`] spare entries at its end.
     pub fn solve(&mut self, x: &mut [f32]) {
         let block = self.block;
-        vectorised!(V => specialised!(block in [2, 3, 4, 5, 6] => self.sweep(block, x)));
+        vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.sweep::<<V as Vector>::Single>(block, x));
     }
 
     #[inline(always)]
-    fn sweep(&mut self, block: usize, x: &mut [f32]) {
+    fn sweep<S: Single>(&mut self, block: usize, x: &mut [f32]) {
         let rows = self.lower.pattern.rows();
         for row in 0..rows {
-            let (range, rest) = (self.lower.pattern.range(row), &mut self.vector[..block]);
-            for first in (0..block).step_by(PACK) {
-                store(self.lower.eliminate(block, (row, first), range.start..range.end - 1, x), &mut rest[first..]);
+            let (range, rest) = (self.lower.pattern.range(row), &mut self.block_work[..block + PACK]);
+            for first in packs(block) {
+                self.lower.eliminate(block, (S::read(&x[row * block + first..]), first), range.start..range.end - 1, &self.forward).write(&mut rest[first..][..PACK]);
             }
-            multiply(block, &self.lower.values[(range.end - 1) * block * block..], rest, &mut x[row * block..][..block]);
+            for first in packs(block) {
+                let inverse = &self.lower.values[(range.end - 1) * block * block + first..];
+                product::<S>(inverse, &rest[..block]).write(&mut self.forward[row * block + first..][..PACK]);
+            }
         }
         for row in (0..rows).rev() {
-            for first in (0..block).step_by(PACK) {
-                let sum = self.upper.eliminate(block, (row, first), self.upper.pattern.range(row), x);
-                store(sum, &mut x[row * block + first..(row + 1) * block]);
+            for first in packs(block) {
+                let start = S::read(&self.forward[row * block + first..]);
+                let solved = self.upper.eliminate(block, (start, first), self.upper.pattern.range(row), x);
+                solved.write(&mut x[row * block + first..][..block - first]);
             }
         }
     }
 }
 
 impl Triangle {
-    /// One pack of a row of `x`, less the products of the blocks `entries` with `x`.
+    /// The pack `start` of a row, less the products of the blocks `entries` with `x`.
     #[inline(always)]
-    fn eliminate(&self, block: usize, (row, first): (usize, usize), entries: std::ops::Range<usize>, x: &[f32]) -> Pack {
-        let mut sum = load(&x[row * block + first..]);
+    fn eliminate<S: Single>(&self, block: usize, (start, first): (S, usize), entries: std::ops::Range<usize>, x: &[f32]) -> S {
+        let mut rest = start;
         for entry in entries {
             let known = &x[self.pattern.columns[entry] as usize * block..][..block];
-            let values = &self.values[entry * block * block + first..][..block * (block - 1) + PACK];
             // A sum of its own for each block keeps the chain of dependent additions short.
-            let mut part = [0.0; PACK];
-            for k in 0..block {
-                subtract(&mut part, known[k], &values[k * block..]);
+            rest = rest.minus(product(&self.values[entry * block * block + first..], known), S::splat(1.0));
+        }
+        rest
+    }
+}
+
+/// Where each pack of a column starts.
+#[inline(always)]
+pub fn packs(block: usize) -> impl Iterator<Item = usize> {
+    (0..block.div_ceil(PACK)).map(|pack| pack * PACK)
+}
+
+/// One pack of the product of a block, given from that pack's first entry, and a vector.
+#[inline(always)]
+fn product<S: Single>(matrix: &[f32], vector: &[f32]) -> S {
+    let (size, mut sum) = (vector.len(), S::splat(0.0));
+    let matrix = &matrix[..size * (size - 1) + PACK];
+    for k in 0..size {
+        sum = sum.plus(S::read(&matrix[k * size..]), S::splat(vector[k]));
+    }
+    sum
+}
+
+/// Gauss-Jordan elimination in place, with pivoting and in double precision. A singular direction gets no correction.
+#[inline(always)]
+fn invert<V: Vector>(block: usize, matrix: &mut [f32], work: &mut [Lanes], swaps: &mut [usize]) {
+    let chunks = block.div_ceil(WIDTH);
+    let (work, swaps) = (&mut work[..block * chunks], &mut swaps[..block]);
+    for at in 0..block * chunks {
+        let (i, first) = (at / chunks, at % chunks * WIDTH);
+        work[at] = Lanes::from_fn(|lane| if first + lane < block { matrix[(first + lane) * block + i].into() } else { 0.0 });
+    }
+    for k in 0..block {
+        let (chunk, lane, mut best) = (k / WIDTH, k % WIDTH, k);
+        for i in k + 1..block {
+            best = if work[i * chunks + chunk][lane].abs() > work[best * chunks + chunk][lane].abs() { i } else { best };
+        }
+        let pivot = work[best * chunks + chunk][lane];
+        let (inverse, is_pivot) = (if pivot == 0.0 { 0.0 } else { 1.0 / pivot }, V::only(lane));
+        let rows = V::view_mut(work);
+        swaps[k] = best;
+        for c in 0..chunks {
+            let entries = if c == chunk { is_pivot.select(V::splat(1.0), rows[best * chunks + c]) } else { rows[best * chunks + c] };
+            rows[best * chunks + c] = rows[k * chunks + c];
+            rows[k * chunks + c] = entries * inverse;
+        }
+        for i in (0..block).filter(|&i| i != k) {
+            let factor = V::splat(-rows[i * chunks + chunk].store()[lane]);
+            for c in 0..chunks {
+                let entries = if c == chunk { is_pivot.select(V::zero(), rows[i * chunks + c]) } else { rows[i * chunks + c] };
+                rows[i * chunks + c] = rows[k * chunks + c].mul_add(factor, entries);
             }
-            subtract(&mut sum, -1.0, &part);
-        }
-        sum
-    }
-}
-
-/// `product = matrix vector`.
-#[inline(always)]
-fn multiply(block: usize, matrix: &[f32], vector: &[f32], product: &mut [f32]) {
-    for first in (0..block).step_by(PACK) {
-        let mut sum = [0.0; PACK];
-        for k in 0..block {
-            subtract(&mut sum, -vector[k], &matrix[k * block + first..]);
-        }
-        store(sum, &mut product[first..block]);
-    }
-}
-
-/// Gauss-Jordan elimination with pivoting, in double precision. A singular direction is left without a correction.
-#[inline(always)]
-fn invert(block: usize, matrix: &mut [f32], work: &mut [f64]) {
-    let (width, work) = (2 * block, &mut work[..2 * block * block]);
-    for i in 0..block {
-        for k in 0..block {
-            (work[i * width + k], work[i * width + block + k]) = (f64::from(matrix[k * block + i]), f64::from(i == k));
         }
     }
     for k in 0..block {
-        let mut best = k;
-        for i in k + 1..block {
-            best = if work[i * width + k].abs() > work[best * width + k].abs() { i } else { best };
+        // Swapped rows of the matrix are swapped columns of its inverse.
+        let mut column = k;
+        for (step, &other) in swaps.iter().enumerate().rev() {
+            column = if column == step { other } else if column == other { step } else { column };
         }
-        let inverse = if work[best * width + k] == 0.0 { 0.0 } else { 1.0 / work[best * width + k] };
-        for column in 0..width {
-            let value = work[best * width + column];
-            work[best * width + column] = work[k * width + column];
-            work[k * width + column] = value * inverse;
-        }
-        for i in (0..block).filter(|&i| i != k) {
-            let factor = work[i * width + k];
-            for column in 0..width {
-                work[i * width + column] -= factor * work[k * width + column];
-            }
-        }
-    }
-    for i in 0..block {
-        for k in 0..block {
-            matrix[k * block + i] = flushed(work[i * width + block + k] as f32);
+        for i in 0..block {
+            matrix[column * block + i] = narrow(work[i * chunks + k / WIDTH][k % WIDTH]);
         }
     }
 }

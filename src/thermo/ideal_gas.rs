@@ -35,7 +35,7 @@ impl IdealGas {
         gas
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set_temperature(&mut self, t: f64) {
         let inverse = 1.0 / t;
         for (i, (h, cp)) in self.enthalpy.iter_mut().zip(&mut self.heat_capacity).enumerate() {

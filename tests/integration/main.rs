@@ -1,4 +1,5 @@
 //! Every test that uses Binodal from outside, in one binary.
 
 mod flash;
+mod run;
 mod support;

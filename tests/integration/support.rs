@@ -62,3 +62,90 @@ impl Csv {
         *self.column(name).last().unwrap()
     }
 }
+
+/// A finished `binodal run` in a folder of its own.
+pub struct Run {
+    pub folder: tempfile::TempDir,
+    pub output: Output,
+}
+
+impl Run {
+    /// Runs the text of a case, however that ends. `arguments` are `KEY=VALUE`, until a `--` starts PETSc's.
+    pub fn attempt(case: &str, ranks: usize, arguments: &[&str]) -> Self {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("case.toml"), case).unwrap();
+        Self::of_file(folder, Path::new("case.toml"), ranks, arguments)
+    }
+
+    pub fn of_file(folder: tempfile::TempDir, case: &Path, ranks: usize, arguments: &[&str]) -> Self {
+        let (keys, petsc) = arguments.split_at(arguments.iter().position(|&word| word == "--").unwrap_or(arguments.len()));
+        let mut command = binodal(ranks);
+        command.current_dir(&folder).arg("run").arg(case).args(["--out", "out"]);
+        Self { output: command.args(keys.iter().flat_map(|key| ["--set", key])).args(petsc).output().unwrap(), folder }
+    }
+
+    #[track_caller]
+    pub fn new(case: &str, ranks: usize, arguments: &[&str]) -> Self {
+        Self::attempt(case, ranks, arguments).completed()
+    }
+
+    #[track_caller]
+    pub fn example(name: &str, ranks: usize, arguments: &[&str]) -> Self {
+        Self::of_file(tempfile::tempdir().unwrap(), &project(&format!("examples/{name}.toml")), ranks, arguments).completed()
+    }
+
+    /// Insists on what every run must achieve.
+    #[track_caller]
+    pub fn completed(self) -> Self {
+        assert!(self.output.status.success(), "{}", stderr(&self.output));
+        assert_eq!(self.record()["status"], "completed");
+        assert_eq!(self.number("flash_failures"), 0.0);
+        assert_close(self.number("mass_balance_error"), 0.0, 1e-6);
+        assert_close(self.number("energy_balance_error"), 0.0, 1e-5);
+        self
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.folder.path().join("out").join(name)
+    }
+
+    pub fn record(&self) -> serde_json::Value {
+        serde_json::from_slice(&std::fs::read(self.path("run.json")).unwrap()).unwrap()
+    }
+
+    #[track_caller]
+    pub fn number(&self, key: &str) -> f64 {
+        self.record()[key].as_f64().unwrap()
+    }
+
+    pub fn summary(&self) -> Csv {
+        Csv::read(self.path("summary.csv"))
+    }
+
+    pub fn results(&self) -> hdf5_metno::File {
+        hdf5_metno::File::open(self.path("results.h5")).unwrap()
+    }
+
+    #[track_caller]
+    pub fn dataset(&self, path: &str) -> Vec<f64> {
+        self.results().dataset(path).unwrap().read_raw().unwrap()
+    }
+
+    pub fn first(&self, field: &str) -> Vec<f64> {
+        self.dataset(&format!("steps/000000/{field}"))
+    }
+
+    #[track_caller]
+    pub fn last(&self, field: &str) -> Vec<f64> {
+        self.dataset(&format!("steps/{:06}/{field}", self.results().group("steps").unwrap().len() - 1))
+    }
+}
+
+pub fn largest_gap(a: &[f64], b: &[f64]) -> f64 {
+    assert!(a.len() == b.len() && !a.is_empty() && a.iter().chain(b).all(|value| value.is_finite()));
+    a.iter().zip(b).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max)
+}
+
+pub fn peak(values: &[f64]) -> f64 {
+    values.iter().fold(0.0, |peak, value| value.abs().max(peak))
+}

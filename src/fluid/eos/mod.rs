@@ -5,7 +5,6 @@ mod labels;
 use super::viscosity::{Viscosity, ViscosityLaws};
 use super::{Effort, FluidModel, Heat, Phases, State};
 use crate::numerics::simd::{Lanes, Vector, vectorised};
-use crate::numerics::size::specialised;
 use crate::thermo::{Flash, FlashError, Mixture, Reduction, Shortcut, Specification, Tracked};
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
@@ -106,7 +105,7 @@ impl FluidModel for EosFluid {
         self.effort.capped += u64::from(self.tracked.capped);
         phases.count = self.tracked.count;
         let n = self.molar_masses.len();
-        vectorised!(V => specialised!(n in [3, 4, 6] => self.convert::<V>(n, n + 2 + usize::from(heat.is_some()), phases)));
+        vectorised!(V, n in [3, 4, 6] => self.convert::<V>(n, n + 2 + usize::from(heat.is_some()), phases));
         Ok(())
     }
 

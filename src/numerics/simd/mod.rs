@@ -5,6 +5,7 @@
 
 mod functions;
 mod portable;
+mod single;
 #[cfg(target_arch = "x86_64")]
 pub mod x86;
 
@@ -12,6 +13,7 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 use std::sync::LazyLock;
 
 pub use portable::Lanes;
+pub use single::{PACK, Single, narrow, narrow_all};
 
 pub const WIDTH: usize = 4;
 
@@ -39,42 +41,59 @@ pub fn instruction_set() -> InstructionSet {
     *CHOSEN
 }
 
-/// Evaluates `$body` with `$vector` naming the fastest [`Vector`] that this processor runs.
+/// Evaluates `$body`, an `#[inline(always)]` kernel, compiled for this processor.
+///
+/// - `V => body` names the fastest [`Vector`] `V`.
+/// - `V, size in [3, 4] => body` also [specialises](crate::numerics::size::specialised) the fast versions.
+/// - `streaming V, size in [3, 4] => body` is for kernels bound by memory, which gain nothing from AVX-512.
 macro_rules! vectorised {
     ($vector:ident => $body:expr) => {
+        $crate::numerics::simd::vectorised!(@dispatch $vector, true, $body, $body)
+    };
+    ($vector:ident, $size:ident in $sizes:tt => $body:expr) => {
+        $crate::numerics::simd::vectorised!(
+            @dispatch $vector, true, $crate::numerics::size::specialised!($size in $sizes => $body), $body
+        )
+    };
+    (streaming $vector:ident, $size:ident in $sizes:tt => $body:expr) => {
+        $crate::numerics::simd::vectorised!(
+            @dispatch $vector, false, $crate::numerics::size::specialised!($size in $sizes => $body), $body
+        )
+    };
+    (@dispatch $vector:ident, $wants_avx512:literal, $fast:expr, $portable:expr) => {
         match $crate::numerics::simd::instruction_set() {
             #[cfg(target_arch = "x86_64")]
-            $crate::numerics::simd::InstructionSet::Avx512 => {
-                #[allow(dead_code)]
-                type $vector = $crate::numerics::simd::x86::Avx<true>;
-                let kernel = $crate::numerics::simd::kernel(
-                    #[inline(always)]
-                    || $body,
-                );
-                // SAFETY: `instruction_set` found AVX-512 on this processor.
-                unsafe { $crate::numerics::simd::x86::with_avx512(kernel) }
+            $crate::numerics::simd::InstructionSet::Avx512 if $wants_avx512 => {
+                $crate::numerics::simd::vectorised!(@enter $vector, true, "avx2,fma,avx512f,avx512vl", $fast)
             }
             #[cfg(target_arch = "x86_64")]
-            $crate::numerics::simd::InstructionSet::Avx2 => {
-                #[allow(dead_code)]
-                type $vector = $crate::numerics::simd::x86::Avx<false>;
-                let kernel = $crate::numerics::simd::kernel(
-                    #[inline(always)]
-                    || $body,
-                );
-                // SAFETY: `instruction_set` found AVX2 and FMA on this processor.
-                unsafe { $crate::numerics::simd::x86::with_avx2(kernel) }
+            $crate::numerics::simd::InstructionSet::Avx2 | $crate::numerics::simd::InstructionSet::Avx512 => {
+                $crate::numerics::simd::vectorised!(@enter $vector, false, "avx2,fma", $fast)
             }
             _ => {
-                #[allow(dead_code)]
                 type $vector = $crate::numerics::simd::Lanes;
-                $crate::numerics::simd::out_of_line(
-                    #[inline(always)]
-                    || $body,
-                )
+                #[inline(never)]
+                fn portable<R>(kernel: impl FnOnce() -> R) -> R {
+                    kernel()
+                }
+                portable(|| $portable)
             }
         }
     };
+    (@enter $vector:ident, $avx512:literal, $features:literal, $body:expr) => {{
+        type $vector = $crate::numerics::simd::x86::Avx<$avx512>;
+        // Defined here, so that it is compiled with its caller's module and named after it in a profile.
+        #[target_feature(enable = $features)]
+        fn fast<R>(kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        let kernel = $crate::numerics::simd::kernel(
+            #[inline(always)]
+            || $body,
+        );
+        // SAFETY: `instruction_set` found these features on this processor.
+        unsafe { fast(kernel) }
+    }};
 }
 pub(crate) use vectorised;
 
@@ -83,11 +102,6 @@ pub(crate) use vectorised;
 #[inline(always)]
 pub fn kernel<R, F: FnOnce() -> R>(body: F) -> F {
     body
-}
-
-#[inline(never)]
-pub fn out_of_line<R>(body: impl FnOnce() -> R) -> R {
-    body()
 }
 
 /// Four numbers in a register. A comparison gives a mask: all bits set in each lane where it holds.
@@ -108,6 +122,9 @@ pub unsafe trait Vector:
     + SubAssign
     + MulAssign
 {
+    /// The same register in single precision.
+    type Single: Single;
+
     fn splat(value: f64) -> Self;
     /// `self * factor + term`, fused where the processor can.
     fn mul_add(self, factor: Self, term: Self) -> Self;
@@ -160,6 +177,39 @@ pub unsafe trait Vector:
         unsafe { std::slice::from_raw_parts_mut(lanes.as_mut_ptr().cast(), lanes.len()) }
     }
 
+    /// The first four of `values`.
+    #[inline(always)]
+    fn read(values: &[f64]) -> Self {
+        // SAFETY: the slice has been checked to hold four numbers, and the read needs no alignment.
+        unsafe { values[..WIDTH].as_ptr().cast::<Self>().read_unaligned() }
+    }
+
+    #[inline(always)]
+    fn write(self, target: &mut [f64]) {
+        // SAFETY: as for `read`.
+        unsafe { target[..WIDTH].as_mut_ptr().cast::<Self>().write_unaligned(self) }
+    }
+
+    /// `target = kept * target + sum of scale * values` over `terms`, four numbers at a time and then singly.
+    #[inline(always)]
+    fn accumulate<const N: usize>(target: &mut [f64], kept: bool, terms: [(f64, &[f64]); N]) {
+        let whole = target.len() / WIDTH;
+        for at in (0..whole).map(|chunk| chunk * WIDTH) {
+            let mut sum = if kept { Self::read(&target[at..]) } else { Self::zero() };
+            for term in 0..N {
+                sum = Self::read(&terms[term].1[at..]).mul_add(Self::splat(terms[term].0), sum);
+            }
+            sum.write(&mut target[at..]);
+        }
+        for at in whole * WIDTH..target.len() {
+            let mut sum = if kept { target[at] } else { 0.0 };
+            for term in 0..N {
+                sum += terms[term].0 * terms[term].1[at];
+            }
+            target[at] = sum;
+        }
+    }
+
     #[inline(always)]
     fn zero() -> Self {
         Self::splat(0.0)
@@ -169,6 +219,12 @@ pub unsafe trait Vector:
     #[inline(always)]
     fn first(count: usize) -> Self {
         Self::load(Lanes([0.0, 1.0, 2.0, 3.0])).less(Self::splat(count as f64))
+    }
+
+    /// The mask of one lane.
+    #[inline(always)]
+    fn only(lane: usize) -> Self {
+        Self::first(lane).select(Self::zero(), Self::first(lane + 1))
     }
 
     #[inline(always)]

@@ -15,20 +15,14 @@ impl Lanes {
     }
 
     #[inline(always)]
-    pub fn from_fn(lane: impl FnMut(usize) -> f64) -> Self {
-        Self(std::array::from_fn(lane))
+    pub fn from_fn(mut lane: impl FnMut(usize) -> f64) -> Self {
+        Self([lane(0), lane(1), lane(2), lane(3)])
     }
 
     #[inline(always)]
     pub fn flat(lanes: &[Self]) -> &[f64] {
         // SAFETY: `Lanes` is four `f64` without padding.
         unsafe { std::slice::from_raw_parts(lanes.as_ptr().cast(), WIDTH * lanes.len()) }
-    }
-
-    #[inline(always)]
-    pub fn flat_mut(lanes: &mut [Self]) -> &mut [f64] {
-        // SAFETY: `Lanes` is four `f64` without padding.
-        unsafe { std::slice::from_raw_parts_mut(lanes.as_mut_ptr().cast(), WIDTH * lanes.len()) }
     }
 
     #[inline(always)]
@@ -78,6 +72,8 @@ pub(super) const MANTISSA_OFFSET: u64 = 1f64.to_bits() - std::f64::consts::FRAC_
 
 // SAFETY: this is `Lanes` itself.
 unsafe impl Vector for Lanes {
+    type Single = [f32; super::PACK];
+
     #[inline(always)]
     fn splat(value: f64) -> Self {
         Self([value; WIDTH])

@@ -7,7 +7,8 @@
 //! it has checked the processor.
 
 use super::portable::{MANTISSA_OFFSET, ROUNDING_SHIFT};
-use super::{InstructionSet, Vector, derived_operators};
+use super::single::NEGLIGIBLE;
+use super::{InstructionSet, PACK, Single, Vector, derived_operators};
 use std::arch::x86_64::*;
 
 pub(super) fn detect() -> InstructionSet {
@@ -18,16 +19,6 @@ pub(super) fn detect() -> InstructionSet {
     } else {
         InstructionSet::Avx2
     }
-}
-
-#[target_feature(enable = "avx2,fma")]
-pub fn with_avx2<R>(kernel: impl FnOnce() -> R) -> R {
-    kernel()
-}
-
-#[target_feature(enable = "avx2,fma,avx512f,avx512vl")]
-pub fn with_avx512<R>(kernel: impl FnOnce() -> R) -> R {
-    kernel()
 }
 
 #[derive(Clone, Copy)]
@@ -50,6 +41,8 @@ derived_operators!([const AVX512: bool] Avx<AVX512>);
 
 // SAFETY: `__m256d` is four `f64` aligned to 32 bytes.
 unsafe impl<const AVX512: bool> Vector for Avx<AVX512> {
+    type Single = AvxSingle;
+
     #[inline(always)]
     fn splat(value: f64) -> Self {
         unsafe { Self(_mm256_set1_pd(value)) }
@@ -154,6 +147,53 @@ unsafe impl<const AVX512: bool> Vector for Avx<AVX512> {
             let bits = _mm_cvtepi32_ps(_mm_castps_si128(_mm256_cvtpd_ps(self.0)));
             let third = _mm_fmadd_ps(bits, _mm_set1_ps(1.0 / 3.0), _mm_set1_ps(709_921_077.0));
             Self(_mm256_cvtps_pd(_mm_castsi128_ps(_mm_cvtps_epi32(third))))
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub struct AvxSingle(__m256);
+
+impl Single for AvxSingle {
+    #[inline(always)]
+    fn splat(value: f32) -> Self {
+        unsafe { Self(_mm256_set1_ps(value)) }
+    }
+
+    #[inline(always)]
+    fn read(values: &[f32]) -> Self {
+        unsafe { Self(_mm256_loadu_ps(values[..PACK].as_ptr())) }
+    }
+
+    #[inline(always)]
+    fn narrow(values: &[f64]) -> Self {
+        let (low, high) = (Avx::<false>::read(values), Avx::<false>::read(&values[4..]));
+        let least = Avx::splat(NEGLIGIBLE.into());
+        let (low, high) = (low.abs().less(least).select(Avx::zero(), low), high.abs().less(least).select(Avx::zero(), high));
+        unsafe { Self(_mm256_set_m128(_mm256_cvtpd_ps(high.0), _mm256_cvtpd_ps(low.0))) }
+    }
+
+    #[inline(always)]
+    fn to_array(self) -> [f32; PACK] {
+        // SAFETY: `__m256` is eight `f32`.
+        unsafe { std::mem::transmute(self.0) }
+    }
+
+    #[inline(always)]
+    fn plus(self, a: Self, b: Self) -> Self {
+        unsafe { Self(_mm256_fmadd_ps(a.0, b.0, self.0)) }
+    }
+
+    #[inline(always)]
+    fn minus(self, a: Self, b: Self) -> Self {
+        unsafe { Self(_mm256_fnmadd_ps(a.0, b.0, self.0)) }
+    }
+
+    #[inline(always)]
+    fn flushed(self) -> Self {
+        unsafe {
+            let size = _mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0);
+            Self(_mm256_andnot_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(size, _mm256_set1_ps(NEGLIGIBLE)), self.0))
         }
     }
 }

@@ -4,7 +4,6 @@ use super::Flash;
 use super::phase_set::distance;
 use super::target::{PRESSURES, TEMPERATURES, Target};
 use crate::numerics::simd::{Lanes, Vector, vectorised};
-use crate::numerics::size::specialised;
 use crate::thermo::cubic::{BEST_ROOT, Detail};
 
 /// A tangent-plane distance below this means that a phase is missing.
@@ -111,7 +110,7 @@ impl Flash {
     /// Evaluates the split. Returns its Gibbs energy, and two lanes that have become one.
     pub(super) fn evaluate(&mut self, best_roots: bool, detail: Detail) -> (f64, Option<(usize, usize)>) {
         let n = self.eos.n;
-        vectorised!(V => specialised!(n in [3, 4, 6] => self.evaluate_in::<V>(n, best_roots, detail)))
+        vectorised!(V, n in [3, 4, 6] => self.evaluate_in::<V>(n, best_roots, detail))
     }
 
     #[inline(always)]
@@ -139,7 +138,7 @@ impl Flash {
     /// Linearises at the split last evaluated; false if the equations are singular there.
     pub(super) fn find_step(&mut self, target: &Target, detail: Detail, gibbs: f64) -> bool {
         let n = self.eos.n;
-        vectorised!(V => specialised!(n in [3, 4, 6] => self.find_step_in::<V>(n, target, detail, gibbs)))
+        vectorised!(V, n in [3, 4, 6] => self.find_step_in::<V>(n, target, detail, gibbs))
     }
 
     #[inline(always)]

@@ -89,8 +89,7 @@ fn newton_step<V: Vector>(mut columns: [V; WIDTH], mut descent: V, free: u32) ->
         if free & (1 << j) != 0 {
             // The matrix is singular when candidates outnumber components; the step then runs to a bound.
             inverse_pivots[j] = 1.0 / (columns[j].store()[j].max(0.0) + 1e-12 * diagonal[j] + 1e-100);
-            let this_lane = V::first(j).select(V::zero(), V::first(j + 1));
-            let multipliers = this_lane.select(V::zero(), columns[j] * -inverse_pivots[j]);
+            let multipliers = V::only(j).select(V::zero(), columns[j] * -inverse_pivots[j]);
             for later in &mut columns[j + 1..] {
                 *later = multipliers.mul_add(V::splat(later.store()[j]), *later);
             }

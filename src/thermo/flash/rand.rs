@@ -5,7 +5,7 @@
 //! That leaves as unknowns the common potentials lambda, the phase amounts, and ln T and ln p if they are free.
 
 use super::phase_set::{Feed, PhaseSet};
-use crate::numerics::dense::SmallLu;
+use crate::numerics::bordered::{Bordered, Shape};
 use crate::numerics::simd::{Lanes, Vector, WIDTH};
 use crate::numerics::dot;
 use crate::thermo::cubic::{Cubic, Detail, Fugacity};
@@ -19,8 +19,15 @@ pub struct Free {
 }
 
 impl Free {
+    #[inline(always)]
     pub fn count(self) -> usize {
         usize::from(self.temperature) + usize::from(self.pressure)
+    }
+
+    /// The definite part of the system: the potentials of `n` components, then ln T and ln p if they are free.
+    #[inline(always)]
+    pub fn shape(self, n: usize) -> Shape {
+        Shape { size: n + self.count(), most: n + 2 }
     }
 }
 
@@ -46,9 +53,9 @@ pub struct Rand {
     pub residual: Vec<Lanes>,
     /// M by rows.
     pub inverse: Vec<Lanes>,
-    /// The right-hand side's change for a unit of ln p.
+    /// The change of the leading right-hand side for a unit of ln p.
     pub pressure_column: Vec<f64>,
-    pub lu: SmallLu,
+    pub system: Bordered,
     pub solution: Vec<Lanes>,
     pub step: Step,
     scratch: [Vec<Lanes>; 2],
@@ -57,7 +64,7 @@ pub struct Rand {
 impl Rand {
     pub fn new(eos: &Cubic) -> Self {
         let (n, zero) = (eos.n, Lanes::ZERO);
-        let most = n + WIDTH + 2;
+        let most = n + 2;
         let step =
             Step { ln_x: Lanes::zeros(n), beta: zero, ln_temperature: 0.0, ln_pressure: 0.0, size: zero, distance: zero };
         Self {
@@ -68,7 +75,7 @@ impl Rand {
             residual: Lanes::zeros(n),
             inverse: Lanes::zeros(n * n),
             pressure_column: vec![0.0; most],
-            lu: SmallLu::with_capacity(most),
+            system: Bordered::new(most),
             solution: Lanes::zeros(most),
             step,
             scratch: [Lanes::zeros(n), Lanes::zeros(n)],
@@ -108,16 +115,13 @@ impl Rand {
         let (free, detail) = how;
         let (count, beta, fugacity) = (phases.count, V::load(phases.beta), &self.fugacity);
         let (inverse, x) = (V::view(&self.inverse[..n * n]), &phases.x[..n]);
-        let (t_row, size) = (n + count, n + count + free.count());
-        let (matrix, stride) = self.lu.reset(size);
-        let mut set = |i: usize, k: usize, value: f64| (matrix[i * stride + k], matrix[k * stride + i]) = (value, value);
+        let (shape, is_phase) = (free.shape(n), V::first(count));
+        let (matrix, border) = (&mut self.system.matrix[..shape.most * shape.most], V::view_mut(&mut self.system.border[..shape.most]));
         for i in 0..n {
             for k in 0..i + 1 {
-                set(i, k, (inverse[i * n + k] * beta).sum());
+                matrix[i * shape.most + k] = (inverse[i * n + k] * beta).sum();
             }
-            for j in 0..count {
-                set(i, n + j, x[i][j]);
-            }
+            border[i] = V::load(x[i]).and(is_phase);
         }
 
         let (h, v) = (V::view(&fugacity.enthalpy_partial[..n]), V::view(&fugacity.volume_partial[..n]));
@@ -125,33 +129,30 @@ impl Rand {
         if free.temperature {
             for i in 0..n {
                 let response = V::dot(&inverse[i * n..][..n], h);
-                set(i, t_row, (response * beta).sum());
+                matrix[n * shape.most + i] = (response * beta).sum();
                 (h_h, h_v) = (response.mul_add(h[i], h_h), response.mul_add(v[i], h_v));
             }
-            for j in 0..count {
-                set(n + j, t_row, fugacity.enthalpy[j]);
-            }
-            set(t_row, t_row, ((h_h + V::load(fugacity.heat_capacity)) * beta).sum() + heat_capacity);
+            border[n] = V::load(fugacity.enthalpy).and(is_phase);
+            matrix[n * shape.most + n] = ((h_h + V::load(fugacity.heat_capacity)) * beta).sum() + heat_capacity;
         }
         if detail >= Detail::Pressure {
-            let column = &mut self.pressure_column[..t_row + 1];
+            let column = &mut self.pressure_column[..n + 1];
             for i in 0..n {
                 let response = V::dot(&inverse[i * n..][..n], v);
                 column[i] = (response * beta).sum();
                 v_v = response.mul_add(v[i], v_v);
             }
-            for j in 0..count {
-                column[n + j] = fugacity.z[j];
-            }
-            column[t_row] = ((h_v + V::load(fugacity.z_temperature)) * beta).sum();
+            column[n] = ((h_v + V::load(fugacity.z_temperature)) * beta).sum();
             if free.pressure {
-                for (i, entry) in column[..size - 1].iter().enumerate() {
-                    set(i, size - 1, -entry);
+                let last = shape.size - 1;
+                for i in 0..last {
+                    matrix[last * shape.most + i] = -column[i];
                 }
-                set(size - 1, size - 1, ((v_v - V::load(fugacity.z_pressure)) * beta).sum());
+                matrix[last * shape.most + last] = ((v_v - V::load(fugacity.z_pressure)) * beta).sum();
+                border[last] = -V::load(fugacity.z).and(is_phase);
             }
         }
-        self.lu.factor::<V>(n)
+        self.system.factor::<V>(shape, count)
     }
 
     /// Finds the step that also adds `heat` (T dS/RT) and `volume` (p dV/RT). Moves the potentials to its end.
@@ -161,8 +162,8 @@ impl Rand {
         let (count, beta, x) = (phases.count, V::load(phases.beta), V::view(&phases.x[..n]));
         let (inverse, residual) = (V::view(&self.inverse[..n * n]), V::view(&self.residual[..n]));
         let (h, v) = (V::view(&self.fugacity.enthalpy_partial[..n]), V::view(&self.fugacity.volume_partial[..n]));
-        let (t_row, size) = (n + count, n + count + free.count());
-        let solution = V::view_mut(&mut self.solution[..size]);
+        let (t_row, size) = (n, n + free.count());
+        let solution = V::view_mut(&mut self.solution[..n + 2]);
         let [response, psi] = &mut self.scratch;
         let (response, psi) = (V::view_mut(&mut response[..n]), V::view_mut(&mut psi[..n]));
         for i in 0..n {
@@ -170,16 +171,14 @@ impl Rand {
             solution[i] = response[i].spread_sum();
         }
         let distance = V::dot(x, residual).store();
-        for j in 0..count {
-            solution[n + j] = V::splat(distance[j]);
-        }
+        let mut amounts = [V::splat(distance[0]), V::splat(distance[1]), V::splat(distance[2]), V::splat(distance[3])];
         if free.temperature {
             solution[t_row] = V::dot(h, response).spread_sum() + heat;
         }
         if free.pressure {
             solution[size - 1] = -(V::dot(v, response).spread_sum() + volume);
         }
-        self.lu.solve(solution);
+        self.system.solve(free.shape(n), solution, &mut amounts);
 
         let ln_t = if free.temperature { solution[t_row] } else { V::zero() };
         let ln_p = if free.pressure { solution[size - 1] } else { V::zero() };
@@ -197,7 +196,7 @@ impl Rand {
             ln_x[i] = is_phase.select(relative, relative * feed.present[i]);
             (size, gain) = (change.mul_add(ln_x[i], size), change.mul_add(psi[i], gain));
         }
-        step.beta = Lanes::from_fn(|j| if j < count { solution[n + j].store()[0] } else { 0.0 });
+        step.beta = Lanes::from_fn(|j| amounts[j].store()[0]);
         (step.ln_temperature, step.ln_pressure) = (ln_t.store()[0], ln_p.store()[0]);
         (step.size, step.distance) = (size.store(), (-mean - gain * 0.5).store());
     }

@@ -1,8 +1,8 @@
 //! Exact derivatives of a converged split, from its own factorisation by the implicit function theorem.
 
 use super::Flash;
+use super::rand::Free;
 use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
-use crate::numerics::size::specialised;
 use crate::numerics::smoothstep;
 use crate::units::GAS_CONSTANT;
 
@@ -39,14 +39,14 @@ impl Flash {
     pub(super) fn differentiate(&mut self, thermal: bool, tracked: &mut Tracked, x: &mut [Lanes]) {
         let n = self.eos.n;
         (tracked.count, tracked.capped) = (self.phases.count, self.capped);
-        vectorised!(V => specialised!(n in [3, 4, 6] => self.differentiate_in::<V>(n, thermal, tracked, x)));
+        vectorised!(V, n in [3, 4, 6] => self.differentiate_in::<V>(n, thermal, tracked, x));
     }
 
     #[inline(always)]
     fn differentiate_in<V: Vector>(&mut self, n: usize, thermal: bool, tracked: &mut Tracked, x: &mut [Lanes]) {
-        let (base, count) = (&self.previous, self.phases.count);
-        let (t, p, t_row) = (base.temperature, base.pressure, n + count);
-        let (rt, size, directions) = (GAS_CONSTANT * t, t_row + usize::from(thermal), n + 1 + usize::from(thermal));
+        let (base, shape) = (&self.previous, Free { temperature: thermal, pressure: false }.shape(n));
+        let (t, p) = (base.temperature, base.pressure);
+        let (rt, directions) = (GAS_CONSTANT * t, n + 1 + usize::from(thermal));
         let liquid = self.liquid_likeness::<V>();
         let fugacity = &self.rand.fugacity;
         let (h, v) = (V::view(&fugacity.enthalpy_partial[..n]), V::view(&fugacity.volume_partial[..n]));
@@ -61,30 +61,27 @@ impl Flash {
         let splits = &mut tracked.splits[..directions + 1];
         (splits[0].temperature, splits[0].beta) = (self.phases.temperature - t, self.phases.beta);
 
-        let (inverse, pressure_column) = (V::view(&self.rand.inverse[..n * n]), &self.rand.pressure_column[..size]);
-        let solution = &mut self.rand.solution[..size];
+        let (inverse, pressure_column) = (V::view(&self.rand.inverse[..n * n]), &self.rand.pressure_column[..n + 1]);
+        let solution = &mut self.rand.solution[..n + 2];
         for first in (0..directions).step_by(WIDTH) {
-            solution.fill(Lanes::ZERO);
-            for (lane, direction) in (first..directions.min(first + WIDTH)).enumerate() {
-                if direction == 0 {
-                    for i in 0..size {
-                        solution[i][lane] = pressure_column[i] / p;
-                    }
-                    if thermal {
-                        solution[t_row][lane] -= (V::load(fugacity.z) * V::load(base.beta)).sum() / p;
-                    }
-                } else if direction <= n {
-                    solution[direction - 1][lane] = 1.0;
-                    if thermal {
-                        solution[t_row][lane] = -ideal_h[direction - 1];
-                    }
-                } else {
-                    solution[t_row][lane] = 1.0 / rt;
-                }
+            // Each lane takes one direction, and `along` is 1 in the lane of the direction that it is given.
+            let numbers = V::load(Lanes([0.0, 1.0, 2.0, 3.0])) + first as f64;
+            macro_rules! along {
+                ($direction:expr) => {
+                    V::splat(1.0).and((numbers - $direction as f64).abs().less(V::splat(0.5)))
+                };
             }
-            self.rand.lu.solve(V::view_mut(solution));
+            let (by_ln_p, right) = (along!(0) * (1.0 / p), V::view_mut(solution));
+            let mut heat = along!(n + 1) * (1.0 / rt) + by_ln_p * (pressure_column[n] - (V::load(fugacity.z) * V::load(base.beta)).sum());
+            for i in 0..n {
+                right[i] = by_ln_p.mul_add(V::splat(pressure_column[i]), along!(i + 1));
+                heat -= along!(i + 1) * ideal_h[i];
+            }
+            right[n] = heat;
+            let mut amounts = [by_ln_p * fugacity.z[0], by_ln_p * fugacity.z[1], by_ln_p * fugacity.z[2], by_ln_p * fugacity.z[3]];
+            self.rand.system.solve(shape, right, &mut amounts);
             for (lane, direction) in (first..directions.min(first + WIDTH)).enumerate() {
-                let ln_t = if thermal { solution[t_row][lane] } else { 0.0 };
+                let ln_t = if thermal { solution[n][lane] } else { 0.0 };
                 let ln_p = if direction == 0 { 1.0 / p } else { 0.0 };
                 for i in 0..n {
                     psi[i] = h[i].mul_add(V::splat(ln_t), v[i].mul_add(V::splat(-ln_p), V::splat(solution[i][lane])));
@@ -93,7 +90,7 @@ impl Flash {
                     *x = V::dot(&inverse[i * n..][..n], psi);
                 }
                 splits[direction + 1].temperature = ln_t * t;
-                splits[direction + 1].beta = Lanes::from_fn(|j| if j < count { solution[n + j][lane] } else { 0.0 });
+                splits[direction + 1].beta = Lanes::from_fn(|j| amounts[j].store()[lane]);
             }
         }
 

@@ -8,7 +8,6 @@ use super::phase_set::{FLOOR, Feed, PhaseSet, distance};
 use super::rand::Rand;
 use super::trials::Trials;
 use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
-use crate::numerics::size::specialised;
 use crate::thermo::cubic::{BEST_ROOT, Cubic, Detail, Fugacity};
 use crate::thermo::curvature::Curvature;
 
@@ -76,7 +75,7 @@ impl Stability {
             let roots = Lanes::from_fn(|lane| {
                 trials.start(batch[lane.min(batch.len() - 1)], plane.phases, plane.rand, &mut self.ln_w, lane)
             });
-            vectorised!(V => specialised!(n in [3, 4, 6] => self.descend::<V>(n, plane, V::load(roots), batch.len())));
+            vectorised!(V, n in [3, 4, 6] => self.descend::<V>(n, plane, V::load(roots), batch.len()));
             if self.found.count > 0 {
                 return false;
             }

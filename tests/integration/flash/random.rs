@@ -104,7 +104,7 @@ fn try_fluid(fluid: &TestFluid, states: usize, seed: u64) -> Vec<String> {
     for k in 0..states {
         let state = match &walker {
             Some((from, gap)) if k % 3 == 0 => {
-                let reach = (0.3 * gap).min(0.2) * random.random::<f64>().powi(2);
+                let reach = gap.min(1.5) * random.random::<f64>().powi(3);
                 let mut nudge = |value: f64, scale: f64| value * (scale * reach * random.random_range(-1.0..1.0)).exp();
                 let (t, p) = (nudge(from.t, 0.2).clamp(fluid.temperatures[0], fluid.temperatures[1]), nudge(from.p, 1.0));
                 let z: Vec<f64> = from.z.iter().map(|&z| nudge(z, 1.0)).collect();

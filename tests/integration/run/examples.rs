@@ -1,0 +1,87 @@
+//! The built-in cases.
+
+use crate::support::{Csv, Run, binodal, project, stderr};
+
+/// The largest gap of any component's cumulative production from open-DARTS', as a share of its final value.
+fn gap_from_darts(name: &str, run: &Run) -> f64 {
+    let (reference, summary) = (Csv::read(project(&format!("tests/data/darts/{name}-series.csv"))), run.summary());
+    let row_at = |day: &f64| summary.column("time_days").iter().position(|time| (time - day).abs() < 1e-9).unwrap();
+    let rows: Vec<usize> = reference.column("time_day")[1..].iter().map(row_at).collect();
+    let gaps = reference.names().filter(|column| column.starts_with("produced_")).map(|column| {
+        let ours: Vec<f64> = rows.iter().map(|&row| summary.column(column)[row]).collect();
+        crate::support::largest_gap(&ours, &reference.column(column)[1..]) / reference.last(column)
+    });
+    let gap = gaps.fold(0.0, f64::max);
+    println!("{name}: {:.3} % from open-DARTS", 100.0 * gap);
+    gap
+}
+
+/// Pins the work, so that a slower solver fails. The margin is for the rounding of other instruction sets.
+#[track_caller]
+fn assert_work(run: &Run, [steps, newton, linear]: [f64; 3]) {
+    let counts = ["steps", "newton_iterations", "linear_iterations"].map(|key| run.number(key));
+    assert!(counts[0] == steps && counts[1] <= 1.1 * newton && counts[2] <= 1.15 * linear, "{counts:?}");
+}
+
+#[test]
+fn gas_1d_matches_open_darts() {
+    let run = Run::example("gas-1d", 1, &[]);
+    assert!(gap_from_darts("gas-1d", &run) < 0.005);
+    assert_work(&run, [506.0, 1082.0, 1082.0]);
+}
+
+#[test]
+fn gas_3d_matches_open_darts() {
+    let run = Run::example("gas-3d", 1, &[]);
+    assert!(gap_from_darts("gas-3d", &run) < 0.015);
+    assert_work(&run, [57.0, 400.0, 1500.0]);
+}
+
+#[test]
+fn steam_2d_matches_open_darts() {
+    let run = Run::example("steam-2d", 1, &[]);
+    assert!(gap_from_darts("steam-2d", &run) < 0.03);
+    assert_work(&run, [129.0, 645.0, 3122.0]);
+}
+
+/// The folder of public data, or `None` with a notice.
+pub fn public_data(test: &str) -> Option<std::path::PathBuf> {
+    let folder = std::env::var_os("BINODAL_DATA").map_or(project("../shared"), Into::into);
+    let found = std::fs::canonicalize(&folder).ok().filter(|folder| folder.join("decks").is_dir());
+    if found.is_none() {
+        // Written directly, since the test harness would swallow `eprintln!`.
+        let notice = format!("SKIPPED {test}: no decks in {}; set BINODAL_DATA\n", folder.display());
+        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+    }
+    found
+}
+
+#[test]
+fn every_example_is_built_in_and_valid_where_it_is_written() {
+    let listing = String::from_utf8(binodal(1).arg("example").output().unwrap().stdout).unwrap();
+    let mut listed: Vec<String> = listing.lines().map(|line| format!("{}.toml", line.split(' ').next().unwrap())).collect();
+    let files = std::fs::read_dir(project("examples")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let mut files: Vec<String> = files.filter(|name| name.ends_with(".toml")).collect();
+    listed.sort();
+    files.sort();
+    assert_eq!(listed, files);
+    for file in files {
+        let folder = tempfile::tempdir().unwrap();
+        assert!(binodal(1).current_dir(&folder).args(["example", file.trim_end_matches(".toml")]).output().unwrap().status.success());
+        let mut check = binodal(1);
+        if std::fs::read_to_string(folder.path().join(&file)).unwrap().contains("BINODAL_DATA") {
+            let Some(data) = public_data(&file) else { continue };
+            check.env("BINODAL_DATA", data);
+        }
+        let output = check.current_dir(&folder).args(["check", &file]).output().unwrap();
+        assert!(output.status.success(), "{file}: {}", stderr(&output));
+    }
+}
+
+#[test]
+fn an_example_does_not_overwrite_an_edited_file() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("gas-1d.toml"), "mine").unwrap();
+    assert_eq!(binodal(1).current_dir(&folder).args(["example", "gas-1d"]).output().unwrap().status.code(), Some(2));
+    assert_eq!(std::fs::read_to_string(folder.path().join("gas-1d.toml")).unwrap(), "mine");
+}

@@ -1,0 +1,12 @@
+mod analytical;
+mod bad_input;
+mod examples;
+mod files;
+mod parallel;
+mod physics;
+
+/// Tolerances at which only the discretisation is left.
+const TIGHT: [&str; 3] = ["solver.tolerance=1e-9", "solver.balance_tolerance=1e-11", "solver.linear_tolerance=1e-6"];
+
+/// A small thermal case with every term at work: gravity, capillarity, three phases, and wells on rate and pressure.
+const SMALL: &str = include_str!("../../data/small.toml");
