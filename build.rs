@@ -7,15 +7,18 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rerun-if-env-changed=PETSC_DIR");
     println!("cargo::rerun-if-env-changed=PETSC_ARCH");
-    let site = env::var_os("PETSC_DIR").map(|dir| PathBuf::from(dir).join(env::var_os("PETSC_ARCH").unwrap_or_default()));
-    let package = site.as_ref().map_or("PETSc".into(), |site| site.join("lib/pkgconfig/PETSc.pc").display().to_string());
-    let petsc = pkg_config::Config::new()
-        .probe(&package)
-        .map_err(|cause| format!("PETSc was not found; run scripts/install.sh, or set PETSC_DIR and PETSC_ARCH.\n{cause}"))?;
+    let site =
+        env::var_os("PETSC_DIR").map(|dir| PathBuf::from(dir).join(env::var_os("PETSC_ARCH").unwrap_or_default()));
+    let package =
+        site.as_ref().map_or("PETSc".into(), |site| site.join("lib/pkgconfig/PETSc.pc").display().to_string());
+    let petsc = pkg_config::Config::new().probe(&package).map_err(|cause| {
+        format!("PETSc was not found; run scripts/install.sh, or set PETSC_DIR and PETSC_ARCH.\n{cause}")
+    })?;
     if site.is_some() {
         petsc.link_paths.iter().for_each(|path| println!("cargo::rustc-link-arg=-Wl,-rpath,{}", path.display()));
     }
-    let mpi = build_probe_mpi::probe().map_err(|causes| format!("MPI was not found; run scripts/install.sh.\n{causes:?}"))?;
+    let mpi =
+        build_probe_mpi::probe().map_err(|causes| format!("MPI was not found; run scripts/install.sh.\n{causes:?}"))?;
 
     bindgen::builder()
         .header_contents("binodal_petsc.h", "#include <petscksp.h>")
@@ -24,10 +27,14 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .allowlist_function("PetscOptions(HasName|SetValue|Used)")
         .allowlist_function("Vec(Destroy|GetArray|GetArrayRead|RestoreArray|RestoreArrayRead|GetLocalSize)")
         .allowlist_function("Mat(Create|CreateVecs|Destroy|SetSizes|SetType|SetOption|SetValuesBlocked)")
-        .allowlist_function("Mat(XAIJSetPreallocation|Assembly(Begin|End)|MPIB?AIJGetSeqB?AIJ|SeqB?AIJ(Get|Restore)Array)")
+        .allowlist_function(
+            "Mat(XAIJSetPreallocation|Assembly(Begin|End)|MPIB?AIJGetSeqB?AIJ|SeqB?AIJ(Get|Restore)Array)",
+        )
         .allowlist_function("KSP(Create|Destroy|SetOperators|SetFromOptions|SetTolerances|SetType|Solve)")
         .allowlist_function("KSPGet(PC|IterationNumber|ConvergedReason)")
-        .allowlist_function("PC(Create|Destroy|SetOperators|SetFromOptions|SetOptionsPrefix|SetType|GetType|SetUp|Apply)")
+        .allowlist_function(
+            "PC(Create|Destroy|SetOperators|SetFromOptions|SetOptionsPrefix|SetType|GetType|SetUp|Apply)",
+        )
         .allowlist_function("PCShell(SetApply|SetContext|GetContext|SetName)")
         .blocklist_type("MPI_Comm")
         .prepend_enum_name(false)

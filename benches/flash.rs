@@ -50,17 +50,24 @@ fn reference_rows(name: &str) {
     let [pt, ph, ps, tv, uv, sv] = rows.each_ref().map(|rows| mean_time(&mut flash, rows));
     flash.set_max_phases(2);
     let two = mean_time(&mut flash, &rows[0]);
-    println!("{}", json!({ "fluid": name, "pt": pt, "ph": ph, "ps": ps, "tv": tv, "uv": uv, "sv": sv, "pt_two_phases": two }));
+    println!(
+        "{}",
+        json!({ "fluid": name, "pt": pt, "ph": ph, "ps": ps, "tv": tv, "uv": uv, "sv": sv, "pt_two_phases": two })
+    );
 }
 
 /// Li's oil A. A one-phase flash is all stability test; a two-phase flash adds the split.
 fn reduced_variables(components: usize) {
     let (fluid, z) = fluids::li_oil(components - 6);
     let rows = |states: [(f64, f64); 3]| {
-        let state = |(f, psia): (f64, f64)| Specification::Pt { pressure: psia * fluids::PSI, temperature: fluids::kelvin(f) };
+        let state =
+            |(f, psia): (f64, f64)| Specification::Pt { pressure: psia * fluids::PSI, temperature: fluids::kelvin(f) };
         states.repeat(20).into_iter().map(|at| (state(at), z.clone())).collect::<Vec<Row>>()
     };
-    let (stable, split) = (rows([(485.0, 1044.0), (480.0, 300.0), (260.0, 1200.0)]), rows([(260.0, 300.0), (480.0, 1040.0), (400.0, 600.0)]));
+    let (stable, split) = (
+        rows([(485.0, 1044.0), (480.0, 300.0), (260.0, 1200.0)]),
+        rows([(260.0, 300.0), (480.0, 1040.0), (400.0, 600.0)]),
+    );
     let [full, reduced] = ["never", "always"].map(|reduction| {
         let mut flash = Fluid::from_toml(&format!("reduction = \"{reduction}\"\n{}", fluid.toml())).unwrap().flash();
         json!({ "stability": mean_time(&mut flash, &stable), "split": mean_time(&mut flash, &split) })

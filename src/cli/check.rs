@@ -17,10 +17,18 @@ pub fn run(Arguments { input }: &Arguments) -> Result<()> {
     let Model { case, reservoir, .. } = read_case(&input.case, &input.overrides)?;
     let ([nx, ny, nz], names) = (case.shape, case.fluid.names());
     let pore_volume: f64 = reservoir.cells.iter().map(|cell| cell.pore_volume).sum();
-    let wells: Vec<String> = case.wells.iter().map(|well| format!("{} ({} cells)", well.name, well.cells.len())).collect();
+    let wells: Vec<String> =
+        case.wells.iter().map(|well| format!("{} ({} cells)", well.name, well.cells.len())).collect();
     let lines = [
         ("title", case.title.clone()),
-        ("grid", format!("{nx} x {ny} x {nz}, {} active cells, {} connections", reservoir.cells.len(), reservoir.connections.len())),
+        (
+            "grid",
+            format!(
+                "{nx} x {ny} x {nz}, {} active cells, {} connections",
+                reservoir.cells.len(),
+                reservoir.connections.len()
+            ),
+        ),
         ("pore volume", format!("{pore_volume:.6e} m3")),
         ("fluid", format!("{}; {}", names.join(", "), if case.thermal { "thermal" } else { "isothermal" })),
         ("unknowns", (reservoir.cells.len() * (names.len() + usize::from(case.thermal))).to_string()),

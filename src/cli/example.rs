@@ -10,7 +10,8 @@ macro_rules! files {
     ($($path:literal,)*) => { &[$(($path, include_str!(concat!("../../examples/", $path))),)*] };
 }
 
-const CASES: &[(&str, &str)] = files!["steam-flood.toml", "spe10-steam.toml", "steam-2d.toml", "gas-1d.toml", "gas-3d.toml",];
+const CASES: &[(&str, &str)] =
+    files!["steam-flood.toml", "spe10-steam.toml", "steam-2d.toml", "gas-1d.toml", "gas-3d.toml",];
 /// The files that cases name.
 const COMPANIONS: &[(&str, &str)] = files!["fluids/steam-medium.toml",];
 
@@ -30,15 +31,24 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         }
         return Ok(());
     };
-    let unknown = || Error::input(format_args!("`binodal example` lists the built-in cases, and none is called `{name}`{}", suggestion(name, names())));
+    let unknown = || {
+        Error::input(format_args!(
+            "`binodal example` lists the built-in cases, and none is called `{name}`{}",
+            suggestion(name, names())
+        ))
+    };
     let case = &CASES[names().position(|known| known == name.trim_end_matches(".toml")).ok_or_else(unknown)?];
     let files: Vec<_> = COMPANIONS.iter().filter(|file| case.1.contains(file.0)).chain([case]).collect();
-    if let Some((path, _)) = files.iter().find(|(path, text)| std::fs::read(path).is_ok_and(|held| held != text.as_bytes())) {
+    if let Some((path, _)) =
+        files.iter().find(|(path, text)| std::fs::read(path).is_ok_and(|held| held != text.as_bytes()))
+    {
         return Err(Error::input(format_args!("{path} already exists with other content; move it away first")));
     }
     for (path, text) in files {
         let folder = Path::new(path).parent().unwrap_or(Path::new(""));
-        std::fs::create_dir_all(folder).and_then(|()| std::fs::write(path, text)).map_err(|cause| Error::writing(path.as_ref(), cause))?;
+        std::fs::create_dir_all(folder)
+            .and_then(|()| std::fs::write(path, text))
+            .map_err(|cause| Error::writing(path.as_ref(), cause))?;
         print(&format!("wrote {path}\n"));
     }
     Ok(())

@@ -8,7 +8,9 @@ use std::process::ExitCode;
 use std::time::Instant;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  mpirun -n 2 binodal run steam-flood.toml --out hot --set 'schedule.end=30 day' -- -ksp_monitor")]
+#[command(
+    after_help = "Example:\n  mpirun -n 2 binodal run steam-flood.toml --out hot --set 'schedule.end=30 day' -- -ksp_monitor"
+)]
 pub struct Arguments {
     #[command(flatten)]
     input: CaseArguments,

@@ -81,7 +81,13 @@ impl Content {
 
 /// Sets the residual to the change of `amounts` since `old`, and the block to its derivatives.
 #[inline(always)]
-pub fn start(layout: Layout, stored: &Stored<&Content, &[f64]>, [amounts, old]: [&[f64]; 2], residual: &mut [f64], own: &mut [f64]) {
+pub fn start(
+    layout: Layout,
+    stored: &Stored<&Content, &[f64]>,
+    [amounts, old]: [&[f64]; 2],
+    residual: &mut [f64],
+    own: &mut [f64],
+) {
     let (block, content) = (layout.block, stored.content);
     for balance in 0..block {
         residual[balance] = amounts[balance] - old[balance];

@@ -30,7 +30,8 @@ pub fn add<V: Vector>(records: [Record; 2], conductance: f64, descent: f64, term
             potential += density * GRAVITY * descent;
         }
         // At rest, both nodes must agree on which is upstream, and the matrix keeps its coupling if that has the phase.
-        let from_own = potential > 0.0 || (potential == 0.0 && own.has(label) && (!other.has(label) || own.precedes(other)));
+        let from_own =
+            potential > 0.0 || (potential == 0.0 && own.has(label) && (!other.has(label) || own.precedes(other)));
         let upstream = if from_own { own } else { other };
         if !upstream.has(label) {
             continue;
@@ -72,7 +73,8 @@ impl Side<'_> {
         for unknown in 0..size {
             let mut slope = if unknown == 0 { self.sign * PRESSURE_UNIT } else { 0.0 };
             if self.by_density != 0.0 {
-                slope += self.by_density * record.density(label).1[unknown] + self.by_saturation * record.saturation(label).1[unknown];
+                slope += self.by_density * record.density(label).1[unknown]
+                    + self.by_saturation * record.saturation(label).1[unknown];
             }
             if record.layout.has_capillary_pressure {
                 slope += self.sign * record.capillary(label).1[unknown];

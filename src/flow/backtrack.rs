@@ -12,7 +12,11 @@ const MOST_RETRIES: usize = 5;
 
 /// Calls `flash`, which returns the misfit, and bisects between `origin` and `amounts` while that is too large.
 #[inline(always)]
-pub fn settle(amounts: &mut [f64], origin: Option<&[f64]>, mut flash: impl FnMut(&mut [f64]) -> Result<f64, FlashError>) -> Result<(), FlashError> {
+pub fn settle(
+    amounts: &mut [f64],
+    origin: Option<&[f64]>,
+    mut flash: impl FnMut(&mut [f64]) -> Result<f64, FlashError>,
+) -> Result<(), FlashError> {
     let (mut near, mut far, mut share) = (0.0, 1.0, 1.0);
     for retry in 0.. {
         let outcome = flash(amounts);
@@ -31,7 +35,10 @@ pub fn settle(amounts: &mut [f64], origin: Option<&[f64]>, mut flash: impl FnMut
             break;
         }
         let next = 0.5 * (near + far);
-        amounts.iter_mut().zip(origin).for_each(|(amount, origin)| *amount = origin + (*amount - origin) * (next / share));
+        amounts
+            .iter_mut()
+            .zip(origin)
+            .for_each(|(amount, origin)| *amount = origin + (*amount - origin) * (next / share));
         share = next;
     }
     Ok(())

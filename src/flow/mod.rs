@@ -62,7 +62,8 @@ impl Field {
     pub fn new(domain: Domain, case: &Case) -> Self {
         let evaluator = Evaluator::new(case);
         let (layout, owned) = (evaluator.layout, domain.owned);
-        let is_border = |&node: &u32| domain.links_of(node as usize).iter().any(|link| link.neighbour as usize >= owned);
+        let is_border =
+            |&node: &u32| domain.links_of(node as usize).iter().any(|link| link.neighbour as usize >= owned);
         let (border, interior) = (0..owned as u32).partition(is_border);
         Self {
             layout,
@@ -99,23 +100,38 @@ impl Field {
         let (owned, ghosts) = self.records.split_at_mut(self.domain.owned * length);
         let mut evaluate = |nodes: &[u32], records: &mut [f64]| {
             nodes.iter().map(|&node| node as usize).try_for_each(|node| {
-                let (amounts, origin) = (&mut self.state.amounts[node * block..][..block], &self.origins[node * block..][..block]);
-                let (memory, record) = (&mut self.memory[node * memory_len..][..memory_len], &mut records[node * length..][..length]);
+                let (amounts, origin) =
+                    (&mut self.state.amounts[node * block..][..block], &self.origins[node * block..][..block]);
+                let (memory, record) =
+                    (&mut self.memory[node * memory_len..][..memory_len], &mut records[node * length..][..length]);
                 let flash = |amounts: &mut [f64]| {
                     let state = (self.state.pressure[node], amounts, &mut self.temperatures[node]);
-                    self.evaluator.evaluate(&self.domain.nodes[node], state, memory, (record, self.storage.of_mut(node)))
+                    self.evaluator.evaluate(
+                        &self.domain.nodes[node],
+                        state,
+                        memory,
+                        (record, self.storage.of_mut(node)),
+                    )
                 };
                 backtrack::settle(amounts, displaced.then_some(origin), flash).map_err(|cause| Trouble { node, cause })
             })
         };
         let border = evaluate(&self.border, owned);
-        self.domain.halo.exchange(world, length, (owned, ghosts), |owned| border.and_then(|()| evaluate(&self.interior, owned)))
+        self.domain
+            .halo
+            .exchange(world, length, (owned, ghosts), |owned| border.and_then(|()| evaluate(&self.interior, owned)))
     }
 
     /// Moves a node by `pressure_change`, and by `length` times the `change` of its other unknowns. Its fluid grows by
     /// the share `growth`. Amounts stop at zero.
     #[inline(always)]
-    pub fn displace(&mut self, block: usize, node: usize, (pressure_change, length, change): (f64, f64, &[f64]), growth: f64) {
+    pub fn displace(
+        &mut self,
+        block: usize,
+        node: usize,
+        (pressure_change, length, change): (f64, f64, &[f64]),
+        growth: f64,
+    ) {
         let (layout, content) = (Layout { block, ..self.layout }, *self.storage.of(block, node).content);
         let (amounts, before) = (&mut self.state.amounts[node * block..][..block], self.state.pressure[node]);
         self.origins[node * block..][..block].copy_from_slice(amounts);
@@ -133,7 +149,8 @@ impl Field {
         let pressure = before + pressure_change;
         self.state.pressure[node] = pressure;
         if layout.is_thermal() {
-            amounts[block - 1] -= pressure * self.evaluator.pore_volume(&self.domain.nodes[node], pressure).0 - before * content.pore_volume;
+            amounts[block - 1] -= pressure * self.evaluator.pore_volume(&self.domain.nodes[node], pressure).0
+                - before * content.pore_volume;
         }
     }
 

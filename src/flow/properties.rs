@@ -62,7 +62,8 @@ impl Evaluator {
         (record, stored): (&mut [f64], Stored<&mut Content, &mut [f64]>),
     ) -> Result<f64, FlashError> {
         let (n, block, thermal) = (self.layout.components, self.layout.block, self.layout.is_thermal());
-        let (mut moles, (pore_volume, pore_slope)) = (amounts[..n].iter().sum::<f64>(), self.pore_volume(node, pressure));
+        let (mut moles, (pore_volume, pore_slope)) =
+            (amounts[..n].iter().sum::<f64>(), self.pore_volume(node, pressure));
         let (per_mole, mut pivot, capacity) = (1.0 / moles, 0, node.cell.heat_capacity);
         for i in 0..n {
             self.z[i] = amounts[i] * per_mole;
@@ -70,7 +71,11 @@ impl Evaluator {
         }
         let total_enthalpy = if thermal { amounts[n] + pressure * pore_volume } else { 0.0 };
         let heat = if thermal {
-            Heat::Enthalpy { total: total_enthalpy * per_mole, inert_capacity: capacity * per_mole, temperature_guess: *temperature }
+            Heat::Enthalpy {
+                total: total_enthalpy * per_mole,
+                inert_capacity: capacity * per_mole,
+                temperature_guess: *temperature,
+            }
         } else {
             Heat::Temperature(*temperature)
         };
@@ -89,7 +94,8 @@ impl Evaluator {
             (moles, enthalpy) = (moles * factor, enthalpy * factor);
         }
         let misfit = pore_volume / (moles * values.volume) - 1.0;
-        *stored.content = Content { moles, enthalpy, pore_volume, work: pore_volume + pressure * pore_slope, misfit, pivot };
+        *stored.content =
+            Content { moles, enthalpy, pore_volume, work: pore_volume + pressure * pore_slope, misfit, pivot };
         (record[PRESSURE], record[IDENTITY]) = (pressure, f64::from(node.number));
         self.blended.evaluate(&self.saturation[node.cell.regions.saturation as usize], &self.phases);
         vectorised!(V, block in [3, 4, 5, 6] => {
@@ -123,8 +129,10 @@ impl Evaluator {
         record[MEAN_DENSITY] = (V::load(values.saturation) * V::load(values.mass_density)).sum();
 
         let fluidity = (-V::load(values.ln_viscosity)).exp().and(V::first(count));
-        let relative = V::load(if is_well { values.saturation } else { self.blended.value(Blended::RELATIVE_PERMEABILITY) });
-        let (mobility, density, enthalpy) = (relative * fluidity, V::load(values.molar_density), V::load(values.enthalpy));
+        let relative =
+            V::load(if is_well { values.saturation } else { self.blended.value(Blended::RELATIVE_PERMEABILITY) });
+        let (mobility, density, enthalpy) =
+            (relative * fluidity, V::load(values.molar_density), V::load(values.enthalpy));
         let carried = mobility * density;
         for entry in 0..block + 1 {
             let (source, unit) = Self::source(layout, pivot, entry);
@@ -145,14 +153,16 @@ impl Evaluator {
             }
             let carried = carried * unit;
             for balance in 0..block {
-                let (held, row_held) = if balance < n { (x[balance], row_x[balance]) } else { (enthalpy, V::load(row.enthalpy)) };
+                let (held, row_held) =
+                    if balance < n { (x[balance], row_x[balance]) } else { (enthalpy, V::load(row.enthalpy)) };
                 let flux = row_carried.mul_add(held, carried * row_held).store();
                 for j in 0..count {
                     record[layout.flux(labels[j]) + entry * block + balance] = flux[j];
                 }
             }
             if layout.has_capillary_pressure {
-                let (blended, by_label, by_phase) = (&self.blended, Blended::CAPILLARY_PRESSURE_BY_LABEL, Blended::CAPILLARY_PRESSURE);
+                let (blended, by_label, by_phase) =
+                    (&self.blended, Blended::CAPILLARY_PRESSURE_BY_LABEL, Blended::CAPILLARY_PRESSURE);
                 let (mut pressures, mut own) = (blended.value(by_label), blended.value(by_phase));
                 if entry > 0 {
                     pressures = blended.change::<V>(by_label, &row.saturation, &row.liquid).store();
@@ -165,7 +175,13 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn write_storage<V: Vector>(&self, layout: Layout, node: &Node, pore_slope: f64, stored: Stored<&mut Content, &mut [f64]>) {
+    fn write_storage<V: Vector>(
+        &self,
+        layout: Layout,
+        node: &Node,
+        pore_slope: f64,
+        stored: Stored<&mut Content, &mut [f64]>,
+    ) {
         let (n, block, rows, content) = (layout.components, layout.block, &self.phases.rows, &*stored.content);
         let (inverse_volume, inverse_pores) = (1.0 / rows[0].volume, 1.0 / content.pore_volume);
         for unknown in 0..block {

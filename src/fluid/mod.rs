@@ -34,7 +34,11 @@ impl Label {
 pub enum Heat {
     Temperature(f64),
     /// `total` is the enthalpy of one mole of fluid plus `inert_capacity` times temperature.
-    Enthalpy { total: f64, inert_capacity: f64, temperature_guess: f64 },
+    Enthalpy {
+        total: f64,
+        inert_capacity: f64,
+        temperature_guess: f64,
+    },
 }
 
 /// One mole of fluid.

@@ -7,7 +7,8 @@ use crate::thermo::test_fluids::{mixture, steam_and_oil};
 use crate::thermo::{CubicKind, Mixture, Reduction};
 
 fn eos(mixture: Mixture, viscosity: ViscosityLaws, reduction: Reduction) -> Box<dyn FluidModel> {
-    FluidSpec::Eos(EosSpec { mixture, reduction, max_phases: 4, viscosity, surface: (1e5, 288.0) }).build(Shortcut::TieSimplex)
+    FluidSpec::Eos(EosSpec { mixture, reduction, max_phases: 4, viscosity, surface: (1e5, 288.0) })
+        .build(Shortcut::TieSimplex)
 }
 
 const STANDARD: ViscosityLaws = [ViscosityLaw::Lbc, ViscosityLaw::Lbc, ViscosityLaw::Water];
@@ -19,7 +20,10 @@ fn flatten(phases: &Phases, n: usize, r: usize, thermal: bool) -> Vec<f64> {
     lanes.extend(thermal.then_some(row.enthalpy).iter().chain(&phases.x[r * n..][..n]));
     let mut order: Vec<usize> = (0..phases.count).collect();
     order.sort_by_key(|&j| phases.labels[j] as usize);
-    [row.volume, row.temperature].into_iter().chain(order.iter().flat_map(|&j| lanes.iter().map(move |l| l[j]))).collect()
+    [row.volume, row.temperature]
+        .into_iter()
+        .chain(order.iter().flat_map(|&j| lanes.iter().map(move |l| l[j])))
+        .collect()
 }
 
 /// `unknowns` are pressure, the moles and, if thermal, total enthalpy.
@@ -43,7 +47,13 @@ fn evaluate(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: f64, iner
 fn check_derivatives(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: f64, inert: f64) -> Phases {
     let (at, thermal) = (evaluate(fluid, unknowns, n, t, inert), unknowns.len() > n + 1);
     for d in 0..unknowns.len() {
-        let scale = if d == 0 { unknowns[0] } else if d <= n { 0.1 } else { 1e4 };
+        let scale = if d == 0 {
+            unknowns[0]
+        } else if d <= n {
+            0.1
+        } else {
+            1e4
+        };
         // One-sided and of second order, since an absent component cannot be made negative.
         let [near, far] = [1e-5, 2e-5].map(|step| {
             let mut moved = unknowns.to_vec();
@@ -53,7 +63,11 @@ fn check_derivatives(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: 
         for (k, (value, exact)) in flatten(&at, n, 0, thermal).iter().zip(flatten(&at, n, d + 1, thermal)).enumerate() {
             let difference = (4.0 * near[k] - far[k] - 3.0 * value) / 2e-5;
             let tolerance = 1e-4 * difference.abs() + 1e-6 * value.abs() + 1e-30;
-            assert!((exact * scale - difference).abs() <= tolerance, "entry {k} by {d}: {} against {difference}", exact * scale);
+            assert!(
+                (exact * scale - difference).abs() <= tolerance,
+                "entry {k} by {d}: {} against {difference}",
+                exact * scale
+            );
         }
     }
     at
@@ -71,7 +85,8 @@ fn check_state(fluid: &mut dyn FluidModel, (p, t): (f64, f64), z: &[f64]) -> Pha
 #[test]
 fn derivatives_hold_with_one_to_three_phases_and_absent_components() {
     let table = ViscosityLaw::Table(Table { x: vec![280.0, 600.0], y: vec![-7.0, -9.0] });
-    let simple = [ViscosityLaw::Exponential { a: 2e-5, b: 0.0 }, ViscosityLaw::Exponential { a: 1e-5, b: 1700.0 }, table];
+    let simple =
+        [ViscosityLaw::Exponential { a: 2e-5, b: 0.0 }, ViscosityLaw::Exponential { a: 1e-5, b: 1700.0 }, table];
     for (laws, reduction) in [(STANDARD, Reduction::Never), (simple, Reduction::Always)] {
         let fluid = &mut *eos(steam_and_oil(CubicKind::Pr78), laws, reduction);
         assert_eq!(check_state(fluid, (45e5, 450.0), &[0.1, 0.1, 0.05, 0.75]).count, 3);

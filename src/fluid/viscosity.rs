@@ -122,7 +122,8 @@ impl Viscosity {
         let dense = (cube * polynomial - 1e-4) * scale;
         let inverse = (dilute + dense).recip();
         let by_reduced = cube * slope * scale * 4.0;
-        let (per_mass, per_pc, per_tc) = (dense * 0.5 / mean_mass, dense * (2.0 / 3.0) / mean_pc, dense * (-1.0 / 6.0) / mean_tc);
+        let (per_mass, per_pc, per_tc) =
+            (dense * 0.5 / mean_mass, dense * (2.0 / 3.0) / mean_pc, dense * (-1.0 / 6.0) / mean_tc);
         for (i, by_fraction) in self.by_fraction.iter_mut().enumerate() {
             let by_dilute = (dilute * -self.root_mass[i] + self.dilute[0][i]) * inverse_root_mass;
             let by_dense = by_reduced * density * vc[i] + per_mass * mass[i] + per_pc * pc[i] + per_tc * tc[i];

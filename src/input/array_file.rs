@@ -34,9 +34,11 @@ pub fn read_array(path: &Path, text: &str, keyword: Option<&str>, keep: Range<us
             if arrays > 1 {
                 return Err(fail(format!("{current} starts a second array; pick a single one with `keyword`")));
             }
-            let (count, number) = word.split_once('*').map_or((Some(1), word), |(count, number)| (count.parse().ok(), number));
+            let (count, number) =
+                word.split_once('*').map_or((Some(1), word), |(count, number)| (count.parse().ok(), number));
             let entry = count.zip(fortran_number(number));
-            let (count, number) = entry.ok_or_else(|| fail(format!("`{word}` is not a number or a repeat such as 12*0.25")))?;
+            let (count, number) =
+                entry.ok_or_else(|| fail(format!("`{word}` is not a number or a repeat such as 12*0.25")))?;
             let end = length.saturating_add(count);
             values.resize(values.len() + end.min(keep.end).saturating_sub(length.max(keep.start)), number);
             length = end;

@@ -22,16 +22,21 @@ pub struct States {
 impl States {
     /// Opens a table that must have the columns `state`, and one for each of `components`.
     pub fn open(path: &Path, state: [&str; 2], components: &[String]) -> Result<Self> {
-        let mut text = read_text(path).map_err(|cause| Error::input(format_args!("cannot read {}: {cause}", path.display())))?;
+        let mut text =
+            read_text(path).map_err(|cause| Error::input(format_args!("cannot read {}: {cause}", path.display())))?;
         // Whatever stands above the header, such as a title, is blanked, which keeps the line numbers.
         let names_state = |line: &str| state.iter().all(|name| line.to_lowercase().contains(&name.to_lowercase()));
         let Some(above) = text.lines().position(names_state) else {
-            let message = format!("no header names the columns {} and {}; add them, or choose another --spec", state[0], state[1]);
+            let message = format!(
+                "no header names the columns {} and {}; add them, or choose another --spec",
+                state[0], state[1]
+            );
             return Err(Error::at_line(path, 1, message));
         };
         let start = text.split_inclusive('\n').take(above).map(str::len).sum();
         let first = text[start..].lines().next().unwrap_or_default();
-        let delimiter = [b'\t', b';', b'|', b','].into_iter().max_by_key(|&d| first.matches(char::from(d)).count()).unwrap_or(b',');
+        let delimiter =
+            [b'\t', b';', b'|', b','].into_iter().max_by_key(|&d| first.matches(char::from(d)).count()).unwrap_or(b',');
         text.replace_range(..start, &"\n".repeat(above));
 
         let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).flexible(true).from_reader(Cursor::new(text));
@@ -39,8 +44,11 @@ impl States {
         let header = reader.headers().map_err(|cause| fail(cause.to_string()))?.clone();
         let find = |names: &[&str]| {
             let exact = |name: &str| header.iter().any(|title| title.trim() == name);
-            let matches = |title: &str| names.iter().any(|&name| if exact(name) { title == name } else { title.eq_ignore_ascii_case(name) });
-            let mut found = header.iter().enumerate().filter(|(_, title)| matches(title.trim())).map(|(column, _)| column);
+            let matches = |title: &str| {
+                names.iter().any(|&name| if exact(name) { title == name } else { title.eq_ignore_ascii_case(name) })
+            };
+            let mut found =
+                header.iter().enumerate().filter(|(_, title)| matches(title.trim())).map(|(column, _)| column);
             match (found.next(), found.next()) {
                 (Some(column), None) => Ok(column),
                 (None, _) => Err(fail(format!("the column {} is missing; add it", names.join(" or ")))),
@@ -52,13 +60,27 @@ impl States {
             // `Z_1` is a compressibility factor in the flash's own output, so the numbered form wins if it is there.
             let numbered = format!("z_{}", i + 1);
             let is_numbered = header.iter().any(|title| title.trim() == numbered);
-            columns.push(if is_numbered { find(&[&numbered])? } else { find(&[name, &format!("z_{name}")]).or_else(|_| find(&[&numbered, name]))? });
+            columns.push(if is_numbered {
+                find(&[&numbered])?
+            } else {
+                find(&[name, &format!("z_{name}")]).or_else(|_| find(&[&numbered, name]))?
+            });
         }
         let extra = format!("z_{}", components.len() + 1);
         if header.iter().any(|title| title.trim() == extra) {
-            return Err(fail(format!("there is a column {extra}, but the fluid has only {} components", components.len())));
+            return Err(fail(format!(
+                "there is a column {extra}, but the fluid has only {} components",
+                components.len()
+            )));
         }
-        Ok(Self { path: path.to_owned(), reader, record: StringRecord::new(), header, columns, decimal_comma: delimiter != b',' })
+        Ok(Self {
+            path: path.to_owned(),
+            reader,
+            record: StringRecord::new(),
+            header,
+            columns,
+            decimal_comma: delimiter != b',',
+        })
     }
 
     /// Reads the next row into `values`: the two state variables, then mole fractions. `None` at the end.
@@ -66,7 +88,8 @@ impl States {
         loop {
             match self.reader.read_record(&mut self.record) {
                 Ok(false) => return None,
-                Ok(true) if self.record.iter().all(|field| field.trim().is_empty()) || self.record[0].starts_with('#') => {}
+                Ok(true)
+                    if self.record.iter().all(|field| field.trim().is_empty()) || self.record[0].starts_with('#') => {}
                 Ok(true) => return Some(self.parse(values)),
                 Err(cause) => return Some(Err(self.error(cause))),
             }
@@ -77,19 +100,23 @@ impl States {
     pub fn error(&self, cause: impl std::fmt::Display) -> Error {
         // The reader reports where the previous row ended, which is before any empty lines.
         let (line, byte) = self.record.position().map_or((1, 0), |at| (at.line() as usize, at.byte() as usize));
-        let empty = self.reader.get_ref().get_ref().as_bytes().iter().skip(byte).take_while(|&&byte| byte == b'\n').count();
+        let empty =
+            self.reader.get_ref().get_ref().as_bytes().iter().skip(byte).take_while(|&&byte| byte == b'\n').count();
         Error::at_line(&self.path, line + empty, cause)
     }
 
     fn parse(&self, values: &mut [f64]) -> Result<()> {
         if self.record.iter().skip(self.header.len()).any(|field| !field.trim().is_empty()) {
-            return Err(self.error("the row has more fields than the header; use a decimal point, and no thousands separator"));
+            return Err(
+                self.error("the row has more fields than the header; use a decimal point, and no thousands separator")
+            );
         }
         for (value, &column) in values.iter_mut().zip(&self.columns) {
             let (field, title) = (self.record.get(column).unwrap_or_default().trim(), self.header[column].trim());
             let with_point = || field.replace(',', ".").parse().ok().filter(|_| self.decimal_comma);
             let number = field.parse().ok().or_else(with_point).filter(|number: &f64| number.is_finite());
-            *value = number.ok_or_else(|| self.error(format_args!("{title} is \"{field}\", which is not a finite number")))?;
+            *value = number
+                .ok_or_else(|| self.error(format_args!("{title} is \"{field}\", which is not a finite number")))?;
         }
         if let Some(at) = values[2..].iter().position(|&z| z < 0.0) {
             return Err(self.error(format_args!("{} is negative", self.header[self.columns[at + 2]].trim())));

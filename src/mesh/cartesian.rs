@@ -46,7 +46,8 @@ impl Cartesian {
                     mesh.faces.push(Face { cells: [numbers[before], number], halves });
                 }
             }
-            let corner = |[i, j, k]: [usize; 3]| position(shape.map(|n| n + 1), [cell[0] + i, cell[1] + j, cell[2] + k]) as u32;
+            let corner =
+                |[i, j, k]: [usize; 3]| position(shape.map(|n| n + 1), [cell[0] + i, cell[1] + j, cell[2] + k]) as u32;
             let corners = [[0, 0, 1], [1, 0, 1], [1, 1, 1], [0, 1, 1], [0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]];
             mesh.drawing.hexahedra.push(corners.map(corner));
         }

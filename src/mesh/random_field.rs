@@ -11,13 +11,15 @@ pub fn gaussian_field(centres: &[Vec<f64>; 3], lengths: [f64; 3], seed: u64) -> 
     let mut cipher = ChaCha8Rng::seed_from_u64(seed);
     let mut uniform = || ((cipher.next_u64() >> 11) as f64 + 0.5) / (1u64 << 53) as f64;
     let count = centres.iter().map(Vec::len).product();
-    let mut field: Vec<f64> = (0..count).map(|_| (-2.0 * uniform().ln()).sqrt() * (std::f64::consts::TAU * uniform()).cos()).collect();
+    let mut field: Vec<f64> =
+        (0..count).map(|_| (-2.0 * uniform().ln()).sqrt() * (std::f64::consts::TAU * uniform()).cos()).collect();
     let mut stride = 1;
     for (centres, length) in centres.iter().zip(lengths) {
         let correlations: Vec<f64> = centres.windows(2).map(|pair| ((pair[0] - pair[1]) / length).exp()).collect();
         for at in 0..count {
             if let Some(gap) = (at / stride % centres.len()).checked_sub(1) {
-                field[at] = correlations[gap] * field[at - stride] + (1.0 - correlations[gap].powi(2)).sqrt() * field[at];
+                field[at] =
+                    correlations[gap] * field[at - stride] + (1.0 - correlations[gap].powi(2)).sqrt() * field[at];
             }
         }
         stride *= centres.len();

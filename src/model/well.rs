@@ -78,5 +78,6 @@ pub fn peaceman_index(size: [f64; 3], permeability: [f64; 3], axis: usize, radiu
     let ratio = (permeability[b] / permeability[a]).powf(0.25);
     let equivalent_radius = 0.28 * (ratio * size[a]).hypot(size[b] / ratio) / (ratio + 1.0 / ratio);
     let resistance = (equivalent_radius / radius).ln() + skin;
-    (resistance > 0.0).then(|| std::f64::consts::TAU * (permeability[a] * permeability[b]).sqrt() * size[axis] / resistance)
+    (resistance > 0.0)
+        .then(|| std::f64::consts::TAU * (permeability[a] * permeability[b]).sqrt() * size[axis] / resistance)
 }

@@ -111,9 +111,14 @@ mod tests {
         };
         let mut system = build([[1.0, 0.0], [1.0, 2.0], [0.0, 1.0]]);
         assert!(system.factor::<Lanes>(shape, 2));
-        let (mut leading, mut trailing) = ([10.0, 24.0, 13.0, 0.0].map(Lanes::splat), [3.0, 7.0, 0.0, 0.0].map(Lanes::splat));
+        let (mut leading, mut trailing) =
+            ([10.0, 24.0, 13.0, 0.0].map(Lanes::splat), [3.0, 7.0, 0.0, 0.0].map(Lanes::splat));
         system.solve(shape, &mut leading, &mut trailing);
-        leading[..3].iter().chain(&trailing[..2]).zip(1..).for_each(|(x, exact)| assert_close(x[0], exact.into(), 1e-13));
+        leading[..3]
+            .iter()
+            .chain(&trailing[..2])
+            .zip(1..)
+            .for_each(|(x, exact)| assert_close(x[0], exact.into(), 1e-13));
         assert!(!build([[1.0, 0.0]; 3]).factor::<Lanes>(shape, 2));
     }
 }

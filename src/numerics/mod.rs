@@ -39,5 +39,3 @@ pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
 pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
     assert!((actual - expected).abs() <= tolerance, "{actual:e} is not within {tolerance:e} of {expected:e}");
 }
-
-pub fn knob(i: usize, default: f64) -> f64 { static K: std::sync::LazyLock<Vec<Option<f64>>> = std::sync::LazyLock::new(|| (0..30).map(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())).collect()); K[i].unwrap_or(default) } // TRACE

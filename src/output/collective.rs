@@ -19,8 +19,17 @@ pub fn write(dataset: &Dataset, start: usize, values: &[f64]) -> Result<()> {
     unsafe {
         h5check(h5s::H5Sselect_hyperslab(file.id(), h5s::H5S_SELECT_SET, start.as_ptr(), none, count.as_ptr(), none))?;
         let transfer = h5check(h5p::H5Pcreate(*hdf5_metno::globals::H5P_DATASET_XFER))?;
-        let written = h5check(h5p::H5Pset_dxpl_mpio(transfer, h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE))
-            .and_then(|_| h5check(h5d::H5Dwrite(dataset.id(), kind.id(), memory.id(), file.id(), transfer, values.as_ptr().cast())));
+        let written =
+            h5check(h5p::H5Pset_dxpl_mpio(transfer, h5p::H5FD_mpio_xfer_t::H5FD_MPIO_COLLECTIVE)).and_then(|_| {
+                h5check(h5d::H5Dwrite(
+                    dataset.id(),
+                    kind.id(),
+                    memory.id(),
+                    file.id(),
+                    transfer,
+                    values.as_ptr().cast(),
+                ))
+            });
         h5p::H5Pclose(transfer);
         written.map(|_| ())
     }

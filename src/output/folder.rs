@@ -18,11 +18,15 @@ impl Claim {
         let (lock, name) = (opened.map_err(|cause| Error::writing(folder, cause))?, folder.display());
         // Some cluster file systems have no locks. The check for earlier results still guards those.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            return Err(Error::input(format_args!("another run is writing to {name}; choose another folder with --out")));
+            return Err(Error::input(format_args!(
+                "another run is writing to {name}; choose another folder with --out"
+            )));
         }
         for path in OUTPUTS.iter().map(|file| folder.join(file)).filter(|path| path.exists()) {
             if !overwrite {
-                return Err(Error::input(format_args!("{name} holds earlier results; choose another folder with --out, or add --overwrite")));
+                return Err(Error::input(format_args!(
+                    "{name} holds earlier results; choose another folder with --out, or add --overwrite"
+                )));
             }
             std::fs::remove_file(&path).map_err(|cause| Error::writing(&path, cause))?;
         }

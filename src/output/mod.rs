@@ -23,5 +23,7 @@ const FORMAT_VERSION: u32 = 1;
 /// Replaces a file in one move, so that a reader never sees half of it.
 fn replace_file(path: &Path, content: &[u8]) -> Result<()> {
     let draft = path.with_extension("draft");
-    std::fs::write(&draft, content).and_then(|()| std::fs::rename(&draft, path)).map_err(|cause| Error::writing(path, cause))
+    std::fs::write(&draft, content)
+        .and_then(|()| std::fs::rename(&draft, path))
+        .map_err(|cause| Error::writing(path, cause))
 }

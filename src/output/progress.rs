@@ -13,16 +13,21 @@ pub struct Progress {
 
 /// Whether a person is watching. Under mpirun the output is always a pseudo-terminal, so mpirun's own is what counts.
 fn is_watched() -> bool {
-    let launched = ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"].iter().any(|name| std::env::var_os(name).is_some());
+    let launched =
+        ["OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"].iter().any(|name| std::env::var_os(name).is_some());
     let launcher_output = || std::fs::read_link(format!("/proc/{}/fd/1", std::os::unix::process::parent_id()));
-    let is_screen = |path: std::path::PathBuf| path.starts_with("/dev/pts") || path.to_string_lossy().starts_with("/dev/tty");
+    let is_screen =
+        |path: std::path::PathBuf| path.starts_with("/dev/pts") || path.to_string_lossy().starts_with("/dev/tty");
     std::io::stdout().is_terminal() && (!launched || launcher_output().is_ok_and(is_screen))
 }
 
 impl Progress {
     pub fn new(end: f64) -> Self {
-        let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {msg}  {eta} left").ok().filter(|_| is_watched());
-        let bar = style.map(|style| ProgressBar::with_draw_target(Some(TICKS as u64), ProgressDrawTarget::stdout()).with_style(style));
+        let style =
+            ProgressStyle::with_template("{bar:30} {percent:>3} %  {msg}  {eta} left").ok().filter(|_| is_watched());
+        let bar = style.map(|style| {
+            ProgressBar::with_draw_target(Some(TICKS as u64), ProgressDrawTarget::stdout()).with_style(style)
+        });
         Self { end, bar: bar.filter(|bar| !bar.is_hidden()) }
     }
 
@@ -33,7 +38,9 @@ impl Progress {
                 bar.set_message(format!("day {day:.2} of {}", self.end / DAY));
                 bar.set_position((TICKS * time / self.end) as u64);
             }
-            None => self.say(&format!("step {number:>5}  day {day:>12.5}  length {length:>10.3e}  newton {newton:>2}  linear {linear:>3}")),
+            None => self.say(&format!(
+                "step {number:>5}  day {day:>12.5}  length {length:>10.3e}  newton {newton:>2}  linear {linear:>3}"
+            )),
         }
     }
 

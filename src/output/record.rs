@@ -58,6 +58,7 @@ impl RunRecord {
 /// This process's largest resident size so far, in MB. NaN where the system does not say.
 pub fn peak_memory() -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
+    let kibibytes =
+        status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.trim().strip_suffix(" kB")?.parse::<f64>().ok());
     kibibytes.map_or(f64::NAN, |size| size * 1024e-6)
 }

@@ -24,15 +24,23 @@ pub struct Quantity {
 
 impl Quantity {
     fn new(group: &str, name: &str, unit: &'static str) -> Self {
-        let (path, title) = if group.is_empty() { (escape(name), name.to_owned()) } else { (format!("{group}/{}", escape(name)), format!("{group}_{name}")) };
+        let (path, title) = if group.is_empty() {
+            (escape(name), name.to_owned())
+        } else {
+            (format!("{group}/{}", escape(name)), format!("{group}_{name}"))
+        };
         Self { path, title, unit }
     }
 }
 
 /// Percent-encodes what HDF5 or XDMF would read as part of a path.
 fn escape(name: &str) -> String {
-    let is_special = |at: usize, c: char| "%/:\\".contains(c) || c.is_ascii_control() || (c == '.' && at == 0) || (c == ' ' && at + 1 == name.len());
-    name.char_indices().map(|(at, c)| if is_special(at, c) { format!("%{:02X}", c as u32) } else { c.to_string() }).collect()
+    let is_special = |at: usize, c: char| {
+        "%/:\\".contains(c) || c.is_ascii_control() || (c == '.' && at == 0) || (c == ' ' && at + 1 == name.len())
+    };
+    name.char_indices()
+        .map(|(at, c)| if is_special(at, c) { format!("%{:02X}", c as u32) } else { c.to_string() })
+        .collect()
 }
 
 pub struct Results {
@@ -60,7 +68,9 @@ impl Results {
 
     /// Adds the owner of each cell. Collective.
     pub fn write_partition(&self, world: &World, field: &Field) -> Result<()> {
-        self.write(world, field, ("mesh", None), &[Quantity::new("", "rank", "1")], |_, row| row.push(world.rank as f64))
+        self.write(world, field, ("mesh", None), &[Quantity::new("", "rank", "1")], |_, row| {
+            row.push(world.rank as f64)
+        })
     }
 
     /// Collective.
@@ -69,7 +79,9 @@ impl Results {
         self.write(world, field, (&group, Some(time)), &self.quantities, |node, row| {
             let (record, moles) = (field.record(block, node), &field.amounts(node)[..n]);
             row.extend([record.pressure() / BAR, record.temperature().0]);
-            row.extend((0..Label::ALL.len()).map(|label| if record.has(label) { record.saturation(label).0 } else { 0.0 }));
+            row.extend(
+                (0..Label::ALL.len()).map(|label| if record.has(label) { record.saturation(label).0 } else { 0.0 }),
+            );
             let total: f64 = moles.iter().sum();
             row.extend(moles.iter().map(|amount| amount / total));
         })?;
@@ -78,7 +90,14 @@ impl Results {
     }
 
     /// `values` appends a cell's value of each of `quantities`.
-    fn write(&self, world: &World, field: &Field, (group, time): (&str, Option<f64>), quantities: &[Quantity], values: impl Fn(usize, &mut Vec<f64>)) -> Result<()> {
+    fn write(
+        &self,
+        world: &World,
+        field: &Field,
+        (group, time): (&str, Option<f64>),
+        quantities: &[Quantity],
+        values: impl Fn(usize, &mut Vec<f64>),
+    ) -> Result<()> {
         let (domain, failed) = (&field.domain, |cause| Error::writing(&self.path, cause));
         world.on_root(|| prepare(&self.path, group, time, quantities, domain.total_cells).map_err(failed))?;
 
@@ -98,7 +117,9 @@ impl Results {
         for (at, quantity) in quantities.iter().enumerate() {
             rows.chunks_exact(width).for_each(|row| column[row[0] as usize - start] = row[at + 1]);
             // A rank that has failed must still take part in the remaining writes.
-            let written = file.dataset(&format!("{group}/{}", quantity.path)).and_then(|set| collective::write(&set, start, &column));
+            let written = file
+                .dataset(&format!("{group}/{}", quantity.path))
+                .and_then(|set| collective::write(&set, start, &column));
             outcome = outcome.and(written);
         }
         world.agree(outcome.and(file.close()).map_err(failed))
@@ -110,7 +131,13 @@ fn set_text(location: &Location, name: &str, text: &str) -> hdf5_metno::Result<(
     location.new_attr::<VarLenUnicode>().create(name)?.write_scalar(&text)
 }
 
-fn add_array<T: H5Type>(group: &Group, name: &str, unit: &str, shape: &[usize], values: &[T]) -> hdf5_metno::Result<Dataset> {
+fn add_array<T: H5Type>(
+    group: &Group,
+    name: &str,
+    unit: &str,
+    shape: &[usize],
+    values: &[T],
+) -> hdf5_metno::Result<Dataset> {
     let dataset = group.new_dataset::<T>().shape(shape).create(name)?;
     dataset.write_raw(values)?;
     set_text(&dataset, "units", unit).map(|()| dataset)
@@ -136,7 +163,13 @@ fn write_mesh(path: &Path, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Re
 }
 
 /// Makes a group's empty datasets. MPI-IO needs their space to be allocated already.
-fn prepare(path: &Path, name: &str, time: Option<f64>, quantities: &[Quantity], cells: usize) -> hdf5_metno::Result<()> {
+fn prepare(
+    path: &Path,
+    name: &str,
+    time: Option<f64>,
+    quantities: &[Quantity],
+    cells: usize,
+) -> hdf5_metno::Result<()> {
     let file = File::open_rw(path)?;
     let group = if time.is_some() { file.create_group(name)? } else { file.group(name)? };
     if let Some(time) = time {

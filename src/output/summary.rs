@@ -43,7 +43,8 @@ impl Totals {
     pub fn new(world: &World, system: &mut System, case: &Case) -> Result<Self> {
         let zeros = vec![0.0; system.field.layout.block];
         let wells = vec![WellTotals::default(); case.wells.len()];
-        let mut totals = Self { produced: zeros.clone(), injected: zeros.clone(), scales: zeros, wells, ..Self::default() };
+        let mut totals =
+            Self { produced: zeros.clone(), injected: zeros.clone(), scales: zeros, wells, ..Self::default() };
         totals.add_step(world, system, case, 0.0).map(|()| totals)
     }
 
@@ -70,7 +71,8 @@ impl Totals {
             add_scaled(&mut means, pore_volume, &[1.0, record.pressure(), record.temperature().0]);
             phases[0] = f64::from(record.phase_count()).max(phases[0]);
         }
-        let mut sums = [&flows[0][..], &flows[1], &in_place, &system.magnitudes(), &means, wells.as_flattened()].concat();
+        let mut sums =
+            [&flows[0][..], &flows[1], &in_place, &system.magnitudes(), &means, wells.as_flattened()].concat();
         world.sum(&mut sums);
         world.max(&mut phases);
 
@@ -91,7 +93,8 @@ impl Totals {
         // A component that is absent throughout is judged against this trace of the whole.
         let trace = 1e-9 * magnitudes[..n].iter().sum::<f64>();
         for balance in 0..block {
-            self.scales[balance] = self.scales[balance].max(magnitudes[balance]).max(self.injected[balance].abs()).max(trace);
+            self.scales[balance] =
+                self.scales[balance].max(magnitudes[balance]).max(self.injected[balance].abs()).max(trace);
             let error = in_place[balance] - self.initial[balance] + self.produced[balance] - self.injected[balance];
             let worst = &mut self.balance_errors[usize::from(balance >= n)];
             *worst = worst.max(error.abs() / self.scales[balance]);
@@ -113,7 +116,8 @@ impl Summary {
             header.extend(names.iter().map(|name| format!("{side}_{name}_mol")));
         }
         // A fixed word comes first in every title, so that no spreadsheet takes a user's name for a formula.
-        for owner in ["field".to_owned()].into_iter().chain(case.wells.iter().map(|well| format!("well_{}", well.name))) {
+        for owner in ["field".to_owned()].into_iter().chain(case.wells.iter().map(|well| format!("well_{}", well.name)))
+        {
             for (kind, unit) in [("rate", "sm3_day"), ("total", "sm3")] {
                 for side in ["production", "injection"] {
                     header.extend(["gas", "oil", "water"].map(|phase| format!("{owner}_{phase}_{side}_{kind}_{unit}")));
@@ -124,7 +128,8 @@ impl Summary {
         if case.thermal {
             header.extend(["energy_produced_J", "energy_injected_J"].map(String::from));
         }
-        let mut summary = Self { writer: csv::Writer::from_path(&path).map_err(|cause| Error::writing(&path, cause))?, path };
+        let mut summary =
+            Self { writer: csv::Writer::from_path(&path).map_err(|cause| Error::writing(&path, cause))?, path };
         summary.write(&header).map(|()| summary)
     }
 
@@ -137,7 +142,14 @@ impl Summary {
             add_scaled(field.totals.as_flattened_mut(), 1.0, well.totals.as_flattened());
         }
         for owner in [&field].into_iter().chain(&totals.wells) {
-            row.extend(owner.rates.as_flattened().iter().map(|rate| rate * DAY).chain(owner.totals.as_flattened().iter().copied()));
+            row.extend(
+                owner
+                    .rates
+                    .as_flattened()
+                    .iter()
+                    .map(|rate| rate * DAY)
+                    .chain(owner.totals.as_flattened().iter().copied()),
+            );
         }
         row.extend(totals.wells.iter().map(|well| well.pressure / BAR));
         row.extend(totals.produced[components..].iter().chain(&totals.injected[components..]));
@@ -147,6 +159,9 @@ impl Summary {
     }
 
     fn write(&mut self, row: &[String]) -> Result<()> {
-        self.writer.write_record(row).and_then(|()| Ok(self.writer.flush()?)).map_err(|cause| Error::writing(&self.path, cause))
+        self.writer
+            .write_record(row)
+            .and_then(|()| Ok(self.writer.flush()?))
+            .map_err(|cause| Error::writing(&self.path, cause))
     }
 }

@@ -26,7 +26,10 @@ fn escape(text: &str) -> String {
 }
 
 fn item(shape: &str, kind: &str, bytes: usize, path: &str) -> String {
-    format!("<DataItem Dimensions=\"{shape}\" NumberType=\"{kind}\" Precision=\"{bytes}\" Format=\"HDF\">results.h5:/{}</DataItem>", escape(path))
+    format!(
+        "<DataItem Dimensions=\"{shape}\" NumberType=\"{kind}\" Precision=\"{bytes}\" Format=\"HDF\">results.h5:/{}</DataItem>",
+        escape(path)
+    )
 }
 
 fn attribute(title: &str, cells: usize, path: &str) -> String {
@@ -39,7 +42,8 @@ impl Xdmf {
         let cells = drawing.hexahedra.len();
         let corners = item(&format!("{cells} 8"), "UInt", 4, "mesh/cells");
         let points = item(&format!("{} 3", drawing.points.len()), "Float", 8, "mesh/points");
-        let mut mesh = format!("  <Topology TopologyType=\"Hexahedron\" NumberOfElements=\"{cells}\">{corners}</Topology>\n");
+        let mut mesh =
+            format!("  <Topology TopologyType=\"Hexahedron\" NumberOfElements=\"{cells}\">{corners}</Topology>\n");
         mesh += &format!("  <Geometry GeometryType=\"XYZ\">{points}</Geometry>\n");
         mesh.extend(properties.iter().map(|name| attribute(name, cells, &format!("mesh/{name}"))));
         Self { path: folder.join("results.xdmf"), cells, mesh, length: 0 }
@@ -48,7 +52,11 @@ impl Xdmf {
     pub fn add_step(&mut self, group: &str, days: f64, quantities: &[Quantity]) -> Result<()> {
         let mut text = if self.length == 0 { HEAD } else { "" }.to_owned();
         text += &format!("<Grid Name=\"reservoir\" GridType=\"Uniform\">\n  <Time Value=\"{days}\"/>\n{}", self.mesh);
-        text.extend(quantities.iter().map(|quantity| attribute(&quantity.title, self.cells, &format!("{group}/{}", quantity.path))));
+        text.extend(
+            quantities
+                .iter()
+                .map(|quantity| attribute(&quantity.title, self.cells, &format!("{group}/{}", quantity.path))),
+        );
         text += "</Grid>\n";
         let file = File::options().write(true).create(true).truncate(self.length == 0).open(&self.path);
         let written = file.and_then(|file| file.write_all_at((text.clone() + TAIL).as_bytes(), self.length));

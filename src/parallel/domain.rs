@@ -1,8 +1,8 @@
 //! One rank's share of the graph: the nodes that it owns, one layer of ghosts, and the links between them.
 
+use super::World;
 use super::halo::{Halo, Neighbour};
 use super::partition::Graph;
-use super::World;
 use crate::error::Result;
 use crate::model::{Case, Cell, Reservoir};
 use crate::petsc::{Pattern, Sparsity};
@@ -106,7 +106,8 @@ impl<'a> Plan<'a> {
         order.sort_by_key(|&node| (owners[node as usize], place(node)));
         let mut rows = vec![0; order.len()];
         order.iter().enumerate().for_each(|(row, &node)| rows[node as usize] = row as u32);
-        let first_rows = (0..=ranks).map(|rank| order.partition_point(|&node| (owners[node as usize] as usize) < rank)).collect();
+        let first_rows =
+            (0..=ranks).map(|rank| order.partition_point(|&node| (owners[node as usize] as usize) < rank)).collect();
         Ok(Self { reservoir, case, graph, owners, order, rows, first_rows })
     }
 
@@ -116,7 +117,12 @@ impl<'a> Plan<'a> {
             return Node { cell: cells[node], number: node as u32, is_well: false };
         };
         let well = &self.case.wells[number];
-        let cell = Cell { pore_volume: well.volume, depth: well.reference_depth, heat_capacity: 0.0, ..cells[well.cells[0] as usize] };
+        let cell = Cell {
+            pore_volume: well.volume,
+            depth: well.reference_depth,
+            heat_capacity: 0.0,
+            ..cells[well.cells[0] as usize]
+        };
         Node { cell, number: number as u32, is_well: true }
     }
 
@@ -124,7 +130,12 @@ impl<'a> Plan<'a> {
         let own_rows = self.first_rows[rank]..self.first_rows[rank + 1];
         let own = &self.order[own_rows.clone()];
         let row_of = |link: &Link| self.rows[link.neighbour as usize] as usize;
-        let mut ghost_rows: Vec<usize> = own.iter().flat_map(|&node| self.graph.links(node as usize)).map(row_of).filter(|row| !own_rows.contains(row)).collect();
+        let mut ghost_rows: Vec<usize> = own
+            .iter()
+            .flat_map(|&node| self.graph.links(node as usize))
+            .map(row_of)
+            .filter(|row| !own_rows.contains(row))
+            .collect();
         ghost_rows.sort_unstable();
         ghost_rows.dedup();
 
@@ -150,9 +161,20 @@ impl<'a> Plan<'a> {
             links[start..].sort_by_key(|link| link.neighbour);
             link_starts.push(links.len() as u32);
         }
-        let nodes: Vec<Node> = own_rows.clone().chain(ghost_rows.iter().copied()).map(|row| self.node(self.order[row] as usize)).collect();
+        let nodes: Vec<Node> =
+            own_rows.clone().chain(ghost_rows.iter().copied()).map(|row| self.node(self.order[row] as usize)).collect();
         let cells = nodes[..own.len()].partition_point(|node| !node.is_well);
         let total_cells = self.reservoir.cells.len();
-        Domain { nodes, cells, owned: own.len(), total_cells, links, link_starts, first_row: own_rows.start, ghost_rows, halo }
+        Domain {
+            nodes,
+            cells,
+            owned: own.len(),
+            total_cells,
+            links,
+            link_starts,
+            first_row: own_rows.start,
+            ghost_rows,
+            halo,
+        }
     }
 }

@@ -13,7 +13,8 @@ pub struct Graph {
 impl Graph {
     pub fn new(reservoir: &Reservoir, wells: &[Well]) -> Self {
         let cells = reservoir.cells.len();
-        let mut edges: Vec<_> = reservoir.connections.iter().map(|c| (c.cells, c.transmissibility, c.conductance, Link::FACE)).collect();
+        let mut edges: Vec<_> =
+            reservoir.connections.iter().map(|c| (c.cells, c.transmissibility, c.conductance, Link::FACE)).collect();
         for (number, well) in wells.iter().enumerate() {
             for (perforation, &cell) in well.cells.iter().enumerate() {
                 let widest = well.stages.iter().map(|stage| stage.indices[perforation]).fold(0.0, f64::max);
@@ -43,19 +44,28 @@ impl Graph {
 
     /// The rank of each node. Strong connections are dear to cut, since the preconditioner ignores what is cut.
     pub fn partition(&self, cells: usize, ranks: usize) -> Result<Vec<u32>> {
-        let mut owners: Vec<metis::Idx> = (0..self.nodes()).map(|node| (node.min(cells - 1) * ranks / cells) as metis::Idx).collect();
+        let mut owners: Vec<metis::Idx> =
+            (0..self.nodes()).map(|node| (node.min(cells - 1) * ranks / cells) as metis::Idx).collect();
         // METIS needs a few nodes for each part. Below that the cells go out in order, and some ranks may get none.
         if ranks > 1 && cells >= 8 * ranks && !self.links.is_empty() {
             let total: f64 = self.links.iter().map(|link| link.transmissibility).sum();
             // The weights must sum to less than the largest 32-bit integer.
             let scale = (20.0 * self.links.len() as f64).min(5e8) / total.max(f64::MIN_POSITIVE);
             let heaviest = (scale * total / self.links.len() as f64 * 20.0).max(1.0);
-            let weights: Vec<_> = self.links.iter().map(|link| 1 + (link.transmissibility * scale).min(heaviest) as metis::Idx).collect();
+            let weights: Vec<_> =
+                self.links.iter().map(|link| 1 + (link.transmissibility * scale).min(heaviest) as metis::Idx).collect();
             let starts: Vec<_> = self.starts.iter().map(|&start| start as metis::Idx).collect();
             let neighbours: Vec<_> = self.links.iter().map(|link| link.neighbour as metis::Idx).collect();
-            let failed = |cause: &dyn std::fmt::Display| Error::other(format_args!("METIS could not partition the grid: {cause}"));
-            let graph = metis::Graph::new(1, ranks as metis::Idx, &starts, &neighbours).map_err(|cause| failed(&cause))?;
-            graph.set_adjwgt(&weights).set_option(metis::option::UFactor(10)).part_kway(&mut owners).map_err(|cause| failed(&cause))?;
+            let failed = |cause: &dyn std::fmt::Display| {
+                Error::other(format_args!("METIS could not partition the grid: {cause}"))
+            };
+            let graph =
+                metis::Graph::new(1, ranks as metis::Idx, &starts, &neighbours).map_err(|cause| failed(&cause))?;
+            graph
+                .set_adjwgt(&weights)
+                .set_option(metis::option::UFactor(10))
+                .part_kway(&mut owners)
+                .map_err(|cause| failed(&cause))?;
         }
         Ok(owners.into_iter().map(|owner| owner as u32).collect())
     }

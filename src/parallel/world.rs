@@ -83,7 +83,8 @@ impl World {
 
     /// Gives every rank the `value` of rank `from`. The others pass `None`.
     pub fn broadcast<T: Serialize + DeserializeOwned>(&self, from: usize, value: Option<&T>) -> Result<T> {
-        let (mut bytes, sender) = (value.map_or(Ok(Vec::new()), encode)?, self.communicator.process_at_rank(from as i32));
+        let (mut bytes, sender) =
+            (value.map_or(Ok(Vec::new()), encode)?, self.communicator.process_at_rank(from as i32));
         let mut length = bytes.len() as u64;
         sender.broadcast_into(&mut length);
         bytes.resize(length as usize, 0);
@@ -94,7 +95,10 @@ impl World {
     /// The offer of the rank that bids highest, the lowest such rank on a tie. `None` if no rank bids.
     pub fn highest_bid<T: Serialize + DeserializeOwned>(&self, bid: Option<(f64, &T)>) -> Result<Option<T>> {
         let bids = self.gather(bid.map_or(f64::NEG_INFINITY, |bid| bid.0));
-        let winner = (0..self.size).rev().filter(|&rank| bids[rank] != f64::NEG_INFINITY).max_by(|&a, &b| bids[a].total_cmp(&bids[b]));
+        let winner = (0..self.size)
+            .rev()
+            .filter(|&rank| bids[rank] != f64::NEG_INFINITY)
+            .max_by(|&a, &b| bids[a].total_cmp(&bids[b]));
         winner.map(|winner| self.broadcast(winner, bid.filter(|_| winner == self.rank).map(|bid| bid.1))).transpose()
     }
 
@@ -128,7 +132,9 @@ impl World {
     pub fn exchange(&self, values: &[f64], counts: &[i32]) -> Vec<f64> {
         let mut arriving = vec![0; self.size];
         self.communicator.all_to_all_into(counts, &mut arriving[..]);
-        let starts = |counts: &[i32]| counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect::<Vec<i32>>();
+        let starts = |counts: &[i32]| {
+            counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect::<Vec<i32>>()
+        };
         let mut received = vec![0.0; arriving.iter().sum::<i32>() as usize];
         let mut target = PartitionMut::new(&mut received[..], &arriving[..], starts(&arriving));
         self.communicator.all_to_all_varcount_into(&Partition::new(values, counts, starts(counts)), &mut target);

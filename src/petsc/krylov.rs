@@ -24,7 +24,8 @@ unsafe extern "C" fn apply_shell(pc: raw::PC, input: raw::Vec, output: raw::Vec)
         &mut *pointer
     };
     let [input, mut output] = [input, output].map(|handle| ManuallyDrop::new(Vector { handle }));
-    context.failure = input.read(|input| output.write(|output| (context.apply)(input, output))).flatten().flatten().err();
+    context.failure =
+        input.read(|input| output.write(|output| (context.apply)(input, output))).flatten().flatten().err();
     context.failure.is_some().into()
 }
 

@@ -54,7 +54,8 @@ impl Matrix {
         let (handle, size, block_size) = (matrix.handle, index(rows * block)?, index(block)?);
         call!(MatSetSizes(handle, size, size, -1, -1));
         call!(MatSetType(handle, if matrix.is_blocked { c"baij" } else { c"aij" }.as_ptr()));
-        let [own, ghost] = parts.map(|part| (0..rows).map(|row| part.range(row).len() as raw::PetscInt).collect::<Vec<_>>());
+        let [own, ghost] =
+            parts.map(|part| (0..rows).map(|row| part.range(row).len() as raw::PetscInt).collect::<Vec<_>>());
         call!(MatXAIJSetPreallocation(handle, block_size, own.as_ptr(), ghost.as_ptr(), null(), null()));
         call!(MatSetOption(handle, raw::MAT_NO_OFF_PROC_ENTRIES, raw::PETSC_TRUE));
         let (mut columns, mut zeros) = (Vec::new(), Vec::new());
@@ -87,7 +88,11 @@ impl Matrix {
         }
         let mut parts = [(own, null_mut(), self.lengths[0]), (ghost, null_mut(), self.lengths[1])];
         for (part, values, _) in parts.iter_mut().filter(|part| part.2 > 0) {
-            if self.is_blocked { call!(MatSeqBAIJGetArray(*part, values)) } else { call!(MatSeqAIJGetArray(*part, values)) }
+            if self.is_blocked {
+                call!(MatSeqBAIJGetArray(*part, values))
+            } else {
+                call!(MatSeqAIJGetArray(*part, values))
+            }
         }
         // SAFETY: each part was preallocated and filled with exactly the pattern's entries, which PETSc stores in
         // rising order of column. `&mut self` makes the loan exclusive.
@@ -95,7 +100,11 @@ impl Matrix {
             if length == 0 { &mut [][..] } else { unsafe { std::slice::from_raw_parts_mut(values, length) } }
         }));
         for (part, values, _) in parts.iter_mut().filter(|part| part.2 > 0) {
-            if self.is_blocked { call!(MatSeqBAIJRestoreArray(*part, values)) } else { call!(MatSeqAIJRestoreArray(*part, values)) }
+            if self.is_blocked {
+                call!(MatSeqBAIJRestoreArray(*part, values))
+            } else {
+                call!(MatSeqAIJRestoreArray(*part, values))
+            }
         }
         Ok(result)
     }

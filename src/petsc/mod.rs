@@ -40,7 +40,9 @@ macro_rules! call {
 use call;
 
 fn index(value: usize) -> Result<raw::PetscInt> {
-    value.try_into().map_err(|_| Error::input("the case is too large for this PETSc's indices; build against one with 64-bit indices"))
+    value.try_into().map_err(|_| {
+        Error::input("the case is too large for this PETSc's indices; build against one with 64-bit indices")
+    })
 }
 
 fn text(value: &str) -> Result<CString> {

@@ -24,7 +24,8 @@ impl Vector {
         let (mut pointer, length) = (null_mut(), self.length()?);
         call!(VecGetArray(self.handle, &mut pointer));
         // SAFETY: as in `read`, and `&mut self` makes the loan exclusive.
-        let result = writer(if length == 0 { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(pointer, length) } });
+        let result =
+            writer(if length == 0 { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(pointer, length) } });
         call!(VecRestoreArray(self.handle, &mut pointer));
         Ok(result)
     }

@@ -47,14 +47,17 @@ impl Blended {
         let (count, liquid) = (phases.count, phases.rows[0].liquid);
         self.by_liquid = Default::default();
         let (mut before, mut after) = (*self, *self);
-        while let Some(j) = (0..count).filter(|&j| classes[j] != 0 && liquid[j] < 1.0).min_by(|&a, &b| liquid[a].total_cmp(&liquid[b])) {
+        while let Some(j) =
+            (0..count).filter(|&j| classes[j] != 0 && liquid[j] < 1.0).min_by(|&a, &b| liquid[a].total_cmp(&liquid[b]))
+        {
             classes[j] = 0;
             after.classify(functions, phases.rows[0].saturation, &classes[..count]);
             for set in 0..3 {
                 self.by_liquid[set][j] = before.values[set] - after.values[set];
                 self.values[set] -= self.by_liquid[set][j] * (1.0 - liquid[j]);
                 for k in 0..count {
-                    self.by_saturation[set][k] += (after.by_saturation[set][k] - before.by_saturation[set][k]) * (1.0 - liquid[j]);
+                    self.by_saturation[set][k] +=
+                        (after.by_saturation[set][k] - before.by_saturation[set][k]) * (1.0 - liquid[j]);
                 }
             }
             before = after;
@@ -72,7 +75,8 @@ impl Blended {
         for (j, &class) in classes.iter().enumerate() {
             let (value, slopes) = functions.relative_permeability(class, &totals);
             let shared = members[class] > 1 && totals[class] > 0.0;
-            let (share, per_saturation) = if shared { (saturation[j] / totals[class], value / totals[class]) } else { (1.0, 0.0) };
+            let (share, per_saturation) =
+                if shared { (saturation[j] / totals[class], value / totals[class]) } else { (1.0, 0.0) };
             self.values[0][j] = value * share;
             for (k, &other) in classes.iter().enumerate() {
                 let by_share = if other == class { f64::from(j == k) - share } else { 0.0 };
@@ -81,7 +85,9 @@ impl Blended {
         }
         if functions.has_capillary_pressure() {
             let pressures = [0, 1, 2].map(|class| functions.capillary_pressure(class, totals[class]));
-            for (set, lanes) in [(Self::CAPILLARY_PRESSURE, classes), (Self::CAPILLARY_PRESSURE_BY_LABEL, &[0, 1, 2, 1])] {
+            for (set, lanes) in
+                [(Self::CAPILLARY_PRESSURE, classes), (Self::CAPILLARY_PRESSURE_BY_LABEL, &[0, 1, 2, 1])]
+            {
                 for (j, &class) in lanes.iter().enumerate() {
                     self.values[set][j] = pressures[class].0;
                     for (k, &other) in classes.iter().enumerate() {
@@ -136,14 +142,19 @@ mod tests {
         let (ds, dl) = (Lanes([0.3, -0.8, 0.1, 0.4]), Lanes([-0.5, 0.9, 0.2, -0.6]));
         let [at, up, down] = [0.0, h, -h].map(|h| blend(&(s + ds * h).0, &(liquid + dl * h).0));
         for (set, j) in (0..3).flat_map(|set| (0..4).map(move |j| (set, j))) {
-            assert_close(at.change::<Lanes>(set, &ds, &dl)[j], (up.value(set)[j] - down.value(set)[j]) / (2.0 * h), 1e-8);
+            assert_close(
+                at.change::<Lanes>(set, &ds, &dl)[j],
+                (up.value(set)[j] - down.value(set)[j]) / (2.0 * h),
+                1e-8,
+            );
         }
     }
 
     #[test]
     fn alike_phases_flow_as_one_and_nothing_jumps_at_either_end() {
         for liquid in [0.0, 0.3, 0.5, 1.0] {
-            let (one, two) = (blend(&[0.3, 0.7], &[1.0, liquid]).value(0), blend(&[0.3, 0.2, 0.5], &[1.0, liquid, liquid]).value(0));
+            let (one, two) =
+                (blend(&[0.3, 0.7], &[1.0, liquid]).value(0), blend(&[0.3, 0.2, 0.5], &[1.0, liquid, liquid]).value(0));
             assert_close(two[1] + two[2], one[1], 1e-15);
         }
         let distinct = blend(&[0.3, 0.2, 0.5], &[1.0, 0.0, 1.0]).value(0);

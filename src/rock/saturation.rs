@@ -6,7 +6,12 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Curve {
     /// `end_point` times ((S - residual)/span) to the `exponent`, and no more than `end_point`.
-    Corey { residual: f64, span: f64, end_point: f64, exponent: f64 },
+    Corey {
+        residual: f64,
+        span: f64,
+        end_point: f64,
+        exponent: f64,
+    },
     Table(Table),
 }
 

@@ -21,7 +21,12 @@ fn nudge(system: &mut System, world: &World, node: usize, unknown: usize, size: 
 }
 
 fn check(world: &World, overrides: &[&str]) {
-    let small = ["grid.cells=[2, 3, 2]", "grid.active=1", "well.I.perforations=[{ i = 1, j = 1 }]", "well.P.perforations=[{ i = 2, j = 3 }]"];
+    let small = [
+        "grid.cells=[2, 3, 2]",
+        "grid.active=1",
+        "well.I.perforations=[{ i = 1, j = 1 }]",
+        "well.P.perforations=[{ i = 2, j = 3 }]",
+    ];
     let overrides: Vec<String> = small.iter().chain(overrides).map(|&text| text.to_owned()).collect();
     let model = read_case(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/small.toml").as_ref(), &overrides).unwrap();
     let domain = distribute(world, Some(&model.reservoir), &model.case).unwrap();
@@ -42,7 +47,11 @@ fn check(world: &World, overrides: &[&str]) {
     let mut assemble = |system: &mut System| {
         let (mut matrix, mut right) = (vec![0.0; pattern.columns.len() * block * block], vec![0.0; nodes * block]);
         assembler.assemble(&system.field, &mut system.wells, STEP, [&mut matrix, &mut []], &mut right);
-        (matrix, right.iter().zip(&assembler.scales).map(|(right, scale)| -right / scale).collect::<Vec<_>>(), assembler.scales.clone())
+        (
+            matrix,
+            right.iter().zip(&assembler.scales).map(|(right, scale)| -right / scale).collect::<Vec<_>>(),
+            assembler.scales.clone(),
+        )
     };
     let (matrix, _, scales) = assemble(&mut system);
     let start = system.field.state.clone();
@@ -55,7 +64,9 @@ fn check(world: &World, overrides: &[&str]) {
             residual
         });
         // An injector's wellbore starts without oil, which cannot be made negative.
-        if unknown > 0 && start.amounts[node * block + system.field.storage.of(block, node).content.balance_of(unknown)] == 0.0 {
+        if unknown > 0
+            && start.amounts[node * block + system.field.storage.of(block, node).content.balance_of(unknown)] == 0.0
+        {
             continue;
         }
         for at in 0..nodes * block {
@@ -76,6 +87,19 @@ fn check(world: &World, overrides: &[&str]) {
 fn every_term_has_exact_derivatives() {
     let world = &Session::start().unwrap().world;
     check(world, &["well.P.produce={ oil_rate = '1 m3/day', bhp = '5 bar' }"]);
-    check(world, &["well.P.produce={ bhp = '29 bar' }", "well.I.inject={ bhp = '31 bar', composition = [0.3, 0, 0.7], temperature = '520 K', mobility = 'fluid' }"]);
-    check(world, &["thermal=false", "well.P.produce.reservoir_rate=1 m3/day", "well.I.inject={ gas_rate = '9 m3/day', composition = [1, 0, 0] }"]);
+    check(
+        world,
+        &[
+            "well.P.produce={ bhp = '29 bar' }",
+            "well.I.inject={ bhp = '31 bar', composition = [0.3, 0, 0.7], temperature = '520 K', mobility = 'fluid' }",
+        ],
+    );
+    check(
+        world,
+        &[
+            "thermal=false",
+            "well.P.produce.reservoir_rate=1 m3/day",
+            "well.I.inject={ gas_rate = '9 m3/day', composition = [1, 0, 0] }",
+        ],
+    );
 }

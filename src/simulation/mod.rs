@@ -53,7 +53,8 @@ impl Simulation<'_> {
                 self.summarise(step, iterations, self.newton.counts.linear_iterations - linear_before)
             }
             Err(reason) => {
-                let failure = format!("a step of {:.3e} days from day {} failed: {reason}", step / DAY, self.time / DAY);
+                let failure =
+                    format!("a step of {:.3e} days from day {} failed: {reason}", step / DAY, self.time / DAY);
                 if !self.stepper.failed(step) {
                     return Err(Error::not_converged(failure + "; schedule.min_step allows no shorter one"));
                 }

@@ -10,9 +10,17 @@ use std::time::Instant;
 
 impl Simulation<'_> {
     /// Writes `run.json` and the closing lines. Collective.
-    pub(super) fn finish(&mut self, petsc: &Petsc, (job, input): (&Job, Value), (started, set_up): (Instant, f64), error: Option<&Error>) -> Result<()> {
+    pub(super) fn finish(
+        &mut self,
+        petsc: &Petsc,
+        (job, input): (&Job, Value),
+        (started, set_up): (Instant, f64),
+        error: Option<&Error>,
+    ) -> Result<()> {
         let (world, effort, stages) = (self.world, self.system.field.evaluator.fluid.effort(), self.newton.seconds);
-        let mut flashes = [effort.flashes, effort.iterations, effort.stability_tests, effort.cold_starts, effort.capped].map(|count| count as f64);
+        let mut flashes =
+            [effort.flashes, effort.iterations, effort.stability_tests, effort.cold_starts, effort.capped]
+                .map(|count| count as f64);
         world.sum(&mut flashes);
         let [flashes, iterations, tests, cold, capped] = flashes.map(|count| count as u64);
         let flash = effort.seconds.min(stages.properties);

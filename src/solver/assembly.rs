@@ -3,7 +3,7 @@
 //! Each flux is computed from both of its sides. That costs arithmetic, but every row is then written once while it is
 //! in cache, and a link to a ghost is no special case.
 
-use crate::flow::{Field, Layout, Terms, accumulation, advection, conduction};
+use crate::flow::{Field, Layout, PRESSURE_UNIT, Terms, accumulation, advection, conduction};
 use crate::numerics::simd::{Vector, WIDTH, vectorised};
 use crate::parallel::Link;
 use crate::wells::{Control, Perforation, Wells};
@@ -38,13 +38,26 @@ impl Assembler {
     }
 
     /// Writes the scaled Newton system for a time `step`: the `matrix` in its own and ghost parts, and its `right` side.
-    pub fn assemble(&mut self, field: &Field, wells: &mut Wells, step: f64, matrix: [&mut [f64]; 2], right: &mut [f64]) {
+    pub fn assemble(
+        &mut self,
+        field: &Field,
+        wells: &mut Wells,
+        step: f64,
+        matrix: [&mut [f64]; 2],
+        right: &mut [f64],
+    ) {
         let block = field.layout.block;
         vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.assemble_rows::<V>(block, (field, wells, step), matrix, right));
     }
 
     #[inline(always)]
-    fn assemble_rows<V: Vector>(&mut self, block: usize, from: (&Field, &mut Wells, f64), matrix: [&mut [f64]; 2], right: &mut [f64]) {
+    fn assemble_rows<V: Vector>(
+        &mut self,
+        block: usize,
+        from: (&Field, &mut Wells, f64),
+        matrix: [&mut [f64]; 2],
+        right: &mut [f64],
+    ) {
         let ((field, wells, step), [mut own_part, mut ghost_part]) = (from, matrix);
         let (domain, layout, area) = (&field.domain, Layout { block, ..field.layout }, block * block);
         let (own, residual) = (&mut self.own[..area], &mut self.residual[..block]);
@@ -57,7 +70,8 @@ impl Assembler {
             (row, own_part) = own_part.split_at_mut((links.len() - ghosts + 1) * area);
             (ghost_row, ghost_part) = ghost_part.split_at_mut(ghosts * area);
 
-            let (stored, record, amounts) = (field.storage.of(block, node), field.record(block, node), &field.state.amounts[place.clone()]);
+            let (stored, record, amounts) =
+                (field.storage.of(block, node), field.record(block, node), &field.state.amounts[place.clone()]);
             accumulation::start(layout, &stored, [amounts, &self.old[place.clone()]], residual, own);
             for (position, link) in links.iter().enumerate() {
                 let other = match (position + ghosts).checked_sub(links.len()) {
@@ -99,7 +113,9 @@ impl Assembler {
             };
             note(content.misfit.abs(), block);
             for balance in 0..block {
-                note((residual[balance] * scales[balance]).abs(), balance);
+                // Where much flows through a small cell, the last digit of its pressure moves more than it holds.
+                let round_off = 8.0 * f64::EPSILON * (own[balance] * record.pressure() / PRESSURE_UNIT).abs();
+                note((residual[balance].abs() - round_off) * scales[balance], balance);
                 let refitted = residual[balance] + content.misfit * content.scalable(layout, amounts, balance);
                 right[place.start + balance] = -refitted * scales[balance];
                 weights[balance] /= scales[balance];
@@ -128,7 +144,8 @@ fn scale_columns<V: Vector>(blocks: &mut [f64], scales: &[f64]) {
 #[inline(never)]
 fn add_perforation(field: &Field, wells: &Wells, (node, link): (usize, &Link), step: f64, terms: &mut Terms) {
     let (nodes, block) = (&field.domain.nodes, field.layout.block);
-    let (cell, well) = if nodes[node].is_well { (link.neighbour as usize, node) } else { (node, link.neighbour as usize) };
+    let (cell, well) =
+        if nodes[node].is_well { (link.neighbour as usize, node) } else { (node, link.neighbour as usize) };
     let perforation = Perforation {
         cell: field.record(block, cell),
         well: field.record(block, well),
@@ -141,13 +158,25 @@ fn add_perforation(field: &Field, wells: &Wells, (node, link): (usize, &Link), s
 
 /// Counts the wellhead's flow in a wellbore's imbalance, and judges its rows by what passes rather than what it holds.
 #[inline(never)]
-fn finish_well(field: &Field, wells: &Wells, (at, step): (usize, f64), imbalance: &mut [f64], weights: &mut [f64], scales: &mut [f64]) {
+fn finish_well(
+    field: &Field,
+    wells: &Wells,
+    (at, step): (usize, f64),
+    imbalance: &mut [f64],
+    weights: &mut [f64],
+    scales: &mut [f64],
+) {
     let (bore, n) = (&wells.bores[at], field.layout.components);
     let content = field.storage.of(field.layout.block, bore.node).content;
     let molar_volume = content.pore_volume / content.moles;
     crate::numerics::add_scaled(imbalance, step, &bore.outflow);
     let passing = step * bore.outflow[..n].iter().sum::<f64>().abs() * molar_volume;
-    let cells: f64 = field.domain.links_of(bore.node).iter().map(|link| field.domain.nodes[link.neighbour as usize].cell.pore_volume).sum();
+    let cells: f64 = field
+        .domain
+        .links_of(bore.node)
+        .iter()
+        .map(|link| field.domain.nodes[link.neighbour as usize].cell.pore_volume)
+        .sum();
     scales.iter_mut().for_each(|scale| *scale *= content.pore_volume / (0.1 * (passing + cells)));
     if bore.control == Control::Pressure {
         // The sum of the component rows is now the pressure limit.

@@ -32,7 +32,13 @@ impl Assembler {
     /// How many times the errors exceed their tolerances, or infinity if any rank has `failed`. Collective.
     ///
     /// `floors` are the least amounts to which the balances are compared.
-    pub fn excess(&self, world: &World, field: &Field, (settings, floors): (&SolverSettings, &[f64]), failed: bool) -> f64 {
+    pub fn excess(
+        &self,
+        world: &World,
+        field: &Field,
+        (settings, floors): (&SolverSettings, &[f64]),
+        failed: bool,
+    ) -> f64 {
         let (n, block) = (field.layout.components, field.layout.block);
         let mut worst = [if failed { f64::INFINITY } else { self.worst.0 / settings.tolerance }];
         world.max(&mut worst);
@@ -43,7 +49,8 @@ impl Assembler {
         for (node, imbalance) in self.imbalance.chunks_exact(block).enumerate() {
             crate::numerics::add_scaled(&mut net, 1.0, imbalance);
             if node < field.domain.cells {
-                for ((forgiven, imbalance), amount) in forgiven[..n].iter_mut().zip(imbalance).zip(field.amounts(node)) {
+                for ((forgiven, imbalance), amount) in forgiven[..n].iter_mut().zip(imbalance).zip(field.amounts(node))
+                {
                     *forgiven += (imbalance - amount).max(0.0);
                 }
             }
@@ -56,7 +63,8 @@ impl Assembler {
             let error = sums[balance].abs().max(sums[block + balance] / FORGIVEN_SHARE);
             error / (sums[2 * block + balance].max(floors[balance]) * settings.balance_tolerance)
         });
-        let misfit = (sums[3 * block] / sums[3 * block + 1]).abs() / (MEAN_MISFIT_SHARE * settings.tolerance).max(1e-13);
+        let misfit =
+            (sums[3 * block] / sums[3 * block + 1]).abs() / (MEAN_MISFIT_SHARE * settings.tolerance).max(1e-13);
         balances.fold(worst[0].max(misfit), f64::max)
     }
 
@@ -65,7 +73,8 @@ impl Assembler {
         let (n, block) = (field.layout.components, field.layout.block);
         for (node, old) in self.old.chunks_exact_mut(block).enumerate() {
             // What flows through a wellbore pays off any debt.
-            let flows = node.checked_sub(field.domain.cells).is_some_and(|at| wells.bores[at].control != Control::Stopped);
+            let flows =
+                node.checked_sub(field.domain.cells).is_some_and(|at| wells.bores[at].control != Control::Stopped);
             for (balance, old) in old.iter_mut().enumerate() {
                 let amount = field.state.amounts[node * block + balance] - self.imbalance[node * block + balance];
                 *old = if balance < n && !flows { amount.max(0.0) } else { amount };

@@ -87,7 +87,13 @@ impl Cpr {
     }
 
     /// Collective.
-    pub fn apply(&mut self, (world, pattern): (&World, &Pattern), weights: &[f64], residual: &[f64], correction: &mut [f64]) -> Result<()> {
+    pub fn apply(
+        &mut self,
+        (world, pattern): (&World, &Pattern),
+        weights: &[f64],
+        residual: &[f64],
+        correction: &mut [f64],
+    ) -> Result<()> {
         let (block, rows) = (self.block, pattern.own.rows());
         self.pressure_residual.write(|sums| {
             specialised!(block in [2, 3, 4, 5, 6] => {
@@ -103,7 +109,11 @@ impl Cpr {
         vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.subtract_pressure_part::<<V as Simd>::Single>(block, pattern, residual));
         self.ilu.solve(&mut self.work);
         correction.iter_mut().zip(&self.work).for_each(|(correction, smoothed)| *correction = f64::from(*smoothed));
-        correction.iter_mut().step_by(block).zip(&self.pressures).for_each(|(correction, pressure)| *correction += pressure);
+        correction
+            .iter_mut()
+            .step_by(block)
+            .zip(&self.pressures)
+            .for_each(|(correction, pressure)| *correction += pressure);
         Ok(())
     }
 

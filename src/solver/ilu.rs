@@ -31,14 +31,25 @@ impl Ilu {
         let [lower, upper] = [true, false].map(|is_lower| {
             let mut part = Sparsity { starts: vec![0], columns: Vec::new() };
             for row in 0..pattern.rows() {
-                part.columns.extend(pattern.columns[pattern.range(row)].iter().filter(|&&column| (column as usize <= row) == is_lower));
+                part.columns.extend(
+                    pattern.columns[pattern.range(row)].iter().filter(|&&column| (column as usize <= row) == is_lower),
+                );
                 part.starts.push(part.columns.len() as u32);
             }
             Triangle { values: vec![0.0; part.columns.len() * block * block + PACK], pattern: part }
         });
         let longest = (0..pattern.rows()).map(|row| pattern.range(row).len()).max().unwrap_or(0);
         let row = vec![0.0; longest * block * block + PACK];
-        Self { block, lower, upper, row, inversion: Lanes::zeros(block * block.div_ceil(WIDTH)), swaps: vec![0; block], block_work: vec![0.0; block * block + PACK], forward: vec![0.0; pattern.rows() * block + PACK] }
+        Self {
+            block,
+            lower,
+            upper,
+            row,
+            inversion: Lanes::zeros(block * block.div_ceil(WIDTH)),
+            swaps: vec![0; block],
+            block_work: vec![0.0; block * block + PACK],
+            forward: vec![0.0; pattern.rows() * block + PACK],
+        }
     }
 
     pub fn factor(&mut self, pattern: &Sparsity, matrix: &[f64]) {
@@ -55,23 +66,28 @@ impl Ilu {
             narrow_all::<V::Single>(&matrix[range.start * area..range.end * area], work);
             for position in 0..diagonal {
                 for entry in self.upper.pattern.range(columns[position] as usize) {
-                    let Some(offset) = columns[position + 1..].iter().position(|&c| c == self.upper.pattern.columns[entry]) else {
+                    let Some(offset) =
+                        columns[position + 1..].iter().position(|&c| c == self.upper.pattern.columns[entry])
+                    else {
                         continue;
                     };
                     let (target, factor) = ((position + 1 + offset) * area, &self.upper.values[entry * area..][..area]);
                     for at in 0..block * block.div_ceil(PACK) {
                         let (column, first) = (at / block.div_ceil(PACK), at % block.div_ceil(PACK) * PACK);
                         let (place, known) = (column * block + first, &factor[column * block..][..block]);
-                        let rest = V::Single::read(&work[target + place..]).minus(product(&work[position * area + first..], known), V::Single::splat(1.0));
+                        let rest = V::Single::read(&work[target + place..])
+                            .minus(product(&work[position * area + first..], known), V::Single::splat(1.0));
                         rest.write(&mut self.block_work[place..][..PACK]);
                     }
                     work[target..][..area].copy_from_slice(&self.block_work[..area]);
                 }
             }
             invert::<V>(block, &mut work[diagonal * area..][..area], &mut self.inversion, &mut self.swaps);
-            self.lower.values[lower_range.start * area..lower_range.end * area].copy_from_slice(&work[..(diagonal + 1) * area]);
+            self.lower.values[lower_range.start * area..lower_range.end * area]
+                .copy_from_slice(&work[..(diagonal + 1) * area]);
             // Surplus lanes spill into blocks that are yet to be written.
-            let (inverse, upper) = (&work[diagonal * area..], &mut self.upper.values[self.upper.pattern.range(row).start * area..]);
+            let (inverse, upper) =
+                (&work[diagonal * area..], &mut self.upper.values[self.upper.pattern.range(row).start * area..]);
             for column in 0..(columns.len() - diagonal - 1) * block {
                 let source = &work[(diagonal + 1) * area + column * block..][..block];
                 for first in packs(block) {
@@ -93,7 +109,14 @@ impl Ilu {
         for row in 0..rows {
             let (range, rest) = (self.lower.pattern.range(row), &mut self.block_work[..block + PACK]);
             for first in packs(block) {
-                self.lower.eliminate(block, (S::read(&x[row * block + first..]), first), range.start..range.end - 1, &self.forward).write(&mut rest[first..][..PACK]);
+                self.lower
+                    .eliminate(
+                        block,
+                        (S::read(&x[row * block + first..]), first),
+                        range.start..range.end - 1,
+                        &self.forward,
+                    )
+                    .write(&mut rest[first..][..PACK]);
             }
             for first in packs(block) {
                 let inverse = &self.lower.values[(range.end - 1) * block * block + first..];
@@ -113,7 +136,13 @@ impl Ilu {
 impl Triangle {
     /// The pack `start` of a row, less the products of the blocks `entries` with `x`.
     #[inline(always)]
-    fn eliminate<S: Single>(&self, block: usize, (start, first): (S, usize), entries: std::ops::Range<usize>, x: &[f32]) -> S {
+    fn eliminate<S: Single>(
+        &self,
+        block: usize,
+        (start, first): (S, usize),
+        entries: std::ops::Range<usize>,
+        x: &[f32],
+    ) -> S {
         let mut rest = start;
         for entry in entries {
             let known = &x[self.pattern.columns[entry] as usize * block..][..block];
@@ -148,26 +177,33 @@ fn invert<V: Vector>(block: usize, matrix: &mut [f32], work: &mut [Lanes], swaps
     let (work, swaps) = (&mut work[..block * chunks], &mut swaps[..block]);
     for at in 0..block * chunks {
         let (i, first) = (at / chunks, at % chunks * WIDTH);
-        work[at] = Lanes::from_fn(|lane| if first + lane < block { matrix[(first + lane) * block + i].into() } else { 0.0 });
+        work[at] =
+            Lanes::from_fn(|lane| if first + lane < block { matrix[(first + lane) * block + i].into() } else { 0.0 });
     }
     for k in 0..block {
         let (chunk, lane, mut best) = (k / WIDTH, k % WIDTH, k);
         for i in k + 1..block {
-            best = if work[i * chunks + chunk][lane].abs() > work[best * chunks + chunk][lane].abs() { i } else { best };
+            best =
+                if work[i * chunks + chunk][lane].abs() > work[best * chunks + chunk][lane].abs() { i } else { best };
         }
         let pivot = work[best * chunks + chunk][lane];
         let (inverse, is_pivot) = (if pivot == 0.0 { 0.0 } else { 1.0 / pivot }, V::only(lane));
         let rows = V::view_mut(work);
         swaps[k] = best;
         for c in 0..chunks {
-            let entries = if c == chunk { is_pivot.select(V::splat(1.0), rows[best * chunks + c]) } else { rows[best * chunks + c] };
+            let entries = if c == chunk {
+                is_pivot.select(V::splat(1.0), rows[best * chunks + c])
+            } else {
+                rows[best * chunks + c]
+            };
             rows[best * chunks + c] = rows[k * chunks + c];
             rows[k * chunks + c] = entries * inverse;
         }
         for i in (0..block).filter(|&i| i != k) {
             let factor = V::splat(-rows[i * chunks + chunk].store()[lane]);
             for c in 0..chunks {
-                let entries = if c == chunk { is_pivot.select(V::zero(), rows[i * chunks + c]) } else { rows[i * chunks + c] };
+                let entries =
+                    if c == chunk { is_pivot.select(V::zero(), rows[i * chunks + c]) } else { rows[i * chunks + c] };
                 rows[i * chunks + c] = rows[k * chunks + c].mul_add(factor, entries);
             }
         }
@@ -176,7 +212,13 @@ fn invert<V: Vector>(block: usize, matrix: &mut [f32], work: &mut [Lanes], swaps
         // Swapped rows of the matrix are swapped columns of its inverse.
         let mut column = k;
         for (step, &other) in swaps.iter().enumerate().rev() {
-            column = if column == step { other } else if column == other { step } else { column };
+            column = if column == step {
+                other
+            } else if column == other {
+                step
+            } else {
+                column
+            };
         }
         for i in 0..block {
             matrix[column * block + i] = narrow(work[i * chunks + k / WIDTH][k % WIDTH]);

@@ -28,9 +28,24 @@ impl LinearSolver {
         let pattern = domain.pattern();
         let matrix = Matrix::new(petsc, &world.communicator, &pattern, block)?;
         // What fails here is an option of the user's.
-        let krylov = Krylov::new(&world.communicator, &matrix, settings.linear_tolerance, settings.max_linear_iterations).map_err(Error::input)?;
-        let cpr = krylov.uses_shell.then(|| Cpr::new(petsc, world, &pattern, domain.halo.clone(), block)).transpose().map_err(Error::input)?;
-        Ok(Self { krylov, cpr, right: matrix.vector()?, solution: matrix.vector()?, matrix, pattern, hierarchy: None, set_ups: 0 })
+        let krylov =
+            Krylov::new(&world.communicator, &matrix, settings.linear_tolerance, settings.max_linear_iterations)
+                .map_err(Error::input)?;
+        let cpr = krylov
+            .uses_shell
+            .then(|| Cpr::new(petsc, world, &pattern, domain.halo.clone(), block))
+            .transpose()
+            .map_err(Error::input)?;
+        Ok(Self {
+            krylov,
+            cpr,
+            right: matrix.vector()?,
+            solution: matrix.vector()?,
+            matrix,
+            pattern,
+            hierarchy: None,
+            set_ups: 0,
+        })
     }
 
     /// Lends the matrix's two parts and the right-hand side.

@@ -39,7 +39,11 @@ impl System {
         let (field, moles) = (&self.field, &self.field.amounts(node)[..self.field.layout.components]);
         let z: Vec<String> = moles.iter().map(|amount| format!("{:.6e}", amount / moles.iter().sum::<f64>())).collect();
         let (pressure, temperature) = (field.state.pressure[node] / BAR, field.temperature(node));
-        format!("{} at {pressure:.4} bar, {temperature:.2} K, z = [{}]", field.domain.describe(node, case), z.join(", "))
+        format!(
+            "{} at {pressure:.4} bar, {temperature:.2} K, z = [{}]",
+            field.domain.describe(node, case),
+            z.join(", ")
+        )
     }
 }
 
@@ -122,12 +126,13 @@ impl Newton {
         for iteration in 0.. {
             let mut clock = Instant::now();
             if trouble.is_none() {
-                self.linear.fill(|matrix, right| self.assembler.assemble(&system.field, &mut system.wells, step, matrix, right))?;
+                self.linear.fill(|matrix, right| {
+                    self.assembler.assemble(&system.field, &mut system.wells, step, matrix, right)
+                })?;
             }
             self.seconds.assembly += lap(&mut clock);
             let excess = self.assembler.excess(world, &system.field, (settings, &self.floors), trouble.is_some());
             self.seconds.update += lap(&mut clock);
-            if std::env::var_os("TRACE").is_some() && trouble.is_none() { eprintln!("  it {iteration} excess {excess:.3e} worst {:.3e} eq {} {} lin {}", self.assembler.worst.0, self.assembler.worst.2, system.describe(self.assembler.worst.1, case), self.counts.linear_iterations); } // TRACE
             // Slow changes are always within tolerance, so a step without an iteration would miss them.
             if excess <= 1.0 && iteration > 0 {
                 return Ok(Ok(iteration));
@@ -136,7 +141,11 @@ impl Newton {
                 return self.diagnose(world, system, case, trouble).map(Err);
             }
             // A residual that returns to its size of two iterations ago is cycling round a kink.
-            caution = if iteration >= 3 && excess > 0.7 * excesses[0] { (0.7 * caution).max(0.3) } else { (1.3 * caution).min(1.0) };
+            caution = if iteration >= 3 && excess > 0.7 * excesses[0] {
+                (0.7 * caution).max(0.3)
+            } else {
+                (1.3 * caution).min(1.0)
+            };
             excesses = [excesses[1], excess];
 
             self.counts.newton_iterations += 1;
@@ -164,10 +173,14 @@ impl Newton {
                 let mut names = case.fluid.names();
                 names.extend(case.thermal.then(|| "energy".to_owned()).into_iter().chain(["volume".to_owned()]));
                 let place = system.describe(node, case);
-                Some((size.min(f64::MAX), (false, format!("the largest residual, {size:.1e}, is that of {} in {place}", names[balance]))))
+                Some((
+                    size.min(f64::MAX),
+                    (false, format!("the largest residual, {size:.1e}, is that of {} in {place}", names[balance])),
+                ))
             }
         };
-        let (is_flash, reason) = world.highest_bid(bid.as_ref().map(|(size, offer)| (*size, offer)))?.unwrap_or_default();
+        let (is_flash, reason) =
+            world.highest_bid(bid.as_ref().map(|(size, offer)| (*size, offer)))?.unwrap_or_default();
         self.counts.flash_failures += u64::from(is_flash);
         Ok(reason)
     }

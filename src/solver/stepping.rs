@@ -11,7 +11,11 @@ pub struct Stepper {
 
 impl Stepper {
     pub fn new(case: &Case) -> Self {
-        Self { schedule: case.schedule.clone(), target_iterations: case.solver.target_iterations as f64, proposal: case.schedule.first_step }
+        Self {
+            schedule: case.schedule.clone(),
+            target_iterations: case.solver.target_iterations as f64,
+            proposal: case.schedule.first_step,
+        }
     }
 
     /// The next step, given the time that remains until one must end.
@@ -23,9 +27,19 @@ impl Stepper {
 
     pub fn converged(&mut self, step: f64, iterations: usize) {
         let Schedule { growth, max_step, adaptive, .. } = self.schedule;
-        let factor = if adaptive { ((self.target_iterations + 1.0) / (iterations as f64 + 1.0)).clamp(0.5, growth) } else { growth };
+        let factor = if adaptive {
+            ((self.target_iterations + 1.0) / (iterations as f64 + 1.0)).clamp(0.5, growth)
+        } else {
+            growth
+        };
         // A step that was shortened to land on time says little about a longer one.
-        let next = if !adaptive { self.proposal * factor } else if factor >= 1.0 { (step * factor).max(self.proposal) } else { step * factor };
+        let next = if !adaptive {
+            self.proposal * factor
+        } else if factor >= 1.0 {
+            (step * factor).max(self.proposal)
+        } else {
+            step * factor
+        };
         self.proposal = next.clamp(self.schedule.min_step, max_step);
     }
 

@@ -27,7 +27,8 @@ pub fn apply(field: &mut Field, solution: &[f64], settings: &SolverSettings, cau
 fn apply_to(field: &mut Field, (block, node): (usize, usize), change: &[f64], settings: &SolverSettings, caution: f64) {
     let (layout, record, is_well) = (field.layout, field.record(block, node), node >= field.domain.cells);
     let (n, stored) = (layout.components, field.storage.of(block, node));
-    let drop = record.pressure() * if layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
+    let drop =
+        record.pressure() * if layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
     let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-drop, 2.0 * drop);
 
     let mut excess = dot(record.temperature().1, change).abs() / LARGEST_TEMPERATURE_CHANGE;

@@ -37,7 +37,14 @@ impl Curvature {
             let size = rank + 2;
             let square = Lanes::zeros(size * size);
             let vectors = std::array::from_fn(|_| Lanes::zeros(size));
-            Reduced { size, basis: vec![0.0; size * n], c: square.clone(), root: square.clone(), c_root: square, vectors }
+            Reduced {
+                size,
+                basis: vec![0.0; size * n],
+                c: square.clone(),
+                root: square.clone(),
+                c_root: square,
+                vectors,
+            }
         });
         let most = (n + 2) * (n + 2);
         Self { shift: Lanes::ZERO, factors: Lanes::zeros(most), scratch: Lanes::zeros(most), reduced }

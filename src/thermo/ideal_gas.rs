@@ -1,6 +1,8 @@
 //! Ideal-gas enthalpy, entropy and heat capacity. Each pure gas has h = s = 0 at 298.15 K and 1 bar.
 
 use super::Mixture;
+use crate::numerics::dot;
+use crate::numerics::simd::Vector;
 
 const REFERENCE_TEMPERATURE: f64 = 298.15;
 pub const REFERENCE_PRESSURE: f64 = 1e5;
@@ -45,12 +47,24 @@ impl IdealGas {
         }
     }
 
+    /// The sum of z_i h_i/R at four temperatures.
+    #[inline(always)]
+    pub fn enthalpy_in_lanes<V: Vector>(&self, z: &[f64], t: V) -> V {
+        let mut enthalpy = V::zero();
+        for k in (0..self.terms).rev() {
+            let mean: f64 = z.iter().enumerate().map(|(i, z)| z * self.coefficients[i * self.terms + k][1]).sum();
+            enthalpy = (enthalpy + mean) * t;
+        }
+        enthalpy - dot(z, &self.enthalpy_datum)
+    }
+
     /// The sum of z_i s_i/R over the pure gases at `t` and the reference pressure.
     pub fn entropy(&self, z: &[f64], t: f64) -> f64 {
         let (mut power, mut reference_power, mut entropy) = (1.0, 1.0, 0.0);
         for k in 0..self.terms {
             let mean: f64 = z.iter().enumerate().map(|(i, z)| z * self.coefficients[i * self.terms + k][0]).sum();
-            entropy += mean * if k == 0 { (t / REFERENCE_TEMPERATURE).ln() } else { (power - reference_power) / k as f64 };
+            entropy +=
+                mean * if k == 0 { (t / REFERENCE_TEMPERATURE).ln() } else { (power - reference_power) / k as f64 };
             power *= t;
             reference_power *= REFERENCE_TEMPERATURE;
         }

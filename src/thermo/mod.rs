@@ -12,8 +12,8 @@ pub(crate) mod test_fluids;
 mod two_phase;
 
 pub use component::{Component, CubicKind, Mixture, library_component, library_names};
-pub use flash::{Equilibrium, Flash, FlashError, Phase, Specification, TieLine};
 pub use cubic::Reduction;
+pub use flash::{Equilibrium, Flash, FlashError, Phase, Specification, TieLine};
 pub use flash::{Shortcut, Tracked};
 pub use two_phase::constant_k_split;
 

@@ -18,7 +18,14 @@ pub enum Control {
 
 impl Wells {
     /// Picks the control of an owned wellbore, and completes its row: the `residual`, the block `own` and the `others`.
-    pub fn add_wellhead(&mut self, at: usize, (pressure, step): (f64, f64), residual: &mut [f64], own: &mut [f64], others: [&mut [f64]; 2]) {
+    pub fn add_wellhead(
+        &mut self,
+        at: usize,
+        (pressure, step): (f64, f64),
+        residual: &mut [f64],
+        own: &mut [f64],
+        others: [&mut [f64]; 2],
+    ) {
         let (n, block, bore) = (self.molar_masses.len(), residual.len(), &mut self.bores[at]);
         bore.outflow.fill(0.0);
         bore.control = Control::Stopped;
@@ -31,7 +38,9 @@ impl Wells {
         let stiffness = own[..n].iter().sum::<f64>().abs();
         let pressure_error = stiffness * (pressure - operation.bhp) / PRESSURE_UNIT;
         let at_limit = closing + sign * pressure_error;
-        let allowed = |limit: &Limit| if limit.rate > 0.0 { step * limit.rate / stream.measure(limit.measure, 0).max(0.0) } else { 0.0 };
+        let allowed = |limit: &Limit| {
+            if limit.rate > 0.0 { step * limit.rate / stream.measure(limit.measure, 0).max(0.0) } else { 0.0 }
+        };
         let tightest = operation.limits.iter().min_by(|a, b| allowed(a).total_cmp(&allowed(b)));
         let moles = match tightest {
             _ if at_limit < 0.0 => return,
@@ -45,7 +54,9 @@ impl Wells {
             }
             _ => {
                 bore.control = Control::Pressure;
-                for column in own.chunks_mut(block).chain(others.into_iter().flat_map(|blocks| blocks.chunks_mut(block))) {
+                for column in
+                    own.chunks_mut(block).chain(others.into_iter().flat_map(|blocks| blocks.chunks_mut(block)))
+                {
                     add_scaled(column, -column[..n].iter().sum::<f64>(), &carried);
                 }
                 add_scaled(&mut own[..block], stiffness, &carried);
@@ -54,7 +65,11 @@ impl Wells {
         };
         for (balance, series) in stream.carried.iter().enumerate() {
             // A producer under pressure control reports all that came in, so that its mixture need not be exact.
-            let passes = if bore.control == Control::Pressure && sign > 0.0 { -residual[balance] } else { sign * moles * series[0] };
+            let passes = if bore.control == Control::Pressure && sign > 0.0 {
+                -residual[balance]
+            } else {
+                sign * moles * series[0]
+            };
             bore.outflow[balance] = passes / step;
             residual[balance] += sign * moles * series[0];
             if bore.control == Control::Pressure {

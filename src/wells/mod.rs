@@ -65,12 +65,19 @@ impl Wells {
     }
 
     pub fn mobility(&self, well: usize) -> InjectedMobility {
-        self.operation(well).and_then(|operation| operation.injection.as_ref()).map_or(InjectedMobility::Cell, |injection| injection.mobility)
+        self.operation(well)
+            .and_then(|operation| operation.injection.as_ref())
+            .map_or(InjectedMobility::Cell, |injection| injection.mobility)
     }
 
     /// The first time after `time` at which any well changes.
     pub fn next_change(&self, time: f64) -> f64 {
-        self.all.iter().flat_map(|well| &well.stages).map(|stage| stage.start).filter(|&start| start > time).fold(f64::INFINITY, f64::min)
+        self.all
+            .iter()
+            .flat_map(|well| &well.stages)
+            .map(|stage| stage.start)
+            .filter(|&start| start > time)
+            .fold(f64::INFINITY, f64::min)
     }
 
     fn stages_at(&self, time: f64) -> Vec<usize> {
@@ -90,7 +97,8 @@ impl Wells {
         for node in 0..domain.owned {
             let range = domain.link_range(node);
             for link in domain.links[range].iter_mut().filter(|link| link.perforation != Link::FACE) {
-                let well = domain.nodes[if node < domain.cells { link.neighbour as usize } else { node }].number as usize;
+                let well =
+                    domain.nodes[if node < domain.cells { link.neighbour as usize } else { node }].number as usize;
                 link.transmissibility = self.all[well].stages[self.stages[well]].indices[link.perforation as usize];
             }
         }
@@ -106,7 +114,11 @@ impl Wells {
 /// Puts a wellbore on the side of the reservoir's pressure that makes it flow the right way, and fills an injector.
 fn prime(node: usize, operation: &Operation, field: &mut Field) -> Result<(), crate::thermo::FlashError> {
     let (pressure, n) = (field.state.pressure[node], field.layout.components);
-    let nudged = if operation.injection.is_some() { (1.02 * pressure).min(operation.bhp) } else { (0.98 * pressure).max(operation.bhp) };
+    let nudged = if operation.injection.is_some() {
+        (1.02 * pressure).min(operation.bhp)
+    } else {
+        (0.98 * pressure).max(operation.bhp)
+    };
     let pressure = if operation.limits.is_empty() { operation.bhp } else { nudged };
     let moles: f64 = field.amounts(node)[..n].iter().sum();
     let (z, temperature) = match &operation.injection {

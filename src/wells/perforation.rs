@@ -39,7 +39,8 @@ impl Perforation<'_> {
             }
         } else {
             let is_cells = self.mobility == InjectedMobility::Cell;
-            let ((mobility, mobility_slopes), (content, slopes)) = (if is_cells { cell } else { well }.mobility(), well.content());
+            let ((mobility, mobility_slopes), (content, slopes)) =
+                (if is_cells { cell } else { well }.mobility(), well.content());
             add_flow(conductance * mobility, content, by_cell, by_well);
             add_scaled(by_well, conductance * drawdown * mobility, slopes);
             add_outer(if is_cells { by_cell } else { by_well }, conductance * drawdown, content, mobility_slopes);

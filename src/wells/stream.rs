@@ -20,7 +20,12 @@ pub struct Stream {
 impl Stream {
     pub fn new(block: usize) -> Self {
         let series = vec![0.0; block + 1];
-        Self { carried: vec![series.clone(); block], mass: series.clone(), volume: series.clone(), surface: [(); 3].map(|()| series.clone()) }
+        Self {
+            carried: vec![series.clone(); block],
+            mass: series.clone(),
+            volume: series.clone(),
+            surface: [(); 3].map(|()| series.clone()),
+        }
     }
 
     /// One entry of the series for a measure of one mole.
@@ -29,7 +34,9 @@ impl Stream {
             Measure::Moles => f64::from(entry == 0),
             Measure::Mass => self.mass[entry],
             Measure::Volume => self.volume[entry],
-            Measure::Surface(wanted) => (0..3).filter(|&phase| wanted[phase]).map(|phase| self.surface[phase][entry]).sum(),
+            Measure::Surface(wanted) => {
+                (0..3).filter(|&phase| wanted[phase]).map(|phase| self.surface[phase][entry]).sum()
+            }
         }
     }
 }
@@ -39,7 +46,8 @@ fn surface_volumes(phases: &Phases, row: usize) -> [f64; 3] {
     let (values, slopes, mut volumes) = (&phases.rows[0], &phases.rows[row], [0.0; 3]);
     for j in 0..phases.count {
         let label = if phases.labels[j] == Label::Solvent { Label::Oil } else { phases.labels[j] };
-        volumes[label as usize] += values.volume * slopes.saturation[j] + if row > 0 { slopes.volume * values.saturation[j] } else { 0.0 };
+        volumes[label as usize] +=
+            values.volume * slopes.saturation[j] + if row > 0 { slopes.volume * values.saturation[j] } else { 0.0 };
     }
     volumes
 }
@@ -47,7 +55,9 @@ fn surface_volumes(phases: &Phases, row: usize) -> [f64; 3] {
 impl Wells {
     /// Finds each owned well's stream from the evaluated field.
     pub fn evaluate(&mut self, field: &mut Field) -> Result<(), Trouble> {
-        (0..self.bores.len()).try_for_each(|at| self.evaluate_bore(at, field).map_err(|cause| Trouble { node: self.bores[at].node, cause }))
+        (0..self.bores.len()).try_for_each(|at| {
+            self.evaluate_bore(at, field).map_err(|cause| Trouble { node: self.bores[at].node, cause })
+        })
     }
 
     fn evaluate_bore(&mut self, at: usize, field: &mut Field) -> Result<(), FlashError> {
@@ -67,7 +77,8 @@ impl Wells {
             stream.volume[unknown + 1] = -slopes[..n].iter().sum::<f64>() * volume * volume;
             for balance in 0..block {
                 stream.carried[balance][0] = content[balance] * volume;
-                stream.carried[balance][unknown + 1] = slopes[balance] * volume + content[balance] * stream.volume[unknown + 1];
+                stream.carried[balance][unknown + 1] =
+                    slopes[balance] * volume + content[balance] * stream.volume[unknown + 1];
             }
         }
         let (pressure, pivot) = (field.state.pressure[node], field.storage.of(block, node).content.pivot);
@@ -81,7 +92,8 @@ impl Wells {
                 fluid.evaluate(&State { pressure, z, heat }, downhole_memory, &mut self.phases)?;
                 // The change of enthalpy with pressure that leaves the temperature as it is.
                 let slope = -self.phases.rows[1].temperature / self.phases.rows[n + 2].temperature;
-                (stream.carried[n][0], stream.carried[n][1]) = (total, if slope.is_finite() { slope * PRESSURE_UNIT } else { 0.0 });
+                (stream.carried[n][0], stream.carried[n][1]) =
+                    (total, if slope.is_finite() { slope * PRESSURE_UNIT } else { 0.0 });
             }
         }
 
@@ -94,7 +106,9 @@ impl Wells {
                 let source = Evaluator::source(layout, pivot, entry).0;
                 let mixes = operation.injection.is_none() && (2..n + 2).contains(&source);
                 let slopes = if mixes { surface_volumes(&self.phases, source) } else { values };
-                (0..3).for_each(|phase| stream.surface[phase][entry] = slopes[phase] - if entry > 0 { values[phase] } else { 0.0 });
+                (0..3).for_each(|phase| {
+                    stream.surface[phase][entry] = slopes[phase] - if entry > 0 { values[phase] } else { 0.0 }
+                });
             }
         }
         for entry in 0..block + 1 {

@@ -16,7 +16,7 @@ pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
 /// `binodal`, under the real mpirun if there are several ranks. A hang ends with exit code 124.
 pub fn binodal(ranks: usize) -> Command {
     let mut command = Command::new("timeout");
-    command.args(["--kill-after=5", "600"]);
+    command.args(["--kill-after=5", "200"]);
     if ranks > 1 {
         command.args(["mpirun", "--oversubscribe", "--bind-to", "none", "-n", &ranks.to_string()]);
         command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
@@ -78,7 +78,8 @@ impl Run {
     }
 
     pub fn of_file(folder: tempfile::TempDir, case: &Path, ranks: usize, arguments: &[&str]) -> Self {
-        let (keys, petsc) = arguments.split_at(arguments.iter().position(|&word| word == "--").unwrap_or(arguments.len()));
+        let (keys, petsc) =
+            arguments.split_at(arguments.iter().position(|&word| word == "--").unwrap_or(arguments.len()));
         let mut command = binodal(ranks);
         command.current_dir(&folder).arg("run").arg(case).args(["--out", "out"]);
         Self { output: command.args(keys.iter().flat_map(|key| ["--set", key])).args(petsc).output().unwrap(), folder }
@@ -91,7 +92,8 @@ impl Run {
 
     #[track_caller]
     pub fn example(name: &str, ranks: usize, arguments: &[&str]) -> Self {
-        Self::of_file(tempfile::tempdir().unwrap(), &project(&format!("examples/{name}.toml")), ranks, arguments).completed()
+        Self::of_file(tempfile::tempdir().unwrap(), &project(&format!("examples/{name}.toml")), ranks, arguments)
+            .completed()
     }
 
     /// Insists on what every run must achieve.

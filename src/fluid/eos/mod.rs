@@ -78,7 +78,8 @@ impl EosFluid {
             }
             let d_volumes = V::load(split.beta).mul_add(volume, beta * V::load(split.volume));
             let (d_total, d_density) = (d_volumes.spread_sum(), -V::load(split.volume) * density * density);
-            (row.volume, row.saturation) = (d_total.store()[0], ((d_volumes - saturation * d_total) * inverse_total).store());
+            (row.volume, row.saturation) =
+                (d_total.store()[0], ((d_volumes - saturation * d_total) * inverse_total).store());
             row.molar_density = d_density.store();
             row.mass_density = d_density.mul_add(molar_mass, density * V::combine(masses, &x[r * n..][..n])).store();
         }
@@ -95,7 +96,9 @@ impl FluidModel for EosFluid {
     fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
         let (temperature, heat) = match state.heat {
             Heat::Temperature(temperature) => (temperature, None),
-            Heat::Enthalpy { total, inert_capacity, temperature_guess } => (temperature_guess, Some((total, inert_capacity))),
+            Heat::Enthalpy { total, inert_capacity, temperature_guess } => {
+                (temperature_guess, Some((total, inert_capacity)))
+            }
         };
         self.effort.flashes += 1;
         let start = self.effort.flashes.is_multiple_of(TIMED_ONE_IN).then(Instant::now);

@@ -20,7 +20,8 @@ pub struct Document {
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self> {
-        let text = read_text(path).map_err(|cause| Error::input(format_args!("cannot read {}: {cause}", path.display())))?;
+        let text =
+            read_text(path).map_err(|cause| Error::input(format_args!("cannot read {}: {cause}", path.display())))?;
         Self::parse(path, &text)
     }
 
@@ -28,16 +29,26 @@ impl Document {
         let breaks: Vec<usize> = text.match_indices('\n').map(|found| found.0).collect();
         let line_of = |offset: usize| 1 + breaks.partition_point(|&at| at < offset);
         let syntax = |error: toml::de::Error| {
-            Error::at_line(path, error.span().map_or(1, |span| line_of(span.start)), format_args!("not valid TOML: {}", error.message()))
+            Error::at_line(
+                path,
+                error.span().map_or(1, |span| line_of(span.start)),
+                format_args!("not valid TOML: {}", error.message()),
+            )
         };
         let mut lines = HashMap::new();
         index("", &DeValue::Table(DeTable::parse(text).map_err(syntax)?.into_inner()), &line_of, &mut lines);
-        Ok(Self { path: path.to_owned(), root: Value::Table(text.parse().map_err(syntax)?), lines, overrides: Vec::new() })
+        Ok(Self {
+            path: path.to_owned(),
+            root: Value::Table(text.parse().map_err(syntax)?),
+            lines,
+            overrides: Vec::new(),
+        })
     }
 
     /// Refuses a file from a later release before its unknown keys can confuse the message.
     pub fn check_version(&self, known: u32) -> Result<()> {
-        let is_known = |version: &Value| version.as_integer().is_some_and(|version| (1..=known.into()).contains(&version));
+        let is_known =
+            |version: &Value| version.as_integer().is_some_and(|version| (1..=known.into()).contains(&version));
         let message = format!("this release reads format {known} and earlier; upgrade Binodal");
         self.top().key("format_version").ensure(self.root.get("format_version").is_none_or(is_known), message)
     }
@@ -49,7 +60,8 @@ impl Document {
     /// Applies `KEY=VALUE`, less the key's `prefix`. An entry of a list is picked by its position from 0 or its `name`.
     pub fn set(&mut self, argument: &str, prefix: &str) -> Result<()> {
         let fail = |message: &str| Error::input(format_args!("--set {argument}: {message}"));
-        let (key, text) = argument.split_once('=').ok_or_else(|| fail("write KEY=VALUE, such as schedule.end=\"30 day\""))?;
+        let (key, text) =
+            argument.split_once('=').ok_or_else(|| fail("write KEY=VALUE, such as schedule.end=\"30 day\""))?;
         let (mut place, mut path) = (&mut self.root, String::new());
         for part in key[prefix.len()..].trim().split(['.', '[', ']']).filter(|part| !part.is_empty()) {
             place = match place {
@@ -58,7 +70,8 @@ impl Document {
                     table.entry(part).or_insert(Value::Table(toml::Table::new()))
                 }
                 Value::Array(entries) => {
-                    let named = entries.iter().position(|entry| entry.get("name").and_then(Value::as_str) == Some(part));
+                    let named =
+                        entries.iter().position(|entry| entry.get("name").and_then(Value::as_str) == Some(part));
                     let at = named.or(part.parse().ok()).filter(|&at| at < entries.len());
                     let at = at.ok_or_else(|| fail(&format!("`{path}` has no entry `{part}`")))?;
                     path = format!("{path}[{at}]");
@@ -99,7 +112,10 @@ fn index(path: &str, value: &DeValue, line_of: &dyn Fn(usize) -> usize, lines: &
             table.iter().for_each(|(key, value)| visit(join(path, key.get_ref()), key.span().start, value.get_ref()));
         }
         DeValue::Array(entries) => {
-            entries.iter().enumerate().for_each(|(at, entry)| visit(format!("{path}[{at}]"), entry.span().start, entry.get_ref()));
+            entries
+                .iter()
+                .enumerate()
+                .for_each(|(at, entry)| visit(format!("{path}[{at}]"), entry.span().start, entry.get_ref()));
         }
         _ => {}
     }
@@ -165,7 +181,8 @@ impl At<'_> {
     }
 
     pub fn within(&self, value: f64, low: f64, high: f64) -> Result<f64> {
-        self.ensure((low..=high).contains(&value), format_args!("must lie between {low} and {high}, but is {value}")).map(|()| value)
+        self.ensure((low..=high).contains(&value), format_args!("must lie between {low} and {high}, but is {value}"))
+            .map(|()| value)
     }
 
     pub fn required<T>(&self, value: Option<T>, reason: &str) -> Result<T> {
@@ -177,14 +194,17 @@ impl At<'_> {
         let (mut expanded, mut rest) = (String::new(), text);
         while let Some((before, after)) = rest.split_once("${") {
             let (variable, after) = after.split_once('}').ok_or_else(|| self.error("`${` has no closing `}`"))?;
-            let (name, default) = variable.split_once(":-").map_or((variable, None), |(name, default)| (name, Some(default)));
+            let (name, default) =
+                variable.split_once(":-").map_or((variable, None), |(name, default)| (name, Some(default)));
             // A variable's value is the user's own path, and so relative to the working folder.
             let value = std::env::var(name).ok().filter(|value| !value.is_empty()).map(|value| {
                 let absolute = std::path::absolute(&value).ok().filter(|_| expanded.is_empty() && before.is_empty());
                 absolute.map_or(value, |path| path.display().to_string())
             });
             let value = value.or(default.map(str::to_owned));
-            expanded = expanded + before + &value.ok_or_else(|| self.error(format_args!("set the environment variable {name}")))?;
+            expanded = expanded
+                + before
+                + &value.ok_or_else(|| self.error(format_args!("set the environment variable {name}")))?;
             rest = after;
         }
         Ok(self.document.path.parent().unwrap_or(Path::new("")).join(expanded + rest))
@@ -194,7 +214,8 @@ impl At<'_> {
     pub fn read(&self, text: &str) -> Result<(PathBuf, String)> {
         let path = self.path(text)?;
         let hint = "paths are relative to the file that names them";
-        let text = read_text(&path).map_err(|cause| self.error(format_args!("cannot read {}: {cause}; {hint}", path.display())))?;
+        let text = read_text(&path)
+            .map_err(|cause| self.error(format_args!("cannot read {}: {cause}; {hint}", path.display())))?;
         Ok((path, text))
     }
 }

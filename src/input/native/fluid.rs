@@ -76,12 +76,17 @@ impl FluidInput {
     pub fn build(&mut self, at: &At) -> Result<EosSpec> {
         let list = at.key("component");
         list.ensure(!self.component.is_empty(), "is missing; add a [[component]] table for each component")?;
-        list.ensure(self.component.len() <= MOST_COMPONENTS, format_args!("may have at most {MOST_COMPONENTS} entries"))?;
+        list.ensure(
+            self.component.len() <= MOST_COMPONENTS,
+            format_args!("may have at most {MOST_COMPONENTS} entries"),
+        )?;
         at.key("max_phases").within(self.max_phases as f64, 1.0, MAX_PHASES as f64)?;
         let mut components: Vec<Component> = Vec::new();
         for (i, input) in self.component.iter_mut().enumerate() {
             let repeated = components.iter().any(|earlier| earlier.name == input.name);
-            list.entry(i).key("name").ensure(!repeated && !input.name.trim().is_empty(), "each component needs a name of its own")?;
+            list.entry(i)
+                .key("name")
+                .ensure(!repeated && !input.name.trim().is_empty(), "each component needs a name of its own")?;
             components.push(input.build(&list.entry(i))?);
         }
         let mixture = Mixture { kind: self.eos, kij: self.interactions(at)?, components };
@@ -110,7 +115,9 @@ impl FluidInput {
             at.ensure(self.kij.is_none(), "give either kij, or li_h and li_g for each component, but not both")?;
             let li = self.component.iter().enumerate().map(|(i, component)| {
                 let pair = component.li_h.zip(component.li_g).filter(|(h, g)| (h + g).is_finite());
-                pair.ok_or_else(|| top.key("component").entry(i).error("needs finite li_h and li_g, since another component has them"))
+                pair.ok_or_else(|| {
+                    top.key("component").entry(i).error("needs finite li_h and li_g, since another component has them")
+                })
             });
             let li = li.collect::<Result<Vec<_>>>()?;
             return Ok((0..n * n).map(|k| (li[k / n].0 - li[k % n].0).powi(2) * (li[k / n].1 * li[k % n].1)).collect());
@@ -125,7 +132,10 @@ impl FluidInput {
                         let at = at.entry(i).entry(k);
                         kij[i * n + k] = at.within(value, -2.0, 2.0)?;
                         at.ensure(k != i || value == 0.0, "the diagonal must be zero")?;
-                        at.ensure(k >= i || value == rows[k][i], format_args!("differs from kij[{k}][{i}]; make the matrix symmetric"))?;
+                        at.ensure(
+                            k >= i || value == rows[k][i],
+                            format_args!("differs from kij[{k}][{i}]; make the matrix symmetric"),
+                        )?;
                     }
                 }
             }
@@ -137,13 +147,18 @@ impl FluidInput {
                         Either::Short(value) => vec![(self.split_pair(key, &at)?, *value)],
                         Either::Table(partners) => {
                             let first = self.position(key, &at)?;
-                            let pair = |(name, value): (&String, &f64)| Ok(((first, self.position(name, &at.key(name))?), *value));
+                            let pair = |(name, value): (&String, &f64)| {
+                                Ok(((first, self.position(name, &at.key(name))?), *value))
+                            };
                             partners.iter().map(pair).collect::<Result<_>>()?
                         }
                     };
                     for ((i, k), value) in entries {
                         at.ensure(i != k, "a component has no kij with itself")?;
-                        at.ensure(!given[i * n + k] || kij[i * n + k] == value, "this pair is given twice, with different values")?;
+                        at.ensure(
+                            !given[i * n + k] || kij[i * n + k] == value,
+                            "this pair is given twice, with different values",
+                        )?;
                         for place in [i * n + k, k * n + i] {
                             (kij[place], given[place]) = (at.within(value, -2.0, 2.0)?, true);
                         }
@@ -186,12 +201,17 @@ impl ComponentInput {
         }
         let (Some(tc), Some(pc), Some(omega)) = (&self.tc, &self.pc, self.omega) else {
             let hint = suggestion(&self.name, library_names());
-            return Err(at.error(format_args!("`{}` is not in the library, so it needs tc, pc and omega{hint}", self.name)));
+            return Err(
+                at.error(format_args!("`{}` is not in the library, so it needs tc, pc and omega{hint}", self.name))
+            );
         };
         let positive = |key: &str, value: Option<f64>| value.map(|value| at.key(key).positive(value)).transpose();
         if let Some(cp) = &self.cp_over_r {
             let at_room_temperature = cp.iter().rev().fold(0.0, |sum, c| sum * 298.15 + c);
-            at.key("cp_over_r").ensure(at_room_temperature > 1.0 && at_room_temperature.is_finite(), "must give Cp/R above 1 at 298 K")?;
+            at.key("cp_over_r").ensure(
+                at_room_temperature > 1.0 && at_room_temperature.is_finite(),
+                "must give Cp/R above 1 at 298 K",
+            )?;
         }
         Ok(Component {
             name: self.name.clone(),

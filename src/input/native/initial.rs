@@ -55,14 +55,18 @@ pub fn fractions(composition: &Composition, names: &[String], at: &At) -> Result
     let mut z = vec![0.0; names.len()];
     match composition {
         Either::Short(values) => {
-            at.ensure(values.len() == z.len(), format_args!("has {} values, but there are {} components", values.len(), z.len()))?;
+            at.ensure(
+                values.len() == z.len(),
+                format_args!("has {} values, but there are {} components", values.len(), z.len()),
+            )?;
             for (i, &value) in values.iter().enumerate() {
                 z[i] = at.entry(i).within(value, 0.0, 1.0)?;
             }
         }
         Either::Table(values) => {
             for (name, &value) in values {
-                z[component_position(names.iter().map(String::as_str), name, &at.key(name))?] = at.key(name).within(value, 0.0, 1.0)?;
+                z[component_position(names.iter().map(String::as_str), name, &at.key(name))?] =
+                    at.key(name).within(value, 0.0, 1.0)?;
             }
         }
     }

@@ -64,7 +64,10 @@ impl Span {
             Some(Self::One(index)) => [index; 2],
             Some(Self::Range(range)) => range,
         };
-        at.ensure(first >= 1 && last <= count, format_args!("is outside the grid, whose indices run from 1 to {count}"))?;
+        at.ensure(
+            first >= 1 && last <= count,
+            format_args!("is outside the grid, whose indices run from 1 to {count}"),
+        )?;
         at.ensure(first <= last, "write the lower index first")?;
         Ok(first - 1..last)
     }
@@ -87,8 +90,13 @@ pub fn evaluate<K: Kind>(property: &Property<K>, grid: &Cartesian, highest: f64,
     };
     if let Some(bad) = values.iter().position(|value| !(0.0..=highest).contains(value)) {
         let [i, j, k] = crate::mesh::indices(shape, bad).map(|index| index + 1);
-        let rule = if highest < f64::MAX { format!("lie between 0 and {highest}") } else { "be finite and not negative".to_owned() };
-        let value = if K::DIMENSION.usual_unit == "1" { format!(" is {}", values[bad]) } else { " breaks that".to_owned() };
+        let rule = if highest < f64::MAX {
+            format!("lie between 0 and {highest}")
+        } else {
+            "be finite and not negative".to_owned()
+        };
+        let value =
+            if K::DIMENSION.usual_unit == "1" { format!(" is {}", values[bad]) } else { " breaks that".to_owned() };
         return Err(at.error(format_args!("must {rule}, but cell ({i}, {j}, {k}){value}")));
     }
     Ok(values)
@@ -103,7 +111,8 @@ impl<K: Kind> Field<K> {
         at.key("min").ensure(min <= max, "is above max")?;
         values.iter_mut().for_each(|value| *value = (*value * factor).clamp(min, max));
         for (entry, patch) in self.boxes.iter().enumerate() {
-            box_cells([patch.i, patch.j, patch.k], grid.shape(), &at.key("box").entry(entry))?.for_each(|cell| values[cell] = patch.value.si);
+            box_cells([patch.i, patch.j, patch.k], grid.shape(), &at.key("box").entry(entry))?
+                .for_each(|cell| values[cell] = patch.value.si);
         }
         Ok(values)
     }
@@ -113,7 +122,10 @@ impl<K: Kind> Field<K> {
         let (layer, count) = (nx * ny, nx * ny * nz);
         let is_bare = self.by_layer.is_some() || self.values.is_some() || self.file.is_some();
         at.key("unit").ensure(is_bare || self.unit.is_none(), "goes only with by_layer, values or file")?;
-        at.ensure(self.file.is_some() || (self.keyword.is_none() && self.layers.is_none()), "`keyword` and `layers` go only with `file`; for a value in each layer use `by_layer`")?;
+        at.ensure(
+            self.file.is_some() || (self.keyword.is_none() && self.layers.is_none()),
+            "`keyword` and `layers` go only with `file`; for a value in each layer use `by_layer`",
+        )?;
         let unit = if is_bare { unit_of::<K>(self.unit.as_deref(), &at.key("unit"))? } else { Unit::SI };
         let check_length = |key: &str, length: usize, needed: usize| {
             at.key(key).ensure(length == needed, format_args!("has {length} values, but the grid needs {needed}"))
@@ -124,13 +136,22 @@ impl<K: Kind> Field<K> {
                 check_length("by_layer", layers.len(), nz)?;
                 (0..count).map(|cell| layers[cell / layer]).collect()
             }
-            (None, None, Some(values), None, None) => check_length("values", values.len(), count).map(|()| values.clone())?,
+            (None, None, Some(values), None, None) => {
+                check_length("values", values.len(), count).map(|()| values.clone())?
+            }
             (None, None, None, Some(file), None) => {
-                let wanted = Span::resolve(self.layers, if self.layers.is_some() { u32::MAX as usize } else { nz }, &at.key("layers"))?;
-                at.key("layers").ensure(wanted.len() == nz, format_args!("names {} layers, but the grid has {nz}", wanted.len()))?;
+                let wanted = Span::resolve(
+                    self.layers,
+                    if self.layers.is_some() { u32::MAX as usize } else { nz },
+                    &at.key("layers"),
+                )?;
+                at.key("layers")
+                    .ensure(wanted.len() == nz, format_args!("names {} layers, but the grid has {nz}", wanted.len()))?;
                 let (path, text) = at.key("file").read(file)?;
-                let (length, values) = read_array(&path, &text, self.keyword.as_deref(), wanted.start * layer..wanted.end * layer)?;
-                let fits = if self.layers.is_some() { length % layer == 0 && values.len() == count } else { length == count };
+                let (length, values) =
+                    read_array(&path, &text, self.keyword.as_deref(), wanted.start * layer..wanted.end * layer)?;
+                let fits =
+                    if self.layers.is_some() { length % layer == 0 && values.len() == count } else { length == count };
                 let (path, last) = (path.display(), wanted.end);
                 at.key("file").ensure(fits, format_args!("{path} has {length} values, but {last} layers of {nx} x {ny} cells are needed; `layers` picks from a longer file"))?;
                 values
@@ -139,8 +160,12 @@ impl<K: Kind> Field<K> {
                 let at = at.key("lognormal");
                 let (median, sigma) = (at.key("median").positive(median.si)?, at.key("sigma").not_negative(*sigma)?);
                 let lengths = correlation.each_ref().map(|length| length.si);
-                at.key("correlation").ensure(lengths.iter().all(|length| length.is_sign_positive()), "must not be negative")?;
-                gaussian_field(&grid.centres(), lengths, *seed).iter().map(|normal| median * (sigma * normal).exp()).collect()
+                at.key("correlation")
+                    .ensure(lengths.iter().all(|length| length.is_sign_positive()), "must not be negative")?;
+                gaussian_field(&grid.centres(), lengths, *seed)
+                    .iter()
+                    .map(|normal| median * (sigma * normal).exp())
+                    .collect()
             }
             _ => return Err(at.error("give exactly one of value, by_layer, values, file and lognormal")),
         };

@@ -2,7 +2,9 @@
 
 use super::document::At;
 use super::property::{Property, evaluate};
-use super::values::{self, Conductivity, Either, HeatCapacity, Kind, Length, Number, Permeability, Pressure, Quantity, unit_of};
+use super::values::{
+    self, Conductivity, Either, HeatCapacity, Kind, Length, Number, Permeability, Pressure, Quantity, unit_of,
+};
 use crate::error::Result;
 use crate::mesh::{Cartesian, MOST_CELLS, Mesh};
 use crate::model::{Cell, Connection, Regions, Reservoir};
@@ -76,15 +78,23 @@ impl RockInput {
 impl GridInput {
     fn build(&self, at: &At) -> Result<Cartesian> {
         let count = self.cells.iter().fold(1usize, |count, &n| count.saturating_mul(n));
-        at.key("cells").ensure((1..=MOST_CELLS).contains(&count), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
+        at.key("cells")
+            .ensure((1..=MOST_CELLS).contains(&count), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
         let [x, y, z] = [(&self.dx, "dx", 0), (&self.dy, "dy", 1), (&self.dz, "dz", 2)].map(|(widths, key, axis)| {
             let (at, needed) = (at.key(key), self.cells[axis]);
             match widths {
                 Either::Short(width) => Ok(vec![at.positive(width.si)?; needed]),
                 Either::Table(WidthList { values, unit }) => {
                     let (unit, at) = (unit_of::<Length>(unit.as_deref(), &at.key("unit"))?, at.key("values"));
-                    at.ensure(values.len() == needed, format_args!("has {} values, but the grid needs {needed}", values.len()))?;
-                    values.iter().enumerate().map(|(entry, &width)| at.entry(entry).positive(unit.to_si(width))).collect()
+                    at.ensure(
+                        values.len() == needed,
+                        format_args!("has {} values, but the grid needs {needed}", values.len()),
+                    )?;
+                    values
+                        .iter()
+                        .enumerate()
+                        .map(|(entry, &width)| at.entry(entry).positive(unit.to_si(width)))
+                        .collect()
                 }
             }
         });
@@ -123,7 +133,8 @@ pub fn build(grid_input: &GridInput, rock: &RockInput, thermal: bool, top: &At) 
     };
     let (mut heat_capacity, mut conductivity) = (vec![0.0; kx.len()], vec![0.0; kx.len()]);
     if thermal {
-        let (reason, capacity_at, conductivity_at) = ("a thermal case needs it", at.key("heat_capacity"), at.key("conductivity"));
+        let (reason, capacity_at, conductivity_at) =
+            ("a thermal case needs it", at.key("heat_capacity"), at.key("conductivity"));
         heat_capacity = of_active(capacity_at.required(rock.heat_capacity.as_ref(), reason)?, on, &capacity_at)?;
         conductivity = of_active(conductivity_at.required(rock.conductivity.as_ref(), reason)?, on, &conductivity_at)?;
     }
@@ -145,9 +156,11 @@ impl Rock {
             transmissibility: face.transmissibility(|cell| self.permeability.each_ref().map(|k| k[cell])),
             conductance: face.transmissibility(|cell| [self.conductivity[cell]; 3]),
         });
-        let (cells, connections) = (cells.collect(), connections.filter(|c| c.transmissibility + c.conductance > 0.0).collect());
+        let (cells, connections) =
+            (cells.collect(), connections.filter(|c| c.transmissibility + c.conductance > 0.0).collect());
         let mut properties = vec![("porosity", "1", self.porosity)];
-        for (name, values) in ["permeability_x", "permeability_y", "permeability_z"].into_iter().zip(self.permeability) {
+        for (name, values) in ["permeability_x", "permeability_y", "permeability_z"].into_iter().zip(self.permeability)
+        {
             properties.push((name, "mD", values.into_iter().map(|k| k / MILLIDARCY).collect()));
         }
         Reservoir { cells, connections, drawing: self.mesh.drawing, properties }

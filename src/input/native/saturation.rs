@@ -40,7 +40,11 @@ struct PressureTable {
     unit: Option<String>,
 }
 
-pub fn build(curves: &mut RelativePermeabilityInput, capillary: &CapillaryInput, top: &At) -> Result<SaturationFunctions> {
+pub fn build(
+    curves: &mut RelativePermeabilityInput,
+    capillary: &CapillaryInput,
+    top: &At,
+) -> Result<SaturationFunctions> {
     let at = top.key("relative_permeability");
     let span = 1.0 - [&curves.gas, &curves.oil, &curves.water].iter().filter_map(|curve| curve.residual).sum::<f64>();
     let pressure = |table: &Option<PressureTable>, key: &str, sign: f64| {

@@ -30,8 +30,10 @@ impl ScheduleInput {
         let time = |value: &mut Option<Quantity<Time>>, key: &str, default: f64| {
             at.key(key).positive(value.get_or_insert(Quantity::from_si(default, "s")).si)
         };
-        let every = time(&mut self.report_every, "report_every", if self.report_at.is_empty() { end / 10.0 } else { end })?;
-        at.key("report_every").ensure(end / every <= MOST_REPORTS, format_args!("makes more than {MOST_REPORTS} reports"))?;
+        let every =
+            time(&mut self.report_every, "report_every", if self.report_at.is_empty() { end / 10.0 } else { end })?;
+        at.key("report_every")
+            .ensure(end / every <= MOST_REPORTS, format_args!("makes more than {MOST_REPORTS} reports"))?;
         let mut report_times: Vec<f64> = (1..=(end / every) as u32).map(|k| f64::from(k) * every).collect();
         for (entry, time) in self.report_at.iter().enumerate() {
             report_times.push(at.key("report_at").entry(entry).positive(time.si)?);
@@ -41,12 +43,23 @@ impl ScheduleInput {
         report_times.sort_by(f64::total_cmp);
         report_times.dedup_by(|later, earlier| *later - *earlier < 1e-12 * end);
 
-        let max_step = time(&mut self.max_step, "max_step", (end / 20.0).max(self.first_step.as_ref().map_or(0.0, |step| step.si)))?;
+        let max_step = time(
+            &mut self.max_step,
+            "max_step",
+            (end / 20.0).max(self.first_step.as_ref().map_or(0.0, |step| step.si)),
+        )?;
         let first_step = time(&mut self.first_step, "first_step", (0.01 * DAY).min(0.01 * max_step))?.min(max_step);
         let min_step = time(&mut self.min_step, "min_step", (1e-7 * DAY).min(1e-4 * first_step))?;
         at.key("min_step").ensure(min_step <= first_step, "is longer than the first step")?;
         let growth = at.key("growth").within(*self.growth.get_or_insert(2.0), 1.0, 100.0)?;
-        Ok(Schedule { report_times, first_step, max_step, min_step, growth, adaptive: *self.adaptive.get_or_insert(true) })
+        Ok(Schedule {
+            report_times,
+            first_step,
+            max_step,
+            min_step,
+            growth,
+            adaptive: *self.adaptive.get_or_insert(true),
+        })
     }
 }
 

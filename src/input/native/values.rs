@@ -78,12 +78,18 @@ impl<'de, K: Kind> Deserialize<'de> for Quantity<K> {
         let (si, text) = match toml::Value::deserialize(deserializer)? {
             toml::Value::Float(number) if unit == "1" && number.is_finite() => (number, None),
             toml::Value::Integer(number) if unit == "1" => (number as f64, None),
-            other if unit == "1" => return Err(de::Error::custom(format_args!("{other} is not a plain, finite number"))),
+            other if unit == "1" => {
+                return Err(de::Error::custom(format_args!("{other} is not a plain, finite number")));
+            }
             toml::Value::String(text) => (parse_quantity(&text, K::DIMENSION).map_err(de::Error::custom)?, Some(text)),
             number @ (toml::Value::Float(_) | toml::Value::Integer(_)) => {
-                return Err(de::Error::custom(format_args!("{number} has no unit; write, for example, \"{number} {unit}\"")));
+                return Err(de::Error::custom(format_args!(
+                    "{number} has no unit; write, for example, \"{number} {unit}\""
+                )));
             }
-            _ => return Err(de::Error::custom(format_args!("expected a number with its unit, such as \"1.5 {unit}\""))),
+            _ => {
+                return Err(de::Error::custom(format_args!("expected a number with its unit, such as \"1.5 {unit}\"")));
+            }
         };
         Ok(Self { si, text, kind: PhantomData })
     }
@@ -102,7 +108,10 @@ pub fn unit_of<K: Kind>(unit: Option<&str>, at: &At) -> Result<Unit> {
 pub fn table(x: Vec<f64>, y: Vec<f64>, x_at: &At, y_at: &At) -> Result<Table> {
     x_at.ensure(x.len() >= 2, "needs at least two entries")?;
     y_at.ensure(x.len() == y.len(), format_args!("has {} entries, but needs {}", y.len(), x.len()))?;
-    x_at.ensure(x.iter().all(|x| x.is_finite()) && x.is_sorted_by(|a, b| a < b), "must rise from each entry to the next")?;
+    x_at.ensure(
+        x.iter().all(|x| x.is_finite()) && x.is_sorted_by(|a, b| a < b),
+        "must rise from each entry to the next",
+    )?;
     y_at.ensure(y.iter().all(|y| y.is_finite()), "has an entry that is out of range")?;
     Ok(Table { x, y })
 }

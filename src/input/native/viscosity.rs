@@ -48,17 +48,26 @@ fn law(input: &LawInput, at: &At) -> Result<ViscosityLaw> {
         Either::Short(name) if name == "water" => Ok(ViscosityLaw::Water),
         Either::Short(text) => {
             let constant = parse_quantity(text, Viscosity::DIMENSION);
-            let a = constant.map_err(|cause| at.error(format_args!("{cause}; the named laws are \"lbc\" and \"water\"")))?;
+            let a = constant
+                .map_err(|cause| at.error(format_args!("{cause}; the named laws are \"lbc\" and \"water\"")))?;
             Ok(ViscosityLaw::Exponential { a: at.positive(a)?, b: 0.0 })
         }
         Either::Table(Parameters { a: Some(a), b: Some(b), temperatures: None, values: None, unit: None }) => {
             Ok(ViscosityLaw::Exponential { a: at.key("a").positive(a.si)?, b: b.si })
         }
-        Either::Table(Parameters { a: None, b: None, temperatures: Some(temperatures), values: Some(values), unit }) => {
+        Either::Table(Parameters {
+            a: None,
+            b: None,
+            temperatures: Some(temperatures),
+            values: Some(values),
+            unit,
+        }) => {
             let unit = unit_of::<Viscosity>(unit.as_deref(), &at.key("unit"))?;
             let (x, y) = (temperatures.iter().map(|t| t.si), values.iter().map(|&value| unit.to_si(value).ln()));
             Ok(ViscosityLaw::Table(table(x.collect(), y.collect(), &at.key("temperatures"), &at.key("values"))?))
         }
-        Either::Table(_) => Err(at.error("give `a` and `b` for a exp(b/T), or `temperatures`, `values` and `unit` for a table")),
+        Either::Table(_) => {
+            Err(at.error("give `a` and `b` for a exp(b/T), or `temperatures`, `values` and `unit` for a table"))
+        }
     }
 }

@@ -75,17 +75,25 @@ impl WellInput {
         for (entry, perforation) in self.perforations.iter_mut().enumerate() {
             length += perforation.add_to(&mut perforated, rock, radius, &at.key("perforations").entry(entry))?;
         }
-        at.key("perforations").ensure(perforated.values().any(|&index| index > 0.0), "the well meets no active, permeable cell")?;
+        at.key("perforations")
+            .ensure(perforated.values().any(|&index| index > 0.0), "the well meets no active, permeable cell")?;
         let top = perforated.keys().map(|&cell| rock.mesh.cells[cell as usize].depth).fold(f64::INFINITY, f64::min);
         let (cells, indices): (Vec<u32>, Vec<f64>) = perforated.into_iter().unzip();
 
         let has_control = self.produce.is_some() || self.inject.is_some() || !self.change.is_empty();
         at.ensure(has_control, "needs `produce` or `inject`, such as produce = { bhp = \"30 bar\" }")?;
         let changes = self.change.iter_mut().enumerate();
-        let changes = changes.map(|(entry, change)| (change.at.si, &mut change.produce, &mut change.inject, at.key("change").entry(entry)));
+        let changes = changes.map(|(entry, change)| {
+            (change.at.si, &mut change.produce, &mut change.inject, at.key("change").entry(entry))
+        });
         let mut stages: Vec<Stage> = Vec::new();
-        for (start, produce, inject, at) in [(0.0, &mut self.produce, &mut self.inject, at.clone())].into_iter().chain(changes) {
-            at.key("at").ensure(stages.last().is_none_or(|last| start > last.start), "must be later than the start and every earlier change")?;
+        for (start, produce, inject, at) in
+            [(0.0, &mut self.produce, &mut self.inject, at.clone())].into_iter().chain(changes)
+        {
+            at.key("at").ensure(
+                stages.last().is_none_or(|last| start > last.start),
+                "must be later than the start and every earlier change",
+            )?;
             let operation = match (produce, inject) {
                 (Some(_), Some(_)) => return Err(at.key("inject").error("a well cannot produce and inject at once")),
                 (Some(control), None) => Some(control.producer(&at.key("produce"))?),
@@ -95,7 +103,13 @@ impl WellInput {
             stages.push(Stage { start, indices: indices.clone(), operation });
         }
         let reference_depth = self.reference_depth.get_or_insert(Quantity::from_si(top, "m")).si;
-        Ok(Well { name: self.name.clone(), reference_depth, volume: std::f64::consts::PI * radius * radius * length, cells, stages })
+        Ok(Well {
+            name: self.name.clone(),
+            reference_depth,
+            volume: std::f64::consts::PI * radius * radius * length,
+            cells,
+            stages,
+        })
     }
 }
 
@@ -105,7 +119,8 @@ impl PerforationInput {
         let spans = [self.i, self.j, self.k];
         let cells: Vec<usize> = box_cells(spans, rock.shape, at)?.collect();
         let [first, last] = [cells[0], cells[cells.len() - 1]].map(|cell| crate::mesh::indices(rock.shape, cell));
-        let mut long_axes = [Axis::X, Axis::Y, Axis::Z].into_iter().filter(|&axis| first[axis as usize] != last[axis as usize]);
+        let mut long_axes =
+            [Axis::X, Axis::Y, Axis::Z].into_iter().filter(|&axis| first[axis as usize] != last[axis as usize]);
         let axis = *self.direction.get_or_insert(long_axes.next().unwrap_or(Axis::Z)) as usize;
         at.ensure(long_axes.next().is_none(), "must be a line of cells; give single indices on two of i, j and k")?;
         at.key("skin").ensure(self.skin.is_none() || self.index.is_none(), "has no effect beside a given index")?;
@@ -114,8 +129,18 @@ impl PerforationInput {
             let (size, permeability) = (rock.mesh.cells[cell].size, rock.permeability.each_ref().map(|k| k[cell]));
             let index = match &self.index {
                 Some(index) => at.key("index").positive(index.si)?,
-                None => peaceman_index(size, permeability, axis, radius, at.key("skin").within(self.skin.unwrap_or(0.0), -20.0, 1e6)?)
-                    .ok_or_else(|| at.error("the cell is too narrow for Peaceman's formula; reduce `radius`, raise `skin` or give `index`"))?,
+                None => peaceman_index(
+                    size,
+                    permeability,
+                    axis,
+                    radius,
+                    at.key("skin").within(self.skin.unwrap_or(0.0), -20.0, 1e6)?,
+                )
+                .ok_or_else(|| {
+                    at.error(
+                        "the cell is too narrow for Peaceman's formula; reduce `radius`, raise `skin` or give `index`",
+                    )
+                })?,
             };
             at.ensure(perforated.insert(cell as u32, index).is_none(), "repeats a cell of an earlier perforation")?;
             length += size[axis];
@@ -142,7 +167,11 @@ impl ControlInput {
             }
         }
         at.ensure(self.bhp.is_some() || !limits.is_empty(), "needs `bhp`, a rate, or both")?;
-        Ok(Operation { bhp: at.key("bhp").positive(self.bhp.get_or_insert(Quantity::of(default_bhp)).si)?, limits, injection: None })
+        Ok(Operation {
+            bhp: at.key("bhp").positive(self.bhp.get_or_insert(Quantity::of(default_bhp)).si)?,
+            limits,
+            injection: None,
+        })
     }
 
     fn producer(&mut self, at: &At) -> Result<Operation> {
@@ -155,9 +184,16 @@ impl ControlInput {
         let composition = at.key("composition").required(self.composition.as_ref(), "an injector needs it")?;
         let z = fractions(composition, names, &at.key("composition"))?;
         let given = at.key("temperature");
-        given.ensure(thermal || self.temperature.is_none(), "has no effect in an isothermal case; remove it, or set thermal = true")?;
+        given.ensure(
+            thermal || self.temperature.is_none(),
+            "has no effect in an isothermal case; remove it, or set thermal = true",
+        )?;
         let needed = || temperature(given.required(self.temperature.as_ref(), "a thermal case needs it")?, &given);
-        let injection = Injection { z, temperature: thermal.then(needed).transpose()?, mobility: *self.mobility.get_or_insert_default() };
+        let injection = Injection {
+            z,
+            temperature: thermal.then(needed).transpose()?,
+            mobility: *self.mobility.get_or_insert_default(),
+        };
         Ok(Operation { injection: Some(injection), ..self.operation("2000 bar", at)? })
     }
 }

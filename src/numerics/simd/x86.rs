@@ -120,7 +120,10 @@ unsafe impl<const AVX512: bool> Vector for Avx<AVX512> {
             let biased = _mm256_srli_epi64::<52>(_mm256_add_epi64(bits, _mm256_set1_epi64x(MANTISSA_OFFSET as i64)));
             let exponent_bits = _mm256_slli_epi64::<52>(_mm256_sub_epi64(biased, _mm256_set1_epi64x(1023)));
             let shifted = _mm256_or_pd(_mm256_castsi256_pd(biased), _mm256_set1_pd(ROUNDING_SHIFT));
-            (Self(_mm256_castsi256_pd(_mm256_sub_epi64(bits, exponent_bits))), Self(shifted) - (ROUNDING_SHIFT + 1023.0))
+            (
+                Self(_mm256_castsi256_pd(_mm256_sub_epi64(bits, exponent_bits))),
+                Self(shifted) - (ROUNDING_SHIFT + 1023.0),
+            )
         }
     }
 
@@ -169,7 +172,8 @@ impl Single for AvxSingle {
     fn narrow(values: &[f64]) -> Self {
         let (low, high) = (Avx::<false>::read(values), Avx::<false>::read(&values[4..]));
         let least = Avx::splat(NEGLIGIBLE.into());
-        let (low, high) = (low.abs().less(least).select(Avx::zero(), low), high.abs().less(least).select(Avx::zero(), high));
+        let (low, high) =
+            (low.abs().less(least).select(Avx::zero(), low), high.abs().less(least).select(Avx::zero(), high));
         unsafe { Self(_mm256_set_m128(_mm256_cvtpd_ps(high.0), _mm256_cvtpd_ps(low.0))) }
     }
 

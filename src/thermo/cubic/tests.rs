@@ -7,7 +7,8 @@ use crate::thermo::curvature::Curvature;
 use crate::thermo::test_fluids::{mixture, steam_and_oil};
 
 /// Amounts of a vapour, an oil, water and a dense gas. None sums to one.
-const MOLES: [[f64; 4]; 4] = [[1.4, 0.3, 0.002, 2.6], [0.05, 1.1, 1e-4, 0.2], [0.01, 0.7, 1e-5, 0.1], [0.4, 0.1, 3.0, 0.05]];
+const MOLES: [[f64; 4]; 4] =
+    [[1.4, 0.3, 0.002, 2.6], [0.05, 1.1, 1e-4, 0.2], [0.01, 0.7, 1e-5, 0.1], [0.4, 0.1, 3.0, 0.05]];
 const ROOTS: Lanes = Lanes([VAPOUR_ROOT, LIQUID_ROOT, LIQUID_ROOT, BEST_ROOT]);
 const STATE: (f64, f64) = (450.0, 45e5);
 

@@ -8,12 +8,12 @@ use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
 use crate::thermo::cubic::{BEST_ROOT, Detail, LIQUID_ROOT, VAPOUR_ROOT};
 
 pub const COLD_TOLERANCE: f64 = 3e-7;
-const EFFORT: Effort = Effort { tolerance: COLD_TOLERANCE, iterations: 200, tracking: false };
+const EFFORT: Effort = Effort { tolerance: COLD_TOLERANCE, iterations: 200, tracking: false, splitting: true };
 
 impl Flash {
     pub(super) fn solve_isothermal(&mut self, temperature: f64, pressure: f64) -> Result<(), FlashError> {
-        self.start_from_wilson(temperature, pressure);
-        let hasty = Effort { iterations: 15, ..EFFORT };
+        self.start_from_wilson(temperature, pressure, 2);
+        let hasty = Effort { iterations: 30, ..EFFORT };
         if self.phases.count > self.max_phases || !self.minimise(hasty) {
             self.phases.reset(&self.feed);
             self.minimise(EFFORT);
@@ -26,14 +26,18 @@ impl Flash {
                 // With every place taken, this is the best split that is allowed.
                 self.capped = self.phases.count == self.max_phases;
                 // A gain below round-off cannot be had, and is no error.
-                return if self.capped || self.stability.distances[0] > -1e-9 { Ok(()) } else { Err(FlashError::NotConverged) };
+                return if self.capped || self.stability.distances[0] > -1e-9 {
+                    Ok(())
+                } else {
+                    Err(FlashError::NotConverged)
+                };
             }
         }
         Err(FlashError::NotConverged)
     }
 
     /// Starts from an ideal vapour, an ideal oil and free water, and takes substitution steps.
-    pub(super) fn start_from_wilson(&mut self, temperature: f64, pressure: f64) {
+    pub(super) fn start_from_wilson(&mut self, temperature: f64, pressure: f64, substitutions: usize) {
         (self.phases.temperature, self.phases.pressure, self.capped) = (temperature, pressure, false);
         self.eos.set_state(temperature, pressure);
         let (water, ln_p) = (self.trials.water.filter(|&w| self.feed.has(w)), pressure.ln());
@@ -45,7 +49,7 @@ impl Flash {
         self.phases.tracked = 2 + usize::from(water.is_some());
         (self.phases.beta, self.phases.root) = (Lanes::splat(0.3), Lanes([VAPOUR_ROOT, LIQUID_ROOT, LIQUID_ROOT, 0.0]));
         self.split();
-        self.substitute(2);
+        self.substitute(substitutions);
     }
 
     fn split(&mut self) {
@@ -124,7 +128,9 @@ impl Flash {
                     self.substitute(3);
                 }
             }
-            if self.phases.count <= self.max_phases.min(self.feed.present_count) && self.minimise(EFFORT) {
+            if self.phases.count <= self.max_phases.min(self.feed.present_count)
+                && self.minimise(Effort { splitting: attempt == 0, ..EFFORT })
+            {
                 let allowance = if self.phases.count > count { noise } else { -noise };
                 if self.gibbs < before + allowance {
                     return true;

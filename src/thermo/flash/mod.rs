@@ -22,6 +22,7 @@ use super::cubic::{Cubic, Detail, Reduction};
 use super::ideal_gas::IdealGas;
 use super::{MAX_PHASES, Mixture};
 use crate::numerics::dot;
+use crate::numerics::simd::Lanes;
 use crate::units::GAS_CONSTANT;
 use phase_set::{FLOOR, Feed, PhaseSet};
 use target::{Heat, Target};
@@ -103,7 +104,6 @@ pub struct Counts {
     pub newton_iterations: u64,
     pub stability_tests: u64,
     pub cold_starts: u64,
-    pub searches: u64,
 }
 
 /// A flash calculator for one fluid. It keeps its work space between calls, and allocates nothing in them.
@@ -111,13 +111,16 @@ pub struct Flash {
     eos: Cubic,
     ideal: IdealGas,
     has_heat_capacities: bool,
-    critical_temperatures: Vec<f64>,
+    /// Each component's critical temperature, and its heat of vaporisation over R far below that.
+    latent_heats: Vec<(f64, f64)>,
     max_phases: usize,
     feed: Feed,
     phases: PhaseSet,
     /// The split before the last Newton step.
     previous: PhaseSet,
     saved: PhaseSet,
+    /// Work space for a direction in composition.
+    direction: Vec<Lanes>,
     /// For the searches in pressure and in temperature.
     ends: [search::Ends; 2],
     gibbs: f64,
@@ -137,12 +140,13 @@ impl Flash {
         Self {
             ideal: IdealGas::new(mixture),
             has_heat_capacities: mixture.has_heat_capacities(),
-            critical_temperatures: mixture.components.iter().map(|component| component.tc).collect(),
+            latent_heats: mixture.components.iter().map(|c| (c.tc, c.tc * (7.08 + 10.0 * c.omega))).collect(),
             max_phases: MAX_PHASES,
             feed: Feed::new(n),
             phases: PhaseSet::new(n),
             previous: PhaseSet::new(n),
             saved: PhaseSet::new(n),
+            direction: Lanes::zeros(n),
             ends: [search::Ends::new(n), search::Ends::new(n)],
             gibbs: 0.0,
             capped: false,

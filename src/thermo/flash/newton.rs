@@ -11,6 +11,8 @@ pub const UNSTABLE: f64 = -1e-11;
 /// Phases closer than this are one. The Gibbs energy that such a split would gain is below round-off.
 const SAME_PHASE: f64 = 1e-7;
 const SAME_SHADOW: f64 = 1e-4;
+/// How far each half of a phase is moved when it is pulled apart.
+const SPLIT_DISTANCE: f64 = 0.1;
 const LONGEST_LN_T: f64 = 0.2;
 const LONGEST_LN_P: f64 = 1.5;
 
@@ -21,6 +23,8 @@ pub struct Effort {
     pub iterations: usize,
     /// Whether to go on until the shadows have settled, and to keep what the pressure sensitivity needs.
     pub tracking: bool,
+    /// Whether an unstable phase may be pulled apart. That is quick, but may raise the Gibbs energy.
+    pub splitting: bool,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +41,7 @@ impl Flash {
         let free = target.free();
         let descends = free.count() == 0;
         let detail = if effort.tracking && descends { Detail::Pressure } else { target.detail() };
-        let (mut lowest_gibbs, mut length, mut waited) = (f64::INFINITY, 1.0, 0);
+        let (mut lowest_gibbs, mut length, mut waited, mut may_split) = (f64::INFINITY, 1.0, 0, effort.splitting);
         for _ in 0..effort.iterations {
             self.counts.newton_iterations += 1;
             let (gibbs, twins) = self.evaluate(descends, detail);
@@ -63,7 +67,7 @@ impl Flash {
             for j in 0..count {
                 squared += step.size[j] + step.beta[j].powi(2);
             }
-            if !squared.is_finite() {
+            if !squared.is_finite() || self.lacks_vapour() {
                 return Outcome::Failed;
             }
             let small = squared < effort.tolerance.powi(2) || (squared < 1e-6 && descends && self.at_round_off());
@@ -73,6 +77,14 @@ impl Flash {
             let settled = |j: usize| step.distance[j] > 2.0 * step.size[j] || step.size[j] < 1e-12;
             let settled = emerging.is_none() && shadows.clone().all(settled);
             let has_room = count < self.max_phases.min(self.feed.present_count + free.count());
+
+            // A phase that settles inside its spinodal is two. Converging it first would be slow and of no use.
+            let unstable = (0..count).find(|&j| self.rand.curvature.shift[j] > 0.0);
+            if let Some(phase) = unstable.filter(|_| has_room && may_split && squared < 1e-3) {
+                self.split_phase(phase);
+                (lowest_gibbs, may_split) = (f64::INFINITY, false);
+                continue;
+            }
 
             self.previous.copy_from(&self.phases);
             length = self.longest_step();
@@ -84,7 +96,7 @@ impl Flash {
             }
             self.advance(length);
             let (t, p) = (self.phases.temperature, self.phases.pressure);
-            if !descends && (t < TEMPERATURES[0] || t > TEMPERATURES[1] || p < PRESSURES[0] || p > PRESSURES[1]) {
+            if (free.temperature && !TEMPERATURES.contains(&t)) || (free.pressure && !PRESSURES.contains(&p)) {
                 return Outcome::Failed;
             }
             if self.phases.count < count {
@@ -153,6 +165,28 @@ impl Flash {
         regular
     }
 
+    /// Pulls a phase apart along its softest direction.
+    fn split_phase(&mut self, phase: usize) {
+        let (new, phases) = (self.phases.count, &mut self.phases);
+        self.trials.softest_direction(phases, &self.rand, phase, &mut self.direction, 0);
+        for (x, direction) in phases.x.iter_mut().zip(&self.direction) {
+            let change = (SPLIT_DISTANCE * direction[0]).tanh();
+            (x[phase], x[new]) = (x[phase] * (1.0 + change), x[phase] * (1.0 - change));
+        }
+        phases.beta[phase] *= 0.5;
+        (phases.beta[new], phases.root[new]) = (phases.beta[phase], phases.root[phase]);
+        (phases.count, phases.tracked) = (new + 1, phases.tracked.max(new + 1));
+        phases.balance::<Lanes>(self.eos.n, &self.feed);
+    }
+
+    /// Whether the step asks liquids to stretch beyond reason, with no shadow about to give them a vapour.
+    fn lacks_vapour(&self) -> bool {
+        let (step, phases) = (&self.rand.step, &self.phases);
+        step.ln_pressure < -12.0
+            && phases.root.0[..phases.count].iter().all(|&packing| packing > 0.3)
+            && step.distance.0[phases.count..phases.tracked].iter().all(|&distance| distance > -0.5)
+    }
+
     fn shadow_distance(&self, lane: usize) -> f64 {
         self.phases.x.iter().zip(&self.rand.residual).map(|(x, residual)| x[lane] * residual[lane]).sum()
     }
@@ -168,11 +202,13 @@ impl Flash {
     fn longest_step(&self) -> f64 {
         let step = &self.rand.step;
         let mut excess = (step.ln_temperature.abs() / LONGEST_LN_T).max(step.ln_pressure.abs() / LONGEST_LN_P).max(1.0);
+        // A new phase's first step overshoots, and must not wipe out the phase that it grows from.
+        let share = if self.phases.beta[self.phases.count - 1] == 0.0 { 0.5 } else { 1.0 };
         let growth = vectorised!(V => self.growth::<V>().store());
         for j in 0..self.phases.count {
             excess = excess.max(growth[j]);
             if step.beta[j] < 0.0 && self.phases.count > 1 {
-                excess = excess.max(-step.beta[j] / self.phases.beta[j].max(1e-300));
+                excess = excess.max(-step.beta[j] / (share * self.phases.beta[j]).max(1e-300));
             }
         }
         1.0 / excess
@@ -182,7 +218,9 @@ impl Flash {
     #[inline(always)]
     fn growth<V: Vector>(&self) -> V {
         let mut excess = V::zero();
-        for ((step, ln_x), present) in V::view(&self.rand.step.ln_x).iter().zip(V::view(&self.rand.ln_x)).zip(&self.feed.present) {
+        for ((step, ln_x), present) in
+            V::view(&self.rand.step.ln_x).iter().zip(V::view(&self.rand.ln_x)).zip(&self.feed.present)
+        {
             excess = (*step * *present / (V::splat(0.7) - *ln_x)).max(excess);
         }
         excess
@@ -203,10 +241,12 @@ impl Flash {
             lengths = V::first(self.phases.count).select(lengths, lengths.min(excess.recip()));
         }
         let phases = &mut self.phases;
-        let lengths = lengths.and(V::first(phases.tracked));
+        let is_tracked = V::first(phases.tracked);
         for (x, step) in V::view_mut(&mut phases.x).iter_mut().zip(V::view(&step.ln_x)) {
-            *x = (*x * (*step * lengths).max(V::splat(-200.0)).exp()).min(V::splat(2.0));
+            let moved = (*x * (*step * lengths).max(V::splat(-200.0)).exp()).min(V::splat(2.0));
+            *x = is_tracked.select(moved, V::splat(moved.store()[0]));
         }
+        phases.root = is_tracked.select(V::load(phases.root), V::splat(phases.root[0])).store();
         if step.ln_temperature != 0.0 {
             phases.temperature *= 1.0 + length * step.ln_temperature;
         }

@@ -6,8 +6,8 @@
 
 use super::phase_set::{Feed, PhaseSet};
 use crate::numerics::bordered::{Bordered, Shape};
-use crate::numerics::simd::{Lanes, Vector, WIDTH};
 use crate::numerics::dot;
+use crate::numerics::simd::{Lanes, Vector, WIDTH};
 use crate::thermo::cubic::{Cubic, Detail, Fugacity};
 use crate::thermo::curvature::Curvature;
 
@@ -65,8 +65,14 @@ impl Rand {
     pub fn new(eos: &Cubic) -> Self {
         let (n, zero) = (eos.n, Lanes::ZERO);
         let most = n + 2;
-        let step =
-            Step { ln_x: Lanes::zeros(n), beta: zero, ln_temperature: 0.0, ln_pressure: 0.0, size: zero, distance: zero };
+        let step = Step {
+            ln_x: Lanes::zeros(n),
+            beta: zero,
+            ln_temperature: 0.0,
+            ln_pressure: 0.0,
+            size: zero,
+            distance: zero,
+        };
         Self {
             fugacity: Fugacity::new(n),
             curvature: Curvature::new(eos),
@@ -116,7 +122,8 @@ impl Rand {
         let (count, beta, fugacity) = (phases.count, V::load(phases.beta), &self.fugacity);
         let (inverse, x) = (V::view(&self.inverse[..n * n]), &phases.x[..n]);
         let (shape, is_phase) = (free.shape(n), V::first(count));
-        let (matrix, border) = (&mut self.system.matrix[..shape.most * shape.most], V::view_mut(&mut self.system.border[..shape.most]));
+        let (matrix, border) =
+            (&mut self.system.matrix[..shape.most * shape.most], V::view_mut(&mut self.system.border[..shape.most]));
         for i in 0..n {
             for k in 0..i + 1 {
                 matrix[i * shape.most + k] = (inverse[i * n + k] * beta).sum();

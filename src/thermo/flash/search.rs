@@ -12,7 +12,7 @@ use super::{Flash, FlashError};
 use crate::numerics::roots::Bracket;
 use crate::numerics::simd::{Lanes, WIDTH};
 
-const EFFORT: Effort = Effort { tolerance: COLD_TOLERANCE, iterations: 25, tracking: false };
+const EFFORT: Effort = Effort { tolerance: COLD_TOLERANCE, iterations: 35, tracking: false, splitting: true };
 
 /// The splits at the two ends of a bracket, and the gap to the specification at each.
 pub struct Ends {
@@ -32,11 +32,13 @@ impl Flash {
         if target.free().count() == 0 {
             return self.solve_isothermal(temperature, pressure);
         }
-        self.start_from_wilson(temperature, pressure);
-        if self.phases.count <= self.max_phases && self.solve_by_newton(target, EFFORT) {
-            return Ok(());
+        // With the volume given, a lower starting pressure offers the vapour that a failed start usually lacked.
+        for factor in if target.volume.is_some() { &[1.0, 0.25][..] } else { &[1.0] } {
+            self.start_from_wilson(temperature, pressure * factor, 1);
+            if self.phases.count <= self.max_phases && self.solve_by_newton(target, EFFORT) {
+                return Ok(());
+            }
         }
-        self.counts.searches += 1;
         self.search(target, temperature, pressure)
     }
 
@@ -62,9 +64,12 @@ impl Flash {
     /// Searches in temperature if that is free, else in pressure, with the rest of the target met at every point.
     fn search(&mut self, target: &Target, mut temperature: f64, mut pressure: f64) -> Result<(), FlashError> {
         let thermal = target.heat.is_some();
-        let (inner, range, reach) =
-            if thermal { (Target { heat: None, ..*target }, TEMPERATURES, 0.15) } else { (Target::default(), PRESSURES, 1.5) };
-        let mut bracket = Bracket::new(range[0].ln(), range[1].ln(), reach);
+        let (inner, range, reach) = if thermal {
+            (Target { heat: None, ..*target }, TEMPERATURES, 0.15)
+        } else {
+            (Target::default(), PRESSURES, 1.5)
+        };
+        let mut bracket = Bracket::new(range.start().ln(), range.end().ln(), reach);
         let mut position = if thermal { temperature.ln() } else { pressure.ln() };
         for _ in 0..100 {
             *(if thermal { &mut temperature } else { &mut pressure }) = position.exp();
@@ -82,7 +87,10 @@ impl Flash {
                 }
             }
             // Where the answer has more phases than any isothermal flash, it lies between the two ends' splits.
-            if bracket.width() < 0.1 * reach && self.blend_ends(usize::from(thermal)) && self.solve_by_newton(target, EFFORT) {
+            if bracket.width() < 0.1 * reach
+                && self.blend_ends(usize::from(thermal))
+                && self.solve_by_newton(target, EFFORT)
+            {
                 return Ok(());
             }
             if next == position {
@@ -122,7 +130,8 @@ impl Flash {
                 gaps.sum::<f64>() + (high.root[j] - low.root[k]).powi(2)
             };
             let twin = (0..low.count).min_by(|&a, &b| separation(a).total_cmp(&separation(b)));
-            let motion = (high.temperature / low.temperature).ln().abs() * 10.0 + (high.pressure / low.pressure).ln().abs();
+            let motion =
+                (high.temperature / low.temperature).ln().abs() * 10.0 + (high.pressure / low.pressure).ln().abs();
             let lane = match twin.filter(|&k| separation(k) < (0.1 * motion).max(1e-6)) {
                 Some(lane) => lane,
                 None if phases.count < self.max_phases => {

@@ -72,13 +72,15 @@ impl Flash {
                 };
             }
             let (by_ln_p, right) = (along!(0) * (1.0 / p), V::view_mut(solution));
-            let mut heat = along!(n + 1) * (1.0 / rt) + by_ln_p * (pressure_column[n] - (V::load(fugacity.z) * V::load(base.beta)).sum());
+            let mut heat = along!(n + 1) * (1.0 / rt)
+                + by_ln_p * (pressure_column[n] - (V::load(fugacity.z) * V::load(base.beta)).sum());
             for i in 0..n {
                 right[i] = by_ln_p.mul_add(V::splat(pressure_column[i]), along!(i + 1));
                 heat -= along!(i + 1) * ideal_h[i];
             }
             right[n] = heat;
-            let mut amounts = [by_ln_p * fugacity.z[0], by_ln_p * fugacity.z[1], by_ln_p * fugacity.z[2], by_ln_p * fugacity.z[3]];
+            let mut amounts =
+                [by_ln_p * fugacity.z[0], by_ln_p * fugacity.z[1], by_ln_p * fugacity.z[2], by_ln_p * fugacity.z[3]];
             self.rand.system.solve(shape, right, &mut amounts);
             for (lane, direction) in (first..directions.min(first + WIDTH)).enumerate() {
                 let ln_t = if thermal { solution[n][lane] } else { 0.0 };
@@ -96,7 +98,8 @@ impl Flash {
 
         let (z, z_t, z_p) = (V::load(fugacity.z), V::load(fugacity.z_temperature), V::load(fugacity.z_pressure));
         for (row, split) in splits.iter_mut().enumerate() {
-            let (dx, ln_t, ln_p) = (&x[row * n..][..n], split.temperature * (1.0 / t), if row == 1 { 1.0 / p } else { 0.0 });
+            let (dx, ln_t, ln_p) =
+                (&x[row * n..][..n], split.temperature * (1.0 / t), if row == 1 { 1.0 / p } else { 0.0 });
             let dz = V::dot(v, dx) + z_t * ln_t + z_p * ln_p;
             split.volume = (dz * (rt / p)).store();
             if thermal {

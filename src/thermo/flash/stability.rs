@@ -20,8 +20,6 @@ pub struct Stability {
     pub found: PhaseSet,
     /// Their tangent-plane distances, rising.
     pub distances: Lanes,
-    /// Iterations of four trials each, for profiling.
-    pub iterations: u64,
     substitutions: usize,
     potential: Vec<f64>,
     pub fugacity: Fugacity,
@@ -49,7 +47,6 @@ impl Stability {
         Self {
             found: PhaseSet::new(n),
             distances: Lanes::ZERO,
-            iterations: 0,
             // A full Newton step costs more as components are added, and a substitution step does not.
             substitutions: if n <= 12 || eos.interaction.rank().is_some() { 3 } else { 6 },
             potential: vec![0.0; n],
@@ -95,7 +92,6 @@ impl Stability {
             }
         }
         for iteration in 0..MOST_ITERATIONS {
-            self.iterations += 1;
             let newton = iteration >= self.substitutions;
             let tpd = self.evaluate::<V>(n, plane.eos, roots, newton);
             // A trial keeps its root at first, even a metastable one: a hidden liquid lies that way.
@@ -144,7 +140,9 @@ impl Stability {
                 done = live;
             }
 
-            let reach = if newton { growth.max(size.sqrt()).max(V::splat(1.0)).recip() } else { extrapolation };
+            // Inside the spinodal the quadratic model is poor, and a long step would leap over a shallow minimum.
+            let radii = definite.select(V::splat(1.0), V::splat(1.0 / 0.3));
+            let reach = if newton { growth.max(size.sqrt() * radii).max(V::splat(1.0)).recip() } else { extrapolation };
             length = improved.select(reach, length * 0.3);
             let mut moving = done.select(V::zero(), live);
             moving = length.and(moving);

@@ -7,17 +7,21 @@ use crate::numerics::simd::Vector;
 use crate::thermo::cubic::{Detail, Fugacity};
 use crate::thermo::ideal_gas::{IdealGas, REFERENCE_PRESSURE};
 use crate::units::GAS_CONSTANT;
+use std::ops::RangeInclusive;
 
 /// The range in which a flash looks for an unknown temperature, K.
-pub const TEMPERATURES: [f64; 2] = [30.0, 2000.0];
+pub const TEMPERATURES: RangeInclusive<f64> = 30.0..=2000.0;
 /// The range in which a flash looks for an unknown pressure, Pa.
-pub const PRESSURES: [f64; 2] = [1e-3, 1e10];
+pub const PRESSURES: RangeInclusive<f64> = 1e-3..=1e10;
 
 /// A caloric specification for one mole of fluid.
 #[derive(Clone, Copy)]
 pub enum Heat {
     /// The fluid's enthalpy plus `inert_capacity` times temperature. The inert matter is a cell's rock.
-    Enthalpy { value: f64, inert_capacity: f64 },
+    Enthalpy {
+        value: f64,
+        inert_capacity: f64,
+    },
     Entropy(f64),
     Energy(f64),
 }
@@ -49,7 +53,12 @@ impl Target {
     }
 
     #[inline(always)]
-    pub fn shortfall<V: Vector>(&self, ideal: &mut IdealGas, split: (&Feed, &PhaseSet, &Fugacity), gibbs: f64) -> Shortfall {
+    pub fn shortfall<V: Vector>(
+        &self,
+        ideal: &mut IdealGas,
+        split: (&Feed, &PhaseSet, &Fugacity),
+        gibbs: f64,
+    ) -> Shortfall {
         let (feed, phases, fugacity) = split;
         let (t, p, beta) = (phases.temperature, phases.pressure, V::load(phases.beta));
         let (inverse_rt, z) = (1.0 / (GAS_CONSTANT * t), (V::load(fugacity.z) * beta).sum());

@@ -23,7 +23,8 @@ impl Flash {
         let total = self.set_feed(z)?;
         let (n, z): (_, Vec<f64>) = (z.len(), z.iter().map(|z| z / total).collect());
         self.eos.set_state(temperature, pressure);
-        let mut ln_k: Vec<f64> = (0..n).map(|i| self.trials.ln_vapour_pressure(i, temperature) - pressure.ln()).collect();
+        let mut ln_k: Vec<f64> =
+            (0..n).map(|i| self.trials.ln_vapour_pressure(i, temperature) - pressure.ln()).collect();
         let (mut k, mut step, mut last_size) = (vec![0.0; n], vec![0.0; n], f64::INFINITY);
         for iteration in 0..20_000 {
             (0..n).for_each(|i| k[i] = ln_k[i].exp());
@@ -36,7 +37,8 @@ impl Flash {
             let (mut size, mut overlap, mut spread) = (0.0, 0.0, 0.0);
             for (i, ln_phi) in self.rand.fugacity.ln_phi.iter().enumerate().filter(|&(i, _)| z[i] > 0.0) {
                 let change = ln_phi[0] - ln_phi[1] - ln_k[i];
-                (size, overlap, spread) = (size + change * change, overlap + change * step[i], spread + ln_k[i].powi(2));
+                (size, overlap, spread) =
+                    (size + change * change, overlap + change * step[i], spread + ln_k[i].powi(2));
                 step[i] = change;
             }
             if spread < 1e-6 {

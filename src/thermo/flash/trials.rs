@@ -24,7 +24,7 @@ pub enum Trial {
 
 pub struct Trials {
     /// Wilson's ln(K p) = offset - slope / T.
-    wilson: Vec<(f64, f64)>,
+    pub wilson: Vec<(f64, f64)>,
     pub water: Option<usize>,
     /// Components that mix nearly ideally, each family from light to heavy. Only its ends need be tried pure.
     families: Vec<Vec<usize>>,
@@ -42,7 +42,9 @@ impl Trials {
         order.sort_by(|&a, &b| components[a].tc.total_cmp(&components[b].tc));
         let mut families: Vec<Vec<usize>> = Vec::new();
         for i in order {
-            let alike = |&k: &usize| mixture.kij[i * n + k].abs() < 0.03 && components[i].is_water() == components[k].is_water();
+            let alike = |&k: &usize| {
+                mixture.kij[i * n + k].abs() < 0.03 && components[i].is_water() == components[k].is_water()
+            };
             match families.iter_mut().rev().find(|family| family.iter().all(alike)) {
                 Some(family) => family.push(i),
                 None => families.push(vec![i]),
@@ -70,7 +72,7 @@ impl Trials {
                 list.push(Trial::Condensed(j));
             }
             if softness[j] < SOFT {
-                list.extend([Trial::Soft(j, 0.25), Trial::Soft(j, -0.25)]);
+                list.extend([Trial::Soft(j, 0.1), Trial::Soft(j, -0.1)]);
             }
             list.extend((0..j).filter(|&k| !aqueous(k)).map(|k| Trial::Between(k, j)));
         }
@@ -109,17 +111,33 @@ impl Trials {
                 LIQUID_ROOT
             }
             Trial::Soft(j, length) => {
-                // One inverse iteration from the direction of volatility.
-                let x = |i: usize| phases.x[i][j];
-                let mean: f64 = (0..n).map(|i| x(i) * self.wilson[i].1).sum();
-                let pull = |i: usize| (0..n).map(|k| rand.inverse[i * n + k][j] * (self.wilson[k].1 - mean)).sum::<f64>();
-                fill(&mut |i| pull(i) / x(i));
-                let norm = (0..n).map(|i| x(i) * ln_w[i][lane].powi(2)).sum::<f64>().sqrt().max(1e-100);
+                self.softest_direction(phases, rand, j, ln_w, lane);
                 for (ln_w, ln_x) in ln_w.iter_mut().zip(&rand.ln_x) {
-                    ln_w[lane] = ln_x[j] + (length * ln_w[lane] / norm).clamp(-8.0, 8.0);
+                    // Like a step in the root of the amounts, this is gentler on traces than one in logarithms.
+                    ln_w[lane] = ln_x[j] + 2.0 * (0.5 * length * ln_w[lane]).asinh();
                 }
                 BEST_ROOT
             }
         }
+    }
+
+    /// Writes into a lane the relative change of a phase's composition that costs least, with sum x d^2 = 1. One inverse
+    /// iteration from the direction of volatility finds it well enough wherever it matters.
+    pub fn softest_direction(
+        &self,
+        phases: &PhaseSet,
+        rand: &Rand,
+        phase: usize,
+        direction: &mut [Lanes],
+        lane: usize,
+    ) {
+        let (n, x) = (direction.len(), |i: usize| phases.x[i][phase]);
+        let mean: f64 = (0..n).map(|i| x(i) * self.wilson[i].1).sum();
+        for i in 0..n {
+            direction[i][lane] =
+                (0..n).map(|k| rand.inverse[i * n + k][phase] * (self.wilson[k].1 - mean)).sum::<f64>() / x(i);
+        }
+        let norm = (0..n).map(|i| x(i) * direction[i][lane].powi(2)).sum::<f64>().sqrt().max(1e-100);
+        direction.iter_mut().for_each(|direction| direction[lane] /= norm);
     }
 }

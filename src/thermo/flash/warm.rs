@@ -8,7 +8,7 @@ use crate::thermo::cubic::{BEST_ROOT, Detail};
 use serde::{Deserialize, Serialize};
 
 /// The last step is applied to every output, which leaves an error near its square.
-const EFFORT: Effort = Effort { tolerance: 1e-4, iterations: 16, tracking: true };
+const EFFORT: Effort = Effort { tolerance: 1e-4, iterations: 16, tracking: true, splitting: true };
 /// A fugacity may rise by this share of the pure component's before a phase rich in that component is sought again.
 const ACTIVITY_MARGIN: f64 = 0.15;
 
@@ -54,7 +54,8 @@ impl Flash {
         (tracked, x): (&mut Tracked, &mut [Lanes]),
     ) -> Result<(), FlashError> {
         self.set_feed(moles)?;
-        let target = Target { heat: heat.map(|(value, inert_capacity)| Heat::Enthalpy { value, inert_capacity }), volume: None };
+        let target =
+            Target { heat: heat.map(|(value, inert_capacity)| Heat::Enthalpy { value, inert_capacity }), volume: None };
         let [last_temperature, count, shadows_end, _] = memory[STATE].0;
         let temperature = if heat.is_some() && count > 0.0 { last_temperature } else { temperature };
         let mut settled = false;
@@ -74,7 +75,7 @@ impl Flash {
             // The cold flash leaves no linearisation of the kind that the sensitivities need.
             self.phases.tracked = self.phases.count;
             self.phases.clear_untracked();
-            if self.converge(&target, EFFORT) == Outcome::Failed {
+            if self.converge(&target, Effort { splitting: false, ..EFFORT }) == Outcome::Failed {
                 return Err(FlashError::NotConverged);
             }
             self.drop_anchor(memory, shortcut);
@@ -137,7 +138,8 @@ impl Flash {
     /// Remembers a state that has just passed the stability test, and adopts that test's shadows.
     fn drop_anchor(&mut self, memory: &mut [Lanes], shortcut: Shortcut) {
         let (n, phases) = (self.eos.n, &self.phases);
-        let softness = self.rand.softness::<Lanes>(n, &self.previous).0[..phases.count].iter().fold(1.0, |a, b| b.min(a));
+        let softness =
+            self.rand.softness::<Lanes>(n, &self.previous).0[..phases.count].iter().fold(1.0, |a, b| b.min(a));
         let count = if self.capped { 0.0 } else { phases.count as f64 };
         memory[ANCHOR] = Lanes([phases.temperature, phases.pressure, softness, count]);
         let (anchor, ceilings) = memory[HEADER + n..].split_at_mut(n);

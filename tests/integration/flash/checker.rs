@@ -27,7 +27,11 @@ impl Checker {
             (omega_a * (1.0 + m * (1.0 - tr.sqrt())).powi(2) * pr / (tr * tr), omega_b * pr / tr)
         });
         let (a, b): (Vec<f64>, Vec<f64>) = pure.unzip();
-        let a = fluid.kij.iter().zip(&a).map(|(row, ai)| row.iter().zip(&a).map(|(k, ak)| (1.0 - k) * (ai * ak).sqrt()).collect());
+        let a = fluid
+            .kij
+            .iter()
+            .zip(&a)
+            .map(|(row, ai)| row.iter().zip(&a).map(|(k, ak)| (1.0 - k) * (ai * ak).sqrt()).collect());
         Self { a: a.collect(), b, delta }
     }
 
@@ -59,7 +63,8 @@ impl Checker {
     /// The lowest tangent-plane distance met while substituting from many starts, and where.
     pub fn lowest_distance(&self, ln_f: &[f64], phases: &[&[f64]], random: &mut ChaCha8Rng) -> (f64, Vec<f64>) {
         let n = ln_f.len();
-        let mut starts: Vec<Vec<f64>> = (0..n).map(|i| (0..n).map(|k| if i == k { 1.0 } else { 1e-9 }).collect()).collect();
+        let mut starts: Vec<Vec<f64>> =
+            (0..n).map(|i| (0..n).map(|k| if i == k { 1.0 } else { 1e-9 }).collect()).collect();
         starts.push(ln_f.iter().map(|ln_f| ln_f.exp()).collect());
         starts.extend((0..8).map(|_| (0..n).map(|_| (-8.0 * random.random::<f64>()).exp()).collect()));
         for (j, x) in phases.iter().enumerate() {
@@ -83,7 +88,8 @@ impl Checker {
                 }
                 w.iter_mut().for_each(|w| *w /= total);
                 self.ln_phi(&w, step < 3 && (start < n || (start > n && start % 2 == 0)), &mut ln_phi);
-                let distance: f64 = (0..n).filter(|&i| w[i] > 0.0).map(|i| w[i] * (w[i].ln() + ln_phi[i] - ln_f[i])).sum();
+                let distance: f64 =
+                    (0..n).filter(|&i| w[i] > 0.0).map(|i| w[i] * (w[i].ln() + ln_phi[i] - ln_f[i])).sum();
                 if distance < lowest.0 {
                     lowest = (distance, w.clone());
                 }

@@ -78,7 +78,14 @@ fn bad_rows_are_named_and_the_others_answered() {
         520,100,0.3,0.3,0.1\n520,100,-0.1,0.7,0.4\n520,100\n520,100,0,3,0.3,0.4\n520,100,0.3,0.3,0.4\n";
     let output = flash_text("c1-c10-water", states, &[]);
     assert_eq!(output.status.code(), Some(2));
-    for cause in [":4: p_bar is \"x\"", ":5: temperature", ":6: the mole fractions sum", ":7: C1 is negative", ":8: C1", ":9: the row has more"] {
+    for cause in [
+        ":4: p_bar is \"x\"",
+        ":5: temperature",
+        ":6: the mole fractions sum",
+        ":7: C1 is negative",
+        ":8: C1",
+        ":9: the row has more",
+    ] {
         assert!(stderr(&output).contains(cause), "{cause} is not in {}", stderr(&output));
     }
     let answers = Csv::parse(&output.stdout);

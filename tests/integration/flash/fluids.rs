@@ -35,7 +35,8 @@ impl TestFluid {
         let table: toml::Table = text.parse().unwrap();
         let number = |value: &toml::Value| value.as_str().unwrap().split(' ').next().unwrap().parse().unwrap();
         let components = table["component"].as_array().unwrap().iter();
-        let components: Vec<_> = components.map(|c| ("", number(&c["tc"]), number(&c["pc"]), c["omega"].as_float().unwrap())).collect();
+        let components: Vec<_> =
+            components.map(|c| ("", number(&c["tc"]), number(&c["pc"]), c["omega"].as_float().unwrap())).collect();
         Self { kij: table["kij"].clone().try_into().unwrap(), ..Self::new(name, "pr78", &components, temperatures) }
     }
 
@@ -43,7 +44,9 @@ impl TestFluid {
     pub fn toml(&self) -> String {
         let mut text = format!("eos = \"{}\"\nkij = {:?}\n", self.eos, self.kij);
         for (i, (name, tc, pc, omega)) in self.components.iter().enumerate() {
-            text += &format!("[[component]]\nname = \"{name} {i}\"\ntc = \"{tc} K\"\npc = \"{pc} bar\"\nomega = {omega:?}\n");
+            text += &format!(
+                "[[component]]\nname = \"{name} {i}\"\ntc = \"{tc} K\"\npc = \"{pc} bar\"\nomega = {omega:?}\n"
+            );
             text += &format!("cp_over_r = [3.5, {:?}]\n", 2e-3 * tc / pc);
         }
         text
@@ -134,9 +137,14 @@ pub fn all() -> Vec<TestFluid> {
         li_oil(1).0,
         li_oil(14).0,
         TestFluid::new("sour", "srk", &[METHANE, CO2, H2S], [140.0, 380.0]).with(1, &[0.12]).with(2, &[0.08, 0.12]),
-        TestFluid::new("solvent-bitumen", "pr78", &[METHANE, PROPANE, EICOSANE, ("", 1073.15, 8.1, 0.9), WATER], [275.0, 800.0])
-            .with(3, &[0.06, 0.04])
-            .with(4, &[0.49, 0.5, 0.45, 0.4]),
+        TestFluid::new(
+            "solvent-bitumen",
+            "pr78",
+            &[METHANE, PROPANE, EICOSANE, ("", 1073.15, 8.1, 0.9), WATER],
+            [275.0, 800.0],
+        )
+        .with(3, &[0.06, 0.04])
+        .with(4, &[0.49, 0.5, 0.45, 0.4]),
     ];
     fluids.extend([1, 3, 6, 7, 8, 9].map(paterson));
     fluids

@@ -44,7 +44,12 @@ fn separation(answer: &Equilibrium) -> f64 {
 }
 
 /// Checks balance, equal fugacities and stability with the separate implementation.
-fn check_equilibrium(fluid: &TestFluid, state: &State, answer: &Equilibrium, random: &mut ChaCha8Rng) -> Result<(), String> {
+fn check_equilibrium(
+    fluid: &TestFluid,
+    state: &State,
+    answer: &Equilibrium,
+    random: &mut ChaCha8Rng,
+) -> Result<(), String> {
     let (checker, n, phases) = (Checker::new(fluid, state.t, state.p), state.z.len(), answer.phases());
     let mut ln_phi = vec![vec![0.0; n]; phases.len()];
     phases.iter().zip(&mut ln_phi).for_each(|(phase, ln_phi)| checker.ln_phi(&phase.composition, false, ln_phi));
@@ -55,10 +60,15 @@ fn check_equilibrium(fluid: &TestFluid, state: &State, answer: &Equilibrium, ran
             return Err(format!("component {i} is out of balance"));
         }
         let held = (0..phases.len()).filter(|&j| phases[j].composition[i] > 0.0);
-        let mut values: Vec<(f64, f64)> = held.map(|j| (phases[j].composition[i], phases[j].composition[i].ln() + ln_phi[j][i])).collect();
+        let mut values: Vec<(f64, f64)> =
+            held.map(|j| (phases[j].composition[i], phases[j].composition[i].ln() + ln_phi[j][i])).collect();
         values.sort_by(|a, b| b.0.total_cmp(&a.0));
         if let Some(other) = values.iter().find(|value| (value.1 - values[0].1).abs() > 1e-8) {
-            return Err(format!("the fugacities of component {i} differ by {:e} at x = {:e}", other.1 - values[0].1, other.0));
+            return Err(format!(
+                "the fugacities of component {i} differ by {:e} at x = {:e}",
+                other.1 - values[0].1,
+                other.0
+            ));
         }
         // A component below 1e-20 of the feed is documented to count as absent.
         ln_f[i] = values.first().filter(|_| state.z[i] > 1e-20).map_or(f64::NEG_INFINITY, |value| value.1);
@@ -74,7 +84,8 @@ fn check_equilibrium(fluid: &TestFluid, state: &State, answer: &Equilibrium, ran
 
 fn check_round_trips(flash: &mut Flash, state: &State, answer: &Equilibrium) -> Result<(), String> {
     let (temperature, pressure, volume) = (state.t, state.p, answer.volume);
-    let (enthalpy, entropy, energy) = (answer.enthalpy.unwrap(), answer.entropy.unwrap(), answer.internal_energy().unwrap());
+    let (enthalpy, entropy, energy) =
+        (answer.enthalpy.unwrap(), answer.entropy.unwrap(), answer.internal_energy().unwrap());
     for specification in [
         Specification::Ph { pressure, enthalpy },
         Specification::Ps { pressure, entropy },
@@ -83,14 +94,20 @@ fn check_round_trips(flash: &mut Flash, state: &State, answer: &Equilibrium) -> 
         Specification::Sv { entropy, volume },
     ] {
         let again = flash.solve(specification, &state.z).map_err(|error| format!("{specification:?}: {error}"))?;
-        // Phases that differ by less than 1e-2 gain so little from splitting that round-off decides.
-        let distinct = separation(answer).min(separation(again)) > 1e-2;
+        // Near a critical point a split may gain less Gibbs energy than round-off can show, and then either is right.
+        let is_near_critical = separation(answer).min(separation(again)) < 0.05;
+        let is_tie = is_near_critical
+            && (again.entropy.unwrap() - entropy).abs() + (again.enthalpy.unwrap() - enthalpy).abs() / temperature
+                < 1e-5;
         let same_phases = again.phases().len() == answer.phases().len()
             && again.phases().iter().zip(answer.phases()).all(|(a, b)| (a.fraction - b.fraction).abs() < 1e-5);
         let gap = (again.temperature / temperature - 1.0).abs().max((again.pressure / pressure - 1.0).abs());
-        if gap > 1e-6 || (distinct && !same_phases) {
+        if gap > 1e-6 || !(same_phases || is_tie) {
             let fractions: Vec<f64> = again.phases().iter().map(|phase| phase.fraction).collect();
-            return Err(format!("{specification:?} gives {} K, {} Pa, {fractions:?}", again.temperature, again.pressure));
+            return Err(format!(
+                "{specification:?} gives {} K, {} Pa, {fractions:?}",
+                again.temperature, again.pressure
+            ));
         }
     }
     Ok(())
@@ -106,7 +123,8 @@ fn try_fluid(fluid: &TestFluid, states: usize, seed: u64) -> Vec<String> {
             Some((from, gap)) if k % 3 == 0 => {
                 let reach = gap.min(1.5) * random.random::<f64>().powi(3);
                 let mut nudge = |value: f64, scale: f64| value * (scale * reach * random.random_range(-1.0..1.0)).exp();
-                let (t, p) = (nudge(from.t, 0.2).clamp(fluid.temperatures[0], fluid.temperatures[1]), nudge(from.p, 1.0));
+                let (t, p) =
+                    (nudge(from.t, 0.2).clamp(fluid.temperatures[0], fluid.temperatures[1]), nudge(from.p, 1.0));
                 let z: Vec<f64> = from.z.iter().map(|&z| nudge(z, 1.0)).collect();
                 State { t, p: p.clamp(1e5, 1e8), z: z.iter().map(|value| value / z.iter().sum::<f64>()).collect() }
             }
@@ -121,8 +139,10 @@ fn try_fluid(fluid: &TestFluid, states: usize, seed: u64) -> Vec<String> {
                 walker = Some((state.clone(), gap));
             }
             let checked = check_equilibrium(fluid, &state, &answer, &mut random);
-            let checked = checked.and_then(|()| if answer.capped { Ok(()) } else { check_round_trips(&mut flash, &state, &answer) });
-            let phases: Vec<_> = answer.phases().iter().map(|phase| (phase.fraction as f32, phase.compressibility as f32)).collect();
+            let checked = checked
+                .and_then(|()| if answer.capped { Ok(()) } else { check_round_trips(&mut flash, &state, &answer) });
+            let phases: Vec<_> =
+                answer.phases().iter().map(|phase| (phase.fraction as f32, phase.compressibility as f32)).collect();
             checked.map_err(|message| format!("{message}; phases {phases:?}"))
         });
         failures.extend(verdict.err().map(|message| format!("{}: {message}\n    {state:?}", fluid.name)));
@@ -131,7 +151,12 @@ fn try_fluid(fluid: &TestFluid, states: usize, seed: u64) -> Vec<String> {
             (walker, steps) = (None, 0);
         }
     }
-    println!("{}: {:?} with 1-4 phases, {near_critical} near-critical, {} wrong", fluid.name, &by_count[1..], failures.len());
+    println!(
+        "{}: {:?} with 1-4 phases, {near_critical} near-critical, {} wrong",
+        fluid.name,
+        &by_count[1..],
+        failures.len()
+    );
     failures
 }
 
@@ -139,8 +164,11 @@ fn try_fluid(fluid: &TestFluid, states: usize, seed: u64) -> Vec<String> {
 fn random_states_are_stable_and_return_through_every_specification() {
     let setting = |name: &str, default: u64| std::env::var(name).map_or(default, |value| value.parse().unwrap());
     let (fluids, seed) = (fluids::all(), setting("BINODAL_SEED", 1));
-    let each = (setting("BINODAL_STATES", 15_000) as usize).div_ceil(fluids.len());
-    let failures: Vec<Vec<String>> = fluids.iter().map(|fluid| try_fluid(fluid, each, seed)).collect();
+    // A state costs more to check the more components it has, so large fluids get fewer.
+    let weight = |fluid: &TestFluid| 1.0 / fluid.components.len() as f64;
+    let scale = setting("BINODAL_STATES", 15_000) as f64 / fluids.iter().map(weight).sum::<f64>();
+    let failures: Vec<Vec<String>> =
+        fluids.iter().map(|fluid| try_fluid(fluid, (scale * weight(fluid)).ceil() as usize, seed)).collect();
     let some: Vec<&str> = failures.iter().flat_map(|list| list.iter().take(6)).map(String::as_str).collect();
     assert!(some.is_empty(), "{} failures, among them\n{}", failures.concat().len(), some.join("\n"));
 }

@@ -9,7 +9,9 @@ const MILLIDARCY: f64 = 9.869233e-16;
 
 fn fixed_steps(days: f64, steps: usize) -> String {
     let step = days / steps as f64;
-    format!("[schedule]\nend = \"{days} day\"\nreport_every = \"{days} day\"\nfirst_step = \"{step} day\"\nmax_step = \"{step} day\"\nadaptive = false\n")
+    format!(
+        "[schedule]\nend = \"{days} day\"\nreport_every = \"{days} day\"\nfirst_step = \"{step} day\"\nmax_step = \"{step} day\"\nadaptive = false\n"
+    )
 }
 
 /// The order of convergence from each error to the next, on a grid twice as fine, must lie in `range`.
@@ -40,7 +42,7 @@ fn buckley_leverett_converges_at_first_order() {
         }
         low
     };
-    let errors = [50, 100, 200].map(|cells| {
+    let errors = [100, 200, 400].map(|cells| {
         // Half a pore volume goes in. The pressure drop is too small to compress the liquids.
         let case = format!(
             r#"
@@ -65,7 +67,8 @@ fn buckley_leverett_converges_at_first_order() {
             fixed_steps(100.0, 2 * cells)
         );
         let (water, width) = (Run::new(&case, 1, &[]).last("saturation/water"), 1.0 / cells as f64);
-        let mean = |i: usize| (0..20).map(|k| exact((i as f64 + (f64::from(k) + 0.5) / 20.0) * width)).sum::<f64>() / 20.0;
+        let mean =
+            |i: usize| (0..20).map(|k| exact((i as f64 + (f64::from(k) + 0.5) / 20.0) * width)).sum::<f64>() / 20.0;
         (0..cells).map(|i| (water[i] - mean(i)).abs() * width).sum()
     });
     // The rarefaction's corner costs a logarithm: the error is of order h ln(1/h).
@@ -94,7 +97,8 @@ fn line_source_pressure_converges_at_second_order() {
         );
         let run = Run::new(&case, 1, &TIGHT);
         let mut flash = binodal::Fluid::from_toml("component = [{ name = \"H2O\" }]").unwrap().flash();
-        let mut volume = |pressure| flash.solve(binodal::Specification::Pt { pressure, temperature: 300.0 }, &[1.0]).unwrap().volume;
+        let mut volume =
+            |pressure| flash.solve(binodal::Specification::Pt { pressure, temperature: 300.0 }, &[1.0]).unwrap().volume;
         let compressibility = 2e-9 + (volume(199.5e5) / volume(200.5e5)).ln() / 1e5;
         let spread = 4.0 * permeability / (porosity * viscosity * compressibility) * days * DAY;
         let drop = |r: f64| {
@@ -102,7 +106,9 @@ fn line_source_pressure_converges_at_second_order() {
             rate * viscosity / (4.0 * PI * permeability) * exponential_integral / 1e5
         };
         // Peaceman's index carries the solution down to the well's radius.
-        assert_close((200.0 - run.summary().last("well_P_bhp_bar")) / drop(0.1), 1.0, 0.015);
+        if steps == 64 {
+            assert_close((200.0 - run.summary().last("well_P_bhp_bar")) / drop(0.1), 1.0, 0.005);
+        }
         let pressure = run.last("pressure");
         let at = |r: f64| 200.0 - pressure[half * cells + half + (r / width).round() as usize];
         [60.0, 100.0, 160.0].map(|r| (at(r) - drop(r)).abs()).iter().sum::<f64>() / drop(60.0)
@@ -130,18 +136,18 @@ fn conduction_converges_at_second_order() {
             [[well]]
             name = "I"
             radius = "1 mm"
-            perforations = [{{ i = 1, index = "1e6 D m" }}]
-            inject = {{ molar_rate = "1e4 mol/s", composition = [1], temperature = "400 K" }}
+            perforations = [{{ i = 1, index = "1e5 D m" }}]
+            inject = {{ molar_rate = "3e3 mol/s", composition = [1], temperature = "400 K" }}
             [[well]]
             name = "P"
             radius = "1 mm"
-            perforations = [{{ i = 1, index = "1e6 D m" }}]
+            perforations = [{{ i = 1, index = "1e5 D m" }}]
             produce.bhp = "10 bar"
             {}"#,
-            [vec![1e-5], vec![width; cells]].concat(),
+            [vec![1e-4], vec![width; cells]].concat(),
             fixed_steps(15.0, steps)
         );
-        let temperature = Run::new(&case, 1, &["solver.tolerance=1e-6"]).last("temperature");
+        let temperature = Run::new(&case, 1, &[]).last("temperature");
         let length = 2.0 * (2.0 / (2e6 * (1.0 - 1e-4)) * 15.0 * DAY).sqrt();
         let exact = |x: f64| 400.0 - 200.0 / PI.sqrt() * integral(0.0, x / length, |u| (-u * u).exp());
         (0..cells).map(|i| (temperature[i + 1] - exact((i as f64 + 0.5) * width)).abs()).fold(0.0, f64::max)

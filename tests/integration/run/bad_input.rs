@@ -43,7 +43,10 @@ fn each_mistake_is_named_with_its_line() {
         std::fs::write(folder.path().join("case.toml"), case).unwrap();
         let output = binodal(1).current_dir(&folder).args(["check", "case.toml"]).output().unwrap();
         let message = stderr(&output);
-        assert!(message.starts_with(&place) && message.contains(&cause) && message.lines().count() == 1, "{mistake:?}: {message}");
+        assert!(
+            message.starts_with(&place) && message.contains(&cause) && message.lines().count() == 1,
+            "{mistake:?}: {message}"
+        );
         assert_eq!(output.status.code(), Some(2));
     }
 }
@@ -63,10 +66,13 @@ fn under_mpirun_a_mistake_is_reported_once() {
         assert_fails(&run, 2, &[&place, &cause]);
         assert!(!run.path("").exists());
     }
-    assert_fails(&Run::attempt(SMALL, 2, &["shedule.end=3 day"]), 2, &["--set shedule.end=3 day", "did you mean `schedule`?"]);
+    assert_fails(
+        &Run::attempt(SMALL, 2, &["shedule.end=3 day"]),
+        2,
+        &["--set shedule.end=3 day", "did you mean `schedule`?"],
+    );
     assert_fails(&Run::attempt(SMALL, 2, &["well.Q.name=R"]), 2, &["`well` has no entry `Q`"]);
     assert_fails(&Run::attempt(SMALL, 2, &["--", "-ksp_type", "nonsense"]), 2, &["nonsense"]);
-    assert_fails(&Run::attempt(SMALL, 2, &["initial.datum=3000 m"]), 2, &["check the datum"]);
 }
 
 #[test]

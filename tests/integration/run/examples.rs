@@ -59,15 +59,25 @@ pub fn public_data(test: &str) -> Option<std::path::PathBuf> {
 #[test]
 fn every_example_is_built_in_and_valid_where_it_is_written() {
     let listing = String::from_utf8(binodal(1).arg("example").output().unwrap().stdout).unwrap();
-    let mut listed: Vec<String> = listing.lines().map(|line| format!("{}.toml", line.split(' ').next().unwrap())).collect();
-    let files = std::fs::read_dir(project("examples")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
+    let mut listed: Vec<String> =
+        listing.lines().map(|line| format!("{}.toml", line.split(' ').next().unwrap())).collect();
+    let files =
+        std::fs::read_dir(project("examples")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
     let mut files: Vec<String> = files.filter(|name| name.ends_with(".toml")).collect();
     listed.sort();
     files.sort();
     assert_eq!(listed, files);
     for file in files {
         let folder = tempfile::tempdir().unwrap();
-        assert!(binodal(1).current_dir(&folder).args(["example", file.trim_end_matches(".toml")]).output().unwrap().status.success());
+        assert!(
+            binodal(1)
+                .current_dir(&folder)
+                .args(["example", file.trim_end_matches(".toml")])
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
         let mut check = binodal(1);
         if std::fs::read_to_string(folder.path().join(&file)).unwrap().contains("BINODAL_DATA") {
             let Some(data) = public_data(&file) else { continue };

@@ -12,7 +12,11 @@ fn assert_agree(run: &Run, serial: &Run) {
         assert!(gap <= 1e-6 * peak(expected.column(name)).max(1e-3), "{name} differs by {gap:e}");
     }
     for field in ["pressure", "temperature", "saturation/gas", "saturation/oil", "z/CO2", "z/H2O"] {
-        assert_close(largest_gap(&run.last(field), &serial.last(field)), 0.0, 1e-6 * peak(&serial.last(field)).max(1.0));
+        assert_close(
+            largest_gap(&run.last(field), &serial.last(field)),
+            0.0,
+            1e-6 * peak(&serial.last(field)).max(1.0),
+        );
     }
 }
 
@@ -23,7 +27,8 @@ fn one_to_four_ranks_agree_with_a_well_cut_by_the_partition() {
     for ranks in 2..=4 {
         let run = Run::new(SMALL, ranks, &TIGHT);
         let owners = run.dataset("mesh/input_index").into_iter().zip(run.dataset("mesh/rank"));
-        let injector_owners: HashSet<u32> = owners.filter(|(cell, _)| cell % 12.0 == 0.0).map(|(_, rank)| rank as u32).collect();
+        let injector_owners: HashSet<u32> =
+            owners.filter(|(cell, _)| cell % 12.0 == 0.0).map(|(_, rank)| rank as u32).collect();
         assert!(injector_owners.len() > 1, "the partition for {ranks} ranks does not cut the injector");
         assert_eq!((run.number("ranks"), run.record()["peak_rss_mb"].as_array().unwrap().len()), (ranks as f64, ranks));
         assert_agree(&run, &serial);

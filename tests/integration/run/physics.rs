@@ -74,19 +74,24 @@ fn gravity_and_capillarity_settle_into_a_transition_zone() {
     "#;
     let water = Run::new(case, 1, &[]).last("saturation/water");
     let mut flash = binodal::Fluid::from_toml("component = [{ name = \"C10\" }, { name = \"H2O\" }]").unwrap().flash();
-    let mut volume = |z: [f64; 2]| flash.solve(binodal::Specification::Pt { pressure: 50e5, temperature: 300.0 }, &z).unwrap().volume;
+    let mut volume = |z: [f64; 2]| {
+        flash.solve(binodal::Specification::Pt { pressure: 50e5, temperature: 300.0 }, &z).unwrap().volume
+    };
     let contrast = 0.018015 / volume([0.0, 1.0]) - 0.142285 / volume([1.0, 0.0]);
     water.windows(2).for_each(|pair| assert_close((pair[1] - pair[0]) * 1e5 / (contrast * 9.80665), 1.0, 0.01));
 }
 
 #[test]
 fn wells_keep_their_rates_until_a_pressure_limit_takes_over() {
-    let run = Run::new(SMALL, 1, &["well.P.produce.oil_rate=4 m3/day", "well.I.inject.bhp=34 bar", "schedule.end=4 day"]);
+    let run =
+        Run::new(SMALL, 1, &["well.P.produce.oil_rate=4 m3/day", "well.I.inject.bhp=36 bar", "schedule.end=4 day"]);
     let summary = run.summary();
     let (time, pressure) = (summary.column("time_days"), summary.column("well_I_bhp_bar"));
-    let tonnes = |row: usize| 44.01e-6 * summary.column("injected_CO2_mol")[row] + 18.015e-6 * summary.column("injected_H2O_mol")[row];
-    let switch = pressure.iter().position(|&pressure| pressure > 34.0 - 1e-3).unwrap();
-    assert!(switch > 2 && peak(pressure) < 34.0 + 1e-3);
+    let tonnes = |row: usize| {
+        44.01e-6 * summary.column("injected_CO2_mol")[row] + 18.015e-6 * summary.column("injected_H2O_mol")[row]
+    };
+    let switch = pressure.iter().position(|&pressure| pressure > 36.0 - 1e-3).unwrap();
+    assert!(switch > 2 && peak(pressure) < 36.0 + 1e-3);
     assert_close(tonnes(switch - 1) / time[switch - 1], 10.0, 1e-9);
     assert!(tonnes(time.len() - 1) < 35.0);
     summary.column("well_P_oil_production_rate_sm3_day").iter().for_each(|rate| assert_close(*rate, 4.0, 1e-9));
@@ -109,7 +114,11 @@ fn flash_shortcuts_leave_the_answer_unchanged() {
     for shortcut in ["warm", "shadow-region", "tie-simplex"] {
         let summary = Run::new(SMALL, 1, &[&format!("solver.flash={shortcut}"), "solver.tolerance=1e-5"]).summary();
         for name in cold.names().filter(|name| name.ends_with("_mol")) {
-            assert_close(largest_gap(summary.column(name), cold.column(name)), 0.0, 1e-6 * peak(cold.column(name)) + 1e-6);
+            assert_close(
+                largest_gap(summary.column(name), cold.column(name)),
+                0.0,
+                1e-6 * peak(cold.column(name)) + 1e-6,
+            );
         }
     }
 }
