@@ -56,7 +56,7 @@ fn reference_rows(name: &str) {
     );
 }
 
-/// Li's oil A. A one-phase flash is all stability test; a two-phase flash adds the split.
+/// Li's oil A. A flash limited to one phase is all stability test; a two-phase flash adds the split.
 fn reduced_variables(components: usize) {
     let (fluid, z) = fluids::li_oil(components - 6);
     let rows = |states: [(f64, f64); 3]| {
@@ -70,7 +70,9 @@ fn reduced_variables(components: usize) {
     );
     let [full, reduced] = ["never", "always"].map(|reduction| {
         let mut flash = Fluid::from_toml(&format!("reduction = \"{reduction}\"\n{}", fluid.toml())).unwrap().flash();
-        json!({ "stability": mean_time(&mut flash, &stable), "split": mean_time(&mut flash, &split) })
+        let whole = mean_time(&mut flash, &split);
+        flash.set_max_phases(1);
+        json!({ "stability": mean_time(&mut flash, &stable), "split": whole })
     });
     println!("{}", json!({ "components": components, "full": full, "reduced": reduced }));
 }

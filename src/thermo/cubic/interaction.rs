@@ -28,7 +28,7 @@ impl Interaction {
     pub fn new(kij: &[f64], n: usize, reduction: Reduction) -> Self {
         let full: Vec<f64> = kij.iter().map(|k| 1.0 - k).collect();
         // Where the two forms take equal time in `benches/flash.rs`.
-        let pays = |rank: usize| n >= 2 * rank + 6;
+        let pays = |rank: usize| n >= 3 * rank + 8;
         if reduction == Reduction::Never || (reduction == Reduction::Automatic && !pays(1)) {
             return Self::Full(full);
         }

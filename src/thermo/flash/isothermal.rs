@@ -12,7 +12,7 @@ const EFFORT: Effort = Effort { tolerance: COLD_TOLERANCE, iterations: 200, trac
 
 impl Flash {
     pub(super) fn solve_isothermal(&mut self, temperature: f64, pressure: f64) -> Result<(), FlashError> {
-        self.start_from_wilson(temperature, pressure, 2);
+        self.start_from_wilson(temperature, pressure, if self.max_phases > 1 { 2 } else { 0 });
         let hasty = Effort { iterations: 30, ..EFFORT };
         if self.phases.count > self.max_phases || !self.minimise(hasty) {
             self.phases.reset(&self.feed);

@@ -68,11 +68,12 @@ impl Stability {
             self.potential[i] = if plane.feed.has(i) { plane.rand.potential[i] } else { -1e4 };
         }
         trials.plan(plane.feed, plane.phases, plane.softness);
-        for batch in trials.list.chunks(WIDTH) {
+        for first in (0..trials.list.len()).step_by(WIDTH) {
+            let lanes = WIDTH.min(trials.list.len() - first);
             let roots = Lanes::from_fn(|lane| {
-                trials.start(batch[lane.min(batch.len() - 1)], plane.phases, plane.rand, &mut self.ln_w, lane)
+                trials.start(trials.list[first + lane.min(lanes - 1)], plane.phases, plane.rand, &mut self.ln_w, lane)
             });
-            vectorised!(V, n in [3, 4, 6] => self.descend::<V>(n, plane, V::load(roots), batch.len()));
+            vectorised!(V, n in [3, 4, 6] => self.descend::<V>(n, plane, V::load(roots), lanes));
             if self.found.count > 0 {
                 return false;
             }
@@ -114,7 +115,9 @@ impl Stability {
                 self.curvature.solve_relative(n, w, gradient);
             } else if iteration % 3 == 2 {
                 let ratio = (weighted_dot(w, gradient, V::view(&self.step[..n])) / last_size).min(V::splat(0.8));
-                extrapolation = (V::splat(1.0) - ratio.max(V::zero())).recip();
+                // Far from a minimum, a longer leap might clear a shallow one.
+                let longest = (V::splat(0.1) / slope.sqrt()).max(V::splat(1.0));
+                extrapolation = (V::splat(1.0) - ratio.max(V::zero())).recip().min(longest);
             }
             let size = weighted_dot(w, gradient, gradient);
             last_size = size;

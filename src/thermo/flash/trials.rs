@@ -29,6 +29,7 @@ pub struct Trials {
     /// Components that mix nearly ideally, each family from light to heavy. Only its ends need be tried pure.
     families: Vec<Vec<usize>>,
     pub list: Vec<Trial>,
+    pull: Vec<f64>,
 }
 
 impl Trials {
@@ -50,7 +51,13 @@ impl Trials {
                 None => families.push(vec![i]),
             }
         }
-        Self { wilson: wilson.collect(), water: mixture.water(), families, list: Vec::with_capacity(n + 32) }
+        Self {
+            wilson: wilson.collect(),
+            water: mixture.water(),
+            families,
+            list: Vec::with_capacity(n + 32),
+            pull: vec![0.0; n],
+        }
     }
 
     /// Wilson's estimate of ln(K p).
@@ -83,7 +90,7 @@ impl Trials {
     }
 
     /// Writes the unnormalised ln w of `trial` into a lane, and returns the root on which to start.
-    pub fn start(&self, trial: Trial, phases: &PhaseSet, rand: &Rand, ln_w: &mut [Lanes], lane: usize) -> f64 {
+    pub fn start(&mut self, trial: Trial, phases: &PhaseSet, rand: &Rand, ln_w: &mut [Lanes], lane: usize) -> f64 {
         let (n, t) = (ln_w.len(), phases.temperature);
         let mut fill = |value: &mut dyn FnMut(usize) -> f64| (0..n).for_each(|i| ln_w[i][lane] = value(i));
         match trial {
@@ -121,10 +128,12 @@ impl Trials {
         }
     }
 
-    /// Writes into a lane the relative change of a phase's composition that costs least, with sum x d^2 = 1. One inverse
-    /// iteration from the direction of volatility finds it well enough wherever it matters.
+    /// Writes into a lane the relative change of a phase's composition that costs least, with sum x d^2 = 1.
+    ///
+    /// Inverse iteration finds it. The start mixes volatility, along which a gas and an oil part, with a sequence
+    /// that favours no direction, since two liquids may part along any.
     pub fn softest_direction(
-        &self,
+        &mut self,
         phases: &PhaseSet,
         rand: &Rand,
         phase: usize,
@@ -132,12 +141,21 @@ impl Trials {
         lane: usize,
     ) {
         let (n, x) = (direction.len(), |i: usize| phases.x[i][phase]);
-        let mean: f64 = (0..n).map(|i| x(i) * self.wilson[i].1).sum();
-        for i in 0..n {
-            direction[i][lane] =
-                (0..n).map(|k| rand.inverse[i * n + k][phase] * (self.wilson[k].1 - mean)).sum::<f64>() / x(i);
+        for (i, pull) in self.pull.iter_mut().enumerate() {
+            *pull = self.wilson[i].1 / phases.temperature + 3.0 * (i as f64 * 0.618).fract();
         }
-        let norm = (0..n).map(|i| x(i) * direction[i][lane].powi(2)).sum::<f64>().sqrt().max(1e-100);
-        direction.iter_mut().for_each(|direction| direction[lane] /= norm);
+        for _ in 0..3 {
+            let mean: f64 = (0..n).map(|i| x(i) * self.pull[i]).sum();
+            for i in 0..n {
+                direction[i][lane] =
+                    rand.inverse[i * n..].iter().zip(&self.pull).map(|(m, pull)| m[phase] * (pull - mean)).sum::<f64>()
+                        / x(i);
+            }
+            let norm = (0..n).map(|i| x(i) * direction[i][lane].powi(2)).sum::<f64>().sqrt().max(1e-100);
+            for (direction, pull) in direction.iter_mut().zip(&mut self.pull) {
+                direction[lane] /= norm;
+                *pull = direction[lane];
+            }
+        }
     }
 }

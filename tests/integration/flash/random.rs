@@ -46,17 +46,17 @@ fn separation(answer: &Equilibrium) -> f64 {
 /// Checks balance, equal fugacities and stability with the separate implementation.
 fn check_equilibrium(
     fluid: &TestFluid,
-    state: &State,
+    z: &[f64],
     answer: &Equilibrium,
     random: &mut ChaCha8Rng,
 ) -> Result<(), String> {
-    let (checker, n, phases) = (Checker::new(fluid, state.t, state.p), state.z.len(), answer.phases());
+    let (checker, n, phases) = (Checker::new(fluid, answer.temperature, answer.pressure), z.len(), answer.phases());
     let mut ln_phi = vec![vec![0.0; n]; phases.len()];
     phases.iter().zip(&mut ln_phi).for_each(|(phase, ln_phi)| checker.ln_phi(&phase.composition, false, ln_phi));
     let mut ln_f = vec![f64::NEG_INFINITY; n];
     for i in 0..n {
         let amount: f64 = phases.iter().map(|phase| phase.fraction * phase.composition[i]).sum();
-        if (amount - state.z[i]).abs() > 1e-12 * state.z[i] {
+        if (amount - z[i]).abs() > 1e-12 * z[i] {
             return Err(format!("component {i} is out of balance"));
         }
         let held = (0..phases.len()).filter(|&j| phases[j].composition[i] > 0.0);
@@ -71,7 +71,7 @@ fn check_equilibrium(
             ));
         }
         // A component below 1e-20 of the feed is documented to count as absent.
-        ln_f[i] = values.first().filter(|_| state.z[i] > 1e-20).map_or(f64::NEG_INFINITY, |value| value.1);
+        ln_f[i] = values.first().filter(|_| z[i] > 1e-20).map_or(f64::NEG_INFINITY, |value| value.1);
     }
     let compositions: Vec<&[f64]> = phases.iter().map(|phase| &phase.composition[..]).collect();
     let (distance, w) = checker.lowest_distance(&ln_f, &compositions, random);
@@ -82,7 +82,12 @@ fn check_equilibrium(
     Ok(())
 }
 
-fn check_round_trips(flash: &mut Flash, state: &State, answer: &Equilibrium) -> Result<(), String> {
+fn check_round_trips(
+    flash: &mut Flash,
+    state: &State,
+    answer: &Equilibrium,
+    mut is_stable: impl FnMut(&Equilibrium) -> bool,
+) -> Result<(), String> {
     let (temperature, pressure, volume) = (state.t, state.p, answer.volume);
     let (enthalpy, entropy, energy) =
         (answer.enthalpy.unwrap(), answer.entropy.unwrap(), answer.internal_energy().unwrap());
@@ -94,15 +99,13 @@ fn check_round_trips(flash: &mut Flash, state: &State, answer: &Equilibrium) -> 
         Specification::Sv { entropy, volume },
     ] {
         let again = flash.solve(specification, &state.z).map_err(|error| format!("{specification:?}: {error}"))?;
-        // Near a critical point a split may gain less Gibbs energy than round-off can show, and then either is right.
-        let is_near_critical = separation(answer).min(separation(again)) < 0.05;
-        let is_tie = is_near_critical
-            && (again.entropy.unwrap() - entropy).abs() + (again.enthalpy.unwrap() - enthalpy).abs() / temperature
-                < 1e-5;
         let same_phases = again.phases().len() == answer.phases().len()
             && again.phases().iter().zip(answer.phases()).all(|(a, b)| (a.fraction - b.fraction).abs() < 1e-5);
         let gap = (again.temperature / temperature - 1.0).abs().max((again.pressure / pressure - 1.0).abs());
-        if gap > 1e-6 || !(same_phases || is_tie) {
+        // At a critical point a split that gains less Gibbs energy than round-off can show still moves the volume in
+        // the fifth digit. There the two answers may differ by that much, if the checker accepts both.
+        let is_tie = gap < 1e-4 && separation(answer).min(separation(again)) < 0.05;
+        if (gap > 1e-6 || !same_phases) && !(is_tie && is_stable(again)) {
             let fractions: Vec<f64> = again.phases().iter().map(|phase| phase.fraction).collect();
             return Err(format!(
                 "{specification:?} gives {} K, {} Pa, {fractions:?}",
@@ -138,9 +141,11 @@ fn try_fluid(fluid: &TestFluid, states: usize, seed: u64) -> Vec<String> {
             if gap < walker.as_ref().map_or(f64::INFINITY, |walker| walker.1) {
                 walker = Some((state.clone(), gap));
             }
-            let checked = check_equilibrium(fluid, &state, &answer, &mut random);
-            let checked = checked
-                .and_then(|()| if answer.capped { Ok(()) } else { check_round_trips(&mut flash, &state, &answer) });
+            let checked = check_equilibrium(fluid, &state.z, &answer, &mut random);
+            let is_stable = |other: &Equilibrium| check_equilibrium(fluid, &state.z, other, &mut random).is_ok();
+            let checked = checked.and_then(|()| {
+                if answer.capped { Ok(()) } else { check_round_trips(&mut flash, &state, &answer, is_stable) }
+            });
             let phases: Vec<_> =
                 answer.phases().iter().map(|phase| (phase.fraction as f32, phase.compressibility as f32)).collect();
             checked.map_err(|message| format!("{message}; phases {phases:?}"))
