@@ -14,7 +14,8 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { input }: &Arguments) -> Result<()> {
-    let Model { case, reservoir, .. } = read_case(&input.case, &input.overrides)?;
+    let Model { case, reservoir, warnings, .. } = read_case(&input.case, &input.overrides)?;
+    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     let ([nx, ny, nz], names) = (case.shape, case.fluid.names());
     let pore_volume: f64 = reservoir.cells.iter().map(|cell| cell.pore_volume).sum();
     let wells: Vec<String> =

@@ -23,6 +23,9 @@ enum Command {
     Flash(flash::Arguments),
     /// List the built-in cases, or write one into the current folder
     Example(example::Arguments),
+    /// List the keywords that a deck may use
+    #[command(after_help = "Example:\n  binodal keywords")]
+    Keywords,
 }
 
 /// The `binodal` program.
@@ -31,6 +34,10 @@ pub fn main() -> ExitCode {
         Command::Run(arguments) => run::run(arguments),
         Command::Check(arguments) => conclude(check::run(&arguments), true),
         Command::Flash(arguments) => conclude(flash::run(&arguments), true),
+        Command::Keywords => {
+            print(&crate::input::keyword_table());
+            ExitCode::SUCCESS
+        }
         Command::Example(arguments) => conclude(example::run(&arguments), true),
     }
 }
@@ -51,7 +58,7 @@ fn print(text: &str) {
 /// A case, as every command that reads one takes it.
 #[derive(clap::Args)]
 struct CaseArguments {
-    /// The case file
+    /// A TOML case, or an Eclipse-format deck
     case: std::path::PathBuf,
     /// Change a key of the case, such as schedule.end="30 day" or well.P1.produce.bhp="20 bar"
     #[arg(long = "set", value_name = "KEY=VALUE")]

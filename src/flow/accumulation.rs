@@ -8,6 +8,8 @@ pub struct Content {
     pub moles: f64,
     /// Of the fluid alone, J.
     pub enthalpy: f64,
+    /// J/K.
+    pub rock_capacity: f64,
     pub pore_volume: f64,
     /// d(p V)/dp of the pore space.
     pub work: f64,

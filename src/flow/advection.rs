@@ -5,29 +5,42 @@ use crate::numerics::simd::Vector;
 use crate::thermo::MAX_PHASES;
 use crate::units::GRAVITY;
 
-/// Adds what leaves the first node in a step. `conductance` is transmissibility times the step, and `descent` is how
-/// much deeper the second node lies.
+/// What drives a phase from the first node to the second, which lies deeper by `descent`. Also returns the phase's
+/// density at the face, and each side's weight in that.
 ///
-/// A phase's density at the face is weighted by saturation, so that it does not jump when one side loses the phase.
+/// The weights are the saturations, so that the density does not jump when one side loses the phase.
 #[inline(always)]
-pub fn add<V: Vector>(records: [Record; 2], conductance: f64, descent: f64, terms: &mut Terms) {
+pub fn potential(records: [Record; 2], label: usize, descent: f64) -> (f64, f64, [f64; 2]) {
+    let ([own, other], mut weights, mut density) = (records, [0.0; 2], 0.0);
+    let mut potential = own.pressure() - other.pressure();
+    if own.layout.has_capillary_pressure {
+        potential += own.capillary(label).0 - other.capillary(label).0;
+    }
+    if descent != 0.0 {
+        for side in (0..2).filter(|&side| records[side].has(label)) {
+            weights[side] = records[side].saturation(label).0.max(0.0) + 1e-12;
+            density += weights[side] * records[side].density(label).0;
+        }
+        density /= weights[0] + weights[1];
+        potential += density * GRAVITY * descent;
+    }
+    (potential, density, weights)
+}
+
+/// Adds what leaves the first node in a step. `conductance` is transmissibility times the step.
+#[inline(always)]
+pub fn add<V: Vector>(records: [Record; 2], conductance: f64, (descent, threshold): (f64, f64), terms: &mut Terms) {
     let (layout, [own, other]) = (records[0].layout, records);
     let mut labels = own.labels() | other.labels();
     while labels != 0 {
         let label = labels.trailing_zeros() as usize % MAX_PHASES;
         labels &= labels - 1;
-        let mut potential = own.pressure() - other.pressure();
-        if layout.has_capillary_pressure {
-            potential += own.capillary(label).0 - other.capillary(label).0;
-        }
-        let (mut weights, mut density) = ([0.0; 2], 0.0);
-        if descent != 0.0 {
-            for side in (0..2).filter(|&side| records[side].has(label)) {
-                weights[side] = records[side].saturation(label).0.max(1e-100);
-                density += weights[side] * records[side].density(label).0;
+        let (mut potential, density, weights) = potential(records, label, descent);
+        if threshold > 0.0 {
+            if potential.abs() <= threshold {
+                continue;
             }
-            density /= weights[0] + weights[1];
-            potential += density * GRAVITY * descent;
+            potential -= threshold.copysign(potential);
         }
         // At rest, both nodes must agree on which is upstream, and the matrix keeps its coupling if that has the phase.
         let from_own =

@@ -9,9 +9,11 @@ pub mod accumulation;
 pub mod advection;
 mod backtrack;
 pub mod conduction;
+mod equilibrium;
 mod initial;
 mod properties;
 mod record;
+mod thresholds;
 
 pub use accumulation::Storage;
 pub use properties::{Evaluator, Trouble};
@@ -52,6 +54,7 @@ pub struct Field {
     /// The fluid model's, for each owned node.
     memory: Vec<Lanes>,
     pub evaluator: Evaluator,
+    pub thresholds: thresholds::Thresholds,
     /// The owned nodes that other ranks hold as ghosts, and the rest.
     border: Vec<u32>,
     interior: Vec<u32>,
@@ -75,6 +78,7 @@ impl Field {
             temperatures: vec![0.0; owned],
             memory: Lanes::zeros(owned * evaluator.fluid.memory_len()),
             evaluator,
+            thresholds: Default::default(),
             border,
             interior,
             domain,
@@ -152,6 +156,20 @@ impl Field {
             amounts[block - 1] -= pressure * self.evaluator.pore_volume(&self.domain.nodes[node], pressure).0
                 - before * content.pore_volume;
         }
+    }
+
+    /// Tells the fluid model that the cells' present state has ended a step.
+    pub fn accept(&mut self) {
+        let fluid = &self.evaluator.fluid;
+        self.memory
+            .chunks_exact_mut(fluid.memory_len())
+            .take(self.domain.cells)
+            .for_each(|memory| fluid.accept(memory));
+    }
+
+    /// See [`crate::fluid::FluidModel::ratios`].
+    pub fn ratios(&self, node: usize) -> [f64; 2] {
+        self.evaluator.fluid.ratios(&self.memory[node * self.evaluator.fluid.memory_len()..])
     }
 
     /// Fixes the weight of the fluid column in each wellbore, owned or not, at its present density.

@@ -6,6 +6,7 @@ use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
 use crate::fluid::{FluidModel, Heat, Phases, State};
 use crate::model::Case;
 use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
+use crate::numerics::table::Table;
 use crate::parallel::Node;
 use crate::rock::{Blended, Compressibility, SaturationFunctions};
 use crate::thermo::FlashError;
@@ -25,6 +26,7 @@ pub struct Evaluator {
     pub fluid: Box<dyn FluidModel>,
     pub(super) saturation: Vec<SaturationFunctions>,
     compressibility: Vec<Compressibility>,
+    rock_heat: Vec<Table>,
     pub(super) phases: Phases,
     pub(super) blended: Blended,
     z: Vec<f64>,
@@ -39,6 +41,7 @@ impl Evaluator {
             fluid: case.fluid.build(case.solver.flash),
             saturation: case.saturation.clone(),
             compressibility: case.compressibility.clone(),
+            rock_heat: case.rock_heat.clone(),
             phases: Phases::new(components),
             blended: Blended::default(),
             z: vec![0.0; components],
@@ -53,6 +56,15 @@ impl Evaluator {
         (node.cell.pore_volume * factor, node.cell.pore_volume * slope)
     }
 
+    /// The heat in a node's rock, and its slope by temperature.
+    #[inline]
+    pub(super) fn rock_heat(&self, node: &Node, temperature: f64) -> (f64, f64) {
+        let table = self.rock_heat.get(node.cell.regions.saturation as usize);
+        let (integral, factor) =
+            table.map_or((temperature, 1.0), |table| (table.integral(temperature), table.at(temperature).0));
+        (node.cell.heat_capacity * integral, node.cell.heat_capacity * factor)
+    }
+
     /// Returns the misfit of volumes.
     pub(super) fn evaluate(
         &mut self,
@@ -64,12 +76,14 @@ impl Evaluator {
         let (n, block, thermal) = (self.layout.components, self.layout.block, self.layout.is_thermal());
         let (mut moles, (pore_volume, pore_slope)) =
             (amounts[..n].iter().sum::<f64>(), self.pore_volume(node, pressure));
-        let (per_mole, mut pivot, capacity) = (1.0 / moles, 0, node.cell.heat_capacity);
+        let (per_mole, mut pivot, (rock_heat, capacity)) = (1.0 / moles, 0, self.rock_heat(node, *temperature));
         for i in 0..n {
             self.z[i] = amounts[i] * per_mole;
             pivot = if amounts[i] > amounts[pivot] { i } else { pivot };
         }
-        let total_enthalpy = if thermal { amounts[n] + pressure * pore_volume } else { 0.0 };
+        // The rock's heat is linearised at the last temperature, and so converges with Newton's method.
+        let total_enthalpy =
+            if thermal { amounts[n] + pressure * pore_volume - (rock_heat - capacity * *temperature) } else { 0.0 };
         let heat = if thermal {
             Heat::Enthalpy {
                 total: total_enthalpy * per_mole,
@@ -79,7 +93,11 @@ impl Evaluator {
         } else {
             Heat::Temperature(*temperature)
         };
-        self.fluid.evaluate(&State { pressure, z: &self.z, heat }, memory, &mut self.phases)?;
+        self.fluid.evaluate(
+            &State { pressure, z: &self.z, heat, region: node.cell.regions.fluid as usize },
+            memory,
+            &mut self.phases,
+        )?;
         let values = &self.phases.rows[0];
         *temperature = values.temperature;
         let mut enthalpy = if thermal { total_enthalpy - capacity * values.temperature } else { 0.0 };
@@ -94,14 +112,21 @@ impl Evaluator {
             (moles, enthalpy) = (moles * factor, enthalpy * factor);
         }
         let misfit = pore_volume / (moles * values.volume) - 1.0;
-        *stored.content =
-            Content { moles, enthalpy, pore_volume, work: pore_volume + pressure * pore_slope, misfit, pivot };
+        *stored.content = Content {
+            moles,
+            enthalpy,
+            rock_capacity: capacity,
+            pore_volume,
+            work: pore_volume + pressure * pore_slope,
+            misfit,
+            pivot,
+        };
         (record[PRESSURE], record[IDENTITY]) = (pressure, f64::from(node.number));
         self.blended.evaluate(&self.saturation[node.cell.regions.saturation as usize], &self.phases);
         vectorised!(V, block in [3, 4, 5, 6] => {
             let layout = Layout { block, ..self.layout };
             self.write_record::<V>(layout, pivot, node.is_well, record);
-            self.write_storage::<V>(layout, node, pore_slope, stored);
+            self.write_storage::<V>(layout, pore_slope, stored);
         });
         if node.is_well {
             self.write_well_content(pivot, enthalpy / moles, record);
@@ -111,7 +136,7 @@ impl Evaluator {
 
     /// The fluid model's row for each entry of a series, and the unit of its unknown.
     #[inline(always)]
-    pub fn source(layout: Layout, pivot: usize, entry: usize) -> (usize, f64) {
+    fn source(layout: Layout, pivot: usize, entry: usize) -> (usize, f64) {
         match entry {
             0 => (0, 1.0),
             1 => (1, PRESSURE_UNIT),
@@ -175,13 +200,7 @@ impl Evaluator {
     }
 
     #[inline(always)]
-    fn write_storage<V: Vector>(
-        &self,
-        layout: Layout,
-        node: &Node,
-        pore_slope: f64,
-        stored: Stored<&mut Content, &mut [f64]>,
-    ) {
+    fn write_storage<V: Vector>(&self, layout: Layout, pore_slope: f64, stored: Stored<&mut Content, &mut [f64]>) {
         let (n, block, rows, content) = (layout.components, layout.block, &self.phases.rows, &*stored.content);
         let (inverse_volume, inverse_pores) = (1.0 / rows[0].volume, 1.0 / content.pore_volume);
         for unknown in 0..block {
@@ -194,12 +213,12 @@ impl Evaluator {
         // A mole of a component counts for the molar volume of the phases that it is in.
         let (saturation, density) = (V::load(rows[0].saturation), V::load(rows[0].molar_density));
         for (scale, x) in stored.scales[..n].iter_mut().zip(V::view(&self.phases.x)) {
-            let share = saturation * (*x + 1e-100);
+            let share = (saturation.abs() + 1e-30).and(V::first(self.phases.count)) * (x.abs() + 1e-100);
             *scale = share.sum() / (share * density).sum() * inverse_pores;
         }
         if layout.is_thermal() {
             // A liquid holds about 2 MJ/(m3 K), and carries a latent heat of about ten times the scale.
-            stored.scales[n] = 1.0 / (TEMPERATURE_SCALE * node.cell.heat_capacity + 5e8 * content.pore_volume);
+            stored.scales[n] = 1.0 / (TEMPERATURE_SCALE * content.rock_capacity + 5e8 * content.pore_volume);
         }
     }
 

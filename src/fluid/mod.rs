@@ -1,10 +1,13 @@
 //! Fluid models. Flow, wells, solver and output see only the [`FluidModel`] trait.
 
+mod black_oil;
 mod eos;
+mod inert_water;
 #[cfg(test)]
 mod tests;
 mod viscosity;
 
+pub use black_oil::{BlackOilSpec, PhaseSpec, PhaseTable, RatioLimit, SURFACE_VOLUMES};
 pub use eos::EosSpec;
 pub use viscosity::{ViscosityLaw, ViscosityLaws};
 
@@ -47,6 +50,17 @@ pub struct State<'a> {
     pub pressure: f64,
     pub z: &'a [f64],
     pub heat: Heat,
+    /// Which of the model's sets of tables applies.
+    pub region: usize,
+}
+
+/// The reservoir's mean state, weighted by hydrocarbon pore volume.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Mean {
+    pub pressure: f64,
+    pub temperature: f64,
+    /// See [`FluidModel::ratios`].
+    pub ratios: [f64; 2],
 }
 
 /// Properties with one phase in each lane, or their derivatives in one direction. Lanes without a phase are finite.
@@ -105,38 +119,89 @@ pub trait FluidModel {
 
     fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError>;
 
-    /// The phases of one mole at the surface. Only volumes and saturations need be filled in.
-    fn at_surface(&mut self, z: &[f64], memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError>;
+    /// The enthalpy of the mole at a given temperature, whatever the state's `heat`.
+    fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError>;
 
-    /// The enthalpy of one mole at a given temperature.
-    fn enthalpy(&mut self, pressure: f64, temperature: f64, z: &[f64]) -> Result<f64, FlashError>;
+    /// The surface volumes of gas, oil and water that a further mole of each component adds to stream `z`.
+    fn at_surface(&mut self, z: &[f64], separator: usize, volumes: &mut [[f64; 3]]) -> Result<(), FlashError>;
 
-    fn effort(&self) -> Effort;
+    /// The volume at the reservoir's mean conditions that a further mole of each component adds to stream `z`.
+    fn voidage(&mut self, mean: &Mean, region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError>;
+
+    /// In the terms of black oil, the oil in the gas and the gas in the oil as last evaluated.
+    fn ratios(&self, _memory: &[Lanes]) -> [f64; 2] {
+        [0.0; 2]
+    }
+
+    /// Tells a model with a history that a cell's last evaluation ended a step.
+    fn accept(&self, _memory: &mut [Lanes]) {}
+
+    /// Returns whether the coming step changes the model, so that every cell must be evaluated again.
+    fn begin_step(&mut self, _time: f64, _step: f64) -> bool {
+        false
+    }
+
+    fn effort(&self) -> Effort {
+        Effort::default()
+    }
 }
 
 /// A fluid model as plain data.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum FluidSpec {
     Eos(EosSpec),
+    /// With the water of each region.
+    InertWater(EosSpec, Vec<PhaseSpec>),
+    BlackOil(BlackOilSpec),
 }
 
 impl FluidSpec {
     pub fn build(&self, shortcut: Shortcut) -> Box<dyn FluidModel> {
         match self {
             Self::Eos(spec) => Box::new(eos::EosFluid::new(spec, shortcut)),
+            Self::InertWater(spec, water) => {
+                // The water needs a lane of its own.
+                let spec = EosSpec { max_phases: spec.max_phases.min(MAX_PHASES - 1), ..spec.clone() };
+                Box::new(inert_water::InertWater::new(
+                    eos::EosFluid::new(&spec, shortcut),
+                    spec.mixture.components.len(),
+                    water,
+                ))
+            }
+            Self::BlackOil(spec) => Box::new(black_oil::BlackOil::new(spec)),
         }
     }
 
     pub fn names(&self) -> Vec<String> {
         match self {
-            Self::Eos(spec) => spec.mixture.components.iter().map(|component| component.name.clone()).collect(),
+            Self::Eos(spec) => spec.names().collect(),
+            Self::InertWater(spec, _) => spec.names().chain([Label::Water.name().to_owned()]).collect(),
+            Self::BlackOil(spec) => spec.present().iter().map(|&phase| Label::ALL[phase].name().to_owned()).collect(),
         }
     }
 
     /// kg/mol.
-    pub fn molar_masses(&self) -> Vec<f64> {
+    pub fn molar_masses(&self, region: usize) -> Vec<f64> {
+        let mass = |spec: &PhaseSpec, phase: usize| spec.surface_density * SURFACE_VOLUMES[phase];
         match self {
             Self::Eos(spec) => spec.molar_masses(),
+            Self::InertWater(spec, water) => {
+                [spec.molar_masses(), vec![mass(&water[region], Label::Water as usize)]].concat()
+            }
+            Self::BlackOil(spec) => {
+                (0..3).filter_map(|phase| Some(mass(spec.regions[region][phase].as_ref()?, phase))).collect()
+            }
         }
+    }
+
+    /// The mole fractions of pure water, if the fluid has any.
+    pub fn water(&self) -> Option<Vec<f64>> {
+        let count = self.names().len();
+        let position = match self {
+            Self::Eos(spec) => spec.mixture.water()?,
+            Self::BlackOil(spec) if spec.regions[0][Label::Water as usize].is_none() => return None,
+            _ => count - 1,
+        };
+        Some((0..count).map(|i| f64::from(i == position)).collect())
     }
 }

@@ -7,8 +7,15 @@ use crate::thermo::test_fluids::{mixture, steam_and_oil};
 use crate::thermo::{CubicKind, Mixture, Reduction};
 
 fn eos(mixture: Mixture, viscosity: ViscosityLaws, reduction: Reduction) -> Box<dyn FluidModel> {
-    FluidSpec::Eos(EosSpec { mixture, reduction, max_phases: 4, viscosity, surface: (1e5, 288.0) })
-        .build(Shortcut::TieSimplex)
+    FluidSpec::Eos(EosSpec {
+        mixture,
+        reduction,
+        max_phases: 4,
+        viscosity,
+        standard: (1e5, 288.0),
+        separators: vec![vec![(1e5, 288.0)]],
+    })
+    .build(Shortcut::TieSimplex)
 }
 
 const STANDARD: ViscosityLaws = [ViscosityLaw::Lbc, ViscosityLaw::Lbc, ViscosityLaw::Water];
@@ -37,7 +44,7 @@ fn evaluate(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: f64, iner
     });
     let (mut phases, mut memory) = (Phases::new(n), Lanes::zeros(fluid.memory_len()));
     for _ in 0..2 {
-        fluid.evaluate(&State { pressure: unknowns[0], z: &z, heat }, &mut memory, &mut phases).unwrap();
+        fluid.evaluate(&State { pressure: unknowns[0], z: &z, heat, region: 0 }, &mut memory, &mut phases).unwrap();
     }
     phases.rows[0].volume *= total;
     phases
@@ -76,7 +83,8 @@ fn check_derivatives(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: 
 fn check_state(fluid: &mut dyn FluidModel, (p, t): (f64, f64), z: &[f64]) -> Phases {
     let mut unknowns = [&[p], z].concat();
     check_derivatives(fluid, &unknowns, z.len(), t, 0.0);
-    unknowns.push(fluid.enthalpy(p, t, z).unwrap() + 300.0 * t);
+    unknowns
+        .push(fluid.enthalpy(&State { pressure: p, z, heat: Heat::Temperature(t), region: 0 }, t).unwrap() + 300.0 * t);
     let phases = check_derivatives(fluid, &unknowns, z.len(), t, 300.0);
     assert_close(phases.rows[0].temperature, t, 1e-7);
     phases

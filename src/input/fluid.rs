@@ -21,7 +21,7 @@ impl Fluid {
     }
 
     fn build(document: &Document) -> Result<Self> {
-        document.deserialize::<FluidInput>()?.build(&document.top()).map(Self)
+        document.deserialize::<FluidInput>()?.build_eos(&document.top()).map(Self)
     }
 
     /// The components, in the order that compositions use.

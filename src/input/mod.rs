@@ -1,11 +1,15 @@
 //! Files to [`Model`]. Nothing below this layer knows which format a case came in.
 
 mod array_file;
+mod deck;
 mod fluid;
+mod gmsh;
 mod native;
+mod rock;
 mod states;
 mod text;
 
+pub use deck::keyword_table;
 pub use fluid::Fluid;
 pub use states::States;
 pub use text::suggestion;
@@ -14,7 +18,11 @@ use crate::error::Result;
 use crate::model::Model;
 use std::path::Path;
 
+/// The flash's work space grows with the square of this.
+const MOST_COMPONENTS: usize = 500;
+
 /// Reads and checks a case. Each of `overrides` is `KEY=VALUE`.
 pub fn read_case(path: &Path, overrides: &[String]) -> Result<Model> {
-    native::read_case(path, overrides)
+    let is_deck = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("data"));
+    if is_deck { deck::read_case(path, overrides) } else { native::read_case(path, overrides) }
 }

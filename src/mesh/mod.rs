@@ -1,32 +1,90 @@
 //! Geometry, reduced to cells and the faces between them. Depth is positive downwards.
 
-mod cartesian;
+mod blocks;
+mod corner_point;
+mod hexahedron;
+mod overlap;
+mod radial;
 mod random_field;
+mod trajectory;
+mod unstructured;
 
-pub use cartesian::Cartesian;
+pub use blocks::Blocks;
+pub use corner_point::{CornerPoint, Pinch};
+pub use hexahedron::{Hexahedron, Point};
+pub use radial::Radial;
 pub use random_field::gaussian_field;
+pub use trajectory::trace;
+pub use unstructured::Unstructured;
+
+use std::collections::HashMap;
 
 /// The most cells that a grid may have. Indices are 32 bits wide, and a cell has several connections.
 pub const MOST_CELLS: usize = 200_000_000;
 
-#[derive(Clone, Debug)]
-pub struct Cell {
-    /// The position among all of the input's cells, inactive ones included.
-    pub input_index: u32,
-    pub volume: f64,
-    pub depth: f64,
-    /// The extent along x, y and z, for well indices.
-    pub size: [f64; 3],
+/// A kind of grid. Cells are known by their position in the input, inactive ones included.
+pub trait Grid {
+    /// The cells along each axis, of which the first runs fastest.
+    fn shape(&self) -> [usize; 3];
+
+    fn corners(&self, cell: usize) -> Hexahedron;
+
+    /// Hands over every face between two active cells.
+    fn faces(&self, active: &[bool], add: &mut dyn FnMut(Face));
+
+    fn centre(&self, cell: usize) -> Point {
+        self.corners(cell).centre()
+    }
+
+    fn volume(&self, cell: usize) -> f64 {
+        self.corners(cell).volume()
+    }
+
+    /// The extent along the grid's three directions, for well indices.
+    fn size(&self, cell: usize) -> [f64; 3] {
+        self.corners(cell).size()
+    }
+
+    /// Where a well of this `radius` lies on the grid's own axis: its index for a unit of permeability and length.
+    fn axial_index(&self, _cell: usize, _radius: f64, _skin: f64) -> Option<f64> {
+        None
+    }
+
+    /// Whether the shape is only a count of cells.
+    fn is_unstructured(&self) -> bool {
+        false
+    }
+
+    /// For each face of an unstructured grid, the angle in degrees between the line that joins its cells' centres and
+    /// the direction K n. Two-point flux is consistent only where that is zero.
+    fn skews(&self, _permeability: &dyn Fn(usize) -> [f64; 3]) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Bridges pinched-out cells, on a grid that can have them.
+    fn set_pinch(&mut self, _pinch: Pinch) {}
+
+    fn len(&self) -> usize {
+        self.shape().iter().product()
+    }
 }
 
 #[derive(Clone, Debug)]
 pub struct Face {
+    /// On a structured grid, the first is on the side of the lower index along `axis`.
     pub cells: [u32; 2],
+    pub axis: usize,
     /// On each side, the factors of kx, ky and kz in the half-transmissibility, in metres.
     pub halves: [[f64; 3]; 2],
 }
 
 impl Face {
+    /// A face across which only the permeability along `axis` counts.
+    fn along(axis: usize, cells: [usize; 2], factors: [f64; 2]) -> Self {
+        let halves = factors.map(|factor| [0, 1, 2].map(|other| if other == axis { factor } else { 0.0 }));
+        Self { cells: cells.map(|cell| cell as u32), axis, halves }
+    }
+
     /// The two halves in series, given each cell's permeability or conductivity along x, y and z.
     pub fn transmissibility(&self, property: impl Fn(usize) -> [f64; 3]) -> f64 {
         let [a, b] = [0, 1].map(|side| crate::numerics::dot(&self.halves[side], &property(self.cells[side] as usize)));
@@ -34,27 +92,31 @@ impl Face {
     }
 }
 
-/// What a viewer needs to draw the cells.
+/// What a viewer needs to draw the active cells.
 #[derive(Clone, Debug, Default)]
 pub struct Drawing {
     /// x, y and height, which is minus depth.
     pub points: Vec<[f64; 3]>,
-    /// The corners of each cell, in VTK's order.
+    /// The corners of each cell, in VTK's order. A cell with fewer than eight repeats some.
     pub hexahedra: Vec<[u32; 8]>,
 }
 
-/// The active cells, in the input's order.
-#[derive(Clone, Debug, Default)]
-pub struct Mesh {
-    pub cells: Vec<Cell>,
-    pub faces: Vec<Face>,
-    pub drawing: Drawing,
-}
-
-impl Mesh {
-    /// The active cell at a position of the input.
-    pub fn find(&self, input_index: usize) -> Option<usize> {
-        self.cells.binary_search_by_key(&input_index, |cell| cell.input_index as usize).ok()
+impl Drawing {
+    pub fn new(grid: &dyn Grid, cells: impl Iterator<Item = usize>) -> Self {
+        let (mut drawing, mut numbers) = (Self::default(), HashMap::new());
+        for cell in cells {
+            let corners = grid.corners(cell).0;
+            let hexahedron = [4, 5, 7, 6, 0, 1, 3, 2].map(|corner| {
+                let [x, y, depth] = corners[corner].0;
+                // Rounding to a micrometre joins corners that differ only by round-off.
+                *numbers.entry([x, y, depth].map(|value| (value * 1e6).round() as i64)).or_insert_with(|| {
+                    drawing.points.push([x, y, -depth]);
+                    drawing.points.len() as u32 - 1
+                })
+            });
+            drawing.hexahedra.push(hexahedron);
+        }
+        drawing
     }
 }
 
@@ -65,4 +127,25 @@ pub fn indices(shape: [usize; 3], position: usize) -> [usize; 3] {
 
 pub fn position(shape: [usize; 3], [i, j, k]: [usize; 3]) -> usize {
     i + shape[0] * (j + shape[1] * k)
+}
+
+/// A box of cells.
+pub type Extent = [std::ops::Range<usize>; 3];
+
+pub fn cells_of(shape: [usize; 3], [i, j, k]: Extent) -> impl Iterator<Item = usize> {
+    k.flat_map(move |k| j.clone().map(move |j| (j, k)))
+        .flat_map(move |(j, k)| i.clone().map(move |i| position(shape, [i, j, k])))
+}
+
+/// The next cell along `axis`, if there is one.
+pub fn next_along(shape: [usize; 3], cell: usize, axis: usize) -> Option<usize> {
+    (indices(shape, cell)[axis] + 1 < shape[axis]).then(|| cell + [1, shape[0], shape[0] * shape[1]][axis])
+}
+
+/// Every two active cells that follow each other along an axis, with that axis.
+fn neighbours(shape: [usize; 3], active: &[bool]) -> impl Iterator<Item = (usize, [usize; 2])> {
+    let cells = (0..active.len()).filter(|&cell| active[cell]);
+    cells.flat_map(move |cell| {
+        (0..3).filter_map(move |axis| Some((axis, [cell, next_along(shape, cell, axis).filter(|&next| active[next])?])))
+    })
 }

@@ -1,12 +1,37 @@
-//! Seeded, correlated Gaussian fields on a rectilinear grid.
+//! Seeded, correlated Gaussian fields.
 
+use super::{Grid, position};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+/// The most points along an axis of the lattice from which an irregular grid takes its values.
+const FINEST: usize = 256;
+
 /// A field of zero mean and unit variance, whose correlation is exp(-|dx|/lx - |dy|/ly - |dz|/lz).
 ///
-/// That covariance is separable and Markov along each axis, so three sweeps of a first-order recursion give it exactly.
-pub fn gaussian_field(centres: &[Vec<f64>; 3], lengths: [f64; 3], seed: u64) -> Vec<f64> {
+/// It is exact at the centres of a rectilinear grid. Any other takes the nearest value from a fine lattice.
+pub fn gaussian_field(grid: &dyn Grid, lengths: [f64; 3], seed: u64) -> Vec<f64> {
+    let centres: Vec<_> =
+        (0..grid.len()).map(|cell| grid.centre(cell).0.map(|value| (value * 1e6).round() / 1e6)).collect();
+    let lattice = [0, 1, 2].map(|axis| {
+        let mut places: Vec<f64> = centres.iter().map(|centre| centre[axis]).collect();
+        places.sort_by(f64::total_cmp);
+        places.dedup();
+        let stride = if places.len() <= grid.shape()[axis] && !grid.is_unstructured() {
+            1
+        } else {
+            places.len().div_ceil(FINEST)
+        };
+        places.into_iter().step_by(stride).collect::<Vec<_>>()
+    });
+    let (field, shape) = (on_lattice(&lattice, lengths, seed), lattice.each_ref().map(Vec::len));
+    let place =
+        |centre: &[f64; 3]| [0, 1, 2].map(|axis| lattice[axis].partition_point(|&place| place <= centre[axis]) - 1);
+    centres.iter().map(|centre| field[position(shape, place(centre))]).collect()
+}
+
+/// The covariance is separable and Markov along each axis, so three sweeps of a first-order recursion give it exactly.
+fn on_lattice(centres: &[Vec<f64>; 3], lengths: [f64; 3], seed: u64) -> Vec<f64> {
     // Stored cases depend on these numbers, so they come from the cipher's raw output, which no library update changes.
     let mut cipher = ChaCha8Rng::seed_from_u64(seed);
     let mut uniform = || ((cipher.next_u64() >> 11) as f64 + 0.5) / (1u64 << 53) as f64;
@@ -34,12 +59,12 @@ mod tests {
     #[test]
     fn has_the_stated_moments_and_correlations() {
         let centres = [100, 100, 40].map(|n| (0..n).map(f64::from).collect());
-        let field = super::gaussian_field(&centres, [3.0, 1.0, 0.0], 7);
+        let field = super::on_lattice(&centres, [3.0, 1.0, 0.0], 7);
         let covariance = |lag: usize| dot(&field, &field[lag..]) / (field.len() - lag) as f64;
         assert_close(field.iter().sum::<f64>() / field.len() as f64, 0.0, 0.02);
         for (lag, expected) in [(0, 1.0), (1, (-1f64 / 3.0).exp()), (100, (-1f64).exp()), (10_000, 0.0)] {
             assert_close(covariance(lag), expected, 0.02);
         }
-        assert_ne!(field, super::gaussian_field(&centres, [3.0, 1.0, 0.0], 8));
+        assert_ne!(field, super::on_lattice(&centres, [3.0, 1.0, 0.0], 8));
     }
 }

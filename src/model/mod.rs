@@ -1,10 +1,14 @@
 //! The validated description of a case, as plain data in SI units.
 
+mod initial;
 mod settings;
+mod summary;
 mod well;
 
+pub use initial::{CellState, Contacts, Fluids, Initial};
 pub use settings::{Schedule, SolverSettings};
-pub use well::{InjectedMobility, Injection, Limit, Measure, Operation, Stage, Well, peaceman_index};
+pub use summary::{CellQuantity, DeckSummary, Flow, Source, SummaryVector};
+pub use well::{InjectedMobility, Injection, Limit, Measure, Operation, Stage, Well, equivalent_radius};
 
 use crate::fluid::FluidSpec;
 use crate::mesh::Drawing;
@@ -17,6 +21,7 @@ pub struct Model {
     pub reservoir: Reservoir,
     /// The input with every default filled in.
     pub record: serde_json::Value,
+    pub warnings: Vec<String>,
 }
 
 /// All that does not grow with the grid. Every rank holds it.
@@ -27,19 +32,26 @@ pub struct Case {
     /// The input's cells along each axis, inactive ones included.
     pub shape: [usize; 3],
     pub fluid: FluidSpec,
-    /// These three are lists by region.
+    /// These four are lists by region.
     pub saturation: Vec<SaturationFunctions>,
     pub compressibility: Vec<Compressibility>,
     pub initial: Vec<Initial>,
+    /// For each saturation region, a factor on the rock's heat capacity against temperature. Empty for none.
+    pub rock_heat: Vec<Table>,
+    /// Between two regions of the initial state. Without a value, the least that keeps that state at rest.
+    pub thresholds: Vec<([u16; 2], Option<f64>)>,
     pub wells: Vec<Well>,
     pub schedule: Schedule,
     pub solver: SolverSettings,
+    pub summary: Option<DeckSummary>,
 }
 
 /// All that grows with the grid. Only rank 0 holds it, until it has been dealt out.
 pub struct Reservoir {
     pub cells: Vec<Cell>,
     pub connections: Vec<Connection>,
+    /// One for each cell, or none if the regions' initial states apply.
+    pub states: Vec<CellState>,
     pub drawing: Drawing,
     /// Properties of each cell for the results file: name, unit and values.
     pub properties: Vec<(&'static str, &'static str, Vec<f64>)>,
@@ -51,6 +63,7 @@ pub struct Cell {
     /// At the compressibility's reference pressure.
     pub pore_volume: f64,
     pub depth: f64,
+    pub thickness: f64,
     /// Of the rock, J/K.
     pub heat_capacity: f64,
     pub regions: Regions,
@@ -59,6 +72,7 @@ pub struct Cell {
 /// Positions in the lists of a [`Case`].
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Regions {
+    pub fluid: u16,
     pub saturation: u16,
     pub compressibility: u16,
     pub initial: u16,
@@ -71,17 +85,6 @@ pub struct Connection {
     pub transmissibility: f64,
     /// W/K.
     pub conductance: f64,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Initial {
-    pub pressure: f64,
-    /// The depth at which the pressure holds. Without one, it holds everywhere.
-    pub datum: Option<f64>,
-    /// Against depth.
-    pub temperature: Table,
-    /// The top of each zone, rising from minus infinity, and its mole fractions.
-    pub zones: Vec<(f64, Vec<f64>)>,
 }
 
 impl Case {

@@ -22,6 +22,18 @@ pub struct Stage {
     pub indices: Vec<f64>,
     /// `None` closes the well at the surface.
     pub operation: Option<Operation>,
+    /// Whether a perforation may flow against the well's direction.
+    pub allows_cross_flow: bool,
+    /// The share of the time that the well is up. Indices and rates have already been multiplied by it.
+    pub efficiency: f64,
+    /// A deck's history of production and then injection: surface rates of gas, oil and water.
+    pub observed: [[f64; 3]; 2],
+}
+
+impl Stage {
+    pub fn new(start: f64, indices: Vec<f64>, operation: Option<Operation>) -> Self {
+        Self { start, indices, operation, allows_cross_flow: true, efficiency: 1.0, observed: [[0.0; 3]; 2] }
+    }
 }
 
 /// A well flows at the highest rate that breaks none of its limits.
@@ -31,6 +43,8 @@ pub struct Operation {
     pub bhp: f64,
     pub limits: Vec<Limit>,
     pub injection: Option<Injection>,
+    /// The fluid's train of separators that measures surface volumes.
+    pub separator: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -48,6 +62,10 @@ pub enum Measure {
     Volume,
     /// At surface conditions, of whichever of gas, oil and water are marked.
     Surface([bool; 3]),
+    /// At the reservoir's mean conditions.
+    Voidage,
+    /// The same, with a rate that is the voidage of these surface rates of gas, oil and water.
+    ObservedVoidage([f64; 3]),
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -56,6 +74,8 @@ pub struct Injection {
     /// At the bottom of the hole. Only a thermal case has one.
     pub temperature: Option<f64>,
     pub mobility: InjectedMobility,
+    /// If given, every mole counts as this volume of surface gas, even where some would condense.
+    pub gas_volume: Option<f64>,
 }
 
 /// The mobility with which fluid enters a cell from a well.
@@ -69,15 +89,9 @@ pub enum InjectedMobility {
     Fluid,
 }
 
-/// Peaceman's (1983) index of a well along `axis` through a cell. `None` if the well is too wide for the cell.
-pub fn peaceman_index(size: [f64; 3], permeability: [f64; 3], axis: usize, radius: f64, skin: f64) -> Option<f64> {
+/// Peaceman's (1983) equivalent radius of a cell, for a well along `axis`.
+pub fn equivalent_radius(size: [f64; 3], permeability: [f64; 3], axis: usize) -> f64 {
     let (a, b) = ((axis + 1) % 3, (axis + 2) % 3);
-    if permeability[a] * permeability[b] == 0.0 {
-        return Some(0.0);
-    }
     let ratio = (permeability[b] / permeability[a]).powf(0.25);
-    let equivalent_radius = 0.28 * (ratio * size[a]).hypot(size[b] / ratio) / (ratio + 1.0 / ratio);
-    let resistance = (equivalent_radius / radius).ln() + skin;
-    (resistance > 0.0)
-        .then(|| std::f64::consts::TAU * (permeability[a] * permeability[b]).sqrt() * size[axis] / resistance)
+    0.28 * (ratio * size[a]).hypot(size[b] / ratio) / (ratio + 1.0 / ratio)
 }

@@ -1,6 +1,7 @@
 //! Small dense algebra, tables, root finding and four-lane vector arithmetic.
 
 pub mod bordered;
+pub mod dual;
 pub mod eigen;
 pub mod roots;
 pub mod simd;

@@ -10,6 +10,26 @@ pub struct Table {
 }
 
 impl Table {
+    pub fn constant(value: f64) -> Self {
+        Self { x: vec![0.0], y: vec![value] }
+    }
+
+    /// The value and slope at `x`. Past either end the last piece goes on.
+    #[inline]
+    pub fn extended(&self, x: f64) -> (f64, f64) {
+        if self.x.len() == 1 {
+            return (self.y[0], 0.0);
+        }
+        self.on_piece(self.x.partition_point(|&knot| knot <= x).clamp(1, self.x.len() - 1), x)
+    }
+
+    /// The integral of [`Self::at`] from the first point to `x`.
+    pub fn integral(&self, x: f64) -> f64 {
+        let below = self.x.partition_point(|&knot| knot <= x).max(1);
+        let whole: f64 = (1..below).map(|at| 0.5 * (self.y[at - 1] + self.y[at]) * (self.x[at] - self.x[at - 1])).sum();
+        whole + 0.5 * (self.y[below - 1] + self.at(x).0) * (x - self.x[below - 1])
+    }
+
     /// The value and slope at `x`. Past either end the value is held.
     #[inline]
     pub fn at(&self, x: f64) -> (f64, f64) {
@@ -20,6 +40,11 @@ impl Table {
         if above == self.x.len() {
             return (self.y[above - 1], 0.0);
         }
+        self.on_piece(above, x)
+    }
+
+    #[inline]
+    fn on_piece(&self, above: usize, x: f64) -> (f64, f64) {
         let slope = (self.y[above] - self.y[above - 1]) / (self.x[above] - self.x[above - 1]);
         (self.y[above - 1] + slope * (x - self.x[above - 1]), slope)
     }
@@ -31,5 +56,7 @@ mod tests {
     fn interpolates_inside_and_holds_outside() {
         let table = super::Table { x: vec![0.0, 1.0, 3.0], y: vec![1.0, 2.0, 1.0] };
         assert_eq!([-1.0, 0.5, 2.0, 4.0].map(|x| table.at(x)), [(1.0, 0.0), (1.5, 1.0), (1.5, -0.5), (1.0, 0.0)]);
+        assert_eq!([-1.0, 4.0].map(|x| table.extended(x)), [(0.0, 1.0), (0.5, -0.5)]);
+        assert_eq!([-1.0, 2.0, 4.0].map(|x| table.integral(x)), [-1.0, 3.25, 5.5]);
     }
 }

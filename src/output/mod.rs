@@ -1,6 +1,7 @@
 //! What a run writes: fields, the summary table, its record, and progress on the screen.
 
 mod collective;
+mod eclipse;
 mod folder;
 mod progress;
 mod record;
@@ -8,6 +9,7 @@ mod results;
 mod summary;
 mod xdmf;
 
+pub use eclipse::EclipseSummary;
 pub use folder::Claim;
 pub use progress::Progress;
 pub use record::{RunRecord, Status, peak_memory};

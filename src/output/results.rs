@@ -9,7 +9,7 @@ use crate::flow::Field;
 use crate::fluid::Label;
 use crate::model::{Case, Reservoir};
 use crate::parallel::World;
-use crate::units::{BAR, DAY};
+use crate::units::{BAR, DAY, MILLIDARCY};
 use hdf5_metno::dataset::{AllocTime, FillTime};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, Group, H5Type, Location};
@@ -155,6 +155,16 @@ fn write_mesh(path: &Path, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Re
     add_array(&mesh, "input_index", "1", &count, &cells.iter().map(|cell| cell.input_index).collect::<Vec<_>>())?;
     add_array(&mesh, "depth", "m", &count, &cells.iter().map(|cell| cell.depth).collect::<Vec<_>>())?;
     add_array(&mesh, "pore_volume", "m3", &count, &cells.iter().map(|cell| cell.pore_volume).collect::<Vec<_>>())?;
+    let connections = &reservoir.connections;
+    add_array(
+        &mesh,
+        "connections",
+        "1",
+        &[connections.len(), 2],
+        &connections.iter().flat_map(|c| c.cells).collect::<Vec<_>>(),
+    )?;
+    let transmissibilities: Vec<f64> = connections.iter().map(|c| c.transmissibility / MILLIDARCY).collect();
+    add_array(&mesh, "transmissibility", "mD m", &[connections.len()], &transmissibilities)?;
     for (name, unit, values) in &reservoir.properties {
         add_array(&mesh, name, unit, &count, values)?;
     }

@@ -26,10 +26,11 @@ pub struct WellTotals {
 pub struct Totals {
     pub mean_pressure: f64,
     pub mean_temperature: f64,
-    /// These four have an entry for each balance.
+    /// These five have an entry for each balance.
     pub produced: Vec<f64>,
     pub injected: Vec<f64>,
     initial: Vec<f64>,
+    in_place: Vec<f64>,
     /// The most that has been in place or injected.
     pub scales: Vec<f64>,
     pub wells: Vec<WellTotals>,
@@ -39,6 +40,18 @@ pub struct Totals {
 }
 
 impl Totals {
+    /// The gas, oil and water that all fluid in place would make at the surface.
+    pub fn surface_in_place(&self, system: &mut System) -> Result<[f64; 3]> {
+        let moles = &self.in_place[..system.field.layout.components];
+        let z: Vec<f64> = moles.iter().map(|amount| amount / moles.iter().sum::<f64>()).collect();
+        let (mut parts, mut volumes) = (vec![[0.0; 3]; z.len()], [0.0; 3]);
+        let separated = system.field.evaluator.fluid.at_surface(&z, 0, &mut parts);
+        separated
+            .map_err(|cause| Error::not_converged(format_args!("{cause} for the fluid in place at the surface")))?;
+        parts.iter().zip(moles).for_each(|(parts, moles)| add_scaled(&mut volumes, *moles, parts));
+        Ok(volumes)
+    }
+
     /// Collective.
     pub fn new(world: &World, system: &mut System, case: &Case) -> Result<Self> {
         let zeros = vec![0.0; system.field.layout.block];
@@ -87,6 +100,7 @@ impl Totals {
         }
         add_scaled(&mut self.produced, 1.0, produced);
         add_scaled(&mut self.injected, 1.0, injected);
+        self.in_place = in_place.to_vec();
         if self.initial.is_empty() {
             self.initial = in_place.to_vec();
         }

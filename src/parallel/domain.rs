@@ -4,7 +4,7 @@ use super::World;
 use super::halo::{Halo, Neighbour};
 use super::partition::Graph;
 use crate::error::Result;
-use crate::model::{Case, Cell, Reservoir};
+use crate::model::{Case, Cell, CellState, Reservoir};
 use crate::petsc::{Pattern, Sparsity};
 use serde::{Deserialize, Serialize};
 
@@ -44,6 +44,8 @@ pub struct Domain {
     first_row: usize,
     ghost_rows: Vec<usize>,
     pub halo: Halo,
+    /// The owned nodes' own initial states, if they have any, until they have been used.
+    pub states: Vec<CellState>,
 }
 
 impl Domain {
@@ -120,6 +122,7 @@ impl<'a> Plan<'a> {
         let cell = Cell {
             pore_volume: well.volume,
             depth: well.reference_depth,
+            thickness: 0.0,
             heat_capacity: 0.0,
             ..cells[well.cells[0] as usize]
         };
@@ -164,6 +167,9 @@ impl<'a> Plan<'a> {
         let nodes: Vec<Node> =
             own_rows.clone().chain(ghost_rows.iter().copied()).map(|row| self.node(self.order[row] as usize)).collect();
         let cells = nodes[..own.len()].partition_point(|node| !node.is_well);
+        let cell_of = |node: &Node| if node.is_well { self.case.wells[node.number as usize].cells[0] } else { node.number } as usize;
+        let states =
+            nodes[..own.len()].iter().filter_map(|node| self.reservoir.states.get(cell_of(node)).cloned()).collect();
         let total_cells = self.reservoir.cells.len();
         Domain {
             nodes,
@@ -175,6 +181,7 @@ impl<'a> Plan<'a> {
             first_row: own_rows.start,
             ghost_rows,
             halo,
+            states,
         }
     }
 }

@@ -125,6 +125,7 @@ mod tests {
             gas: corey(0.0, 0.9, 1.5),
             oil: corey(0.05, 0.7, 2.0),
             water: corey(0.1, 0.4, 3.0),
+            three_phase: None,
             gas_oil_pressure: line(0.0, 3.0),
             oil_water_pressure: line(2.0, 0.0),
         };

@@ -2,9 +2,11 @@
 
 mod blending;
 mod saturation;
+mod three_phase;
 
 pub use blending::Blended;
 pub use saturation::{Curve, SaturationFunctions};
+pub use three_phase::{ThreePhase, ThreePhaseRule};
 
 use serde::{Deserialize, Serialize};
 

@@ -1,5 +1,6 @@
 //! Relative permeability and capillary pressure of gas, oil and water.
 
+use super::ThreePhase;
 use crate::numerics::table::Table;
 use serde::{Deserialize, Serialize};
 
@@ -16,6 +17,22 @@ pub enum Curve {
 }
 
 impl Curve {
+    /// The highest saturation at which the phase cannot flow.
+    pub fn critical(&self) -> f64 {
+        match self {
+            Self::Corey { residual, .. } => *residual,
+            Self::Table(table) => table.x[table.y.partition_point(|&value| value <= 0.0).max(1) - 1],
+        }
+    }
+
+    /// The least and the most saturation of a reservoir at rest.
+    pub fn range(&self) -> [f64; 2] {
+        match self {
+            Self::Corey { residual, .. } => [*residual, 1.0],
+            Self::Table(table) => [table.x[0], table.x[table.x.len() - 1]],
+        }
+    }
+
     /// The value and its slope.
     #[inline]
     pub fn at(&self, saturation: f64) -> (f64, f64) {
@@ -47,6 +64,8 @@ pub struct SaturationFunctions {
     pub gas: Curve,
     pub oil: Curve,
     pub water: Curve,
+    /// With this, `oil` is the curve in water alone.
+    pub three_phase: Option<ThreePhase>,
     /// Gas pressure less oil pressure, against gas saturation.
     pub gas_oil_pressure: Option<Table>,
     /// Oil pressure less water pressure, against water saturation.
@@ -57,6 +76,9 @@ impl SaturationFunctions {
     /// The relative permeability of class 0 (gas), 1 (oil) or 2 (water), and its slopes by the three saturations.
     #[inline]
     pub fn relative_permeability(&self, class: usize, saturations: &[f64; 3]) -> (f64, [f64; 3]) {
+        if let (1, Some(model)) = (class, &self.three_phase) {
+            return model.oil([&self.gas, &self.oil, &self.water], saturations);
+        }
         let (value, slope) = [&self.gas, &self.oil, &self.water][class].at(saturations[class]);
         let mut slopes = [0.0; 3];
         slopes[class] = slope;

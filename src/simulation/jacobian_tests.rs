@@ -1,6 +1,5 @@
 //! The assembled Jacobian against differences of the residual, with every term at work.
 
-use super::start::initial_system;
 use crate::input::read_case;
 use crate::parallel::{Session, World, distribute};
 use crate::solver::{Assembler, System};
@@ -30,7 +29,7 @@ fn check(world: &World, overrides: &[&str]) {
     let overrides: Vec<String> = small.iter().chain(overrides).map(|&text| text.to_owned()).collect();
     let model = read_case(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/small.toml").as_ref(), &overrides).unwrap();
     let domain = distribute(world, Some(&model.reservoir), &model.case).unwrap();
-    let (pattern, mut system) = (domain.pattern().own, initial_system(world, domain, &model.case).unwrap());
+    let (pattern, mut system) = (domain.pattern().own, System::new(world, domain, &model.case).unwrap());
     let (block, nodes) = (system.field.layout.block, system.field.domain.owned);
     // Cells of two and three phases, each in another state.
     for node in 0..system.field.domain.cells {

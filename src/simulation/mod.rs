@@ -9,7 +9,7 @@ pub use start::{Job, run};
 
 use crate::error::{Error, Result};
 use crate::model::Case;
-use crate::output::{Progress, Results, Summary, Totals};
+use crate::output::{EclipseSummary, Progress, Results, Summary, Totals};
 use crate::parallel::World;
 use crate::solver::{Newton, Stepper, System};
 use crate::units::DAY;
@@ -24,6 +24,7 @@ struct Simulation<'a> {
     time: f64,
     totals: Totals,
     results: Results,
+    eclipse: Option<EclipseSummary>,
     /// Only rank 0 has these.
     reporters: Option<(Summary, Progress)>,
     output_seconds: f64,
@@ -34,7 +35,9 @@ impl Simulation<'_> {
         self.report()?;
         for report_time in self.case.schedule.report_times.clone() {
             while self.time < report_time {
-                self.update_wells()?;
+                if self.system.update_wells(self.world, &self.case, self.time)? {
+                    self.stepper.disturbed();
+                }
                 self.advance(report_time.min(self.system.wells.next_change(self.time)))?;
             }
             self.report()?;
@@ -46,7 +49,7 @@ impl Simulation<'_> {
     fn advance(&mut self, stop: f64) -> Result<()> {
         let (step, linear_before) = (self.stepper.next(stop - self.time), self.newton.counts.linear_iterations);
         self.newton.floors.clone_from(&self.totals.scales);
-        match self.newton.attempt(self.world, &mut self.system, &self.case, step)? {
+        match self.newton.attempt(self.world, &mut self.system, &self.case, (self.time, step))? {
             Ok(iterations) => {
                 self.time = if step == stop - self.time { stop } else { self.time + step };
                 self.stepper.converged(step, iterations);
@@ -64,20 +67,12 @@ impl Simulation<'_> {
         }
     }
 
-    fn update_wells(&mut self) -> Result<()> {
-        let system = &mut self.system;
-        if system.wells.is_due(self.time) {
-            let advanced = system.wells.advance_to(self.time, &mut system.field);
-            self.world.agree(advanced.map_err(|trouble| system.explain(trouble, &self.case)))?;
-            self.world.agree(system.evaluate(self.world).map_err(|trouble| system.explain(trouble, &self.case)))?;
-            self.stepper.disturbed();
-        }
-        Ok(())
-    }
-
     fn summarise(&mut self, step: f64, newton: usize, linear: u64) -> Result<()> {
         let start = Instant::now();
         self.totals.add_step(self.world, &mut self.system, &self.case, step)?;
+        if let Some(eclipse) = &mut self.eclipse {
+            eclipse.add_step(self.world, (&self.case, &mut self.system, &self.totals), self.time, step)?;
+        }
         let written = self.reporters.as_mut().map_or(Ok(()), |(summary, progress)| {
             progress.step(self.newton.counts.steps, (self.time, step), newton, linear);
             summary.add_row(self.time, &self.totals, self.system.field.layout.components)

@@ -2,14 +2,12 @@
 
 use super::Simulation;
 use crate::error::{Error, Result};
-use crate::flow::Field;
 use crate::input::read_case;
 use crate::model::{Case, Model};
-use crate::output::{Claim, Progress, Results, Summary, Totals};
-use crate::parallel::{Domain, World, distribute};
+use crate::output::{Claim, EclipseSummary, Progress, Results, Summary, Totals};
+use crate::parallel::{World, distribute};
 use crate::petsc::Petsc;
 use crate::solver::{Newton, Stepper, System};
-use crate::wells::Wells;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -24,6 +22,7 @@ pub struct Job {
 /// Collective. Every rank returns the same error, unless one fails inside a library.
 pub fn run(world: &World, job: &Job, started: Instant) -> Result<()> {
     let model = world.on_root(|| read_case(&job.case, &job.overrides))?;
+    model.iter().flat_map(|model| &model.warnings).for_each(|warning| eprintln!("warning: {warning}"));
     let _claim = world.on_root(|| Claim::new(&job.folder, job.overwrite))?;
     let petsc = Petsc::start(&job.petsc_options).map_err(Error::input)?;
     let input = model.as_ref().map(|model| model.record.clone()).unwrap_or_default();
@@ -40,17 +39,6 @@ pub fn run(world: &World, job: &Job, started: Instant) -> Result<()> {
     outcome.and_then(|()| petsc.finish())
 }
 
-/// The initial state, evaluated. Collective.
-pub(super) fn initial_system(world: &World, domain: Domain, case: &Case) -> Result<System> {
-    let mut field = Field::new(domain, case);
-    field.initialise(world, case)?;
-    let mut system = System { wells: Wells::new(case, &field), field };
-    let primed = system.wells.advance_to(0.0, &mut system.field);
-    world.agree(primed.map_err(|trouble| system.explain(trouble, case)))?;
-    world.agree(system.evaluate(world).map_err(|trouble| system.explain(trouble, case)))?;
-    Ok(system)
-}
-
 impl<'a> Simulation<'a> {
     fn new(world: &'a World, petsc: &Petsc, model: Option<Model>, job: &Job) -> Result<Self> {
         let case: Case = world.broadcast(0, model.as_ref().map(|model| &model.case))?;
@@ -60,7 +48,7 @@ impl<'a> Simulation<'a> {
         let results = Results::create(world, &job.folder, &case, reservoir.as_ref())?;
         drop(reservoir);
 
-        let mut system = initial_system(world, domain, &case)?;
+        let mut system = System::new(world, domain, &case)?;
         results.write_partition(world, &system.field)?;
         Ok(Self {
             world,
@@ -69,6 +57,11 @@ impl<'a> Simulation<'a> {
             time: 0.0,
             totals: Totals::new(world, &mut system, &case)?,
             results,
+            eclipse: case
+                .summary
+                .as_ref()
+                .map(|request| EclipseSummary::create(world, &job.folder, &case, request, &system))
+                .transpose()?,
             reporters: summary.map(|summary| (summary, Progress::new(case.schedule.end()))),
             output_seconds: 0.0,
             system,

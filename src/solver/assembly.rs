@@ -84,8 +84,14 @@ impl Assembler {
                 let (neighbour, mut terms) = (link.neighbour as usize, Terms { residual, own, other });
                 if link.perforation == Link::FACE {
                     let records = [record, field.record(block, neighbour)];
-                    let descent = domain.nodes[neighbour].cell.depth - domain.nodes[node].cell.depth;
-                    advection::add::<V>(records, step * link.transmissibility, descent, &mut terms);
+                    let (here, there) = (&domain.nodes[node].cell, &domain.nodes[neighbour].cell);
+                    let threshold = field.thresholds.between(here.regions.initial, there.regions.initial);
+                    advection::add::<V>(
+                        records,
+                        step * link.transmissibility,
+                        (there.depth - here.depth, threshold),
+                        &mut terms,
+                    );
                     if layout.is_thermal() {
                         conduction::add(records, step * link.conductance, &mut terms);
                     }
@@ -151,7 +157,7 @@ fn add_perforation(field: &Field, wells: &Wells, (node, link): (usize, &Link), s
         well: field.record(block, well),
         conductance: step * link.transmissibility,
         descent: nodes[cell].cell.depth - nodes[well].cell.depth,
-        mobility: wells.mobility(nodes[well].number as usize),
+        stage: wells.stage(nodes[well].number as usize),
     };
     perforation.add(nodes[node].is_well, terms);
 }

@@ -3,7 +3,7 @@
 //! A step's residual is not lost: it is taken off the amounts that the next step starts from. The error of the whole
 //! run's balance is therefore that of its last step, and does not grow with the number of steps.
 
-use super::Assembler;
+use super::{Assembler, System};
 use crate::flow::Field;
 use crate::model::SolverSettings;
 use crate::parallel::World;
@@ -14,20 +14,6 @@ const MEAN_MISFIT_SHARE: f64 = 3e-3;
 /// A debt that would make an amount negative is forgiven, and such errors do add up. This is a step's allowance.
 const FORGIVEN_SHARE: f64 = 0.01;
 
-/// The size of each balance's quantity on this rank. Energy has no natural zero, so its parts count by magnitude.
-pub fn magnitudes(field: &Field) -> Vec<f64> {
-    let (n, block) = (field.layout.components, field.layout.block);
-    let mut totals = vec![0.0; block];
-    for node in 0..field.domain.owned {
-        crate::numerics::add_scaled(&mut totals[..n], 1.0, field.amounts(node));
-        if block > n {
-            let rock = field.domain.nodes[node].cell.heat_capacity * field.temperature(node);
-            totals[n] += field.storage.of(block, node).content.enthalpy.abs() + rock;
-        }
-    }
-    totals
-}
-
 impl Assembler {
     /// How many times the errors exceed their tolerances, or infinity if any rank has `failed`. Collective.
     ///
@@ -35,11 +21,11 @@ impl Assembler {
     pub fn excess(
         &self,
         world: &World,
-        field: &Field,
+        system: &System,
         (settings, floors): (&SolverSettings, &[f64]),
         failed: bool,
     ) -> f64 {
-        let (n, block) = (field.layout.components, field.layout.block);
+        let (field, n, block) = (&system.field, system.field.layout.components, system.field.layout.block);
         let mut worst = [if failed { f64::INFINITY } else { self.worst.0 / settings.tolerance }];
         world.max(&mut worst);
         if worst[0] > 1.0 {
@@ -57,7 +43,7 @@ impl Assembler {
             let content = field.storage.of(block, node).content;
             volumes = [volumes[0] + content.misfit * content.pore_volume, volumes[1] + content.pore_volume];
         }
-        let mut sums = [&net[..], &forgiven, &magnitudes(field), &volumes].concat();
+        let mut sums = [&net[..], &forgiven, &system.magnitudes(), &volumes].concat();
         world.sum(&mut sums);
         let balances = (0..block).map(|balance| {
             let error = sums[balance].abs().max(sums[block + balance] / FORGIVEN_SHARE);

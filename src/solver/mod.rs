@@ -7,8 +7,10 @@ mod ilu;
 mod linear;
 mod newton;
 mod stepping;
+mod system;
 mod update;
 
 pub use assembly::Assembler;
-pub use newton::{Counts, Newton, Seconds, System};
+pub use newton::{Counts, Newton, Seconds};
 pub use stepping::Stepper;
+pub use system::System;

@@ -1,51 +1,14 @@
 //! One fully implicit time step by Newton's method.
 
-use super::convergence::magnitudes;
 use super::linear::LinearSolver;
-use super::{Assembler, update};
-use crate::error::{Error, Result};
+use super::{Assembler, System, update};
+use crate::error::Result;
 use crate::flow::{Field, State, Trouble};
 use crate::model::Case;
 use crate::parallel::World;
 use crate::petsc::Petsc;
-use crate::units::BAR;
-use crate::wells::Wells;
 use serde::Serialize;
 use std::time::Instant;
-
-/// The equations: all that a step advances.
-pub struct System {
-    pub field: Field,
-    pub wells: Wells,
-}
-
-impl System {
-    /// Collective, even where it fails.
-    pub fn evaluate(&mut self, world: &World) -> Result<(), Trouble> {
-        self.field.evaluate(world).and_then(|()| self.wells.evaluate(&mut self.field))
-    }
-
-    /// The size of each balance's quantity on this rank.
-    pub fn magnitudes(&self) -> Vec<f64> {
-        magnitudes(&self.field)
-    }
-
-    pub fn explain(&self, trouble: Trouble, case: &Case) -> Error {
-        Error::not_converged(format_args!("{} in {}", trouble.cause, self.describe(trouble.node, case)))
-    }
-
-    /// Names a node, with its state.
-    fn describe(&self, node: usize, case: &Case) -> String {
-        let (field, moles) = (&self.field, &self.field.amounts(node)[..self.field.layout.components]);
-        let z: Vec<String> = moles.iter().map(|amount| format!("{:.6e}", amount / moles.iter().sum::<f64>())).collect();
-        let (pressure, temperature) = (field.state.pressure[node] / BAR, field.temperature(node));
-        format!(
-            "{} at {pressure:.4} bar, {temperature:.2} K, z = [{}]",
-            field.domain.describe(node, case),
-            z.join(", ")
-        )
-    }
-}
 
 /// Failed steps are included.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -101,21 +64,28 @@ impl Newton {
     }
 
     /// Advances an evaluated system by `step`, or leaves it as it was. Collective.
-    pub fn attempt(&mut self, world: &World, system: &mut System, case: &Case, step: f64) -> Result<Attempt> {
+    pub fn attempt(
+        &mut self,
+        world: &World,
+        system: &mut System,
+        case: &Case,
+        (time, step): (f64, f64),
+    ) -> Result<Attempt> {
         self.start.pressure.copy_from_slice(&system.field.state.pressure);
         self.start.amounts.copy_from_slice(&system.field.state.amounts);
-        system.field.freeze_well_heads();
+        system.begin_step(world, case, time, step)?;
         let before = self.counts.newton_iterations;
         let attempt = self.iterate(world, system, case, step)?;
         if attempt.is_ok() {
             self.counts.steps += 1;
             self.assembler.carry(&system.field, &system.wells);
+            system.end_step(world);
         } else {
             self.counts.cuts += 1;
             self.counts.wasted_newton_iterations += self.counts.newton_iterations - before;
             self.linear.forget_hierarchy();
             std::mem::swap(&mut system.field.state, &mut self.start);
-            world.agree(system.evaluate(world).map_err(|trouble| system.explain(trouble, case)))?;
+            system.insist(world, case)?;
         }
         Ok(attempt)
     }
@@ -131,7 +101,7 @@ impl Newton {
                 })?;
             }
             self.seconds.assembly += lap(&mut clock);
-            let excess = self.assembler.excess(world, &system.field, (settings, &self.floors), trouble.is_some());
+            let excess = self.assembler.excess(world, system, (settings, &self.floors), trouble.is_some());
             self.seconds.update += lap(&mut clock);
             // Slow changes are always within tolerance, so a step without an iteration would miss them.
             if excess <= 1.0 && iteration > 0 {

@@ -26,7 +26,7 @@ impl Wells {
         own: &mut [f64],
         others: [&mut [f64]; 2],
     ) {
-        let (n, block, bore) = (self.molar_masses.len(), residual.len(), &mut self.bores[at]);
+        let (n, block, bore) = (self.components, residual.len(), &mut self.bores[at]);
         bore.outflow.fill(0.0);
         bore.control = Control::Stopped;
         let Some(operation) = &self.all[bore.well].stages[self.stages[bore.well]].operation else { return };
@@ -39,7 +39,11 @@ impl Wells {
         let pressure_error = stiffness * (pressure - operation.bhp) / PRESSURE_UNIT;
         let at_limit = closing + sign * pressure_error;
         let allowed = |limit: &Limit| {
-            if limit.rate > 0.0 { step * limit.rate / stream.measure(limit.measure, 0).max(0.0) } else { 0.0 }
+            if stream.target(limit) > 0.0 {
+                step * stream.target(limit) / stream.measure(limit.measure, 0).max(0.0)
+            } else {
+                0.0
+            }
         };
         let tightest = operation.limits.iter().min_by(|a, b| allowed(a).total_cmp(&allowed(b)));
         let moles = match tightest {

@@ -8,8 +8,8 @@ pub use control::Control;
 pub use perforation::Perforation;
 
 use crate::flow::{Field, Trouble};
-use crate::fluid::Phases;
-use crate::model::{Case, InjectedMobility, Operation, Well};
+use crate::fluid::{Mean, Phases};
+use crate::model::{Case, Operation, Stage, Well};
 use crate::numerics::simd::Lanes;
 use crate::parallel::Link;
 use stream::Stream;
@@ -20,7 +20,9 @@ pub struct Wells {
     stages: Vec<usize>,
     /// One for each owned wellbore, in the order of the nodes.
     pub bores: Vec<Bore>,
-    molar_masses: Vec<f64>,
+    /// As of the start of the step.
+    pub mean: Mean,
+    components: usize,
     phases: Phases,
 }
 
@@ -29,8 +31,8 @@ pub struct Bore {
     pub node: usize,
     pub well: usize,
     stream: Stream,
-    /// The fluid model's, for the stream at the surface and downhole.
-    memory: [Vec<Lanes>; 2],
+    /// The fluid model's, for an injected stream.
+    memory: Vec<Lanes>,
     pub control: Control,
     /// What leaves through the wellhead of each balance's quantity, per second. Negative for an injector.
     pub outflow: Vec<f64>,
@@ -42,8 +44,8 @@ impl Wells {
         let bores = (domain.cells..domain.owned).map(|node| Bore {
             node,
             well: domain.nodes[node].number as usize,
-            stream: Stream::new(block),
-            memory: [(); 2].map(|()| Lanes::zeros(field.evaluator.fluid.memory_len())),
+            stream: Stream::new(block, case.fluid.molar_masses(domain.nodes[node].cell.regions.fluid.into())),
+            memory: Lanes::zeros(field.evaluator.fluid.memory_len()),
             control: Control::Stopped,
             outflow: vec![0.0; block],
         });
@@ -51,23 +53,22 @@ impl Wells {
             all: case.wells.clone(),
             stages: vec![usize::MAX; case.wells.len()],
             bores: bores.collect(),
-            molar_masses: case.fluid.molar_masses(),
+            mean: Mean::default(),
+            components: field.layout.components,
             phases: Phases::new(field.layout.components),
         }
     }
 
+    pub fn stage(&self, well: usize) -> &Stage {
+        &self.all[well].stages[self.stages[well]]
+    }
+
     fn operation(&self, well: usize) -> Option<&Operation> {
-        self.all[well].stages[self.stages[well]].operation.as_ref()
+        self.stage(well).operation.as_ref()
     }
 
     pub fn injects(&self, well: usize) -> bool {
         self.operation(well).is_some_and(|operation| operation.injection.is_some())
-    }
-
-    pub fn mobility(&self, well: usize) -> InjectedMobility {
-        self.operation(well)
-            .and_then(|operation| operation.injection.as_ref())
-            .map_or(InjectedMobility::Cell, |injection| injection.mobility)
     }
 
     /// The first time after `time` at which any well changes.
@@ -103,7 +104,12 @@ impl Wells {
             }
         }
         for bore in self.bores.iter().filter(|bore| before[bore.well] != self.stages[bore.well]) {
-            if let Some(operation) = self.operation(bore.well) {
+            // A well that only changes its targets is best started from where it is.
+            let before = self.all[bore.well].stages.get(before[bore.well]).and_then(|stage| stage.operation.as_ref());
+            let goes_on = |now: &Operation| {
+                bore.control != Control::Stopped && before.is_some_and(|before| before.injection == now.injection)
+            };
+            if let Some(operation) = self.operation(bore.well).filter(|now| !goes_on(now)) {
                 prime(bore.node, operation, field).map_err(|cause| Trouble { node: bore.node, cause })?;
             }
         }
@@ -113,13 +119,20 @@ impl Wells {
 
 /// Puts a wellbore on the side of the reservoir's pressure that makes it flow the right way, and fills an injector.
 fn prime(node: usize, operation: &Operation, field: &mut Field) -> Result<(), crate::thermo::FlashError> {
-    let (pressure, n) = (field.state.pressure[node], field.layout.components);
-    let nudged = if operation.injection.is_some() {
-        (1.02 * pressure).min(operation.bhp)
-    } else {
-        (0.98 * pressure).max(operation.bhp)
-    };
-    let pressure = if operation.limits.is_empty() { operation.bhp } else { nudged };
+    let (n, nodes, sign) =
+        (field.layout.components, &field.domain.nodes, if operation.injection.is_some() { 1.0 } else { -1.0 });
+    // The open cell nearest to the reference depth, where the unknown weight of the column matters least.
+    let open = field
+        .domain
+        .links_of(node)
+        .iter()
+        .filter(|link| link.transmissibility > 0.0)
+        .map(|link| link.neighbour as usize);
+    let distance = |cell: usize| (nodes[cell].cell.depth - nodes[node].cell.depth).abs();
+    let nearest = open.min_by(|&a, &b| distance(a).total_cmp(&distance(b)).then(nodes[a].number.cmp(&nodes[b].number)));
+    let nudged = (1.0 + 0.02 * sign) * field.record(field.layout.block, nearest.unwrap_or(node)).pressure();
+    let pressure =
+        if operation.limits.is_empty() || sign * nudged > sign * operation.bhp { operation.bhp } else { nudged };
     let moles: f64 = field.amounts(node)[..n].iter().sum();
     let (z, temperature) = match &operation.injection {
         Some(injection) => (injection.z.clone(), injection.temperature),

@@ -1,7 +1,7 @@
 //! Flow between a cell and a wellbore, in either direction.
 
 use crate::flow::{PRESSURE_UNIT, Record, Terms, add_outer};
-use crate::model::InjectedMobility;
+use crate::model::{InjectedMobility, Stage};
 use crate::numerics::add_scaled;
 use crate::thermo::MAX_PHASES;
 use crate::units::GRAVITY;
@@ -13,7 +13,7 @@ pub struct Perforation<'a> {
     pub conductance: f64,
     /// How much deeper the cell lies than the well's reference depth.
     pub descent: f64,
-    pub mobility: InjectedMobility,
+    pub stage: &'a Stage,
 }
 
 impl Perforation<'_> {
@@ -21,6 +21,10 @@ impl Perforation<'_> {
     pub fn add(&self, in_well_row: bool, terms: &mut Terms) {
         let (cell, well, block) = (self.cell, self.well, self.cell.layout.block);
         let drawdown = cell.pressure() - well.pressure() - well.head_density() * GRAVITY * self.descent;
+        let injection = self.stage.operation.as_ref().and_then(|operation| operation.injection.as_ref());
+        if !self.stage.allows_cross_flow && (drawdown >= 0.0) == injection.is_some() {
+            return;
+        }
         let (conductance, by_cell, by_well) = if in_well_row {
             (-self.conductance, &mut *terms.other, &mut *terms.own)
         } else {
@@ -38,7 +42,7 @@ impl Perforation<'_> {
                 add_scaled(by_cell, conductance * drawdown, slopes);
             }
         } else {
-            let is_cells = self.mobility == InjectedMobility::Cell;
+            let is_cells = injection.is_none_or(|injection| injection.mobility == InjectedMobility::Cell);
             let ((mobility, mobility_slopes), (content, slopes)) =
                 (if is_cells { cell } else { well }.mobility(), well.content());
             add_flow(conductance * mobility, content, by_cell, by_well);

@@ -1,55 +1,70 @@
 //! The fluid that passes a wellhead, and the rates that a mole of it counts for.
 
 use super::Wells;
-use crate::flow::{Evaluator, Field, PRESSURE_UNIT, Trouble};
-use crate::fluid::{Heat, Label, Phases, State};
-use crate::model::{Injection, Measure};
-use crate::numerics::dot;
+use crate::flow::{Field, PRESSURE_UNIT, Trouble};
+use crate::fluid::{FluidModel, Heat, State};
+use crate::model::{Injection, Limit, Measure, Operation};
 use crate::thermo::FlashError;
 
-/// Each entry is a series: a value, then its derivative by each of the wellbore's unknowns.
+/// A series is a value, then its derivative by each of the wellbore's unknowns.
 pub struct Stream {
-    /// What one mole carries of each balance's quantity.
+    /// For each balance, the series of what one mole carries of its quantity.
     pub carried: Vec<Vec<f64>>,
-    mass: Vec<f64>,
+    /// The series of its volume in the wellbore.
     volume: Vec<f64>,
-    /// Of gas, oil and water.
-    surface: [Vec<f64>; 3],
+    /// What a further mole of each component adds: mass; surface gas, oil and water; volume at mean conditions.
+    masses: Vec<f64>,
+    surface: Vec<[f64; 3]>,
+    voidage: Vec<f64>,
 }
 
 impl Stream {
-    pub fn new(block: usize) -> Self {
-        let series = vec![0.0; block + 1];
+    pub fn new(block: usize, masses: Vec<f64>) -> Self {
+        let (series, n) = (vec![0.0; block + 1], masses.len());
         Self {
             carried: vec![series.clone(); block],
-            mass: series.clone(),
-            volume: series.clone(),
-            surface: [(); 3].map(|()| series.clone()),
+            volume: series,
+            masses,
+            surface: vec![[0.0; 3]; n],
+            voidage: vec![0.0; n],
         }
     }
 
     /// One entry of the series for a measure of one mole.
     pub fn measure(&self, measure: Measure, entry: usize) -> f64 {
+        let sum = |part: &dyn Fn(usize) -> f64| (0..self.masses.len()).map(|i| part(i) * self.carried[i][entry]).sum();
         match measure {
             Measure::Moles => f64::from(entry == 0),
-            Measure::Mass => self.mass[entry],
+            Measure::Mass => sum(&|i| self.masses[i]),
             Measure::Volume => self.volume[entry],
             Measure::Surface(wanted) => {
-                (0..3).filter(|&phase| wanted[phase]).map(|phase| self.surface[phase][entry]).sum()
+                sum(&|i| (0..3).filter(|&phase| wanted[phase]).map(|phase| self.surface[i][phase]).sum())
             }
+            Measure::Voidage | Measure::ObservedVoidage(_) => sum(&|i| self.voidage[i]),
         }
     }
-}
 
-/// The volumes of gas, oil and water in one row of `phases`.
-fn surface_volumes(phases: &Phases, row: usize) -> [f64; 3] {
-    let (values, slopes, mut volumes) = (&phases.rows[0], &phases.rows[row], [0.0; 3]);
-    for j in 0..phases.count {
-        let label = if phases.labels[j] == Label::Solvent { Label::Oil } else { phases.labels[j] };
-        volumes[label as usize] +=
-            values.volume * slopes.saturation[j] + if row > 0 { slopes.volume * values.saturation[j] } else { 0.0 };
+    /// The rate that a limit allows, in its own measure.
+    pub fn target(&self, limit: &Limit) -> f64 {
+        let Measure::ObservedVoidage(observed) = limit.measure else { return limit.rate };
+        // Only black oil has a history of this kind, and each of its components is one phase at the surface.
+        let moles = |i: usize| {
+            (0..3)
+                .filter(|&phase| self.surface[i][phase] > 0.0)
+                .map(|phase| observed[phase] / self.surface[i][phase])
+                .sum::<f64>()
+        };
+        (0..self.masses.len()).map(|i| self.voidage[i] * moles(i)).sum()
     }
-    volumes
+
+    /// Sets the surface volumes for a stream of composition `z`.
+    fn separate(&mut self, fluid: &mut dyn FluidModel, operation: &Operation, z: &[f64]) -> Result<(), FlashError> {
+        match operation.injection.as_ref().and_then(|injection| injection.gas_volume) {
+            Some(volume) => self.surface.fill([volume, 0.0, 0.0]),
+            None => fluid.at_surface(z, operation.separator, &mut self.surface)?,
+        }
+        Ok(())
+    }
 }
 
 impl Wells {
@@ -61,16 +76,12 @@ impl Wells {
     }
 
     fn evaluate_bore(&mut self, at: usize, field: &mut Field) -> Result<(), FlashError> {
-        let (layout, node) = (field.layout, self.bores[at].node);
-        let (n, block, well) = (layout.components, layout.block, self.bores[at].well);
-        let Some(operation) = &self.all[well].stages[self.stages[well]].operation else { return Ok(()) };
-        let (stream, [surface_memory, downhole_memory]) = {
-            let bore = &mut self.bores[at];
-            (&mut bore.stream, &mut bore.memory)
-        };
+        let (n, block, bore) = (field.layout.components, field.layout.block, &mut self.bores[at]);
+        let Some(operation) = &self.all[bore.well].stages[self.stages[bore.well]].operation else { return Ok(()) };
+        let stream = &mut bore.stream;
 
         // The wellbore's own mixture, from a unit volume to one mole.
-        let (content, slopes) = field.record(block, node).content();
+        let (content, slopes) = field.record(block, bore.node).content();
         let volume = 1.0 / content[..n].iter().sum::<f64>();
         stream.volume[0] = volume;
         for (unknown, slopes) in slopes.chunks(block).enumerate() {
@@ -81,15 +92,17 @@ impl Wells {
                     slopes[balance] * volume + content[balance] * stream.volume[unknown + 1];
             }
         }
-        let (pressure, pivot) = (field.state.pressure[node], field.storage.of(block, node).content.pivot);
-        let fluid = &mut field.evaluator.fluid;
+        let (pressure, region) =
+            (field.state.pressure[bore.node], field.domain.nodes[bore.node].cell.regions.fluid as usize);
+        let fluid = &mut *field.evaluator.fluid;
         if let Some(Injection { z, temperature, .. }) = &operation.injection {
             stream.carried.iter_mut().for_each(|series| series.fill(0.0));
             (0..n).for_each(|i| stream.carried[i][0] = z[i]);
             if let Some(temperature) = *temperature {
-                let total = fluid.enthalpy(pressure, temperature, z)?;
+                let state = State { pressure, z, heat: Heat::Temperature(temperature), region };
+                let total = fluid.enthalpy(&state, temperature)?;
                 let heat = Heat::Enthalpy { total, inert_capacity: 0.0, temperature_guess: temperature };
-                fluid.evaluate(&State { pressure, z, heat }, downhole_memory, &mut self.phases)?;
+                fluid.evaluate(&State { heat, ..state }, &mut bore.memory, &mut self.phases)?;
                 // The change of enthalpy with pressure that leaves the temperature as it is.
                 let slope = -self.phases.rows[1].temperature / self.phases.rows[n + 2].temperature;
                 (stream.carried[n][0], stream.carried[n][1]) =
@@ -97,35 +110,32 @@ impl Wells {
             }
         }
 
-        let column = |entry: usize| stream.carried[..n].iter().map(|series| series[entry]).collect::<Vec<_>>();
-        if operation.limits.iter().any(|limit| matches!(limit.measure, Measure::Surface(_))) {
-            fluid.at_surface(&column(0), surface_memory, &mut self.phases)?;
-            let values = surface_volumes(&self.phases, 0);
-            for entry in 0..block + 1 {
-                // An unknown adds moles of one component, and the stream stays one mole.
-                let source = Evaluator::source(layout, pivot, entry).0;
-                let mixes = operation.injection.is_none() && (2..n + 2).contains(&source);
-                let slopes = if mixes { surface_volumes(&self.phases, source) } else { values };
-                (0..3).for_each(|phase| {
-                    stream.surface[phase][entry] = slopes[phase] - if entry > 0 { values[phase] } else { 0.0 }
-                });
-            }
+        let z: Vec<f64> = stream.carried[..n].iter().map(|series| series[0]).collect();
+        let uses = |wanted: fn(&Measure) -> bool| operation.limits.iter().any(|limit| wanted(&limit.measure));
+        if uses(|measure| matches!(measure, Measure::Surface(_) | Measure::ObservedVoidage(_))) {
+            stream.separate(fluid, operation, &z)?;
         }
-        for entry in 0..block + 1 {
-            stream.mass[entry] = dot(&column(entry), &self.molar_masses);
+        if uses(|measure| matches!(measure, Measure::Voidage | Measure::ObservedVoidage(_))) {
+            fluid.voidage(&self.mean, region, &z, &mut stream.voidage)?;
         }
         Ok(())
     }
 
     /// The surface volumes of gas, oil and water that leave a wellhead each second.
     pub fn surface_outflow(&mut self, at: usize, field: &mut Field) -> Result<[f64; 3], FlashError> {
-        let (bore, n) = (&mut self.bores[at], field.layout.components);
+        let (bore, n, mut volumes) = (&mut self.bores[at], field.layout.components, [0.0; 3]);
         let total: f64 = bore.outflow[..n].iter().sum();
-        if total == 0.0 {
-            return Ok([0.0; 3]);
+        if let Some(operation) =
+            self.all[bore.well].stages[self.stages[bore.well]].operation.as_ref().filter(|_| total != 0.0)
+        {
+            let z: Vec<f64> = bore.outflow[..n].iter().map(|moles| (moles / total).max(0.0)).collect();
+            bore.stream.separate(&mut *field.evaluator.fluid, operation, &z)?;
+            bore.stream
+                .surface
+                .iter()
+                .zip(&bore.outflow)
+                .for_each(|(parts, moles)| crate::numerics::add_scaled(&mut volumes, *moles, parts));
         }
-        let z: Vec<f64> = bore.outflow[..n].iter().map(|moles| (moles / total).max(0.0)).collect();
-        field.evaluator.fluid.at_surface(&z, &mut bore.memory[0], &mut self.phases)?;
-        Ok(surface_volumes(&self.phases, 0).map(|volume| volume * total))
+        Ok(volumes)
     }
 }

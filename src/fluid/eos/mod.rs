@@ -1,9 +1,10 @@
 //! One equation of state for every phase.
 
 mod labels;
+mod separators;
 
 use super::viscosity::{Viscosity, ViscosityLaws};
-use super::{Effort, FluidModel, Heat, Phases, State};
+use super::{Effort, FluidModel, Heat, Mean, Phases, State};
 use crate::numerics::simd::{Lanes, Vector, vectorised};
 use crate::thermo::{Flash, FlashError, Mixture, Reduction, Shortcut, Specification, Tracked};
 use serde::{Deserialize, Serialize};
@@ -18,8 +19,10 @@ pub struct EosSpec {
     pub reduction: Reduction,
     pub max_phases: usize,
     pub viscosity: ViscosityLaws,
-    /// The pressure and temperature of surface volumes.
-    pub surface: (f64, f64),
+    /// The pressure and temperature of standard volumes.
+    pub standard: (f64, f64),
+    /// Trains of separators, each with its stages' pressures and temperatures. The last stage is the stock tank.
+    pub separators: Vec<Vec<(f64, f64)>>,
 }
 
 impl EosSpec {
@@ -27,6 +30,10 @@ impl EosSpec {
         let mut flash = Flash::new(&self.mixture, self.reduction);
         flash.set_max_phases(self.max_phases);
         flash
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = String> {
+        self.mixture.components.iter().map(|component| component.name.clone())
     }
 
     /// A case is refused unless every component has one.
@@ -42,7 +49,8 @@ pub struct EosFluid {
     molar_masses: Vec<f64>,
     water: Option<usize>,
     viscosity: Viscosity,
-    surface: (f64, f64),
+    standard: (f64, f64),
+    separators: Vec<Vec<(f64, f64)>>,
     effort: Effort,
 }
 
@@ -55,7 +63,8 @@ impl EosFluid {
             molar_masses: spec.molar_masses(),
             water: spec.mixture.water(),
             viscosity: Viscosity::new(&spec.viscosity, &spec.mixture.components),
-            surface: spec.surface,
+            standard: spec.standard,
+            separators: spec.separators.clone(),
             effort: Effort::default(),
         }
     }
@@ -112,12 +121,21 @@ impl FluidModel for EosFluid {
         Ok(())
     }
 
-    fn at_surface(&mut self, z: &[f64], memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
-        self.evaluate(&State { pressure: self.surface.0, z, heat: Heat::Temperature(self.surface.1) }, memory, phases)
+    fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError> {
+        self.flash
+            .solve(Specification::Pt { pressure: state.pressure, temperature }, state.z)?
+            .enthalpy
+            .ok_or(FlashError::NoHeatCapacity)
     }
 
-    fn enthalpy(&mut self, pressure: f64, temperature: f64, z: &[f64]) -> Result<f64, FlashError> {
-        self.flash.solve(Specification::Pt { pressure, temperature }, z)?.enthalpy.ok_or(FlashError::NoHeatCapacity)
+    fn at_surface(&mut self, z: &[f64], separator: usize, volumes: &mut [[f64; 3]]) -> Result<(), FlashError> {
+        self.separate(&self.separators[separator].clone(), z, volumes)
+    }
+
+    fn voidage(&mut self, mean: &Mean, _region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError> {
+        let phases = self.flash_afresh((mean.pressure, mean.temperature), z)?;
+        volumes.iter_mut().zip(&phases.rows[2..]).for_each(|(volume, row)| *volume = row.volume);
+        Ok(())
     }
 
     fn effort(&self) -> Effort {

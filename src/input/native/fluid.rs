@@ -1,24 +1,24 @@
 //! The fluid file.
 
+use super::black_oil::PhaseInput;
 use super::document::At;
 use super::initial::temperature;
-use super::values::{Either, MolarMass, MolarVolume, Pressure, Quantity, Temperature};
+use super::values::{Either, MolarMass, MolarVolume, Pressure, Quantity, RatioRate, Temperature};
 use super::viscosity::ViscosityInput;
 use crate::error::Result;
-use crate::fluid::EosSpec;
+use crate::fluid::{BlackOilSpec, EosSpec, FluidSpec, Label, RatioLimit};
+use crate::input::MOST_COMPONENTS;
 use crate::input::text::suggestion;
 use crate::thermo::{Component, CubicKind, MAX_PHASES, Mixture, Reduction, library_component, library_names};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
-/// The flash's work space grows with the square of this.
-const MOST_COMPONENTS: usize = 500;
-
-#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 enum Model {
     #[default]
     Eos,
+    BlackOil,
 }
 
 type Pairs = BTreeMap<String, Either<f64, BTreeMap<String, f64>>>;
@@ -35,6 +35,20 @@ pub struct FluidInput {
     viscosity: ViscosityInput,
     surface_pressure: Quantity<Pressure>,
     surface_temperature: Quantity<Temperature>,
+    /// The stages before the stock tank.
+    separator: Vec<StageInput>,
+    gas: Option<PhaseInput>,
+    oil: Option<PhaseInput>,
+    water: Option<PhaseInput>,
+    /// The most by which a black oil's Rs may rise in a day.
+    max_rs_rise: Option<Quantity<RatioRate>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct StageInput {
+    pressure: Quantity<Pressure>,
+    temperature: Quantity<Temperature>,
 }
 
 impl Default for FluidInput {
@@ -49,6 +63,11 @@ impl Default for FluidInput {
             viscosity: ViscosityInput::default(),
             surface_pressure: Quantity::of("1 atm"),
             surface_temperature: Quantity::of("60 degF"),
+            separator: Vec::new(),
+            gas: None,
+            oil: None,
+            water: None,
+            max_rs_rise: None,
         }
     }
 }
@@ -72,8 +91,46 @@ struct ComponentInput {
 }
 
 impl FluidInput {
+    /// The fluid of a simulation.
+    pub fn build(&mut self, thermal: bool, at: &At) -> Result<FluidSpec> {
+        let phase = |input: &mut Option<PhaseInput>, label: Label| {
+            input.as_mut().map(|input| input.build(label, thermal, &at.key(label.name()))).transpose()
+        };
+        let phases = [
+            phase(&mut self.gas, Label::Gas)?,
+            phase(&mut self.oil, Label::Oil)?,
+            phase(&mut self.water, Label::Water)?,
+        ];
+        if self.model == Model::BlackOil {
+            let is_plain = self.component.is_empty()
+                && self.kij.is_none()
+                && self.separator.is_empty()
+                && self.viscosity.is_default();
+            at.key("model").ensure(is_plain, "black oil has no component, kij, separator or viscosity table")?;
+            at.key("model").ensure(
+                phases.iter().any(Option::is_some),
+                "black oil needs one or more of the tables gas, oil and water",
+            )?;
+            let rate = self.max_rs_rise.as_ref().map(|rate| at.key("max_rs_rise").not_negative(rate.si)).transpose()?;
+            let limits = rate.map(|rate| RatioLimit { start: 0.0, rate, only_if_free: false });
+            return Ok(FluidSpec::BlackOil(BlackOilSpec {
+                regions: vec![phases],
+                limits: [Vec::new(), limits.into_iter().collect()],
+            }));
+        }
+        let spec = self.build_eos(at)?;
+        self.check_for_flow(thermal, at)?;
+        let [_, _, Some(water)] = phases else { return Ok(FluidSpec::Eos(spec)) };
+        let is_twice = spec.mixture.water().is_some() || spec.names().any(|name| name == Label::Water.name());
+        at.key("water").ensure(!is_twice, "water is already a component; remove either that or this inert water")?;
+        Ok(FluidSpec::InertWater(spec, vec![water]))
+    }
+
     /// Also fills in what the library supplies, so that the run's record is complete.
-    pub fn build(&mut self, at: &At) -> Result<EosSpec> {
+    pub fn build_eos(&mut self, at: &At) -> Result<EosSpec> {
+        at.key("model").ensure(self.model == Model::Eos, "a flash needs model = \"eos\"")?;
+        let is_plain = self.gas.is_none() && self.oil.is_none() && self.max_rs_rise.is_none();
+        at.key("model").ensure(is_plain, "the keys gas, oil and max_rs_rise need model = \"black-oil\"")?;
         let list = at.key("component");
         list.ensure(!self.component.is_empty(), "is missing; add a [[component]] table for each component")?;
         list.ensure(
@@ -92,12 +149,20 @@ impl FluidInput {
         let mixture = Mixture { kind: self.eos, kij: self.interactions(at)?, components };
         let viscosity = self.viscosity.build(&at.key("viscosity"))?;
         let surface_pressure = at.key("surface_pressure").positive(self.surface_pressure.si)?;
-        let surface = (surface_pressure, temperature(&self.surface_temperature, &at.key("surface_temperature"))?);
-        Ok(EosSpec { mixture, reduction: self.reduction, max_phases: self.max_phases, viscosity, surface })
+        let standard = (surface_pressure, temperature(&self.surface_temperature, &at.key("surface_temperature"))?);
+        let stages = self.separator.iter().enumerate().map(|(entry, stage)| {
+            let at = at.key("separator").entry(entry);
+            Ok((
+                at.key("pressure").positive(stage.pressure.si)?,
+                temperature(&stage.temperature, &at.key("temperature"))?,
+            ))
+        });
+        let separators = vec![stages.chain([Ok(standard)]).collect::<Result<_>>()?];
+        Ok(EosSpec { mixture, reduction: self.reduction, max_phases: self.max_phases, viscosity, standard, separators })
     }
 
     /// Checks for what a simulation needs beyond a flash.
-    pub fn check_for_flow(&self, thermal: bool, at: &At) -> Result<()> {
+    fn check_for_flow(&self, thermal: bool, at: &At) -> Result<()> {
         for (i, component) in self.component.iter().enumerate() {
             let at = at.key("component").entry(i);
             at.key("molar_mass").required(component.molar_mass.as_ref(), "a simulation needs it for densities")?;

@@ -2,12 +2,16 @@
 
 use super::document::At;
 use super::fluid::component_position;
-use super::values::{Either, Length, Pressure, Quantity, Temperature};
+use super::values::{Either, GasOilRatio, Length, Pressure, Quantity, Temperature};
 use crate::error::Result;
-use crate::model::Initial;
+use crate::fluid::{FluidSpec, Label};
+use crate::model::{Contacts, Fluids, Initial};
 use crate::numerics::table::Table;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+
+/// m.
+const FAR: f64 = 2000.0;
 
 /// Mole fractions in the fluid's order, or by name with the rest zero.
 pub type Composition = Either<Vec<f64>, BTreeMap<String, f64>>;
@@ -18,9 +22,15 @@ pub struct InitialInput {
     pressure: Quantity<Pressure>,
     datum: Option<Quantity<Length>>,
     temperature: Quantity<Temperature>,
-    composition: Composition,
+    composition: Option<Composition>,
     #[serde(default)]
     zone: Vec<Zone>,
+    gas_contact: Option<Quantity<Length>>,
+    water_contact: Option<Quantity<Length>>,
+    gas_composition: Option<Composition>,
+    /// For black oil, in place of the compositions.
+    rs: Option<Quantity<GasOilRatio>>,
+    rv: Option<Quantity<GasOilRatio>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -31,18 +41,80 @@ struct Zone {
 }
 
 impl InitialInput {
-    pub fn build(&self, names: &[String], at: &At) -> Result<Initial> {
-        let mut zones = vec![(f64::NEG_INFINITY, fractions(&self.composition, names, &at.key("composition"))?)];
+    pub fn build(&self, fluid: &FluidSpec, at: &At) -> Result<Initial> {
+        let has_contacts = self.gas_contact.is_some() || self.water_contact.is_some() || self.composition.is_none();
+        Ok(Initial {
+            pressure: at.key("pressure").positive(self.pressure.si)?,
+            datum: self.datum.as_ref().map(|datum| datum.si),
+            temperature: Table::constant(temperature(&self.temperature, &at.key("temperature"))?),
+            fluids: if has_contacts {
+                Fluids::Contacts(self.contacts(fluid, at)?)
+            } else {
+                Fluids::Zones(self.zones(&fluid.names(), at)?)
+            },
+        })
+    }
+
+    fn zones(&self, names: &[String], at: &At) -> Result<Vec<(f64, Vec<f64>)>> {
+        at.ensure(
+            self.gas_composition.is_none() && self.rs.is_none() && self.rv.is_none(),
+            "gas_composition, rs and rv go only with contacts",
+        )?;
+        let composition = at.key("composition").required(self.composition.as_ref(), "give the mole fractions")?;
+        let mut zones = vec![(f64::NEG_INFINITY, fractions(composition, names, &at.key("composition"))?)];
         for (entry, zone) in self.zone.iter().enumerate() {
             let at = at.key("zone").entry(entry);
             at.key("below").ensure(zone.below.si > zones[entry].0, "list the zones from the top down")?;
             zones.push((zone.below.si, fractions(&zone.composition, names, &at.key("composition"))?));
         }
-        Ok(Initial {
-            pressure: at.key("pressure").positive(self.pressure.si)?,
-            datum: self.datum.as_ref().map(|datum| datum.si),
-            temperature: Table { x: vec![0.0], y: vec![temperature(&self.temperature, &at.key("temperature"))?] },
-            zones,
+        Ok(zones)
+    }
+
+    fn contacts(&self, fluid: &FluidSpec, at: &At) -> Result<Contacts> {
+        let (names, depth) =
+            (fluid.names(), |contact: &Option<Quantity<Length>>| contact.as_ref().map(|depth| depth.si));
+        let given = |composition: &Option<Composition>, key: &str| {
+            fractions(at.key(key).required(composition.as_ref(), "give the mole fractions")?, &names, &at.key(key))
+        };
+        let (gas, oil) = if let FluidSpec::BlackOil(spec) = fluid {
+            at.ensure(
+                self.composition.is_none() && self.gas_composition.is_none(),
+                "with contacts, black oil takes rs and rv instead of compositions",
+            )?;
+            let phase = |label: Label, ratio: &Option<Quantity<GasOilRatio>>, key: &str| {
+                let ratio = at.key(key).not_negative(ratio.as_ref().map_or(0.0, |ratio| ratio.si))?;
+                Ok(spec.regions[0][label as usize].as_ref().map(|_| spec.composition(label, ratio)))
+            };
+            let (gas, oil): (Result<_>, _) = (phase(Label::Gas, &self.rv, "rv"), phase(Label::Oil, &self.rs, "rs"));
+            (gas?, oil?)
+        } else {
+            at.ensure(self.rs.is_none() && self.rv.is_none(), "rs and rv are for black oil")?;
+            let gas = self.gas_contact.as_ref().map(|_| given(&self.gas_composition, "gas_composition"));
+            (gas.transpose()?, Some(given(&self.composition, "composition")?))
+        };
+        let datum = at.key("datum").required(
+            depth(&self.datum),
+            "a state with contacts is hydrostatic, and needs the depth of its pressure",
+        )?;
+        at.key("zone").ensure(self.zone.is_empty(), "cannot be combined with contacts")?;
+        at.key("water_contact")
+            .ensure(self.water_contact.is_none() || fluid.water().is_some(), "the fluid has no water")?;
+        at.key("gas_contact").ensure(
+            self.gas_contact.is_none() || (gas.is_some() && oil.is_some()),
+            "the fluid needs both gas and oil",
+        )?;
+        // A contact that is not given is too far away to matter, and a phase without one is absent or connate.
+        let water_depth = depth(&self.water_contact).unwrap_or(datum + FAR);
+        let gas_depth = depth(&self.gas_contact).unwrap_or(water_depth);
+        at.key("gas_contact").ensure(gas_depth <= water_depth, "lies below the water contact")?;
+        let gas = gas.filter(|_| self.gas_contact.is_some() || oil.is_none());
+        let compositions = [gas, oil, fluid.water()].map(|z| z.into_iter().flatten().map(Table::constant).collect());
+        Ok(Contacts {
+            gas_oil: (gas_depth, 0.0),
+            oil_water: (water_depth, 0.0),
+            compositions,
+            is_overall: false,
+            slices: 1,
         })
     }
 }

@@ -1,7 +1,9 @@
 //! The native TOML case.
 
+mod black_oil;
 mod document;
 mod fluid;
+mod grid;
 mod initial;
 mod property;
 mod reservoir;
@@ -13,6 +15,7 @@ mod well;
 
 pub use document::Document;
 pub use fluid::FluidInput;
+pub use schedule::adjust;
 
 use crate::error::{Error, Result};
 use crate::fluid::FluidSpec;
@@ -34,7 +37,7 @@ struct CaseInput {
     thermal: bool,
     /// A path, or the fluid itself.
     fluid: Either<String, Box<FluidInput>>,
-    grid: reservoir::GridInput,
+    grid: grid::GridInput,
     rock: reservoir::RockInput,
     #[serde(default)]
     relative_permeability: saturation::RelativePermeabilityInput,
@@ -60,12 +63,12 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Model> {
 
     let fluid = input.build_fluid(&at.key("fluid"), &fluid_overrides)?;
     let names = fluid.names();
-    let initial = input.initial.build(&names, &at.key("initial"))?;
+    let initial = input.initial.build(&fluid, &at.key("initial"))?;
     let saturation = saturation::build(&mut input.relative_permeability, &input.capillary_pressure, &at)?;
     let schedule = input.schedule.build(&at.key("schedule"))?;
     schedule::check_solver(&input.solver, &at.key("solver"))?;
     let compressibility = input.rock.compressibility(initial.pressure, &at.key("rock"))?;
-    let rock = reservoir::build(&input.grid, &input.rock, input.thermal, &at)?;
+    let (rock, warnings) = reservoir::build(&mut input.grid, &input.rock, input.thermal, &at)?;
     let mut wells: Vec<Well> = Vec::new();
     for (position, well) in input.well.iter_mut().enumerate() {
         let at = at.key("well").entry(position);
@@ -76,33 +79,38 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Model> {
     let case = Case {
         title: input.title.clone(),
         thermal: input.thermal,
-        shape: rock.shape,
+        shape: rock.grid.shape(),
         fluid,
         saturation: vec![saturation],
         compressibility: vec![compressibility],
         initial: vec![initial],
+        rock_heat: Vec::new(),
+        thresholds: Vec::new(),
+        summary: None,
         wells,
         schedule,
         solver: input.solver.clone(),
     };
-    Ok(Model { case, reservoir: rock.into_reservoir(), record: serde_json::to_value(&input).map_err(Error::other)? })
+    let connections = rock.connections(|_| 1.0);
+    Ok(Model {
+        case,
+        warnings,
+        reservoir: rock.into_reservoir(connections, Vec::new()),
+        record: serde_json::to_value(&input).map_err(Error::other)?,
+    })
 }
 
 impl CaseInput {
     /// Leaves the fluid inline, for the run's record.
     fn build_fluid(&mut self, at: &At, overrides: &[&String]) -> Result<FluidSpec> {
-        let build = |fluid: &mut FluidInput, at: &At| {
-            let spec = fluid.build(at)?;
-            fluid.check_for_flow(self.thermal, at).map(|()| FluidSpec::Eos(spec))
-        };
         match &mut self.fluid {
-            Either::Table(fluid) => build(fluid, at),
+            Either::Table(fluid) => fluid.build(self.thermal, at),
             Either::Short(path) => {
                 let (path, text) = at.read(path)?;
                 let mut document = Document::parse(&path, &text)?;
                 overrides.iter().try_for_each(|argument| document.set(argument, "fluid."))?;
                 let mut fluid: Box<FluidInput> = document.deserialize()?;
-                let spec = build(&mut fluid, &document.top());
+                let spec = fluid.build(self.thermal, &document.top());
                 self.fluid = Either::Table(fluid);
                 spec
             }

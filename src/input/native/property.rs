@@ -1,12 +1,15 @@
 //! A value for every cell: a constant, layers, a list, an array file or a random field, then boxes and limits.
 
 use super::document::At;
+use super::grid::Geometry;
 use super::values::{Either, Kind, Length, Quantity, unit_of};
 use crate::error::Result;
 use crate::input::array_file::read_array;
-use crate::mesh::{Cartesian, gaussian_field, position};
+use crate::input::text::suggestion;
+use crate::mesh::{cells_of, gaussian_field};
 use crate::units::Unit;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 pub type Property<K> = Either<Quantity<K>, Box<Field<K>>>;
@@ -21,6 +24,7 @@ pub struct Field<K> {
     keyword: Option<String>,
     layers: Option<Span>,
     lognormal: Option<Lognormal<K>>,
+    by_region: Option<BTreeMap<String, Quantity<K>>>,
     unit: Option<String>,
     multiply: Option<f64>,
     min: Option<Quantity<K>>,
@@ -76,17 +80,15 @@ impl Span {
 /// The cells of a box, as positions in the grid.
 pub fn box_cells(spans: [Option<Span>; 3], shape: [usize; 3], at: &At) -> Result<impl Iterator<Item = usize> + use<>> {
     let [i, j, k] = [0, 1, 2].map(|axis| Span::resolve(spans[axis], shape[axis], &at.key(["i", "j", "k"][axis])));
-    let (i, j, k) = (i?, j?, k?);
-    let rows = k.flat_map(move |k| j.clone().map(move |j| (j, k)));
-    Ok(rows.flat_map(move |(j, k)| i.clone().map(move |i| position(shape, [i, j, k]))))
+    Ok(cells_of(shape, [i?, j?, k?]))
 }
 
 /// Evaluates a property that must lie between 0 and `highest`.
-pub fn evaluate<K: Kind>(property: &Property<K>, grid: &Cartesian, highest: f64, at: &At) -> Result<Vec<f64>> {
-    let shape = grid.shape();
+pub fn evaluate<K: Kind>(property: &Property<K>, geometry: &Geometry, highest: f64, at: &At) -> Result<Vec<f64>> {
+    let shape = geometry.grid.shape();
     let values = match property {
         Either::Short(value) => vec![value.si; shape.iter().product()],
-        Either::Table(field) => field.evaluate(grid, at)?,
+        Either::Table(field) => field.evaluate(geometry, at)?,
     };
     if let Some(bad) = values.iter().position(|value| !(0.0..=highest).contains(value)) {
         let [i, j, k] = crate::mesh::indices(shape, bad).map(|index| index + 1);
@@ -103,22 +105,22 @@ pub fn evaluate<K: Kind>(property: &Property<K>, grid: &Cartesian, highest: f64,
 }
 
 impl<K: Kind> Field<K> {
-    fn evaluate(&self, grid: &Cartesian, at: &At) -> Result<Vec<f64>> {
-        let mut values = self.source(grid, at)?;
+    fn evaluate(&self, geometry: &Geometry, at: &At) -> Result<Vec<f64>> {
+        let mut values = self.source(geometry, at)?;
         let factor = at.key("multiply").not_negative(self.multiply.unwrap_or(1.0))?;
         let limit = |limit: &Option<Quantity<K>>, otherwise| limit.as_ref().map_or(otherwise, |limit| limit.si);
         let (min, max) = (limit(&self.min, f64::NEG_INFINITY), limit(&self.max, f64::INFINITY));
         at.key("min").ensure(min <= max, "is above max")?;
         values.iter_mut().for_each(|value| *value = (*value * factor).clamp(min, max));
         for (entry, patch) in self.boxes.iter().enumerate() {
-            box_cells([patch.i, patch.j, patch.k], grid.shape(), &at.key("box").entry(entry))?
+            box_cells([patch.i, patch.j, patch.k], geometry.grid.shape(), &at.key("box").entry(entry))?
                 .for_each(|cell| values[cell] = patch.value.si);
         }
         Ok(values)
     }
 
-    fn source(&self, grid: &Cartesian, at: &At) -> Result<Vec<f64>> {
-        let [nx, ny, nz] = grid.shape();
+    fn source(&self, geometry: &Geometry, at: &At) -> Result<Vec<f64>> {
+        let [nx, ny, nz] = geometry.grid.shape();
         let (layer, count) = (nx * ny, nx * ny * nz);
         let is_bare = self.by_layer.is_some() || self.values.is_some() || self.file.is_some();
         at.key("unit").ensure(is_bare || self.unit.is_none(), "goes only with by_layer, values or file")?;
@@ -130,6 +132,17 @@ impl<K: Kind> Field<K> {
         let check_length = |key: &str, length: usize, needed: usize| {
             at.key(key).ensure(length == needed, format_args!("has {length} values, but the grid needs {needed}"))
         };
+        let sources = [
+            self.value.is_some(),
+            self.by_layer.is_some(),
+            self.values.is_some(),
+            self.file.is_some(),
+            self.lognormal.is_some(),
+        ];
+        if let (Some(by_region), false) = (&self.by_region, sources.contains(&true)) {
+            return by_group(by_region, &geometry.groups, &at.key("by_region"));
+        }
+        at.key("by_region").ensure(self.by_region.is_none(), "cannot be combined with another source of values")?;
         let numbers = match (&self.value, &self.by_layer, &self.values, &self.file, &self.lognormal) {
             (Some(value), None, None, None, None) => vec![value.si; count],
             (None, Some(layers), None, None, None) => {
@@ -162,13 +175,30 @@ impl<K: Kind> Field<K> {
                 let lengths = correlation.each_ref().map(|length| length.si);
                 at.key("correlation")
                     .ensure(lengths.iter().all(|length| length.is_sign_positive()), "must not be negative")?;
-                gaussian_field(&grid.centres(), lengths, *seed)
+                gaussian_field(&*geometry.grid, lengths, *seed)
                     .iter()
                     .map(|normal| median * (sigma * normal).exp())
                     .collect()
             }
-            _ => return Err(at.error("give exactly one of value, by_layer, values, file and lognormal")),
+            _ => return Err(at.error("give exactly one of value, by_layer, by_region, values, file and lognormal")),
         };
         Ok(numbers.into_iter().map(|number| unit.to_si(number)).collect())
     }
+}
+
+fn by_group<K>(values: &BTreeMap<String, Quantity<K>>, groups: &[String], at: &At) -> Result<Vec<f64>> {
+    at.ensure(!groups.is_empty(), "only a Gmsh grid has regions")?;
+    if let Some(name) = values.keys().find(|name| !groups.contains(name)) {
+        return Err(at.key(name).error(format_args!(
+            "the mesh has no physical volume `{name}`{}",
+            suggestion(name, groups.iter().map(String::as_str))
+        )));
+    }
+    let value = |group: &String| {
+        values
+            .get(group)
+            .map(|value| value.si)
+            .ok_or_else(|| at.error(format_args!("has no value for the physical volume `{group}`")))
+    };
+    groups.iter().map(value).collect()
 }

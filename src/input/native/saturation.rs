@@ -4,7 +4,7 @@ use super::document::At;
 use super::values::{Pressure, table, unit_of};
 use crate::error::Result;
 use crate::numerics::table::Table;
-use crate::rock::{Curve, SaturationFunctions};
+use crate::rock::{Curve, SaturationFunctions, ThreePhase, ThreePhaseRule};
 use serde::{Deserialize, Serialize};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -13,6 +13,9 @@ pub struct RelativePermeabilityInput {
     gas: CurveInput,
     oil: CurveInput,
     water: CurveInput,
+    /// With this, `oil` is the curve in water alone.
+    oil_in_gas: Option<CurveInput>,
+    three_phase: Option<ThreePhaseRule>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -50,10 +53,21 @@ pub fn build(
     let pressure = |table: &Option<PressureTable>, key: &str, sign: f64| {
         table.as_ref().map(|table| table.build(sign, &top.key("capillary_pressure").key(key))).transpose()
     };
+    let water = curves.water.build(span, &at.key("water"))?;
+    at.key("three_phase")
+        .ensure(curves.three_phase.is_none() || curves.oil_in_gas.is_some(), "needs the curve `oil_in_gas`")?;
+    let connate_water = water.range()[0];
+    let three_phase = curves.oil_in_gas.as_mut().map(|curve| {
+        let span = 1.0 - connate_water - curve.residual.unwrap_or(0.0);
+        at.key("oil_in_gas").ensure(span > 0.0, "its residual and the connate water must sum to less than 1")?;
+        let rule = *curves.three_phase.get_or_insert_default();
+        curve.build(span, &at.key("oil_in_gas")).map(|oil_in_gas| ThreePhase { rule, oil_in_gas, connate_water })
+    });
     let functions = SaturationFunctions {
+        three_phase: three_phase.transpose()?,
         gas: curves.gas.build(span, &at.key("gas"))?,
         oil: curves.oil.build(span, &at.key("oil"))?,
-        water: curves.water.build(span, &at.key("water"))?,
+        water,
         gas_oil_pressure: pressure(&capillary.gas_oil, "gas_oil", 1.0)?,
         oil_water_pressure: pressure(&capillary.oil_water, "oil_water", -1.0)?,
     };

@@ -1,11 +1,12 @@
 //! The `[schedule]` and `[solver]` tables.
 
-use super::document::At;
+use super::document::{At, Document};
 use super::values::{Quantity, Time};
 use crate::error::Result;
 use crate::model::{Schedule, SolverSettings};
 use crate::units::DAY;
 use serde::{Deserialize, Serialize};
+use std::path::Path;
 
 /// Steps in the results file have six digits.
 const MOST_REPORTS: f64 = 999_999.0;
@@ -61,6 +62,39 @@ impl ScheduleInput {
             adaptive: *self.adaptive.get_or_insert(true),
         })
     }
+}
+
+/// The keys that `--set` may change in a deck.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Adjustable {
+    schedule: ScheduleInput,
+    #[serde(default)]
+    solver: SolverSettings,
+}
+
+/// Applies `overrides` to a deck's `schedule`, and returns its solver settings with a record of both.
+pub fn adjust(
+    deck: &Path,
+    schedule: &mut Schedule,
+    overrides: &[String],
+) -> Result<(SolverSettings, serde_json::Value)> {
+    let Schedule { first_step, max_step, growth, .. } = *schedule;
+    let text = format!(
+        "schedule = {{ end = '{} s', first_step = '{first_step} s', max_step = '{max_step} s', growth = {growth:?} }}",
+        schedule.end()
+    );
+    let mut document = Document::parse(deck, &text)?;
+    overrides.iter().try_for_each(|argument| document.set(argument, ""))?;
+    let (mut input, at) = (document.deserialize::<Adjustable>()?, document.top());
+    check_solver(&input.solver, &at.key("solver"))?;
+    let mut reports = std::mem::take(&mut input.schedule.report_at);
+    input.schedule.report_at = schedule.report_times.iter().map(|&time| Quantity::from_si(time, "s")).collect();
+    input.schedule.report_at.append(&mut reports);
+    *schedule = input.schedule.build(&at.key("schedule"))?;
+    let record =
+        serde_json::json!({ "deck": deck.display().to_string(), "schedule": input.schedule, "solver": input.solver });
+    Ok((input.solver, record))
 }
 
 pub fn check_solver(solver: &SolverSettings, at: &At) -> Result<()> {

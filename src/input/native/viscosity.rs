@@ -36,6 +36,10 @@ struct Parameters {
 }
 
 impl ViscosityInput {
+    pub fn is_default(&self) -> bool {
+        serde_json::to_value(self).ok() == serde_json::to_value(Self::default()).ok()
+    }
+
     pub fn build(&self, at: &At) -> Result<ViscosityLaws> {
         Ok([law(&self.gas, &at.key("gas"))?, law(&self.oil, &at.key("oil"))?, law(&self.water, &at.key("water"))?])
     }

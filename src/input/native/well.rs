@@ -3,10 +3,13 @@
 use super::document::At;
 use super::initial::{Composition, fractions, temperature};
 use super::property::{Span, box_cells};
-use super::reservoir::Rock;
-use super::values::{Length, MassRate, MolarRate, Pressure, Quantity, Temperature, Time, VolumeRate, WellIndex};
+use super::values::{
+    Length, MassRate, MolarRate, Pressure, Quantity, Temperature, Time, VolumeRate, WellIndex, unit_of,
+};
 use crate::error::Result;
-use crate::model::{InjectedMobility, Injection, Limit, Measure, Operation, Stage, Well, peaceman_index};
+use crate::input::rock::{Passage, Rock};
+use crate::mesh::{Point, trace};
+use crate::model::{InjectedMobility, Injection, Limit, Measure, Operation, Stage, Well};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -46,6 +49,9 @@ struct PerforationInput {
     i: Option<Span>,
     j: Option<Span>,
     k: Option<Span>,
+    /// Points of x, y and depth, instead of indices.
+    path: Option<Vec<[f64; 3]>>,
+    unit: Option<String>,
     direction: Option<Axis>,
     skin: Option<f64>,
     index: Option<Quantity<WellIndex>>,
@@ -77,8 +83,9 @@ impl WellInput {
         }
         at.key("perforations")
             .ensure(perforated.values().any(|&index| index > 0.0), "the well meets no active, permeable cell")?;
-        let top = perforated.keys().map(|&cell| rock.mesh.cells[cell as usize].depth).fold(f64::INFINITY, f64::min);
-        let (cells, indices): (Vec<u32>, Vec<f64>) = perforated.into_iter().unzip();
+        let top = perforated.keys().map(|&cell| rock.depth[cell]).fold(f64::INFINITY, f64::min);
+        let cells: Vec<u32> = perforated.keys().filter_map(|&cell| rock.number(cell)).collect();
+        let indices: Vec<f64> = perforated.into_values().collect();
 
         let has_control = self.produce.is_some() || self.inject.is_some() || !self.change.is_empty();
         at.ensure(has_control, "needs `produce` or `inject`, such as produce = { bhp = \"30 bar\" }")?;
@@ -100,7 +107,7 @@ impl WellInput {
                 (None, Some(control)) => Some(control.injector(names, thermal, &at.key("inject"))?),
                 (None, None) => None,
             };
-            stages.push(Stage { start, indices: indices.clone(), operation });
+            stages.push(Stage::new(start, indices.clone(), operation));
         }
         let reference_depth = self.reference_depth.get_or_insert(Quantity::from_si(top, "m")).si;
         Ok(Well {
@@ -114,36 +121,49 @@ impl WellInput {
 }
 
 impl PerforationInput {
-    /// Adds the index of each active cell, and returns the perforated length.
-    fn add_to(&mut self, perforated: &mut BTreeMap<u32, f64>, rock: &Rock, radius: f64, at: &At) -> Result<f64> {
-        let spans = [self.i, self.j, self.k];
-        let cells: Vec<usize> = box_cells(spans, rock.shape, at)?.collect();
-        let [first, last] = [cells[0], cells[cells.len() - 1]].map(|cell| crate::mesh::indices(rock.shape, cell));
+    /// Each cell, with the length in it along the grid's directions.
+    fn passages(&mut self, rock: &Rock, at: &At) -> Result<Vec<(usize, [f64; 3])>> {
+        let (spans, shape) = ([self.i, self.j, self.k], rock.grid.shape());
+        if let Some(path) = &self.path {
+            at.key("path").ensure(
+                spans.iter().all(Option::is_none) && self.direction.is_none(),
+                "takes the place of i, j, k and direction",
+            )?;
+            at.key("path").ensure(
+                path.len() >= 2 && path.as_flattened().iter().all(|value| value.is_finite()),
+                "needs two finite points or more",
+            )?;
+            let scale = unit_of::<Length>(self.unit.as_deref(), &at.key("unit"))?.to_si(1.0);
+            return Ok(trace(&*rock.grid, &path.iter().map(|&point| Point(point) * scale).collect::<Vec<_>>()));
+        }
+        at.key("unit").ensure(self.unit.is_none(), "goes only with `path`")?;
+        at.ensure(!rock.grid.is_unstructured(), "on a Gmsh grid a perforation needs a `path`")?;
+        let cells: Vec<usize> = box_cells(spans, shape, at)?.collect();
+        let [first, last] = [cells[0], cells[cells.len() - 1]].map(|cell| crate::mesh::indices(shape, cell));
         let mut long_axes =
             [Axis::X, Axis::Y, Axis::Z].into_iter().filter(|&axis| first[axis as usize] != last[axis as usize]);
         let axis = *self.direction.get_or_insert(long_axes.next().unwrap_or(Axis::Z)) as usize;
         at.ensure(long_axes.next().is_none(), "must be a line of cells; give single indices on two of i, j and k")?;
+        Ok(cells.into_iter().map(|cell| (cell, Passage::along(axis, rock.grid.size(cell)))).collect())
+    }
+
+    /// Adds the index of each active cell, and returns the perforated length.
+    fn add_to(&mut self, perforated: &mut BTreeMap<usize, f64>, rock: &Rock, radius: f64, at: &At) -> Result<f64> {
         at.key("skin").ensure(self.skin.is_none() || self.index.is_none(), "has no effect beside a given index")?;
-        let mut length = 0.0;
-        for cell in cells.iter().filter_map(|&cell| rock.mesh.find(cell)) {
-            let (size, permeability) = (rock.mesh.cells[cell].size, rock.permeability.each_ref().map(|k| k[cell]));
+        let (skin, mut length) = (at.key("skin").within(self.skin.unwrap_or(0.0), -20.0, 1e6)?, 0.0);
+        for (cell, lengths) in self.passages(rock, at)?.into_iter().filter(|(cell, _)| rock.number(*cell).is_some()) {
             let index = match &self.index {
                 Some(index) => at.key("index").positive(index.si)?,
-                None => peaceman_index(
-                    size,
-                    permeability,
-                    axis,
-                    radius,
-                    at.key("skin").within(self.skin.unwrap_or(0.0), -20.0, 1e6)?,
-                )
-                .ok_or_else(|| {
-                    at.error(
-                        "the cell is too narrow for Peaceman's formula; reduce `radius`, raise `skin` or give `index`",
-                    )
-                })?,
+                None => rock
+                    .well_index(cell, Passage { lengths, radius, skin, ..Passage::default() })
+                    .ok_or_else(|| at.error("a cell is too narrow for Peaceman's formula; reduce `radius`, raise `skin` or give `index`"))?,
             };
-            at.ensure(perforated.insert(cell as u32, index).is_none(), "repeats a cell of an earlier perforation")?;
-            length += size[axis];
+            at.ensure(
+                self.path.is_some() || !perforated.contains_key(&cell),
+                "repeats a cell of an earlier perforation",
+            )?;
+            *perforated.entry(cell).or_default() += index;
+            length += Point(lengths).length();
         }
         Ok(length)
     }
@@ -171,6 +191,7 @@ impl ControlInput {
             bhp: at.key("bhp").positive(self.bhp.get_or_insert(Quantity::of(default_bhp)).si)?,
             limits,
             injection: None,
+            separator: 0,
         })
     }
 
@@ -193,6 +214,7 @@ impl ControlInput {
             z,
             temperature: thermal.then(needed).transpose()?,
             mobility: *self.mobility.get_or_insert_default(),
+            gas_volume: None,
         };
         Ok(Operation { injection: Some(injection), ..self.operation("2000 bar", at)? })
     }

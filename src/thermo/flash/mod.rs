@@ -52,7 +52,7 @@ pub enum FlashError {
     BadState,
     #[error("this specification needs `cp_over_r` for every component")]
     NoHeatCapacity,
-    #[error("no state between 30 and 2000 K and between 1e-8 and 1e5 bar meets the specification")]
+    #[error("no state within the fluid model's range meets the specification")]
     OutOfRange,
     #[error("the flash did not converge")]
     NotConverged,

@@ -1,0 +1,60 @@
+//! Dates.
+
+use super::entry::Record;
+use crate::error::Result;
+use crate::units::DAY;
+
+const MONTHS: [&str; 13] = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC", "JLY"];
+
+/// Day, month and year, and seconds into the day.
+#[derive(Clone, Copy)]
+pub struct Date(pub [i32; 4]);
+
+impl Date {
+    /// The start of a deck that names none.
+    pub const DEFAULT: Self = Self([1, 1, 1983, 0]);
+
+    pub fn read(record: &Record) -> Result<Self> {
+        let month = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 7][record.choice(2, &MONTHS)?];
+        let (day, year) = (record.needed_index(1, 31)? as i32 + 1, record.needed_index(3, 999_999)? as i32 + 1);
+        let clock: Option<Vec<f64>> = record
+            .text(4)
+            .unwrap_or("0")
+            .split(':')
+            .map(|part| part.parse().ok().filter(|part| (0.0..60.0).contains(part)))
+            .collect();
+        let clock = clock
+            .filter(|parts| parts.len() <= 3)
+            .ok_or_else(|| record.place.error("item 4 must be a time such as 13:30:00"))?;
+        let date = Self([
+            day,
+            month,
+            year,
+            clock.iter().zip([3600.0, 60.0, 1.0]).map(|(part, unit)| part * unit).sum::<f64>() as i32,
+        ]);
+        let next_month = Self([1, month % 12 + 1, year + month / 12, 0]);
+        record.place.ensure(date.seconds() < next_month.seconds(), "this month has no such day").map(|()| date)
+    }
+
+    /// From a fixed day of the Gregorian calendar.
+    pub fn seconds(self) -> f64 {
+        // In a year that starts in March, the leap day comes last.
+        let [day, month, year, seconds] = self.0.map(i64::from);
+        let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
+        (365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day) as f64 * DAY + seconds as f64
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn matches_unix_time() {
+        let unix = |date: [i32; 4]| Date(date).seconds() - Date([1, 1, 1970, 0]).seconds();
+        assert_eq!(
+            [unix([1, 3, 2000, 0]), unix([9, 9, 2001, 6400]), unix([1, 3, 2100, 0])],
+            [951_868_800.0, 1e9, 4_107_542_400.0]
+        );
+    }
+}

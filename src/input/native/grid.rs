@@ -1,0 +1,144 @@
+//! The `[grid]` table.
+
+use super::document::At;
+use super::property::Property;
+use super::values::{Either, Length, Number, Quantity, unit_of};
+use crate::error::Result;
+use crate::input::array_file::read_array;
+use crate::input::gmsh::read_gmsh;
+use crate::mesh::{Blocks, CornerPoint, Grid, MOST_CELLS, Pinch, Radial};
+use serde::{Deserialize, Serialize};
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct GridInput {
+    cells: Option<[usize; 3]>,
+    dx: Option<Widths>,
+    dy: Option<Widths>,
+    dz: Option<Widths>,
+    top: Option<Quantity<Length>>,
+    /// The inner and outer radius of a radial grid.
+    radii: Option<[Quantity<Length>; 2]>,
+    /// Paths, and the unit of their lengths.
+    corner_point: Option<String>,
+    gmsh: Option<String>,
+    unit: Option<String>,
+    pub active: Option<Property<Number>>,
+}
+
+type Widths = Either<Quantity<Length>, WidthList>;
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct WidthList {
+    values: Vec<f64>,
+    unit: Option<String>,
+}
+
+/// A grid, with what its file says of each cell.
+pub struct Geometry {
+    pub grid: Box<dyn Grid>,
+    /// The name of each cell's group, or nothing.
+    pub groups: Vec<String>,
+    /// ACTNUM, or nothing.
+    pub flags: Vec<f64>,
+}
+
+/// Pinched-out layers thinner than this are bridged, m.
+const PINCH_THICKNESS: f64 = 1e-3;
+
+impl GridInput {
+    pub fn build(&mut self, at: &At) -> Result<Geometry> {
+        let given = [
+            ("cells", self.cells.is_some()),
+            ("dx", self.dx.is_some()),
+            ("dy", self.dy.is_some()),
+            ("dz", self.dz.is_some()),
+            ("top", self.top.is_some()),
+            ("radii", self.radii.is_some()),
+            ("corner_point", self.corner_point.is_some()),
+            ("unit", self.unit.is_some()),
+        ];
+        let allow = |kind: &str, keys: &[&str]| {
+            let stray = given.iter().find(|(key, is_given)| *is_given && !keys.contains(key));
+            stray.map_or(Ok(()), |(key, _)| Err(at.key(key).error(format_args!("does not apply to a {kind} grid"))))
+        };
+        let scale = || unit_of::<Length>(self.unit.as_deref(), &at.key("unit")).map(|unit| unit.to_si(1.0));
+        if let Some(file) = &self.gmsh {
+            allow("Gmsh", &["unit"])?;
+            let (path, text) = at.key("gmsh").read(file)?;
+            let mesh = read_gmsh(&path, &text, scale()?)?;
+            return Ok(Geometry { grid: Box::new(mesh.grid), groups: mesh.groups, flags: Vec::new() });
+        }
+
+        let shape =
+            at.key("cells").required(self.cells, "give the number of cells along each axis, such as [20, 20, 5]")?;
+        let count = shape.iter().fold(1usize, |count, &n| count.saturating_mul(n));
+        at.key("cells")
+            .ensure((1..=MOST_CELLS).contains(&count), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
+        if let Some(file) = &self.corner_point {
+            allow("corner-point", &["cells", "corner_point", "unit"])?;
+            let (at, scale) = (at.key("corner_point"), scale()?);
+            let (path, text) = at.read(file)?;
+            // Reading past the needed length lets a long array be refused as well as a short one.
+            let read = |keyword: &str, scale: f64| {
+                Ok(read_array(&path, &text, Some(keyword), 0..24 * count + 1)?
+                    .1
+                    .iter()
+                    .map(|value| value * scale)
+                    .collect())
+            };
+            let mut grid = CornerPoint::new(shape, read("COORD", scale)?, read("ZCORN", scale)?)
+                .map_err(|cause| at.error(cause))?;
+            grid.set_pinch(Pinch { thickness: PINCH_THICKNESS, gap: f64::INFINITY, removed: vec![false; count] });
+            let has_flags = text
+                .lines()
+                .any(|line| line.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("ACTNUM")));
+            let flags: Result<Vec<f64>> = if has_flags { read("ACTNUM", 1.0) } else { Ok(vec![1.0; count]) };
+            let flags = flags?;
+            at.ensure(
+                flags.len() == count,
+                format_args!("ACTNUM has {} values, but the grid needs {count}", flags.len()),
+            )?;
+            return Ok(Geometry { grid: Box::new(grid), groups: Vec::new(), flags });
+        }
+
+        let top = self.top.get_or_insert(Quantity::of("0 m")).si;
+        let layers = widths(&self.dz, shape[2], &at.key("dz"))?;
+        let grid: Box<dyn Grid> = if let Some([inner, outer]) = &self.radii {
+            allow("radial", &["cells", "radii", "dz", "top"])?;
+            at.key("radii").ensure(
+                0.0 < inner.si && inner.si < outer.si,
+                "must be an inner radius above zero, then a larger outer one",
+            )?;
+            let sectors = vec![std::f64::consts::TAU / shape[1] as f64; shape[1]];
+            Box::new(Radial::new(
+                &[Radial::geometric_widths(inner.si, outer.si, shape[0]), sectors, layers],
+                inner.si,
+                top,
+                true,
+            ))
+        } else {
+            allow("Cartesian", &["cells", "dx", "dy", "dz", "top"])?;
+            Box::new(Blocks::rectilinear(
+                &[widths(&self.dx, shape[0], &at.key("dx"))?, widths(&self.dy, shape[1], &at.key("dy"))?, layers],
+                top,
+            ))
+        };
+        Ok(Geometry { grid, groups: Vec::new(), flags: Vec::new() })
+    }
+}
+
+fn widths(widths: &Option<Widths>, needed: usize, at: &At) -> Result<Vec<f64>> {
+    match at.required(widths.as_ref(), "give the cells' width, such as \"10 m\"")? {
+        Either::Short(width) => Ok(vec![at.positive(width.si)?; needed]),
+        Either::Table(WidthList { values, unit }) => {
+            let (unit, at) = (unit_of::<Length>(unit.as_deref(), &at.key("unit"))?, at.key("values"));
+            at.ensure(
+                values.len() == needed,
+                format_args!("has {} values, but the grid needs {needed}", values.len()),
+            )?;
+            values.iter().enumerate().map(|(entry, &width)| at.entry(entry).positive(unit.to_si(width))).collect()
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! A block-centred grid: boxes with their own sizes and depths, joined to their logical neighbours.
+
+use super::{Face, Grid, Hexahedron, Point, indices, neighbours, next_along};
+
+pub struct Blocks {
+    shape: [usize; 3],
+    /// For each direction, every cell's size and the position of its near face.
+    sizes: [Vec<f64>; 3],
+    starts: [Vec<f64>; 3],
+}
+
+impl Blocks {
+    /// Where one of `tops` is NaN, the cell lies directly under the one above.
+    pub fn new(shape: [usize; 3], sizes: [Vec<f64>; 3], tops: Vec<f64>) -> Self {
+        let mut starts = [vec![0.0; tops.len()], vec![0.0; tops.len()], tops];
+        for (axis, starts) in starts.iter_mut().enumerate() {
+            for cell in 0..starts.len() {
+                if let Some(next) = next_along(shape, cell, axis).filter(|&next| axis < 2 || starts[next].is_nan()) {
+                    starts[next] = starts[cell] + sizes[axis][cell];
+                }
+            }
+        }
+        Self { shape, sizes, starts }
+    }
+
+    /// Flat layers, with the given widths along each axis.
+    pub fn rectilinear(widths: &[Vec<f64>; 3], top: f64) -> Self {
+        let shape = widths.each_ref().map(Vec::len);
+        let cells = 0..shape.iter().product();
+        let sizes = [0, 1, 2].map(|axis| cells.clone().map(|cell| widths[axis][indices(shape, cell)[axis]]).collect());
+        Self::new(shape, sizes, cells.map(|cell| if cell < shape[0] * shape[1] { top } else { f64::NAN }).collect())
+    }
+}
+
+impl Grid for Blocks {
+    fn shape(&self) -> [usize; 3] {
+        self.shape
+    }
+
+    fn corners(&self, cell: usize) -> Hexahedron {
+        let along = |corner: usize, axis: usize| {
+            self.starts[axis][cell] + ((corner >> axis) & 1) as f64 * self.sizes[axis][cell]
+        };
+        Hexahedron(std::array::from_fn(|corner| Point([along(corner, 0), along(corner, 1), along(corner, 2)])))
+    }
+
+    fn size(&self, cell: usize) -> [f64; 3] {
+        [self.sizes[0][cell], self.sizes[1][cell], self.sizes[2][cell]]
+    }
+
+    fn volume(&self, cell: usize) -> f64 {
+        self.size(cell).iter().product()
+    }
+
+    fn faces(&self, active: &[bool], add: &mut dyn FnMut(Face)) {
+        for (axis, cells) in neighbours(self.shape, active) {
+            let ([a, b], [area_a, area_b]) = (
+                cells.map(|cell| self.sizes[axis][cell]),
+                cells.map(|cell| self.volume(cell) / self.sizes[axis][cell]),
+            );
+            let [depth_a, depth_b] = cells.map(|cell| self.starts[2][cell] + 0.5 * self.sizes[2][cell]);
+            // A dipping layer is both longer and thinner than its plan and vertical thickness suggest.
+            let dip = if axis == 2 { 1.0 } else { 1.0 / (1.0 + (2.0 * (depth_b - depth_a) / (a + b)).powi(2)) };
+            let area = dip * (b * area_a + a * area_b) / (a + b);
+            add(Face::along(axis, cells, [2.0 * area / a, 2.0 * area / b]));
+        }
+    }
+}

@@ -1,0 +1,133 @@
+//! A corner-point grid, with faults and pinch-outs.
+
+use super::overlap::{Edges, Pillar, shared_area};
+use super::{Face, Grid, Hexahedron, Point, indices, next_along, position};
+
+/// When two cells of a column are joined across the inactive ones between them.
+#[derive(Clone, Debug)]
+pub struct Pinch {
+    /// The thickest inactive cell that is bridged.
+    pub thickness: f64,
+    /// The widest distance that is bridged.
+    pub gap: f64,
+    /// Cells that are bridged whatever their thickness.
+    pub removed: Vec<bool>,
+}
+
+pub struct CornerPoint {
+    shape: [usize; 3],
+    /// The top and bottom point of each pillar.
+    coord: Vec<f64>,
+    /// The depth of each corner, in a grid twice as fine along every axis.
+    zcorn: Vec<f64>,
+    pinch: Option<Pinch>,
+}
+
+impl CornerPoint {
+    pub fn new(shape: [usize; 3], coord: Vec<f64>, zcorn: Vec<f64>) -> Result<Self, String> {
+        let [nx, ny, nz] = shape;
+        for (name, length, needed) in
+            [("COORD", coord.len(), 6 * (nx + 1) * (ny + 1)), ("ZCORN", zcorn.len(), 8 * nx * ny * nz)]
+        {
+            if length != needed {
+                return Err(format!("{name} has {length} values, but a grid of {nx} x {ny} x {nz} needs {needed}"));
+            }
+        }
+        if coord.iter().chain(&zcorn).any(|value| !value.is_finite()) {
+            return Err("COORD and ZCORN may not have defaulted values".to_owned());
+        }
+        Ok(Self { shape, coord, zcorn, pinch: None })
+    }
+
+    fn pillar(&self, i: usize, j: usize) -> Pillar {
+        let ends = &self.coord[6 * (i + (self.shape[0] + 1) * j)..];
+        Pillar([Point([ends[0], ends[1], ends[2]]), Point([ends[3], ends[4], ends[5]])])
+    }
+
+    fn depth(&self, [i, j, k]: [usize; 3], corner: usize) -> f64 {
+        self.zcorn[position(
+            self.shape.map(|n| 2 * n),
+            [2 * i + (corner & 1), 2 * j + ((corner >> 1) & 1), 2 * k + (corner >> 2)],
+        )]
+    }
+
+    /// The factor of permeability in the half-transmissibility from a cell's centre to a part of one of its faces.
+    fn half(&self, cell: usize, axis: usize, area: Point) -> f64 {
+        let reach = self.corners(cell).span(axis) * 0.5;
+        area.dot(reach).abs() / reach.dot(reach)
+    }
+
+    /// Joins the column under the top cell `first` to the next along `axis`.
+    fn lateral_faces(&self, first: usize, axis: usize, active: &[bool], add: &mut dyn FnMut(Face)) {
+        let Some(second) = next_along(self.shape, first, axis) else { return };
+        let ([i, j, _], across) = (indices(self.shape, second), 2 >> axis);
+        let pillars = [self.pillar(i, j), self.pillar(i + axis, j + 1 - axis)];
+        let column = |top: usize, side: usize| -> Vec<(usize, Edges)> {
+            let cells = (top..active.len()).step_by(self.shape[0] * self.shape[1]).filter(|&cell| active[cell]);
+            cells
+                .map(|cell| {
+                    (
+                        cell,
+                        [0, 4].map(|level| {
+                            [0, across].map(|end| self.depth(indices(self.shape, cell), level + end + (side << axis)))
+                        }),
+                    )
+                })
+                .collect()
+        };
+        let (near, far, mut passed) = (column(first, 1), column(second, 0), 0);
+        let is_above = |upper: &Edges, lower: &Edges| upper[1][0] <= lower[0][0] && upper[1][1] <= lower[0][1];
+        for (cell, edges) in &near {
+            passed += far[passed..].iter().take_while(|other| is_above(&other.1, edges)).count();
+            for (other, other_edges) in far[passed..].iter().take_while(|other| !is_above(edges, &other.1)) {
+                let area = shared_area(pillars, *edges, *other_edges);
+                if area.length() > 0.0 {
+                    add(Face::along(axis, [*cell, *other], [*cell, *other].map(|cell| self.half(cell, axis, area))));
+                }
+            }
+        }
+    }
+
+    /// The next active cell down, if it is adjacent or pinched together with this one.
+    fn below(&self, cell: usize, active: &[bool]) -> Option<usize> {
+        let (mut next, bottom) =
+            (next_along(self.shape, cell, 2)?, Point::mean(&self.corners(cell).face(2, 1)).depth());
+        while !active[next] {
+            let (pinch, corners) = (self.pinch.as_ref()?, self.corners(next));
+            let is_thin = pinch.removed[next] || corners.size()[2] <= pinch.thickness;
+            next = next_along(self.shape, next, 2)
+                .filter(|_| is_thin && Point::mean(&corners.face(2, 1)).depth() - bottom <= pinch.gap)?;
+        }
+        Some(next)
+    }
+}
+
+impl Grid for CornerPoint {
+    fn shape(&self) -> [usize; 3] {
+        self.shape
+    }
+
+    fn set_pinch(&mut self, pinch: Pinch) {
+        self.pinch = Some(pinch);
+    }
+
+    fn corners(&self, cell: usize) -> Hexahedron {
+        let at = indices(self.shape, cell);
+        Hexahedron(std::array::from_fn(|corner| {
+            self.pillar(at[0] + (corner & 1), at[1] + ((corner >> 1) & 1)).at(self.depth(at, corner))
+        }))
+    }
+
+    fn faces(&self, active: &[bool], add: &mut dyn FnMut(Face)) {
+        for first in 0..self.shape[0] * self.shape[1] {
+            (0..2).for_each(|axis| self.lateral_faces(first, axis, active, add));
+        }
+        for cell in (0..active.len()).filter(|&cell| active[cell]) {
+            if let Some(next) = self.below(cell, active) {
+                let half =
+                    |cell: usize, side: usize| self.half(cell, 2, Point::area(&self.corners(cell).face(2, side)));
+                add(Face::along(2, [cell, next], [half(cell, 1), half(next, 0)]));
+            }
+        }
+    }
+}

@@ -1,0 +1,48 @@
+//! The initial state of a region.
+
+use crate::numerics::table::Table;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Initial {
+    pub pressure: f64,
+    /// The depth at which the pressure holds. Without one, it holds everywhere.
+    pub datum: Option<f64>,
+    /// Against depth.
+    pub temperature: Table,
+    pub fluids: Fluids,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub enum Fluids {
+    /// The top of each zone, rising from minus infinity, and its overall mole fractions.
+    Zones(Vec<(f64, Vec<f64>)>),
+    Contacts(Contacts),
+}
+
+/// Gas over oil over water, each at rest, with capillary transition zones between them.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Contacts {
+    /// The depth of each contact, and the capillary pressure there.
+    pub gas_oil: (f64, f64),
+    pub oil_water: (f64, f64),
+    /// For gas, oil and water: each mole fraction against depth, or nothing if the region has no such phase.
+    pub compositions: [Vec<Table>; 3],
+    /// Whether the oil's composition is that of all hydrocarbons, even if they split. If not, a composition that
+    /// splits stands for its saturated phase.
+    pub is_overall: bool,
+    /// The number of horizontal slices over which a cell's saturations are averaged.
+    pub slices: usize,
+}
+
+/// A cell's own initial state, which takes the place of its region's.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct CellState {
+    pub pressure: f64,
+    pub temperature: f64,
+    /// Of gas, oil and water.
+    pub saturations: [f64; 3],
+    pub compositions: [Vec<f64>; 3],
+    /// As in [`Contacts`].
+    pub is_overall: bool,
+}

@@ -1,0 +1,86 @@
+//! Forward-mode derivatives, for models too small to be worth deriving by hand.
+
+use std::ops::{Add, Div, Mul, Sub};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Dual<const N: usize> {
+    pub value: f64,
+    pub slopes: [f64; N],
+}
+
+impl<const N: usize> Dual<N> {
+    #[inline(always)]
+    pub fn constant(value: f64) -> Self {
+        Self { value, slopes: [0.0; N] }
+    }
+
+    #[inline(always)]
+    pub fn variable(value: f64, number: usize) -> Self {
+        let mut variable = Self::constant(value);
+        variable.slopes[number] = 1.0;
+        variable
+    }
+
+    /// The result of a function, given as its value and slope here.
+    #[inline(always)]
+    pub fn apply(self, (value, slope): (f64, f64)) -> Self {
+        self.combine(value, slope, self, 0.0)
+    }
+
+    #[inline(always)]
+    fn combine(mut self, value: f64, by_self: f64, other: Self, by_other: f64) -> Self {
+        for k in 0..N {
+            self.slopes[k] = by_self * self.slopes[k] + by_other * other.slopes[k];
+        }
+        Self { value, slopes: self.slopes }
+    }
+
+    #[inline(always)]
+    pub fn max(self, other: Self) -> Self {
+        if self.value >= other.value { self } else { other }
+    }
+
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        if self.value <= other.value { self } else { other }
+    }
+
+    #[inline(always)]
+    pub fn recip(self) -> Self {
+        let inverse = 1.0 / self.value;
+        self.apply((inverse, -inverse * inverse))
+    }
+
+    #[inline(always)]
+    pub fn ln(self) -> Self {
+        self.apply((self.value.ln(), 1.0 / self.value))
+    }
+}
+
+macro_rules! operators {
+    ($($op:ident $method:ident |$a:ident, $b:ident| $by_a:expr, $by_b:expr;)*) => {$(
+        impl<const N: usize> $op for Dual<N> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, other: Self) -> Self {
+                #[allow(unused_variables)]
+                let ($a, $b) = (self.value, other.value);
+                self.combine(self.value.$method(other.value), $by_a, other, $by_b)
+            }
+        }
+        impl<const N: usize> $op<f64> for Dual<N> {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(mut self, $b: f64) -> Self {
+                self.slopes.iter_mut().for_each(|slope| *slope *= $by_a);
+                Self { value: self.value.$method($b), slopes: self.slopes }
+            }
+        }
+    )*};
+}
+operators! {
+    Add add |a, b| 1.0, 1.0;
+    Sub sub |a, b| 1.0, -1.0;
+    Mul mul |a, b| b, a;
+    Div div |a, b| 1.0 / b, -a / (b * b);
+}

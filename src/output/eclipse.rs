@@ -1,0 +1,183 @@
+//! `NAME.SMSPEC` and `NAME.UNSMRY`: the summary in Eclipse's format, which is big-endian Fortran records.
+
+use super::Totals;
+use crate::error::{Error, Result};
+use crate::model::{Case, CellQuantity, DeckSummary, Flow, Source};
+use crate::parallel::World;
+use crate::solver::System;
+use std::fs::File;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+/// The name of a vector that belongs to no well or group.
+const NO_OWNER: &str = ":+:+:+:+";
+
+/// Appends a named array of `items`, each already in its bytes.
+fn put(buffer: &mut Vec<u8>, name: &str, kind: &str, items: impl Iterator<Item = Vec<u8>>) {
+    let mut record = |bytes: &[u8]| {
+        buffer.extend([&(bytes.len() as u32).to_be_bytes(), bytes, &(bytes.len() as u32).to_be_bytes()].concat())
+    };
+    let items: Vec<_> = items.collect();
+    record(&[format!("{name:<8}").as_bytes(), &(items.len() as u32).to_be_bytes(), kind.as_bytes()].concat());
+    items.chunks(if kind.starts_with('C') { 105 } else { 1000 }).for_each(|chunk| record(&chunk.concat()));
+}
+
+fn put_integers(buffer: &mut Vec<u8>, name: &str, values: impl IntoIterator<Item = i32>) {
+    put(buffer, name, "INTE", values.into_iter().map(|value| value.to_be_bytes().to_vec()));
+}
+
+/// Text longer than eight bytes needs the wide type.
+fn put_texts(buffer: &mut Vec<u8>, name: &str, texts: &[&str]) {
+    let width = texts.iter().map(|text| text.len()).fold(8, usize::max);
+    let padded = texts.iter().map(|text| text.bytes().chain(std::iter::repeat(b' ')).take(width).collect());
+    put(buffer, name, &if width == 8 { "CHAR".to_owned() } else { format!("C{width:03}") }, padded);
+}
+
+pub struct EclipseSummary {
+    request: DeckSummary,
+    path: PathBuf,
+    /// Only rank 0 has one.
+    file: Option<File>,
+    /// For each vector of a cell that this rank owns: the vector's position and the node.
+    cells: Vec<(usize, usize)>,
+    /// In SI, as of the last step.
+    values: Vec<f64>,
+    steps: i32,
+    /// The number of the report that the last step belonged to, from 1.
+    report: usize,
+}
+
+impl EclipseSummary {
+    /// Collective.
+    pub fn create(world: &World, folder: &Path, case: &Case, request: &DeckSummary, system: &System) -> Result<Self> {
+        let [index_path, path] =
+            ["SMSPEC", "UNSMRY"].map(|extension| folder.join(format!("{}.{extension}", request.name)));
+        let file = world.on_root(|| {
+            let (vectors, mut buffer, [day, month, year, seconds]) = (&request.vectors, Vec::new(), request.start);
+            let owners: Vec<&str> = vectors.iter().map(|vector| vector.owner.as_deref().unwrap_or(NO_OWNER)).collect();
+            // 100 says that the conventions are those of ECLIPSE 100.
+            put_integers(&mut buffer, "INTEHEAD", [request.unit_system, 100]);
+            put_texts(&mut buffer, "RESTART", &[""; 9]);
+            put_integers(
+                &mut buffer,
+                "DIMENS",
+                [vectors.len()].into_iter().chain(case.shape).map(|n| n as i32).chain([0, -1]),
+            );
+            put_texts(
+                &mut buffer,
+                "KEYWORDS",
+                &vectors.iter().map(|vector| vector.keyword.as_str()).collect::<Vec<_>>(),
+            );
+            put_texts(
+                &mut buffer,
+                if owners.iter().all(|owner| owner.len() <= 8) { "WGNAMES" } else { "NAMES" },
+                &owners,
+            );
+            put_integers(&mut buffer, "NUMS", vectors.iter().map(|vector| vector.number));
+            put_texts(&mut buffer, "UNITS", &vectors.iter().map(|vector| vector.unit.as_str()).collect::<Vec<_>>());
+            put_integers(
+                &mut buffer,
+                "STARTDAT",
+                [day, month, year, seconds / 3600, seconds / 60 % 60, seconds % 60 * 1_000_000],
+            );
+            super::replace_file(&index_path, &buffer)?;
+            File::create(&path).map_err(|cause| Error::writing(&path, cause))
+        })?;
+        let domain = &system.field.domain;
+        let owned: std::collections::HashMap<u32, usize> =
+            (0..domain.cells).map(|node| (domain.nodes[node].number, node)).collect();
+        let cells = request.vectors.iter().enumerate().filter_map(|(at, vector)| match vector.source {
+            Source::Cell(cell, _) => Some((at, *owned.get(&cell)?)),
+            _ => None,
+        });
+        Ok(Self {
+            cells: cells.collect(),
+            values: vec![0.0; request.vectors.len()],
+            request: request.clone(),
+            path,
+            file,
+            steps: 0,
+            report: 0,
+        })
+    }
+
+    /// Adds the step that ended at `time`. Collective.
+    pub fn add_step(
+        &mut self,
+        world: &World,
+        (case, system, totals): (&Case, &mut System, &Totals),
+        time: f64,
+        step: f64,
+    ) -> Result<()> {
+        let mut in_cells = vec![0.0; self.values.len()];
+        for &(at, node) in &self.cells {
+            if let Source::Cell(_, quantity) = self.request.vectors[at].source {
+                in_cells[at] = cell_value(system, node, quantity);
+            }
+        }
+        world.sum(&mut in_cells);
+        let wants_in_place = self.request.vectors.iter().any(|vector| matches!(vector.source, Source::InPlace(_)));
+        let in_place = if wants_in_place { totals.surface_in_place(system)? } else { [0.0; 3] };
+        let rate = |flow: &Flow| -> f64 {
+            let of_well = |&well: &usize| {
+                let stage = system.wells.stage(well);
+                let rates = if flow.is_observed { stage.observed } else { totals.wells[well].rates }
+                    [usize::from(flow.is_injection)];
+                (0..3).filter(|&phase| flow.phases[phase]).map(|phase| rates[phase]).sum::<f64>()
+                    / if flow.while_flowing { stage.efficiency } else { 1.0 }
+            };
+            flow.wells.iter().map(of_well).sum()
+        };
+        for ((value, vector), in_cell) in self.values.iter_mut().zip(&self.request.vectors).zip(in_cells) {
+            *value = match &vector.source {
+                Source::Time => time,
+                Source::Rate(flow) => rate(flow),
+                Source::Total(flow) => *value + step * rate(flow),
+                Source::Ratio(above, below) if rate(below) > 0.0 => rate(above) / rate(below),
+                Source::BottomHolePressure(well)
+                    if system.wells.stage(*well).indices.iter().any(|&index| index > 0.0) =>
+                {
+                    totals.wells[*well].pressure
+                }
+                Source::Ratio(..) | Source::BottomHolePressure(_) => 0.0,
+                Source::MeanPressure => system.wells.mean.pressure,
+                Source::InPlace(phase) => in_place[*phase],
+                Source::Cell(..) => in_cell,
+            };
+        }
+
+        let (mut buffer, report) =
+            (Vec::new(), 1 + case.schedule.report_times.partition_point(|&report| report < time));
+        if std::mem::replace(&mut self.report, report) != report {
+            put_integers(&mut buffer, "SEQHDR", [report as i32]);
+        }
+        put_integers(&mut buffer, "MINISTEP", [self.steps]);
+        let converted = self
+            .values
+            .iter()
+            .zip(&self.request.vectors)
+            .map(|(value, vector)| (value / vector.conversion.0 - vector.conversion.1) as f32);
+        put(&mut buffer, "PARAMS", "REAL", converted.map(|value| value.to_be_bytes().to_vec()));
+        self.steps += 1;
+        world.agree(
+            self.file
+                .as_mut()
+                .map_or(Ok(()), |file| file.write_all(&buffer))
+                .map_err(|cause| Error::writing(&self.path, cause)),
+        )
+    }
+}
+
+fn cell_value(system: &System, node: usize, quantity: CellQuantity) -> f64 {
+    let (field, block) = (&system.field, system.field.layout.block);
+    let record = field.record(block, node);
+    match quantity {
+        CellQuantity::Pressure(phase) => record.pressure() + record.capillary(phase).0,
+        CellQuantity::Temperature => record.temperature().0,
+        CellQuantity::Saturation(phase) | CellQuantity::Density(phase) if !record.has(phase) => 0.0,
+        CellQuantity::Saturation(phase) => record.saturation(phase).0,
+        CellQuantity::Density(phase) => record.density(phase).0,
+        CellQuantity::Ratio(phase) => field.ratios(node)[phase],
+        CellQuantity::PoreVolume => field.storage.of(block, node).content.pore_volume,
+    }
+}
