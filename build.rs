@@ -31,7 +31,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
             "Mat(XAIJSetPreallocation|Assembly(Begin|End)|MPIB?AIJGetSeqB?AIJ|SeqB?AIJ(Get|Restore)Array)",
         )
         .allowlist_function("KSP(Create|Destroy|SetOperators|SetFromOptions|SetTolerances|SetType|Solve)")
-        .allowlist_function("KSPGet(PC|IterationNumber|ConvergedReason)")
+        .allowlist_function("KSPGet(PC|Tolerances|IterationNumber|ConvergedReason)")
         .allowlist_function(
             "PC(Create|Destroy|SetOperators|SetFromOptions|SetOptionsPrefix|SetType|GetType|SetUp|Apply)",
         )

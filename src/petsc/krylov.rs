@@ -35,12 +35,13 @@ pub struct Krylov {
     pc: raw::PC,
     /// False if the user's options chose another preconditioner.
     pub uses_shell: bool,
+    most_iterations: usize,
 }
 destroy_on_drop!(Krylov, KSPDestroy);
 
 impl Krylov {
     pub fn new(world: &SimpleCommunicator, matrix: &Matrix, tolerance: f64, iterations: usize) -> Result<Self> {
-        let mut krylov = Self { handle: null_mut(), pc: null_mut(), uses_shell: false };
+        let mut krylov = Self { handle: null_mut(), pc: null_mut(), uses_shell: false, most_iterations: 0 };
         call!(KSPCreate(world.as_raw(), &mut krylov.handle));
         call!(KSPSetOperators(krylov.handle, matrix.handle, matrix.handle));
         call!(KSPSetType(krylov.handle, c"fgmres".as_ptr()));
@@ -50,11 +51,22 @@ impl Krylov {
         call!(PCShellSetApply(krylov.pc, Some(apply_shell)));
         call!(PCShellSetName(krylov.pc, c"CPR".as_ptr()));
         call!(KSPSetFromOptions(krylov.handle));
+        let mut most = 0;
+        call!(KSPGetTolerances(krylov.handle, null_mut(), null_mut(), null_mut(), &mut most));
+        krylov.most_iterations = most as usize;
         let mut kind = null();
         call!(PCGetType(krylov.pc, &mut kind));
         // SAFETY: the type has been set, so this is a terminated string.
         krylov.uses_shell = unsafe { CStr::from_ptr(kind) } == c"shell";
         Ok(krylov)
+    }
+
+    /// Sets a limit on the iterations, below the user's.
+    pub fn limit_iterations(&mut self, most: usize) -> Result<()> {
+        // PETSc's mark for a tolerance that stays as it is.
+        const KEEP: f64 = -2.0;
+        call!(KSPSetTolerances(self.handle, KEEP, KEEP, KEEP, index(most.min(self.most_iterations))?));
+        Ok(())
     }
 
     /// Returns the iterations, and whether the solution is usable: converged, or merely out of iterations.

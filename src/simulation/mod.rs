@@ -35,9 +35,10 @@ impl Simulation<'_> {
         self.report()?;
         for report_time in self.case.schedule.report_times.clone() {
             while self.time < report_time {
-                if self.system.update_wells(self.world, &self.case, self.time)? {
+                if self.system.wells.is_disturbed(self.time) {
                     self.stepper.disturbed();
                 }
+                self.system.update_wells(self.world, &self.case, self.time)?;
                 self.advance(report_time.min(self.system.wells.next_change(self.time)))?;
             }
             self.report()?;

@@ -3,8 +3,6 @@
 //! 1. Sum each node's rows with its partial molar volumes. Accumulation then depends on pressure alone (true IMPES).
 //! 2. Solve that equation roughly, with one BoomerAMG cycle. This takes out the long-range error.
 //! 3. Smooth what remains of the residual with block ILU(0) on each rank.
-//!
-//! Setting up the multigrid hierarchy costs many cycles, so it is kept until the iterations climb.
 
 use super::ilu::{Ilu, packs};
 use crate::error::Result;
@@ -115,6 +113,13 @@ impl Cpr {
             .zip(&self.pressures)
             .for_each(|(correction, pressure)| *correction += pressure);
         Ok(())
+    }
+
+    /// The last stage alone.
+    pub fn smooth(&mut self, residual: &[f64], correction: &mut [f64]) {
+        self.work.iter_mut().zip(residual).for_each(|(work, residual)| *work = narrow(*residual));
+        self.ilu.solve(&mut self.work);
+        correction.iter_mut().zip(&self.work).for_each(|(correction, smoothed)| *correction = f64::from(*smoothed));
     }
 
     /// Leaves in `work` the residual that remains after the pressure correction.

@@ -2,14 +2,13 @@
 
 use super::Seconds;
 use super::cpr::Cpr;
+use super::planner::{Plan, Planner};
 use crate::error::{Error, Result};
 use crate::model::SolverSettings;
 use crate::parallel::{Domain, World};
 use crate::petsc::{Krylov, Matrix, Pattern, Petsc, Vector};
 use std::time::Instant;
 
-/// A multigrid set-up costs about as much as this many iterations.
-const SET_UP_COST: usize = 6;
 
 pub struct LinearSolver {
     krylov: Krylov,
@@ -18,8 +17,7 @@ pub struct LinearSolver {
     right: Vector,
     pub solution: Vector,
     pattern: Pattern,
-    /// The iterations that the current hierarchy took when new, and the extra ones that its age has cost since.
-    hierarchy: Option<(usize, usize)>,
+    planner: Planner,
     pub set_ups: u64,
 }
 
@@ -43,7 +41,7 @@ impl LinearSolver {
             solution: matrix.vector()?,
             matrix,
             pattern,
-            hierarchy: None,
+            planner: Planner::default(),
             set_ups: 0,
         })
     }
@@ -54,32 +52,44 @@ impl LinearSolver {
     }
 
     pub fn forget_hierarchy(&mut self) {
-        self.hierarchy = None;
+        self.planner.forget_hierarchy();
     }
 
     /// Returns the iterations, and whether the solution is usable. Collective.
     pub fn solve(&mut self, world: &World, weights: &[f64], seconds: &mut Seconds) -> Result<(usize, bool)> {
-        let (start, pattern) = (Instant::now(), &self.pattern);
-        if let Some(cpr) = &mut self.cpr {
-            let is_due = self.hierarchy.is_none();
-            self.set_ups += u64::from(is_due);
-            self.matrix.with_values(|[own, ghost]| {
-                cpr.update_smoother(pattern, [own, ghost]);
-                if is_due { cpr.update_multigrid(pattern, [own, ghost], weights) } else { Ok(()) }
-            })??;
-        }
-        self.matrix.assemble()?;
-        seconds.linear_setup += start.elapsed().as_secs_f64();
+        let mut total = 0;
+        loop {
+            let (start, pattern, plan) = (Instant::now(), &self.pattern, self.planner.plan());
+            if let Some(cpr) = &mut self.cpr {
+                self.set_ups += u64::from(plan == Plan::NewHierarchy);
+                self.matrix.with_values(|[own, ghost]| {
+                    if total == 0 {
+                        cpr.update_smoother(pattern, [own, ghost]);
+                    }
+                    if plan == Plan::NewHierarchy { cpr.update_multigrid(pattern, [own, ghost], weights) } else { Ok(()) }
+                })??;
+            }
+            self.matrix.assemble()?;
+            seconds.linear_setup += start.elapsed().as_secs_f64();
 
-        let (start, cpr) = (Instant::now(), &mut self.cpr);
-        let mut apply = |residual: &[f64], correction: &mut [f64]| {
-            cpr.as_mut().map_or(Ok(()), |cpr| cpr.apply((world, pattern), weights, residual, correction))
-        };
-        let (iterations, usable) = self.krylov.solve(&self.right, &mut self.solution, &mut apply)?;
-        seconds.linear_solve += start.elapsed().as_secs_f64();
-        let (fresh, lost) = self.hierarchy.unwrap_or((iterations, 0));
-        let lost = lost + iterations.saturating_sub(fresh) + usize::from(iterations > 2);
-        self.hierarchy = (usable && lost < SET_UP_COST).then_some((fresh, lost));
-        Ok((iterations, usable))
+            let patience = if self.cpr.is_some() { self.planner.patience(plan) } else { usize::MAX };
+            self.krylov.limit_iterations(patience)?;
+            let (start, cpr) = (Instant::now(), &mut self.cpr);
+            let mut apply = |residual: &[f64], correction: &mut [f64]| match cpr {
+                Some(cpr) if plan == Plan::SmootherAlone => {
+                    cpr.smooth(residual, correction);
+                    Ok(())
+                }
+                Some(cpr) => cpr.apply((world, pattern), weights, residual, correction),
+                None => Ok(()),
+            };
+            let (iterations, usable) = self.krylov.solve(&self.right, &mut self.solution, &mut apply)?;
+            seconds.linear_solve += start.elapsed().as_secs_f64();
+            total += iterations;
+            self.planner.record(plan, iterations, usable);
+            if iterations < patience {
+                return Ok((total, usable));
+            }
+        }
     }
 }

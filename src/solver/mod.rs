@@ -6,6 +6,7 @@ mod cpr;
 mod ilu;
 mod linear;
 mod newton;
+mod planner;
 mod stepping;
 mod system;
 mod update;

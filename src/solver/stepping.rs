@@ -49,7 +49,7 @@ impl Stepper {
         self.proposal >= self.schedule.min_step
     }
 
-    /// A well that changes its control starts a transient.
+    /// A well that opens, shuts or changes its fluid starts a transient.
     pub fn disturbed(&mut self) {
         if self.schedule.adaptive {
             self.proposal = self.proposal.min((self.proposal * self.schedule.first_step).sqrt());

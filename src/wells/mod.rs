@@ -85,6 +85,15 @@ impl Wells {
         self.all.iter().map(|well| well.stages.partition_point(|stage| stage.start <= time) - 1).collect()
     }
 
+    /// Whether a well opens, shuts or changes what it injects at `time`, and does not just change its targets.
+    pub fn is_disturbed(&self, time: f64) -> bool {
+        let mut changes = self.all.iter().zip(self.stages.iter().zip(self.stages_at(time)));
+        changes.any(|(well, (&before, now))| {
+            let role = |stage: usize| well.stages.get(stage)?.operation.as_ref().map(|operation| &operation.injection);
+            role(before) != role(now)
+        })
+    }
+
     pub fn is_due(&self, time: f64) -> bool {
         self.stages != self.stages_at(time)
     }

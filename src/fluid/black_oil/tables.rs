@@ -94,7 +94,10 @@ impl PhaseTable {
         for at in (0..branches.len() - 1).rev().filter(|&at| groups[at].len() == 1) {
             branches[at] = [0, 1].map(|which| {
                 let (next, start) = (&branches[at + 1][which], branches[at][which].y[0]);
-                Table { x: next.x.clone(), y: next.y.iter().map(|y| y * start / next.y[0]).collect() }
+                // A gas's branch spans the same difference in Rv as the next, not the same share.
+                let stretch = if is_gas && saturated.y[at] > 0.0 { saturated.y[at + 1] / saturated.y[at] } else { 1.0 };
+                let stretch = if stretch > 0.0 { stretch } else { 1.0 };
+                Table { x: next.x.iter().map(|x| x * stretch).collect(), y: next.y.iter().map(|y| y * start / next.y[0]).collect() }
             });
         }
         if is_gas && saturated.x[0] > 0.0 {

@@ -2,6 +2,7 @@
 
 mod estimate;
 mod isothermal;
+mod likeness;
 mod newton;
 mod phase_set;
 mod rachford_rice;

@@ -70,7 +70,8 @@ impl Flash {
             if !squared.is_finite() || self.lacks_vapour() {
                 return Outcome::Failed;
             }
-            let small = squared < effort.tolerance.powi(2) || (squared < 1e-6 && descends && self.at_round_off());
+            let is_noise = (effort.tolerance.powi(2)..1e-6).contains(&squared) && descends && self.at_round_off();
+            let small = squared < effort.tolerance.powi(2) || is_noise;
             let shadows = count..self.phases.tracked;
             let emerging = shadows.clone().filter(|&j| step.distance[j] < UNSTABLE - 0.25 * step.size[j]);
             let emerging = emerging.min_by(|&a, &b| step.distance[a].total_cmp(&step.distance[b]));
@@ -94,7 +95,8 @@ impl Flash {
                 let (now, after) = (self.shadow_distance(shadow), self.rand.step.distance[shadow]);
                 length = length.min(((now + 0.05) / (now - after).max(1e-3)).max(0.1));
             }
-            self.advance(length);
+            // A step that is only noise would add its square to the error. The shadows still need theirs.
+            self.advance(if is_noise && settled { 0.0 } else { length });
             let (t, p) = (self.phases.temperature, self.phases.pressure);
             if (free.temperature && !TEMPERATURES.contains(&t)) || (free.pressure && !PRESSURES.contains(&p)) {
                 return Outcome::Failed;

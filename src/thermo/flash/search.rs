@@ -76,6 +76,10 @@ impl Flash {
             self.solve_from(&inner, temperature, pressure)?;
             pressure = self.phases.pressure;
             let (gap, step) = self.gap(target);
+            // This accepts what the isothermal flash accepts: an instability too slight to gain from.
+            if step.abs() < 1e-11 && gap.abs() < 1e-10 {
+                return Ok(());
+            }
             let ends = &mut self.ends[usize::from(thermal)];
             ends.splits[usize::from(gap >= 0.0)].copy_from(&self.phases);
             ends.gaps[usize::from(gap >= 0.0)] = gap;

@@ -3,7 +3,6 @@
 use super::Flash;
 use super::rand::Free;
 use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
-use crate::numerics::smoothstep;
 use crate::units::GAS_CONSTANT;
 
 /// Properties of four phases, or their derivatives in one direction.
@@ -47,7 +46,7 @@ impl Flash {
         let (base, shape) = (&self.previous, Free { temperature: thermal, pressure: false }.shape(n));
         let (t, p) = (base.temperature, base.pressure);
         let (rt, directions) = (GAS_CONSTANT * t, n + 1 + usize::from(thermal));
-        let liquid = self.liquid_likeness::<V>();
+        let liquid = self.liquid_likeness();
         let fugacity = &self.rand.fugacity;
         let (h, v) = (V::view(&fugacity.enthalpy_partial[..n]), V::view(&fugacity.volume_partial[..n]));
         let (ideal_h, base_x) = (&self.ideal.enthalpy[..n], V::view(&base.x[..n]));
@@ -107,40 +106,27 @@ impl Flash {
                 split.enthalpy = (dh * rt).store();
             }
             split.liquid = Lanes::ZERO;
-            if let Some([per_ln_attraction, per_ln_packing]) = liquid.1 {
+            if let Some(slopes) = &liquid.1 {
                 let (a, b) = (V::load(fugacity.a), V::load(fugacity.b));
                 let ln_a = (V::dot(V::view(&fugacity.a_partial[..n]), dx) * 2.0 + V::load(fugacity.a_slope) * ln_t) / a;
                 let ln_b = V::combine(&self.eos.b, dx) / b;
                 let ln_v = (dz + V::combine(&self.eos.shift, dx)) * V::load(fugacity.packing) / b;
-                split.liquid = (per_ln_attraction * (ln_a - ln_b - ln_t) + per_ln_packing * (ln_b - ln_v)).store();
+                let (ln_packing, count) = ((ln_b - ln_v).store(), self.phases.count);
+                let by_packing = V::combine(&ln_packing.0[..count], V::view(&slopes.by_ln_packing));
+                // The first row's amounts are values, and the likeness was found from them.
+                let by_amount = V::combine(&split.beta.0[..count], V::view(&slopes.by_amount)) * f64::from(row > 0);
+                split.liquid = (V::load(slopes.by_ln_attraction) * (ln_a - ln_b - ln_t) + by_packing + by_amount).store();
             }
         }
 
         let values = &mut splits[0];
         values.temperature = self.phases.temperature;
         values.volume = z.mul_add(V::splat(rt / p), V::load(values.volume)).store();
-        values.liquid = (liquid.0 + V::load(values.liquid)).max(V::zero()).min(V::splat(1.0)).store();
+        values.liquid = (V::load(liquid.0) + V::load(values.liquid)).max(V::zero()).min(V::splat(1.0)).store();
         if thermal {
             let enthalpy = V::load(fugacity.enthalpy) + V::combine(ideal_h, base_x);
             values.enthalpy = enthalpy.mul_add(V::splat(rt), V::load(values.enthalpy)).store();
         }
         x[..n].copy_from_slice(V::view(&self.phases.x[..n]));
-    }
-
-    /// A phase is liquid if it is both colder and denser than the critical point of a pure fluid with its a and b.
-    /// Returns that as a smooth number and, if any phase is in between, its slopes by ln(a/bRT) and ln(b/v).
-    #[inline(always)]
-    fn liquid_likeness<V: Vector>(&self) -> (V, Option<[V; 2]>) {
-        let fugacity = &self.rand.fugacity;
-        let attraction = (V::load(fugacity.a) / (V::load(fugacity.b) * self.eos.critical_attraction)).store();
-        let packing = (V::load(fugacity.packing) * (1.0 / self.eos.critical_packing)).store();
-        let (mut value, mut slopes, mut between) = (Lanes::ZERO, [Lanes::ZERO; 2], false);
-        for j in 0..self.phases.count {
-            let (cold, dense) = (smoothstep(attraction[j], 0.9, 1.1), smoothstep(packing[j], 0.7, 1.3));
-            value[j] = cold.0 * dense.0;
-            (slopes[0][j], slopes[1][j]) = (cold.1 * dense.0 * attraction[j], cold.0 * dense.1 * packing[j]);
-            between |= value[j] > 0.0 && value[j] < 1.0;
-        }
-        (V::load(value), between.then_some([V::load(slopes[0]), V::load(slopes[1])]))
     }
 }
