@@ -24,7 +24,9 @@ def draw(grid: vtk.vtkDataSet, field: str, options: argparse.Namespace) -> vtk.v
         raise SystemExit(f"the results have no field {field}")
     low, high = values.GetRange()
     colours = vtk.vtkColorTransferFunction()
-    for step, rgb in enumerate([(0.19, 0.21, 0.58), (0.45, 0.68, 0.82), (1, 0.95, 0.65), (0.96, 0.43, 0.26), (0.65, 0, 0.15)]):
+    for step, rgb in enumerate(
+        [(0.19, 0.21, 0.58), (0.45, 0.68, 0.82), (1, 0.95, 0.65), (0.96, 0.43, 0.26), (0.65, 0, 0.15)]
+    ):
         colours.AddRGBPoint(low + step / 4 * max(high - low, 1e-12), *rgb)
 
     if options.cut:

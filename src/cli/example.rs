@@ -10,10 +10,25 @@ macro_rules! files {
     ($($path:literal,)*) => { &[$(($path, include_str!(concat!("../../examples/", $path))),)*] };
 }
 
-const CASES: &[(&str, &str)] =
-    files!["steam-flood.toml", "spe10-steam.toml", "steam-2d.toml", "gas-1d.toml", "gas-3d.toml",];
+const CASES: &[(&str, &str)] = files![
+    "steam-flood.toml",
+    "spe10-steam.toml",
+    "steam-2d.toml",
+    "gas-1d.toml",
+    "gas-3d.toml",
+    "faulted-black-oil.toml",
+    "channel-waterflood.toml",
+    "hybrid-depletion.toml",
+    "radial-coning.toml",
+];
 /// The files that cases name.
-const COMPANIONS: &[(&str, &str)] = files!["fluids/steam-medium.toml",];
+const COMPANIONS: &[(&str, &str)] = files![
+    "fluids/steam-medium.toml",
+    "fluids/live-oil.toml",
+    "../meshes/faulted.grdecl",
+    "../meshes/channel.msh",
+    "../meshes/hybrid.msh",
+];
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  binodal example steam-flood")]
@@ -38,16 +53,19 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         ))
     };
     let case = &CASES[names().position(|known| known == name.trim_end_matches(".toml")).ok_or_else(unknown)?];
-    let files: Vec<_> = COMPANIONS.iter().filter(|file| case.1.contains(file.0)).chain([case]).collect();
+    // The project keeps its meshes beside the examples' folder. Here they go inside the current one.
+    let inside = |text: &str| text.replace("../meshes/", "meshes/");
+    let files = COMPANIONS.iter().filter(|file| case.1.contains(file.0)).chain([case]);
+    let files: Vec<_> = files.map(|(path, text)| (inside(path), inside(text))).collect();
     if let Some((path, _)) =
         files.iter().find(|(path, text)| std::fs::read(path).is_ok_and(|held| held != text.as_bytes()))
     {
         return Err(Error::input(format_args!("{path} already exists with other content; move it away first")));
     }
     for (path, text) in files {
-        let folder = Path::new(path).parent().unwrap_or(Path::new(""));
+        let folder = Path::new(&path).parent().unwrap_or(Path::new(""));
         std::fs::create_dir_all(folder)
-            .and_then(|()| std::fs::write(path, text))
+            .and_then(|()| std::fs::write(&path, text))
             .map_err(|cause| Error::writing(path.as_ref(), cause))?;
         print(&format!("wrote {path}\n"));
     }

@@ -6,16 +6,28 @@ use crate::numerics::table::Table;
 use crate::thermo::test_fluids::{mixture, steam_and_oil};
 use crate::thermo::{CubicKind, Mixture, Reduction};
 
+fn spec(mixture: Mixture, viscosity: ViscosityLaws, reduction: Reduction) -> EosSpec {
+    let standard = (1e5, 288.0);
+    EosSpec { mixture, reduction, max_phases: 4, viscosity, standard, separators: vec![vec![standard]] }
+}
+
 fn eos(mixture: Mixture, viscosity: ViscosityLaws, reduction: Reduction) -> Box<dyn FluidModel> {
-    FluidSpec::Eos(EosSpec {
-        mixture,
-        reduction,
-        max_phases: 4,
-        viscosity,
-        standard: (1e5, 288.0),
-        separators: vec![vec![(1e5, 288.0)]],
-    })
-    .build(Shortcut::TieSimplex)
+    FluidSpec::Eos(spec(mixture, viscosity, reduction)).build(Shortcut::TieSimplex)
+}
+
+/// A phase whose every property depends on temperature.
+fn warming(surface_density: f64, table: PhaseTable) -> PhaseSpec {
+    let line = |from, to| Some(Table { x: vec![280.0, 500.0], y: vec![from, to] });
+    let (heat_capacity, viscosity_factor) = (line(2000.0, 2600.0), line(1.0, 0.3));
+    PhaseSpec { surface_density, table, heat_capacity, viscosity_factor, expansion: Some([290.0, 3e-4, 1e-6]) }
+}
+
+fn brine() -> PhaseSpec {
+    let (compressibility, viscosibility) = (4e-10, 1e-10);
+    warming(
+        1020.0,
+        PhaseTable::Slight { pressure: 1e7, volume_factor: 1.02, compressibility, viscosity: 5e-4, viscosibility },
+    )
 }
 
 const STANDARD: ViscosityLaws = [ViscosityLaw::Lbc, ViscosityLaw::Lbc, ViscosityLaw::Water];
@@ -133,4 +145,39 @@ fn viscosities_are_near_measured_values() {
         let fluid = &mut *eos(mixture(CubicKind::Pr, &[name], &[]), STANDARD, Reduction::Never);
         assert_close(evaluate(fluid, &[p, 1.0], 1, t, 0.0).rows[0].ln_viscosity[0].exp() * 1e6 / measured, 1.0, 0.05);
     }
+}
+
+#[test]
+fn derivatives_hold_while_two_phases_become_distinct() {
+    let fluid = &mut *eos(mixture(CubicKind::Pr, &["C1", "C3"], &[]), STANDARD, Reduction::Never);
+    let states = (0..400).map(|k| check_state(fluid, (60e5, 340.0), &[0.15 + 4e-4 * k as f64, 0.85 - 4e-4 * k as f64]));
+    let liquids: Vec<[f64; 2]> = states
+        .filter(|phases| phases.count == 2)
+        .map(|phases| [phases.rows[0].liquid[0], phases.rows[0].liquid[1]])
+        .collect();
+    assert!(liquids.iter().any(|pair| pair.iter().any(|&liquid| liquid > 0.01 && liquid < 0.99)));
+    // Well inside the envelope, one phase is all gas and the other all oil.
+    let middle = liquids[liquids.len() / 2];
+    assert_close((middle[0] - middle[1]).abs(), 1.0, 1e-9);
+}
+
+#[test]
+fn derivatives_hold_for_black_oil_in_every_state_of_saturation() {
+    let oil = [[10.0, 2e6, 1.06, 2e-3], [115.0, 2e7, 1.33, 8e-4], [115.0, 4e7, 1.29, 1e-3]];
+    let gas = [[2e6, 1e-5, 0.058, 1.3e-5], [2e7, 2e-4, 0.0053, 2.2e-5], [2e7, 0.0, 0.0051, 2e-5]];
+    let live = |density, rows: &[[f64; 4]], is_gas| Some(warming(density, PhaseTable::live(rows, is_gas).unwrap()));
+    let regions = vec![[live(0.9, &gas, true), live(850.0, &oil, false), Some(brine())]];
+    let fluid = &mut *FluidSpec::BlackOil(BlackOilSpec { regions, limits: Default::default() }).build(Shortcut::Cold);
+    for (z, gas_and_oil) in [([0.4, 0.2, 0.4], 2), ([0.05, 0.45, 0.5], 1), ([0.595, 0.005, 0.4], 1)] {
+        let phases = check_state(fluid, (150e5, 350.0), &z);
+        assert_eq!(phases.rows[0].saturation.0.iter().filter(|&&s| s > 1e-9).count(), gas_and_oil + 1);
+    }
+}
+
+#[test]
+fn derivatives_hold_with_inert_water() {
+    let hydrocarbons = spec(mixture(CubicKind::Pr, &["C1", "C10"], &[]), STANDARD, Reduction::Never);
+    let fluid = &mut *FluidSpec::InertWater(hydrocarbons, vec![brine()]).build(Shortcut::TieSimplex);
+    assert_eq!(check_state(fluid, (80e5, 350.0), &[0.3, 0.2, 0.5]).count, 3);
+    assert_eq!(check_state(fluid, (200e5, 350.0), &[0.1, 0.4, 0.5]).count, 2);
 }

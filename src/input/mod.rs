@@ -3,6 +3,8 @@
 mod array_file;
 mod deck;
 mod fluid;
+#[cfg(test)]
+mod fuzz;
 mod gmsh;
 mod native;
 mod rock;

@@ -1,12 +1,13 @@
 //! A block-centred grid: boxes with their own sizes and depths, joined to their logical neighbours.
 
-use super::{Face, Grid, Hexahedron, Point, indices, neighbours, next_along};
+use super::{Face, Grid, Hexahedron, Pinch, Point, indices, neighbours, next_along};
 
 pub struct Blocks {
     shape: [usize; 3],
     /// For each direction, every cell's size and the position of its near face.
     sizes: [Vec<f64>; 3],
     starts: [Vec<f64>; 3],
+    pinch: Pinch,
 }
 
 impl Blocks {
@@ -20,7 +21,7 @@ impl Blocks {
                 }
             }
         }
-        Self { shape, sizes, starts }
+        Self { shape, sizes, starts, pinch: Pinch::default() }
     }
 
     /// Flat layers, with the given widths along each axis.
@@ -35,6 +36,10 @@ impl Blocks {
 impl Grid for Blocks {
     fn shape(&self) -> [usize; 3] {
         self.shape
+    }
+
+    fn set_pinch(&mut self, pinch: Pinch) {
+        self.pinch = pinch;
     }
 
     fn corners(&self, cell: usize) -> Hexahedron {
@@ -53,7 +58,11 @@ impl Grid for Blocks {
     }
 
     fn faces(&self, active: &[bool], add: &mut dyn FnMut(Face)) {
-        for (axis, cells) in neighbours(self.shape, active) {
+        let bridges = (0..active.len()).filter(|&cell| active[cell]).filter_map(|cell| {
+            let next = self.pinch.below(self, cell, active)?;
+            (Some(next) != next_along(self.shape, cell, 2)).then_some((2, [cell, next]))
+        });
+        for (axis, cells) in neighbours(self.shape, active).chain(bridges) {
             let ([a, b], [area_a, area_b]) = (
                 cells.map(|cell| self.sizes[axis][cell]),
                 cells.map(|cell| self.volume(cell) / self.sizes[axis][cell]),

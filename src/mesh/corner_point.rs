@@ -1,18 +1,7 @@
 //! A corner-point grid, with faults and pinch-outs.
 
 use super::overlap::{Edges, Pillar, shared_area};
-use super::{Face, Grid, Hexahedron, Point, indices, next_along, position};
-
-/// When two cells of a column are joined across the inactive ones between them.
-#[derive(Clone, Debug)]
-pub struct Pinch {
-    /// The thickest inactive cell that is bridged.
-    pub thickness: f64,
-    /// The widest distance that is bridged.
-    pub gap: f64,
-    /// Cells that are bridged whatever their thickness.
-    pub removed: Vec<bool>,
-}
+use super::{Face, Grid, Hexahedron, Pinch, Point, indices, next_along, position};
 
 pub struct CornerPoint {
     shape: [usize; 3],
@@ -20,7 +9,7 @@ pub struct CornerPoint {
     coord: Vec<f64>,
     /// The depth of each corner, in a grid twice as fine along every axis.
     zcorn: Vec<f64>,
-    pinch: Option<Pinch>,
+    pinch: Pinch,
 }
 
 impl CornerPoint {
@@ -36,7 +25,7 @@ impl CornerPoint {
         if coord.iter().chain(&zcorn).any(|value| !value.is_finite()) {
             return Err("COORD and ZCORN may not have defaulted values".to_owned());
         }
-        Ok(Self { shape, coord, zcorn, pinch: None })
+        Ok(Self { shape, coord, zcorn, pinch: Pinch::default() })
     }
 
     fn pillar(&self, i: usize, j: usize) -> Pillar {
@@ -87,19 +76,6 @@ impl CornerPoint {
             }
         }
     }
-
-    /// The next active cell down, if it is adjacent or pinched together with this one.
-    fn below(&self, cell: usize, active: &[bool]) -> Option<usize> {
-        let (mut next, bottom) =
-            (next_along(self.shape, cell, 2)?, Point::mean(&self.corners(cell).face(2, 1)).depth());
-        while !active[next] {
-            let (pinch, corners) = (self.pinch.as_ref()?, self.corners(next));
-            let is_thin = pinch.removed[next] || corners.size()[2] <= pinch.thickness;
-            next = next_along(self.shape, next, 2)
-                .filter(|_| is_thin && Point::mean(&corners.face(2, 1)).depth() - bottom <= pinch.gap)?;
-        }
-        Some(next)
-    }
 }
 
 impl Grid for CornerPoint {
@@ -108,7 +84,7 @@ impl Grid for CornerPoint {
     }
 
     fn set_pinch(&mut self, pinch: Pinch) {
-        self.pinch = Some(pinch);
+        self.pinch = pinch;
     }
 
     fn corners(&self, cell: usize) -> Hexahedron {
@@ -123,7 +99,7 @@ impl Grid for CornerPoint {
             (0..2).for_each(|axis| self.lateral_faces(first, axis, active, add));
         }
         for cell in (0..active.len()).filter(|&cell| active[cell]) {
-            if let Some(next) = self.below(cell, active) {
+            if let Some(next) = self.pinch.below(self, cell, active) {
                 let half =
                     |cell: usize, side: usize| self.half(cell, 2, Point::area(&self.corners(cell).face(2, side)));
                 add(Face::along(2, [cell, next], [half(cell, 1), half(next, 0)]));

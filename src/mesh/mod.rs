@@ -4,14 +4,16 @@ mod blocks;
 mod corner_point;
 mod hexahedron;
 mod overlap;
+mod pinch;
 mod radial;
 mod random_field;
 mod trajectory;
 mod unstructured;
 
 pub use blocks::Blocks;
-pub use corner_point::{CornerPoint, Pinch};
+pub use corner_point::CornerPoint;
 pub use hexahedron::{Hexahedron, Point};
+pub use pinch::Pinch;
 pub use radial::Radial;
 pub use random_field::gaussian_field;
 pub use trajectory::trace;

@@ -14,6 +14,11 @@ const MEAN_MISFIT_SHARE: f64 = 3e-3;
 /// A debt that would make an amount negative is forgiven, and such errors do add up. This is a step's allowance.
 const FORGIVEN_SHARE: f64 = 0.01;
 
+/// Whether a node is a flowing wellbore. What passes through one pays off any debt.
+fn has_throughput(field: &Field, wells: &Wells, node: usize) -> bool {
+    node.checked_sub(field.domain.cells).is_some_and(|at| wells.bores[at].control != Control::Stopped)
+}
+
 impl Assembler {
     /// How many times the errors exceed their tolerances, or infinity if any rank has `failed`. Collective.
     ///
@@ -34,7 +39,7 @@ impl Assembler {
         let (mut net, mut forgiven, mut volumes) = (vec![0.0; block], vec![0.0; block], [0.0; 2]);
         for (node, imbalance) in self.imbalance.chunks_exact(block).enumerate() {
             crate::numerics::add_scaled(&mut net, 1.0, imbalance);
-            if node < field.domain.cells {
+            if !has_throughput(field, &system.wells, node) {
                 for ((forgiven, imbalance), amount) in forgiven[..n].iter_mut().zip(imbalance).zip(field.amounts(node))
                 {
                     *forgiven += (imbalance - amount).max(0.0);
@@ -58,9 +63,7 @@ impl Assembler {
     pub fn carry(&mut self, field: &Field, wells: &Wells) {
         let (n, block) = (field.layout.components, field.layout.block);
         for (node, old) in self.old.chunks_exact_mut(block).enumerate() {
-            // What flows through a wellbore pays off any debt.
-            let flows =
-                node.checked_sub(field.domain.cells).is_some_and(|at| wells.bores[at].control != Control::Stopped);
+            let flows = has_throughput(field, wells, node);
             for (balance, old) in old.iter_mut().enumerate() {
                 let amount = field.state.amounts[node * block + balance] - self.imbalance[node * block + balance];
                 *old = if balance < n && !flows { amount.max(0.0) } else { amount };

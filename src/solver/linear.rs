@@ -9,7 +9,6 @@ use crate::parallel::{Domain, World};
 use crate::petsc::{Krylov, Matrix, Pattern, Petsc, Vector};
 use std::time::Instant;
 
-
 pub struct LinearSolver {
     krylov: Krylov,
     cpr: Option<Cpr>,
@@ -66,7 +65,11 @@ impl LinearSolver {
                     if total == 0 {
                         cpr.update_smoother(pattern, [own, ghost]);
                     }
-                    if plan == Plan::NewHierarchy { cpr.update_multigrid(pattern, [own, ghost], weights) } else { Ok(()) }
+                    if plan == Plan::NewHierarchy {
+                        cpr.update_multigrid(pattern, [own, ghost], weights)
+                    } else {
+                        Ok(())
+                    }
                 })??;
             }
             self.matrix.assemble()?;

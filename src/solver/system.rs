@@ -42,15 +42,14 @@ impl System {
         world.agree(outcome.map_err(|trouble| self.explain(trouble, case)))
     }
 
-    /// Moves the wells to their stages at `time`, and returns whether any changed.
-    pub fn update_wells(&mut self, world: &World, case: &Case, time: f64) -> Result<bool> {
-        let is_due = self.wells.is_due(time);
-        if is_due {
+    /// Moves the wells to their stages at `time`.
+    pub fn update_wells(&mut self, world: &World, case: &Case, time: f64) -> Result<()> {
+        if self.wells.is_due(time) {
             let advanced = self.wells.advance_to(time, &mut self.field);
             self.settle(world, case, advanced)?;
             self.insist(world, case)?;
         }
-        Ok(is_due)
+        Ok(())
     }
 
     /// Fixes what is held constant over a step.

@@ -1,5 +1,6 @@
 //! Every test that uses Binodal from outside, in one binary.
 
+mod deck;
 mod flash;
 mod run;
 mod support;

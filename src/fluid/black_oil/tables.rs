@@ -97,7 +97,10 @@ impl PhaseTable {
                 // A gas's branch spans the same difference in Rv as the next, not the same share.
                 let stretch = if is_gas && saturated.y[at] > 0.0 { saturated.y[at + 1] / saturated.y[at] } else { 1.0 };
                 let stretch = if stretch > 0.0 { stretch } else { 1.0 };
-                Table { x: next.x.iter().map(|x| x * stretch).collect(), y: next.y.iter().map(|y| y * start / next.y[0]).collect() }
+                Table {
+                    x: next.x.iter().map(|x| x * stretch).collect(),
+                    y: next.y.iter().map(|y| y * start / next.y[0]).collect(),
+                }
             });
         }
         if is_gas && saturated.x[0] > 0.0 {

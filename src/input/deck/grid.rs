@@ -150,9 +150,9 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, thermal: bool) -> Result<Rock> {
         let (thickness, gap) =
             (record.not_negative(1)?.unwrap_or(0.001) * length, record.not_negative(3)?.unwrap_or(1e20) * length);
         deck.refuse_if(
-            !deck.has("ZCORN") && rock.active_cells().count() < flags.len(),
+            deck.has("RADIAL") && rock.active_cells().count() < flags.len(),
             &record.place,
-            "bridging inactive cells without COORD and ZCORN",
+            "bridging inactive cells of a radial grid",
         );
         rock.grid.set_pinch(Pinch { thickness, gap, removed });
     }

@@ -68,7 +68,8 @@ impl Flash {
             let value = alone + lighter * not(denser) * not(alone) - denser * not(lighter) * alone;
             (values[j], slopes.by_ln_attraction[j]) = (value.value, value.slopes[0]);
             for k in 0..count {
-                (slopes.by_ln_packing[k][j], slopes.by_amount[k][j]) = (value.slopes[1 + k], value.slopes[1 + WIDTH + k]);
+                (slopes.by_ln_packing[k][j], slopes.by_amount[k][j]) =
+                    (value.slopes[1 + k], value.slopes[1 + WIDTH + k]);
             }
         }
         (values, values.0.iter().any(|&value| value > 0.0 && value < 1.0).then_some(slopes))

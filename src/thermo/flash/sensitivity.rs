@@ -115,7 +115,8 @@ impl Flash {
                 let by_packing = V::combine(&ln_packing.0[..count], V::view(&slopes.by_ln_packing));
                 // The first row's amounts are values, and the likeness was found from them.
                 let by_amount = V::combine(&split.beta.0[..count], V::view(&slopes.by_amount)) * f64::from(row > 0);
-                split.liquid = (V::load(slopes.by_ln_attraction) * (ln_a - ln_b - ln_t) + by_packing + by_amount).store();
+                split.liquid =
+                    (V::load(slopes.by_ln_attraction) * (ln_a - ln_b - ln_t) + by_packing + by_amount).store();
             }
         }
 

@@ -1,6 +1,6 @@
 //! The built-in cases.
 
-use crate::support::{Csv, Run, binodal, project, stderr};
+use crate::support::{Csv, Run, binodal, project, public_data, stderr};
 
 /// The largest gap of any component's cumulative production from open-DARTS', as a share of its final value.
 fn gap_from_darts(name: &str, run: &Run) -> f64 {
@@ -42,18 +42,6 @@ fn steam_2d_matches_open_darts() {
     let run = Run::example("steam-2d", 1, &[]);
     assert!(gap_from_darts("steam-2d", &run) < 0.03);
     assert_work(&run, [129.0, 645.0, 3122.0]);
-}
-
-/// The folder of public data, or `None` with a notice.
-pub fn public_data(test: &str) -> Option<std::path::PathBuf> {
-    let folder = std::env::var_os("BINODAL_DATA").map_or(project("../shared"), Into::into);
-    let found = std::fs::canonicalize(&folder).ok().filter(|folder| folder.join("decks").is_dir());
-    if found.is_none() {
-        // Written directly, since the test harness would swallow `eprintln!`.
-        let notice = format!("SKIPPED {test}: no decks in {}; set BINODAL_DATA\n", folder.display());
-        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
-    }
-    found
 }
 
 #[test]

@@ -2,6 +2,7 @@ mod analytical;
 mod bad_input;
 mod examples;
 mod files;
+mod grids;
 mod parallel;
 mod physics;
 

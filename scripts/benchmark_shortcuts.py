@@ -1,0 +1,41 @@
+"""Runs a case with each value of `solver.flash`, and prints the time spent on equilibrium as a Markdown table."""
+
+import argparse
+import csv
+import json
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+from typing import Any
+
+
+def run(case: str, settings: list[str]) -> tuple[dict[str, Any], list[float]]:
+    """Returns the run's record, and the final production of each component."""
+    with tempfile.TemporaryDirectory() as folder:
+        command = ["mpirun", "--oversubscribe", "-n", "2", os.environ["BINODAL"], "run", case, "--out", folder]
+        subprocess.run(command + [f"--set={setting}" for setting in settings], check=True, stdout=subprocess.DEVNULL)
+        *_, last = csv.DictReader((Path(folder) / "summary.csv").read_text().splitlines())
+        produced = [float(value) for name, value in last.items() if name.startswith("produced_")]
+        return json.loads((Path(folder) / "run.json").read_text()), produced
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("case")
+    parser.add_argument("settings", nargs="*", metavar="KEY=VALUE")
+    options = parser.parse_args()
+    print("| `solver.flash` | Flash, s | Gain | Calls with a stability test | Production differs by |")
+    print("|---" * 5 + "|")
+    cold = None
+    for mode in "cold", "warm", "shadow-region", "tie-simplex":
+        record, produced = run(options.case, [*options.settings, f"solver.flash={mode}"])
+        seconds, counts = record["seconds"]["flash"], record["flash"]
+        cold = cold or (seconds, produced)
+        change = max(abs(ours / theirs - 1) for ours, theirs in zip(produced, cold[1], strict=True) if theirs > 0)
+        tested = min(1, counts["stability_tests"] / counts["calls"])
+        print(f"| {mode} | {seconds:.2f} | {cold[0] / seconds:.1f} | {tested:.1%} | {100 * change:.1g} % |", flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,54 @@
+//! Decks against other simulators. `scripts/validate.sh` runs the larger ones.
+
+use super::{run_deck, vectors};
+use crate::support::{Csv, assert_close, largest_gap, peak, project, public_data};
+use std::path::Path;
+
+/// Compares the named vectors, or else all, by the largest gap over the peak value.
+#[track_caller]
+fn assert_matches(deck: &Path, ranks: usize, reference: &Path, names: &[&str]) {
+    let (ours, reference) = (vectors(&run_deck(deck, ranks, &[]), deck), Csv::read(reference));
+    let row_at = |day: &f64| ours["TIME"].iter().position(|time| (time - day).abs() < 1e-5 * day).unwrap();
+    let rows: Vec<usize> = reference.column("days").iter().map(row_at).collect();
+    let all: Vec<&str> = reference.names().filter(|&name| name != "days").collect();
+    for &name in if names.is_empty() { &all } else { names } {
+        let (ours, theirs) = (rows.iter().map(|&row| ours[name][row]).collect::<Vec<_>>(), reference.column(name));
+        let gap = largest_gap(&ours, theirs) / peak(theirs);
+        assert!(gap < 0.01, "{name} of {} is {:.2} % off", deck.display(), 100.0 * gap);
+    }
+}
+
+/// The references are from `scripts/flow_reference.py`, with OPM Flow 2022.10.
+#[test]
+fn our_own_decks_match_flow() {
+    // A gas injector's pressure on its first day depends on the steps taken, so FAULTS is judged by the field.
+    let field = ["FOPT", "FGPT", "FWPT", "FGIT", "FWIT", "FPR"];
+    for (name, ranks, names) in [("FAULTS", 3, &field[..]), ("HISTORY", 2, &[]), ("HOT", 1, &[])] {
+        let deck = project(&format!("tests/data/decks/{name}.DATA"));
+        assert_matches(&deck, ranks, &deck.with_extension("csv"), names);
+    }
+}
+
+#[test]
+fn public_decks_match_their_references() {
+    let Some(data) = public_data("public_decks_match_their_references") else { return };
+    for (deck, names) in [
+        ("spe1/SPE1CASE2.DATA", &["FOPR", "FGOR"][..]),
+        ("spe3_blackoil/SPE3CASE1.DATA", &["FOPR", "FOPT"]),
+        ("spe1_thermal/SPE1CASE2_THERMAL.DATA", &["WOPT:PROD", "WGPT:PROD"]),
+        ("comp_1d/1D_COMP.DATA", &["FOPT", "FGPT", "FGIT"]),
+    ] {
+        let deck = data.join("decks").join(deck);
+        assert_matches(&deck, 1, &deck.with_file_name("reference.csv"), names);
+    }
+}
+
+#[test]
+fn a_compositional_deck_in_lab_units_injects_what_it_asks_on_any_number_of_ranks() {
+    let deck = project("tests/data/decks/SOLVENT.DATA");
+    let settings = ["solver.tolerance=1e-7", "solver.linear_tolerance=1e-6", "schedule.adaptive=false"];
+    let [one, two] = [1, 2].map(|ranks| run_deck(&deck, ranks, &settings));
+    // 20 litres an hour for 100 hours, of an ideal gas at 15 C and 1 atm.
+    assert_close(one.summary().last("injected_CO2_mol"), 2.0 * 101_325.0 / (8.314_462 * 288.15), 1e-3);
+    assert!(largest_gap(&one.last("pressure"), &two.last("pressure")) < 1e-6 * peak(&one.last("pressure")));
+}
