@@ -14,6 +14,10 @@ pub fn read_text(path: &Path) -> io::Result<String> {
             return Err(io::Error::other("it unpacks to more than 16 GiB"));
         }
     }
+    // This mark may head a file that is not UTF-8 throughout.
+    if bytes.starts_with("\u{feff}".as_bytes()) {
+        bytes.drain(..3);
+    }
     let mut text = decode(bytes);
     if text.starts_with('\u{feff}') {
         text.remove(0);

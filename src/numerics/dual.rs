@@ -1,4 +1,7 @@
 //! Forward-mode derivatives, for models too small to be worth deriving by hand.
+//!
+//! No operation changes its argument in place. Rust 1.95 can give two calls of a closure the same copy of an argument,
+//! and the second then sees the first one's change (github.com/rust-lang/rust/issues/155241).
 
 use std::ops::{Add, Div, Mul, Sub};
 
@@ -28,11 +31,12 @@ impl<const N: usize> Dual<N> {
     }
 
     #[inline(always)]
-    fn combine(mut self, value: f64, by_self: f64, other: Self, by_other: f64) -> Self {
+    fn combine(self, value: f64, by_self: f64, other: Self, by_other: f64) -> Self {
+        let mut slopes = [0.0; N];
         for k in 0..N {
-            self.slopes[k] = by_self * self.slopes[k] + by_other * other.slopes[k];
+            slopes[k] = by_self * self.slopes[k] + by_other * other.slopes[k];
         }
-        Self { value, slopes: self.slopes }
+        Self { value, slopes }
     }
 
     #[inline(always)]
@@ -71,9 +75,12 @@ macro_rules! operators {
         impl<const N: usize> $op<f64> for Dual<N> {
             type Output = Self;
             #[inline(always)]
-            fn $method(mut self, $b: f64) -> Self {
-                self.slopes.iter_mut().for_each(|slope| *slope *= $by_a);
-                Self { value: self.value.$method($b), slopes: self.slopes }
+            fn $method(self, $b: f64) -> Self {
+                let mut slopes = [0.0; N];
+                for k in 0..N {
+                    slopes[k] = self.slopes[k] * $by_a;
+                }
+                Self { value: self.value.$method($b), slopes }
             }
         }
     )*};

@@ -78,7 +78,7 @@ fn buckley_leverett_converges_at_first_order() {
 
 #[test]
 fn line_source_pressure_converges_at_second_order() {
-    let (porosity, permeability, viscosity, rate, days) = (0.2, 100.0 * MILLIDARCY, 1e-3, 0.01 / DAY, 0.05);
+    let (porosity, permeability, viscosity, rate, days) = (0.2, 100.0 * MILLIDARCY, 1e-3, 1.0 / DAY, 0.05);
     let errors = [(27, 4), (54, 16), (108, 64)].map(|(half, steps)| {
         let (cells, width) = (2 * half + 1, 540.0 / half as f64);
         let case = format!(
@@ -90,7 +90,7 @@ fn line_source_pressure_converges_at_second_order() {
             [[well]]
             name = "P"
             perforations = [{{ i = {0}, j = {0} }}]
-            produce.reservoir_rate = "0.01 m3/day"
+            produce.reservoir_rate = "1 m3/day"
             {1}"#,
             half + 1,
             fixed_steps(days, steps)

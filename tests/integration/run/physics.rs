@@ -24,7 +24,7 @@ fn pure_water_boils_and_condenses_in_a_cell() {
     // Antoine's equation from the NIST WebBook (Liu and Lindsay, 1970). Peng-Robinson is within a few per cent of it.
     let saturation_pressure = 10f64.powf(3.55959 - 643.748 / (boiling("temperature") - 198.043));
     assert_close(boiling("pressure") / saturation_pressure, 1.0, 0.04);
-    assert_eq!((run.first("saturation/water")[0], run.last("saturation/water")[0]), (1.0, 1.0));
+    assert_eq!((run.first("saturation/gas")[0], run.last("saturation/gas")[0]), (0.0, 0.0));
     assert_close(run.last("pressure")[0], 40.0, 1e-3);
     assert_eq!(run.number("max_phases"), 2.0);
 }
