@@ -28,7 +28,7 @@ def main() -> None:
     print("| `solver.flash` | Flash, s | Gain | Calls with a stability test | Production differs by |")
     print("|---" * 5 + "|")
     cold = None
-    for mode in "cold", "warm", "shadow-region", "tie-simplex":
+    for mode in "cold", "warm", "shadow-region", "tie-simplex", "tangent":
         record, produced = run(options.case, [*options.settings, f"solver.flash={mode}"])
         seconds, counts = record["seconds"]["flash"], record["flash"]
         cold = cold or (seconds, produced)

@@ -48,6 +48,7 @@ def draw(grid: vtk.vtkDataSet, field: str, options: argparse.Namespace) -> vtk.v
     legend.SetPosition(0.15, 0.02)
     legend.SetPosition2(0.7, 0.12)
     legend.UnconstrainedFontSizeOn()
+    legend.SetVerticalTitleSeparation(10)
     for text in legend.GetTitleTextProperty(), legend.GetLabelTextProperty():
         text.SetColor(0, 0, 0)
         text.SetFontSize(16)

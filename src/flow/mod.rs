@@ -13,6 +13,7 @@ mod equilibrium;
 mod initial;
 mod properties;
 mod record;
+mod tangent;
 mod thresholds;
 
 pub use accumulation::Storage;
@@ -21,7 +22,10 @@ pub use record::{Layout, Record};
 
 use crate::model::Case;
 use crate::numerics::simd::Lanes;
+use crate::numerics::size::specialised;
 use crate::parallel::{Domain, World};
+use crate::thermo::Shortcut;
+use tangent::{Move, Tangent};
 
 /// The units of the pressure and enthalpy unknowns, which keep the matrix within single precision's range.
 pub const PRESSURE_UNIT: f64 = 1e5;
@@ -29,6 +33,9 @@ pub const ENTHALPY_UNIT: f64 = 1e4;
 
 /// Less than this share of a node's moles is the linear solver's noise.
 const NOISE: f64 = 1e-15;
+
+/// The reach of a cell's tangent, as a share of Newton's tolerance.
+const REACH_SHARE: f64 = 0.1;
 
 /// The unknowns of the owned nodes.
 #[derive(Clone)]
@@ -46,6 +53,7 @@ pub struct Field {
     /// The amounts from which the nodes were moved, if they have been `displaced` since the last evaluation.
     origins: Vec<f64>,
     displaced: bool,
+    tangent: Tangent,
     /// Of owned nodes and ghosts.
     records: Vec<f64>,
     pub storage: Storage,
@@ -68,8 +76,11 @@ impl Field {
         let is_border =
             |&node: &u32| domain.links_of(node as usize).iter().any(|link| link.neighbour as usize >= owned);
         let (border, interior) = (0..owned as u32).partition(is_border);
+        let follows = case.solver.flash == Shortcut::Tangent && !evaluator.fluid.has_history();
+        let reach = if follows { REACH_SHARE * case.solver.tolerance } else { 0.0 };
         Self {
             layout,
+            tangent: Tangent::new(reach, domain.cells, layout.block),
             state: State { pressure: vec![0.0; owned], amounts: vec![0.0; owned * layout.block] },
             origins: vec![0.0; owned * layout.block],
             displaced: false,
@@ -108,6 +119,19 @@ impl Field {
                     (&mut self.state.amounts[node * block..][..block], &self.origins[node * block..][..block]);
                 let (memory, record) =
                     (&mut self.memory[node * memory_len..][..memory_len], &mut records[node * length..][..length]);
+                if displaced && self.tangent.covers(node) {
+                    let pressure = self.state.pressure[node];
+                    let pore_volume = self.evaluator.pore_volume(&self.domain.nodes[node], pressure);
+                    let moved = Move { from: origin, to: amounts, pressure, pore_volume };
+                    let followed = specialised!(block in [2, 3, 4, 5, 6] => {
+                        self.tangent.follow((Layout { block, ..self.layout }, node), moved, record, self.storage.of_mut(node))
+                    });
+                    if let Some(temperature) = followed {
+                        self.temperatures[node] = temperature;
+                        return Ok(());
+                    }
+                }
+                self.tangent.note_flash(node);
                 let flash = |amounts: &mut [f64]| {
                     let state = (self.state.pressure[node], amounts, &mut self.temperatures[node]);
                     self.evaluator.evaluate(

@@ -128,6 +128,11 @@ pub trait FluidModel {
     /// The volume at the reservoir's mean conditions that a further mole of each component adds to stream `z`.
     fn voidage(&mut self, mean: &Mean, region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError>;
 
+    /// Whether a cell's phases depend on its past, and so may change while its state does not.
+    fn has_history(&self) -> bool {
+        false
+    }
+
     /// In the terms of black oil, the oil in the gas and the gas in the oil as last evaluated.
     fn ratios(&self, _memory: &[Lanes]) -> [f64; 2] {
         [0.0; 2]

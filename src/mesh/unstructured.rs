@@ -20,7 +20,8 @@ fn distinct(corners: impl IntoIterator<Item = u32>) -> Vec<u32> {
 impl Unstructured {
     /// Fails with the position of a cell that shares a face with two others, or several with one.
     pub fn new(points: Vec<Point>, cells: Vec<[u32; 8]>) -> Result<Self, usize> {
-        let (mut seen, mut shared): (HashMap<Vec<u32>, Option<usize>>, Vec<([usize; 2], _)>) = Default::default();
+        let mut seen: HashMap<Vec<u32>, Option<usize>> = HashMap::new();
+        let mut shared: Vec<([usize; 2], _)> = Vec::new();
         for (cell, corners) in cells.iter().enumerate() {
             let faces =
                 (0..6).map(|face| distinct(Hexahedron::face_corners(face / 2, face % 2).map(|corner| corners[corner])));

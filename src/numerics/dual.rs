@@ -75,6 +75,7 @@ macro_rules! operators {
         impl<const N: usize> $op<f64> for Dual<N> {
             type Output = Self;
             #[inline(always)]
+            #[allow(clippy::suspicious_arithmetic_impl)]
             fn $method(self, $b: f64) -> Self {
                 let mut slopes = [0.0; N];
                 for k in 0..N {

@@ -19,7 +19,8 @@ fn nudge(system: &mut System, world: &World, node: usize, unknown: usize, size: 
     }
 }
 
-fn check(world: &World, overrides: &[&str]) {
+/// Returns the evaluated system.
+fn set_up(world: &World, overrides: &[&str]) -> System {
     let small = [
         "grid.cells=[2, 3, 2]",
         "grid.active=1",
@@ -29,8 +30,7 @@ fn check(world: &World, overrides: &[&str]) {
     let overrides: Vec<String> = small.iter().chain(overrides).map(|&text| text.to_owned()).collect();
     let model = read_case(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/small.toml").as_ref(), &overrides).unwrap();
     let domain = distribute(world, Some(&model.reservoir), &model.case).unwrap();
-    let (pattern, mut system) = (domain.pattern().own, System::new(world, domain, &model.case).unwrap());
-    let (block, nodes) = (system.field.layout.block, system.field.domain.owned);
+    let mut system = System::new(world, domain, &model.case).unwrap();
     // Cells of two and three phases, each in another state.
     for node in 0..system.field.domain.cells {
         let wave = (1.7 * node as f64).sin();
@@ -42,16 +42,47 @@ fn check(world: &World, overrides: &[&str]) {
     (0..2).for_each(|_| system.evaluate(world).unwrap());
     system.field.freeze_well_heads();
 
+    system
+}
+
+/// Returns the matrix, the residual and the scales of its rows.
+fn assemble(assembler: &mut Assembler, system: &mut System) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
+    let (block, domain) = (system.field.layout.block, &system.field.domain);
+    let (mut matrix, mut right) =
+        (vec![0.0; domain.pattern().own.columns.len() * block * block], vec![0.0; domain.owned * block]);
+    assembler.assemble(&system.field, &mut system.wells, STEP, [&mut matrix, &mut []], &mut right);
+    let residual = right.iter().zip(&assembler.scales).map(|(right, scale)| -right / scale).collect();
+    (matrix, residual, assembler.scales.clone())
+}
+
+/// After a small move, cells that follow their tangents have the residual of a flash, to second order.
+fn check_tangents(world: &World, overrides: &[&str]) {
+    let mut system = set_up(world, overrides);
+    let (block, mut assembler) = (system.field.layout.block, Assembler::new(&system.field));
+    let (_, before, scales) = assemble(&mut assembler, &mut system);
+    for node in 0..system.field.domain.owned {
+        let size = if node < system.field.domain.cells { 1e-6 } else { 0.0 };
+        let change: Vec<f64> = (0..block).map(|unknown| size * ((node * block + unknown) as f64).sin()).collect();
+        system.field.displace(block, node, (1e7 * change[0], 1.0, &change), size);
+    }
+    let [(followed, flashes), (flashed, all)] = [(); 2].map(|()| {
+        let count = system.field.evaluator.fluid.effort().flashes;
+        system.field.evaluate(world).unwrap();
+        (assemble(&mut assembler, &mut system).1, system.field.evaluator.fluid.effort().flashes - count)
+    });
+    assert_eq!(all - flashes, system.field.domain.cells as u64);
+    let gap =
+        |other: &[f64]| (0..other.len()).map(|at| (other[at] - flashed[at]).abs() * scales[at]).fold(0.0, f64::max);
+    assert!(gap(&followed) < 1e-3 * gap(&before), "{:e} of {:e} is left", gap(&followed), gap(&before));
+}
+
+fn check(world: &World, overrides: &[&str]) {
+    check_tangents(world, overrides);
+    let mut system = set_up(world, &[overrides, &["solver.flash=tie-simplex"]].concat());
+    let (block, nodes, pattern) =
+        (system.field.layout.block, system.field.domain.owned, system.field.domain.pattern().own);
     let mut assembler = Assembler::new(&system.field);
-    let mut assemble = |system: &mut System| {
-        let (mut matrix, mut right) = (vec![0.0; pattern.columns.len() * block * block], vec![0.0; nodes * block]);
-        assembler.assemble(&system.field, &mut system.wells, STEP, [&mut matrix, &mut []], &mut right);
-        (
-            matrix,
-            right.iter().zip(&assembler.scales).map(|(right, scale)| -right / scale).collect::<Vec<_>>(),
-            assembler.scales.clone(),
-        )
-    };
+    let mut assemble = |system: &mut System| assemble(&mut assembler, system);
     let (matrix, _, scales) = assemble(&mut system);
     let start = system.field.state.clone();
     for (node, unknown) in (0..nodes).flat_map(|node| (0..block).map(move |unknown| (node, unknown))) {

@@ -320,6 +320,10 @@ impl FluidModel for BlackOil {
         Ok(())
     }
 
+    fn has_history(&self) -> bool {
+        self.spec.limits.iter().any(|limits| !limits.is_empty())
+    }
+
     fn ratios(&self, memory: &[Lanes]) -> [f64; 2] {
         [memory[NOW][GAS], memory[NOW][OIL]]
     }

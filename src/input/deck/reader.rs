@@ -115,7 +115,10 @@ impl Reader {
         let shape = match group {
             Some(group) => group.shape,
             None if &*self.section == "SUMMARY" => summary_shape(&name),
-            None => return Ok(self.skip_unknown(tokens, &place)),
+            None => {
+                self.skip_unknown(tokens, &place);
+                return Ok(());
+            }
         };
         let (mut entry, is_ignored) = (
             Entry { place, section: self.section.clone(), records: Vec::new(), values: Default::default() },

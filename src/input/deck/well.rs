@@ -245,7 +245,10 @@ impl DeckWell {
             let (measure, quantity) = injected_rate(phase);
             self.observed[1][phase] = deck.units.to_si(quantity, record.not_negative(4)?.unwrap_or(0.0));
             return match record.choice(12, &["RATE", "BHP"])? {
-                0 => Ok(self.limits.push(Limit { measure, rate: self.observed[1][phase] })),
+                0 => {
+                    self.limits.push(Limit { measure, rate: self.observed[1][phase] });
+                    Ok(())
+                }
                 _ => record.needed(5).and_then(|_| self.set_pressure(deck, record, 5)),
             };
         }
@@ -270,7 +273,10 @@ impl DeckWell {
         match (record.word(2, "").as_str(), RATES.iter().find(|rate| rate.0 == record.word(2, ""))) {
             ("BHP", _) => self.set_pressure(deck, record, 3),
             (_, Some(&(_, measure, quantity))) => self.set_limit(deck, record, 3, (measure, quantity)),
-            (other, None) => Ok(deck.refuse_if(true, &record.place, format_args!("a target for `{other}`"))),
+            (other, None) => {
+                deck.refuse_if(true, &record.place, format_args!("a target for `{other}`"));
+                Ok(())
+            }
         }
     }
 }

@@ -24,8 +24,10 @@ pub enum Shortcut {
     ShadowRegion,
     /// The split and its shadow phases. The test waits until the phases themselves have moved, so that a feed may
     /// cross its whole tie-simplex without one (Petitfrere et al., 2020).
-    #[default]
     TieSimplex,
+    /// The same, and a cell that has barely moved follows its derivatives with no flash at all.
+    #[default]
+    Tangent,
 }
 
 /// Where things are in a cell's memory. The compositions follow, then those at the last test, then the ceilings.
@@ -118,7 +120,7 @@ impl Flash {
         let (anchor, ceilings) = memory[HEADER + n..].split_at(n);
         let mut moved = V::zero();
         for ((x, anchor), z) in V::view(&phases.x).iter().zip(V::view(anchor)).zip(&self.feed.z) {
-            let now = if shortcut == Shortcut::TieSimplex { *x } else { V::splat(*z) };
+            let now = if shortcut == Shortcut::ShadowRegion { V::splat(*z) } else { *x };
             moved = (now - *anchor).abs().max(moved);
         }
         // Only a rising fugacity can bring a far-off composition down to the tangent plane.
@@ -144,7 +146,7 @@ impl Flash {
         memory[ANCHOR] = Lanes([phases.temperature, phases.pressure, softness, count]);
         let (anchor, ceilings) = memory[HEADER + n..].split_at_mut(n);
         for ((anchor, x), z) in anchor.iter_mut().zip(&phases.x).zip(&self.feed.z) {
-            *anchor = if shortcut == Shortcut::TieSimplex { *x } else { Lanes::splat(*z) };
+            *anchor = if shortcut == Shortcut::ShadowRegion { Lanes::splat(*z) } else { *x };
         }
         for (batch, ceiling) in ceilings.iter_mut().enumerate() {
             let component = |lane: usize| (WIDTH * batch + lane).min(n - 1);

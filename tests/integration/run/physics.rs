@@ -111,7 +111,7 @@ fn a_well_never_flows_backwards_and_a_shut_one_not_at_all() {
 #[test]
 fn flash_shortcuts_leave_the_answer_unchanged() {
     let cold = Run::new(SMALL, 1, &["solver.flash=cold", "solver.tolerance=1e-5"]).summary();
-    for shortcut in ["warm", "shadow-region", "tie-simplex"] {
+    for shortcut in ["warm", "shadow-region", "tie-simplex", "tangent"] {
         let summary = Run::new(SMALL, 1, &[&format!("solver.flash={shortcut}"), "solver.tolerance=1e-5"]).summary();
         for name in cold.names().filter(|name| name.ends_with("_mol")) {
             assert_close(
