@@ -12,6 +12,8 @@ const MOST_SHIFTS: usize = 40;
 pub struct Curvature {
     /// Zero in the lanes that are definite as they stand.
     pub shift: Lanes,
+    /// Whether to spend more factorisations on a shift that is barely enough. Too large a one makes Newton creep.
+    pub is_frugal: bool,
     /// L below the diagonal and 1/D on it.
     factors: Vec<Lanes>,
     scratch: Vec<Lanes>,
@@ -47,7 +49,7 @@ impl Curvature {
             }
         });
         let most = (n + 2) * (n + 2);
-        Self { shift: Lanes::ZERO, factors: Lanes::zeros(most), scratch: Lanes::zeros(most), reduced }
+        Self { shift: Lanes::ZERO, is_frugal: false, factors: Lanes::zeros(most), scratch: Lanes::zeros(most), reduced }
     }
 
     /// Factors m at the compositions `x` that `fugacity` was evaluated for. Only the lanes of mask `live` are shifted.
@@ -76,7 +78,8 @@ impl Curvature {
                 break;
             }
             // A scaled pivot overstates the negative eigenvalue, usually by less than a factor of five.
-            let first_guess = (lowest_pivot * -0.2).min(V::splat(0.1)).max(V::splat(1e-9));
+            let share = if self.is_frugal { 1e-6 } else { 1.0 };
+            let first_guess = ((lowest_pivot * -0.2).min(V::splat(0.1)) * share).max(V::splat(1e-9));
             shift = indefinite.select(V::zero().less(shift).select(shift * 3.0, first_guess), shift);
         }
         self.shift = shift.store();

@@ -81,6 +81,7 @@ impl Flash {
 
     /// Evaluates what the stability test needs, without a Newton step.
     fn prepare_test(&mut self) {
+        self.rand.curvature.is_frugal = false;
         self.gibbs = self.evaluate(true, Detail::Composition).0;
         vectorised!(V => self.rand.invert_hessians::<V>(self.eos.n, &self.eos, &self.phases));
     }

@@ -13,6 +13,8 @@ const SAME_PHASE: f64 = 1e-7;
 const SAME_SHADOW: f64 = 1e-4;
 /// How far each half of a phase is moved when it is pulled apart.
 const SPLIT_DISTANCE: f64 = 0.1;
+/// The iteration from which a shifted Hessian is suspected of holding Newton back.
+const CREEPING: usize = 10;
 const LONGEST_LN_T: f64 = 0.2;
 const LONGEST_LN_P: f64 = 1.5;
 
@@ -42,8 +44,9 @@ impl Flash {
         let descends = free.count() == 0;
         let detail = if effort.tracking && descends { Detail::Pressure } else { target.detail() };
         let (mut lowest_gibbs, mut length, mut waited, mut may_split) = (f64::INFINITY, 1.0, 0, effort.splitting);
-        for _ in 0..effort.iterations {
+        for iteration in 0..effort.iterations {
             self.counts.newton_iterations += 1;
+            self.rand.curvature.is_frugal = iteration >= CREEPING;
             let (gibbs, twins) = self.evaluate(descends, detail);
             // At fixed T and p the Gibbs energy must fall, which rules out the trivial solution.
             if gibbs > lowest_gibbs + 4e-15 * (8.0 + gibbs.abs()) && descends {
@@ -71,7 +74,9 @@ impl Flash {
                 return Outcome::Failed;
             }
             let is_noise = (effort.tolerance.powi(2)..1e-6).contains(&squared) && descends && self.at_round_off();
-            let small = squared < effort.tolerance.powi(2) || is_noise;
+            // A shifted step leaves an error in proportion to its length, not to the square.
+            let is_shifted = self.rand.curvature.shift.0[..count].iter().any(|&shift| shift > 0.0);
+            let small = squared < effort.tolerance.powi(2) * if is_shifted { 1e-8 } else { 1.0 } || is_noise;
             let shadows = count..self.phases.tracked;
             let emerging = shadows.clone().filter(|&j| step.distance[j] < UNSTABLE - 0.25 * step.size[j]);
             let emerging = emerging.min_by(|&a, &b| step.distance[a].total_cmp(&step.distance[b]));

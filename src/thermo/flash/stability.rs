@@ -68,6 +68,14 @@ impl Stability {
             self.potential[i] = if plane.feed.has(i) { plane.rand.potential[i] } else { -1e4 };
         }
         trials.plan(plane.feed, plane.phases, plane.softness);
+        self.try_all(plane, trials) && {
+            trials.plan_between(plane.phases, &self.found, self.distances);
+            self.try_all(plane, trials)
+        }
+    }
+
+    fn try_all(&mut self, plane: &Plane, trials: &mut Trials) -> bool {
+        let n = plane.eos.n;
         for first in (0..trials.list.len()).step_by(WIDTH) {
             let lanes = WIDTH.min(trials.list.len() - first);
             let roots = Lanes::from_fn(|lane| {

@@ -8,6 +8,10 @@ use crate::thermo::cubic::{BEST_ROOT, LIQUID_ROOT, VAPOUR_ROOT};
 
 /// A phase softer than this is near enough to a critical point to be searched along its softest direction.
 const SOFT: f64 = 0.25;
+/// Below this, a second minimum may lie further along that direction, behind a low ridge.
+const VERY_SOFT: f64 = 0.05;
+/// A vapour this near to the tangent plane may hide a light liquid.
+const NEARLY_FORMS: f64 = 0.1;
 
 #[derive(Clone, Copy)]
 pub enum Trial {
@@ -18,6 +22,8 @@ pub enum Trial {
     /// A phase's composition on the other root, or packed more densely if it has but one.
     Condensed(usize),
     Between(usize, usize),
+    /// A liquid of this share of the vapour that nearly forms, and the rest of a phase.
+    TowardsVapour(usize, f64),
     /// A phase moved by this distance along its softest direction.
     Soft(usize, f64),
 }
@@ -30,6 +36,11 @@ pub struct Trials {
     families: Vec<Vec<usize>>,
     pub list: Vec<Trial>,
     pull: Vec<f64>,
+    vapour: Vec<f64>,
+}
+
+fn is_aqueous(water: Option<usize>, phases: &PhaseSet, lane: usize) -> bool {
+    water.is_some_and(|water| phases.x[water][lane] > 0.98 && phases.root[lane] > 0.5)
 }
 
 impl Trials {
@@ -57,6 +68,7 @@ impl Trials {
             families,
             list: Vec::with_capacity(n + 32),
             pull: vec![0.0; n],
+            vapour: vec![0.0; n],
         }
     }
 
@@ -73,7 +85,7 @@ impl Trials {
             let mut present = family.iter().filter(|&&i| feed.has(i));
             list.extend([present.next(), present.next_back()].into_iter().flatten().map(|&i| Trial::Pure(i)));
         }
-        let aqueous = |j: usize| self.water.is_some_and(|w| phases.x[w][j] > 0.98 && phases.root[j] > 0.5);
+        let aqueous = |j: usize| is_aqueous(self.water, phases, j);
         for j in (0..phases.count).filter(|&j| !aqueous(j)) {
             if phases.root[j] < 0.35 {
                 list.push(Trial::Condensed(j));
@@ -81,12 +93,29 @@ impl Trials {
             if softness[j] < SOFT {
                 list.extend([Trial::Soft(j, 0.1), Trial::Soft(j, -0.1)]);
             }
+            if softness[j] < VERY_SOFT {
+                list.extend([Trial::Soft(j, 0.25), Trial::Soft(j, -0.25)]);
+            }
             list.extend((0..j).filter(|&k| !aqueous(k)).map(|k| Trial::Between(k, j)));
         }
         // Lanes that would stand idle try further pure components.
         let inner = self.families.iter().flat_map(|family| family.iter().skip(1).rev().skip(1).rev());
         let spare = list.len().next_multiple_of(WIDTH) - list.len();
         list.extend(inner.filter(|&&i| feed.has(i)).take(spare).map(|&i| Trial::Pure(i)));
+    }
+
+    /// Plans a second round from the `minima` of the first. Near the critical point of a light component, a liquid rich in
+    /// it lies between the vapour and the oil, and every trial from either side stops short of it.
+    pub fn plan_between(&mut self, phases: &PhaseSet, minima: &PhaseSet, distances: Lanes) {
+        self.list.clear();
+        let vapour = (0..minima.tracked).find(|&lane| minima.root[lane] < 0.4 && distances[lane] < NEARLY_FORMS);
+        let liquids = (0..phases.count).filter(|&j| !is_aqueous(self.water, phases, j));
+        if let (Some(vapour), Some(lightest)) =
+            (vapour, liquids.min_by(|&a, &b| phases.root[a].total_cmp(&phases.root[b])))
+        {
+            self.vapour.iter_mut().zip(&minima.x).for_each(|(own, x)| *own = x[vapour]);
+            self.list.extend([0.96, 0.85, 0.65, 0.45].map(|share| Trial::TowardsVapour(lightest, share)));
+        }
     }
 
     /// Writes the unnormalised ln w of `trial` into a lane, and returns the root on which to start.
@@ -115,6 +144,10 @@ impl Trials {
             Trial::Between(j, k) => {
                 let (light, heavy) = if phases.root[j] < phases.root[k] { (j, k) } else { (k, j) };
                 fill(&mut |i| (0.7 * phases.x[i][light] + 0.3 * phases.x[i][heavy]).ln());
+                LIQUID_ROOT
+            }
+            Trial::TowardsVapour(j, share) => {
+                fill(&mut |i| (share * self.vapour[i] + (1.0 - share) * phases.x[i][j]).ln());
                 LIQUID_ROOT
             }
             Trial::Soft(j, length) => {
