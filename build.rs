@@ -30,7 +30,9 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .allowlist_function(
             "Mat(XAIJSetPreallocation|Assembly(Begin|End)|MPIB?AIJGetSeqB?AIJ|SeqB?AIJ(Get|Restore)Array)",
         )
-        .allowlist_function("KSP(Create|Destroy|SetOperators|SetFromOptions|SetTolerances|SetType|Solve)")
+        .allowlist_function(
+            "KSP(Create|GMRESSetRestart|Destroy|SetOperators|SetFromOptions|SetTolerances|SetType|Solve)",
+        )
         .allowlist_function("KSPGet(PC|Tolerances|IterationNumber|ConvergedReason)")
         .allowlist_function(
             "PC(Create|Destroy|SetOperators|SetFromOptions|SetOptionsPrefix|SetType|GetType|SetUp|Apply)",

@@ -45,6 +45,8 @@ impl Krylov {
         call!(KSPCreate(world.as_raw(), &mut krylov.handle));
         call!(KSPSetOperators(krylov.handle, matrix.handle, matrix.handle));
         call!(KSPSetType(krylov.handle, c"fgmres".as_ptr()));
+        // Each direction keeps two vectors, and a solve rarely needs this many.
+        call!(KSPGMRESSetRestart(krylov.handle, 18));
         call!(KSPSetTolerances(krylov.handle, tolerance, 1e-50, 1e5, index(iterations)?));
         call!(KSPGetPC(krylov.handle, &mut krylov.pc));
         call!(PCSetType(krylov.pc, c"shell".as_ptr()));
