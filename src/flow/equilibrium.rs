@@ -86,7 +86,7 @@ impl<'a> Column<'a> {
                 let tops: Vec<f64> = zones.iter().map(|zone| zone.0).collect();
                 let table = integrate((datum, initial.pressure), range, &tops, |depth, pressure, middle| {
                     evaluator.flash(state(depth, pressure), zone_at(zones, middle), &mut memory)?;
-                    evaluator.blended.evaluate(&evaluator.saturation[regions.1], &evaluator.phases);
+                    evaluator.blended.evaluate(&evaluator.saturation[regions.1], &mut evaluator.phases);
                     let relative = evaluator.blended.value(Blended::RELATIVE_PERMEABILITY);
                     let phase =
                         (0..evaluator.phases.count).max_by(|&a, &b| relative[a].total_cmp(&relative[b])).unwrap_or(0);
@@ -172,8 +172,10 @@ impl<'a> Column<'a> {
             contacts.compositions.each_ref().map(|c| !c.is_empty()),
         );
         let jump = |class: usize, saturation: f64| functions.capillary_pressure(class, saturation).0;
-        let ([least_gas, most_gas], [least_water, most_water]) =
-            ([0.0, functions.gas.range()[1]], functions.water.range());
+        let ([least_gas, most_gas], [least_water, most_water]) = (
+            [0.0, functions.gas.most()],
+            [functions.water.least(self.initial.temperature.at(depth).0).0, functions.water.most()],
+        );
         // The saturation at which a rising function reaches `target`, or else the end that comes nearest.
         let invert = |mut low: f64, mut high: f64, target: f64, rising: &dyn Fn(f64) -> f64| {
             if target <= rising(low) || target >= rising(high) {

@@ -35,13 +35,16 @@ impl Field {
             columns.push((bottom > f64::MIN).then(column).transpose()?);
         }
 
+        let (adjustments, water) =
+            (std::mem::take(&mut self.domain.adjustments), case.fluid.water().unwrap_or_default());
         let filled = (0..self.domain.owned).try_for_each(|node| {
             let cell = self.domain.nodes[node].cell;
-            let state = match columns.get(cell.regions.initial as usize).and_then(Option::as_ref) {
-                Some(column) => &column.state(&self.evaluator.saturation[cell.regions.saturation as usize], &cell),
-                None => &given[node],
+            let mut state = match columns.get(cell.regions.initial as usize).and_then(Option::as_ref) {
+                Some(column) => column.state(&self.evaluator.saturation[cell.regions.saturation as usize], &cell),
+                None => given[node].clone(),
             };
-            let z = self.evaluator.overall_composition(state, cell.regions.fluid as usize);
+            adjustments.get(node).inspect(|adjustment| adjustment.apply(&mut state, &water));
+            let z = self.evaluator.overall_composition(&state, cell.regions.fluid as usize);
             z.and_then(|z| self.fill(node, state.pressure, state.temperature, &z)).map_err(|cause| {
                 Error::input(format_args!("the initial state of {}: {cause}", self.domain.describe(node, case)))
             })
@@ -55,12 +58,26 @@ impl Field {
 
     /// Fills a node with fluid of composition `z`.
     pub fn fill(&mut self, node: usize, pressure: f64, temperature: f64, z: &[f64]) -> Result<(), FlashError> {
+        self.fill_with_heat(node, (pressure, temperature, None), z)
+    }
+
+    /// With the enthalpy of a mole, which a boiling fluid needs, the temperature is only a guess.
+    pub fn fill_with_heat(
+        &mut self,
+        node: usize,
+        (pressure, temperature, enthalpy): (f64, f64, Option<f64>),
+        z: &[f64],
+    ) -> Result<(), FlashError> {
         let (memory_len, evaluator, place) =
             (self.evaluator.fluid.memory_len(), &mut self.evaluator, &self.domain.nodes[node]);
         let memory = &mut self.memory[node * memory_len..][..memory_len];
         memory.fill(Lanes::ZERO);
-        let state =
-            State { pressure, z, heat: Heat::Temperature(temperature), region: place.cell.regions.fluid as usize };
+        let heat = enthalpy.map_or(Heat::Temperature(temperature), |total| Heat::Enthalpy {
+            total,
+            inert_capacity: 0.0,
+            temperature_guess: temperature,
+        });
+        let state = State { pressure, z, heat, region: place.cell.regions.fluid as usize };
         evaluator.fluid.evaluate(&state, memory, &mut evaluator.phases)?;
         let pore_volume = evaluator.pore_volume(place, pressure).0;
         let moles = pore_volume / evaluator.phases.rows[0].volume;
@@ -68,7 +85,8 @@ impl Field {
         amounts.iter_mut().zip(z).for_each(|(amount, z)| *amount = moles * z);
         if self.layout.is_thermal() {
             let rock = evaluator.rock_heat(place, temperature).0;
-            amounts[z.len()] = moles * evaluator.fluid.enthalpy(&state, temperature)? + rock - pressure * pore_volume;
+            let enthalpy = enthalpy.map_or_else(|| evaluator.fluid.enthalpy(&state, temperature), Ok)?;
+            amounts[z.len()] = moles * enthalpy + rock - pressure * pore_volume;
         }
         (self.state.pressure[node], self.temperatures[node]) = (pressure, temperature);
         Ok(())

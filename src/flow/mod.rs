@@ -10,6 +10,7 @@ pub mod advection;
 mod backtrack;
 pub mod conduction;
 mod equilibrium;
+mod exterior;
 mod initial;
 mod properties;
 mod record;
@@ -17,6 +18,7 @@ mod tangent;
 mod thresholds;
 
 pub use accumulation::Storage;
+pub use exterior::{Exchanged, Exteriors};
 pub use properties::{Evaluator, Trouble};
 pub use record::{Layout, Record};
 
@@ -63,6 +65,7 @@ pub struct Field {
     memory: Vec<Lanes>,
     pub evaluator: Evaluator,
     pub thresholds: thresholds::Thresholds,
+    pub exteriors: Exteriors,
     /// The owned nodes that other ranks hold as ghosts, and the rest.
     border: Vec<u32>,
     interior: Vec<u32>,
@@ -90,6 +93,7 @@ impl Field {
             memory: Lanes::zeros(owned * evaluator.fluid.memory_len()),
             evaluator,
             thresholds: Default::default(),
+            exteriors: Exteriors::default(),
             border,
             interior,
             domain,

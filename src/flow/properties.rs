@@ -8,7 +8,7 @@ use crate::model::Case;
 use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
 use crate::numerics::table::Table;
 use crate::parallel::Node;
-use crate::rock::{Blended, Compressibility, SaturationFunctions};
+use crate::rock::{Blended, Compressibility, Conductivity, SaturationFunctions};
 use crate::thermo::FlashError;
 
 /// An energy residual counts as one cell's content if it would heat the cell by about this much, K.
@@ -27,6 +27,7 @@ pub struct Evaluator {
     pub(super) saturation: Vec<SaturationFunctions>,
     compressibility: Vec<Compressibility>,
     rock_heat: Vec<Table>,
+    conductivity: Option<Conductivity>,
     pub(super) phases: Phases,
     pub(super) blended: Blended,
     z: Vec<f64>,
@@ -37,11 +38,17 @@ impl Evaluator {
         let components = case.fluid.names().len();
         let has_capillary_pressure = case.saturation.iter().any(SaturationFunctions::has_capillary_pressure);
         Self {
-            layout: Layout { components, block: components + usize::from(case.thermal), has_capillary_pressure },
+            layout: Layout {
+                components,
+                block: components + usize::from(case.thermal),
+                has_capillary_pressure,
+                has_conductivity: case.conductivity.is_some(),
+            },
             fluid: case.fluid.build(case.solver.flash),
             saturation: case.saturation.clone(),
             compressibility: case.compressibility.clone(),
             rock_heat: case.rock_heat.clone(),
+            conductivity: case.conductivity,
             phases: Phases::new(components),
             blended: Blended::default(),
             z: vec![0.0; components],
@@ -122,7 +129,10 @@ impl Evaluator {
             pivot,
         };
         (record[PRESSURE], record[IDENTITY]) = (pressure, f64::from(node.number));
-        self.blended.evaluate(&self.saturation[node.cell.regions.saturation as usize], &self.phases);
+        if let Some(conductivity) = &self.conductivity {
+            self.write_conductivity(conductivity, node, pivot, record);
+        }
+        self.blended.evaluate(&self.saturation[node.cell.regions.saturation as usize], &mut self.phases);
         vectorised!(V, block in [3, 4, 5, 6] => {
             let layout = Layout { block, ..self.layout };
             self.write_record::<V>(layout, pivot, node.is_well, record);
@@ -165,7 +175,7 @@ impl Evaluator {
             // For the values, the product rule below must give just the product.
             let (mut row_mobility, mut row_carried) = (mobility, V::zero());
             if entry > 0 {
-                let change = self.blended.change::<V>(Blended::RELATIVE_PERMEABILITY, &row.saturation, &row.liquid);
+                let change = self.blended.change::<V>(Blended::RELATIVE_PERMEABILITY, row);
                 let change = if is_well { V::load(row.saturation) } else { change };
                 row_mobility = (change * fluidity - mobility * V::load(row.ln_viscosity)) * unit;
                 row_carried = row_mobility.mul_add(density, mobility * V::load(row.molar_density) * unit);
@@ -190,8 +200,8 @@ impl Evaluator {
                     (&self.blended, Blended::CAPILLARY_PRESSURE_BY_LABEL, Blended::CAPILLARY_PRESSURE);
                 let (mut pressures, mut own) = (blended.value(by_label), blended.value(by_phase));
                 if entry > 0 {
-                    pressures = blended.change::<V>(by_label, &row.saturation, &row.liquid).store();
-                    own = blended.change::<V>(by_phase, &row.saturation, &row.liquid).store();
+                    pressures = blended.change::<V>(by_label, row).store();
+                    own = blended.change::<V>(by_phase, row).store();
                 }
                 (0..count).for_each(|j| pressures[labels[j]] = own[j]);
                 (0..WIDTH).for_each(|label| record[layout.capillary(label) + entry] = pressures[label] * unit);
@@ -219,6 +229,34 @@ impl Evaluator {
         if layout.is_thermal() {
             // A liquid holds about 2 MJ/(m3 K), and carries a latent heat of about ten times the scale.
             stored.scales[n] = 1.0 / (TEMPERATURE_SCALE * content.rock_capacity + 5e8 * content.pore_volume);
+        }
+    }
+
+    fn write_conductivity(&self, conductivity: &Conductivity, node: &Node, pivot: usize, record: &mut [f64]) {
+        let (phases, values) = (&self.phases, &self.phases.rows[0]);
+        // Each phase counts as gas as far as it is not liquid.
+        let classes = |whole: Lanes, liquid: Lanes| {
+            let mut classes = [0.0; 3];
+            for j in 0..phases.count {
+                classes[0] += whole[j] - liquid[j];
+                classes[1 + usize::from(phases.aqueous[j])] += liquid[j];
+            }
+            classes
+        };
+        let saturations = classes(values.saturation, values.saturation * values.liquid);
+        let own = conductivity.at(
+            node.cell.porosity.into(),
+            node.cell.grain_conductivity.into(),
+            saturations,
+            values.temperature,
+        );
+        record[self.layout.conductivity()] = own.value;
+        for entry in 1..self.layout.block + 1 {
+            let (source, unit) = Self::source(self.layout, pivot, entry);
+            let row = &phases.rows[source];
+            let changes = classes(row.saturation, row.saturation * values.liquid + values.saturation * row.liquid);
+            record[self.layout.conductivity() + entry] =
+                unit * (crate::numerics::dot(&changes, &own.slopes) + own.slopes[3] * row.temperature);
         }
     }
 

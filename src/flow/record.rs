@@ -10,6 +10,8 @@ pub struct Layout {
     /// The number of balances, and of unknowns.
     pub block: usize,
     pub has_capillary_pressure: bool,
+    /// Whether thermal conductivity depends on the state.
+    pub has_conductivity: bool,
 }
 
 pub(super) const PRESSURE: usize = 0;
@@ -58,8 +60,13 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub fn len(self) -> usize {
+    pub(super) fn conductivity(self) -> usize {
         self.saturation(MAX_PHASES)
+    }
+
+    #[inline(always)]
+    pub fn len(self) -> usize {
+        self.conductivity() + self.block + 1
     }
 
     pub(super) fn freeze_head(self, record: &mut [f64]) {
@@ -118,6 +125,12 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub fn temperature(self) -> (f64, &'a [f64]) {
         self.series(self.layout.temperature())
+    }
+
+    /// Only if the layout has it.
+    #[inline(always)]
+    pub fn conductivity(self) -> (f64, &'a [f64]) {
+        self.series(self.layout.conductivity())
     }
 
     /// The sum over the phases of relative permeability over viscosity.

@@ -104,6 +104,9 @@ impl Tangent {
         if layout.has_capillary_pressure {
             (0..MAX_PHASES).for_each(|label| advance(record, layout.capillary(label)));
         }
+        if layout.has_conductivity {
+            advance(record, layout.conductivity());
+        }
         advance(record, layout.mobility());
         advance(record, layout.temperature());
         record[PRESSURE] = pressure;

@@ -2,14 +2,12 @@
 
 use super::black_oil::{PhaseSpec, SURFACE_VOLUMES};
 use super::eos::EosFluid;
-use super::{Effort, FluidModel, Heat, Label, Mean, Phases, Row, State};
+use super::{Effort, FluidModel, Heat, Label, Mean, Phases, Products, Row, SEED, State, unseeded};
 use crate::numerics::dual::Dual;
 use crate::numerics::simd::Lanes;
 use crate::thermo::FlashError;
 
 const WATER_VOLUME: f64 = SURFACE_VOLUMES[Label::Water as usize];
-/// Added to every hydrocarbon, so that a cell of water alone has a composition to flash.
-const SEED: f64 = 1e-13;
 
 /// Molar volume, molar enthalpy and the logarithm of viscosity, by pressure and temperature.
 type Water = [Dual<2>; 3];
@@ -117,6 +115,9 @@ impl FluidModel for InertWater {
             for i in 0..n {
                 x[i] = inner.x[source * n + i] * by_source + inner.x[(n + 2) * n + i] * by_heat;
                 x[i][lane] = 0.0;
+                if r == 0 {
+                    x[i] = x[i] * unseeded(state.z[i]);
+                }
             }
             x[n] = Lanes::from_fn(|j| f64::from(r == 0 && j == lane));
 
@@ -150,10 +151,13 @@ impl FluidModel for InertWater {
             + state.z[self.z.len()] * water[1].value)
     }
 
-    fn at_surface(&mut self, z: &[f64], separator: usize, volumes: &mut [[f64; 3]]) -> Result<(), FlashError> {
-        self.separate(z);
-        volumes[self.z.len()] = [0.0, 0.0, WATER_VOLUME];
-        self.hydrocarbons.at_surface(&self.z, separator, &mut volumes[..self.z.len()])
+    fn at_surface(&mut self, z: &[f64], separator: usize) -> Result<Products, FlashError> {
+        let share = self.separate(z);
+        let mut products = self.hydrocarbons.at_surface(&self.z, separator)?;
+        products.gas.iter_mut().zip(z).for_each(|(gas, &z)| *gas *= share * unseeded(z));
+        products.volumes.push([0.0, 0.0, WATER_VOLUME]);
+        products.gas.push(0.0);
+        Ok(products)
     }
 
     fn voidage(&mut self, mean: &Mean, region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError> {

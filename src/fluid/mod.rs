@@ -3,16 +3,23 @@
 mod black_oil;
 mod eos;
 mod inert_water;
+mod k_value;
+mod liquid;
+mod separators;
 #[cfg(test)]
 mod tests;
 mod viscosity;
+pub mod water;
 
 pub use black_oil::{BlackOilSpec, PhaseSpec, PhaseTable, RatioLimit, SURFACE_VOLUMES};
 pub use eos::EosSpec;
+pub use k_value::{KValueSpec, Volatility};
+pub use liquid::Liquid;
+pub use separators::{Products, Separators};
 pub use viscosity::{ViscosityLaw, ViscosityLaws};
 
 use crate::numerics::simd::Lanes;
-use crate::thermo::{FlashError, MAX_PHASES, Shortcut};
+use crate::thermo::{Component, FlashError, MAX_PHASES, Shortcut};
 use serde::{Deserialize, Serialize};
 
 /// The name under which a phase is reported and matched with its like in the next cell.
@@ -122,8 +129,8 @@ pub trait FluidModel {
     /// The enthalpy of the mole at a given temperature, whatever the state's `heat`.
     fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError>;
 
-    /// The surface volumes of gas, oil and water that a further mole of each component adds to stream `z`.
-    fn at_surface(&mut self, z: &[f64], separator: usize, volumes: &mut [[f64; 3]]) -> Result<(), FlashError>;
+    /// What a mole of stream `z` becomes in a train of separators.
+    fn at_surface(&mut self, z: &[f64], separator: usize) -> Result<Products, FlashError>;
 
     /// The volume at the reservoir's mean conditions that a further mole of each component adds to stream `z`.
     fn voidage(&mut self, mean: &Mean, region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError>;
@@ -158,6 +165,7 @@ pub enum FluidSpec {
     /// With the water of each region.
     InertWater(EosSpec, Vec<PhaseSpec>),
     BlackOil(BlackOilSpec),
+    KValue(KValueSpec),
 }
 
 impl FluidSpec {
@@ -174,12 +182,14 @@ impl FluidSpec {
                 ))
             }
             Self::BlackOil(spec) => Box::new(black_oil::BlackOil::new(spec)),
+            Self::KValue(spec) => Box::new(k_value::KValue::new(spec)),
         }
     }
 
     pub fn names(&self) -> Vec<String> {
         match self {
             Self::Eos(spec) => spec.names().collect(),
+            Self::KValue(spec) => spec.components.iter().map(|component| component.name.clone()).collect(),
             Self::InertWater(spec, _) => spec.names().chain([Label::Water.name().to_owned()]).collect(),
             Self::BlackOil(spec) => spec.present().iter().map(|&phase| Label::ALL[phase].name().to_owned()).collect(),
         }
@@ -190,6 +200,7 @@ impl FluidSpec {
         let mass = |spec: &PhaseSpec, phase: usize| spec.surface_density * SURFACE_VOLUMES[phase];
         match self {
             Self::Eos(spec) => spec.molar_masses(),
+            Self::KValue(spec) => molar_masses(&spec.components),
             Self::InertWater(spec, water) => {
                 [spec.molar_masses(), vec![mass(&water[region], Label::Water as usize)]].concat()
             }
@@ -199,14 +210,50 @@ impl FluidSpec {
         }
     }
 
+    /// The position of water among the components.
+    pub fn water_position(&self) -> Option<usize> {
+        match self {
+            Self::Eos(spec) => spec.mixture.water(),
+            Self::KValue(spec) => Some(spec.water),
+            Self::BlackOil(spec) if spec.regions[0][Label::Water as usize].is_none() => None,
+            _ => Some(self.names().len() - 1),
+        }
+    }
+
     /// The mole fractions of pure water, if the fluid has any.
     pub fn water(&self) -> Option<Vec<f64>> {
-        let count = self.names().len();
-        let position = match self {
-            Self::Eos(spec) => spec.mixture.water()?,
-            Self::BlackOil(spec) if spec.regions[0][Label::Water as usize].is_none() => return None,
-            _ => count - 1,
-        };
-        Some((0..count).map(|i| f64::from(i == position)).collect())
+        self.water_position().map(|position| (0..self.names().len()).map(|i| f64::from(i == position)).collect())
     }
+
+    /// The volume of a mole of water as a cold-water equivalent.
+    pub fn cold_water_volume(&self) -> Option<f64> {
+        Some(self.molar_masses(0)[self.water_position()?] / water::COLD_DENSITY)
+    }
+
+    /// Whether the fluid has water that can boil.
+    pub fn has_steam(&self) -> bool {
+        matches!(self, Self::Eos(_) | Self::KValue(_)) && self.water_position().is_some()
+    }
+
+    /// Black oil has none.
+    pub fn separators(&mut self) -> Option<&mut Separators> {
+        match self {
+            Self::Eos(spec) | Self::InertWater(spec, _) => Some(&mut spec.separators),
+            Self::KValue(spec) => Some(&mut spec.separators),
+            Self::BlackOil(_) => None,
+        }
+    }
+}
+
+/// A case is refused unless every component has one.
+fn molar_masses(components: &[Component]) -> Vec<f64> {
+    components.iter().map(|component| component.molar_mass.unwrap_or(f64::NAN)).collect()
+}
+
+/// A model adds this to a component, so that a cell without it still knows what it would dissolve in.
+const SEED: f64 = 1e-13;
+
+/// The share of a seeded component's mole fractions that is real. The seed itself must not flow.
+fn unseeded(z: f64) -> f64 {
+    z / (z + SEED)
 }

@@ -8,7 +8,8 @@ use crate::thermo::{CubicKind, Mixture, Reduction};
 
 fn spec(mixture: Mixture, viscosity: ViscosityLaws, reduction: Reduction) -> EosSpec {
     let standard = (1e5, 288.0);
-    EosSpec { mixture, reduction, max_phases: 4, viscosity, standard, separators: vec![vec![standard]] }
+    let separators = Separators { standard, trains: vec![vec![standard]] };
+    EosSpec { mixture, reduction, max_phases: 4, viscosity, liquids: Vec::new(), separators, surface_mixture: None }
 }
 
 fn eos(mixture: Mixture, viscosity: ViscosityLaws, reduction: Reduction) -> Box<dyn FluidModel> {

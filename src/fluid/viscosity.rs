@@ -1,6 +1,7 @@
 //! Phase viscosity. Gas, oil and water each have a law; a phase between gas and liquid blends two in the logarithm.
 
 use super::Phases;
+use crate::numerics::dual::Dual;
 use crate::numerics::simd::{Lanes, Vector};
 use crate::numerics::table::Table;
 use crate::thermo::Component;
@@ -17,6 +18,35 @@ pub enum ViscosityLaw {
     Lbc,
     /// Liquid water, as in Paterson (2017), chapter 5.
     Water,
+    /// Dilute steam.
+    Steam,
+    /// log10 log10(viscosity/cP + 0.7) = a + b log10 T (Mehrotra and Svrcek, 1986).
+    DoubleLog { a: f64, b: f64 },
+    /// a T^b.
+    Power { a: f64, b: f64 },
+    /// The mean by mole fraction of each component's viscosity, or of its logarithm.
+    Mixed { is_logarithmic: bool, laws: Vec<ViscosityLaw> },
+}
+
+impl ViscosityLaw {
+    /// The logarithm of viscosity and its slope, for a law of temperature alone.
+    #[inline]
+    fn at(&self, t: f64) -> (f64, f64) {
+        let ln = |viscosity: Dual<1>| (viscosity.value.ln(), viscosity.slopes[0] / viscosity.value);
+        match self {
+            Self::Exponential { a, b } => (a.ln() + b / t, -b / (t * t)),
+            Self::Table(table) => table.at(t),
+            Self::Water => water(t),
+            Self::Steam => ln(super::water::steam_viscosity(Dual::variable(t, 0))),
+            Self::Power { a, b } => (a.ln() + b * t.ln(), b / t),
+            Self::DoubleLog { a, b } => {
+                // The limit keeps a cold iterate finite.
+                let decades = (Dual::variable(t, 0).powf(*b) * 10f64.powf(*a)).min(Dual::constant(100.0));
+                ln(((decades * std::f64::consts::LN_10).exp() - 0.7) * CENTIPOISE)
+            }
+            Self::Lbc | Self::Mixed { .. } => unreachable!("the input refuses these as a component's law"),
+        }
+    }
 }
 
 /// For gas, oil and water.
@@ -41,6 +71,9 @@ pub struct Viscosity {
     dilute_temperature: f64,
     /// The slope of the logarithm of the LBC viscosity by each mole fraction.
     by_fraction: Vec<Lanes>,
+    /// The same for the mixing rules, with their weights, and work space for each component's term and its slope.
+    by_mixing: Vec<Lanes>,
+    terms: [Vec<f64>; 2],
 }
 
 impl Viscosity {
@@ -56,6 +89,8 @@ impl Viscosity {
             dilute: [column(|_| 0.0), column(|_| 0.0)],
             dilute_temperature: 0.0,
             by_fraction: Lanes::zeros(components.len()),
+            by_mixing: Lanes::zeros(components.len()),
+            terms: [column(|_| 0.0), column(|_| 0.0)],
         }
     }
 
@@ -69,18 +104,35 @@ impl Viscosity {
         let weights = [(1.0, V::splat(-1.0)), (0.0, V::splat(1.0) - aqueous), (0.0, aqueous)];
         let mut sum = Value { ln: V::zero(), by_temperature: V::zero(), by_density: V::zero() };
         let (mut by_liquid, mut lbc_weight, mut lbc_gain) = (V::zero(), V::zero(), V::zero());
+        let mut mixes = false;
         for (law, (offset, gain)) in self.laws.iter().zip(weights) {
             let weight = (gain * liquid + offset).and(is_phase);
             if V::zero().less(weight).bits() == 0 {
                 continue;
             }
             let (ln, slope) = match law {
-                ViscosityLaw::Exponential { a, b } => (a.ln() + b / t, -b / (t * t)),
-                ViscosityLaw::Table(table) => table.at(t),
-                ViscosityLaw::Water => water(t),
                 ViscosityLaw::Lbc => {
                     (lbc_weight, lbc_gain) = (lbc_weight + weight, lbc_gain + gain);
                     continue;
+                }
+                ViscosityLaw::Mixed { is_logarithmic, laws } => {
+                    set_terms(*is_logarithmic, laws, t, &mut self.terms);
+                    let (mean, slope) = (V::combine(&self.terms[0], &x[..n]), V::combine(&self.terms[1], &x[..n]));
+                    let (ln, by_mean) = if *is_logarithmic {
+                        (mean, V::splat(1.0))
+                    } else {
+                        let mean = mean.max(V::splat(1e-100));
+                        (mean.ln(), mean.recip())
+                    };
+                    for (total, term) in V::view_mut(&mut self.by_mixing).iter_mut().zip(&self.terms[0]) {
+                        *total = weight * by_mean * *term + if mixes { *total } else { V::zero() };
+                    }
+                    mixes = true;
+                    (ln, slope * by_mean)
+                }
+                _ => {
+                    let (ln, slope) = law.at(t);
+                    (V::splat(ln), V::splat(slope))
                 }
             };
             (sum.ln, sum.by_temperature) = (sum.ln + weight * ln, sum.by_temperature + weight * slope);
@@ -99,6 +151,9 @@ impl Viscosity {
             if uses_lbc {
                 change += sum.by_density * V::load(row.molar_density);
                 change += lbc_weight * V::dot(V::view(&self.by_fraction[..n]), &x[r * n..][..n]);
+            }
+            if mixes {
+                change += V::dot(V::view(&self.by_mixing[..n]), &x[r * n..][..n]);
             }
             row.ln_viscosity = change.store();
         }
@@ -149,6 +204,17 @@ impl Viscosity {
                 (17.78e-5 * shifted.powf(0.625), 0.625 * 4.58 * reduced / shifted)
             };
             (self.dilute[0][i], self.dilute[1][i]) = (value * scale, value * scale * log_slope / t);
+        }
+    }
+}
+
+/// Each component's viscosity, or its logarithm, and the slope of that by temperature.
+fn set_terms(is_logarithmic: bool, laws: &[ViscosityLaw], t: f64, [values, slopes]: &mut [Vec<f64>; 2]) {
+    for ((law, value), slope) in laws.iter().zip(values).zip(slopes) {
+        (*value, *slope) = law.at(t);
+        if !is_logarithmic {
+            *value = value.exp();
+            *slope *= *value;
         }
     }
 }

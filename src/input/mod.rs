@@ -7,6 +7,7 @@ mod fluid;
 mod fuzz;
 mod gmsh;
 mod native;
+mod nine_point;
 mod rock;
 mod states;
 mod text;

@@ -1,5 +1,6 @@
 //! A grid with its rock, as both input formats describe it, and its reduction to a [`Reservoir`].
 
+use super::nine_point;
 use crate::mesh::{Drawing, Face, Grid};
 use crate::model::{Cell, CellState, Connection, Regions, Reservoir, equivalent_radius};
 use crate::units::MILLIDARCY;
@@ -16,7 +17,11 @@ pub struct Rock {
     /// J/K, and W/(m K).
     pub heat_capacity: Vec<f64>,
     pub conductivity: Vec<f64>,
+    /// Empty unless conductivity follows the saturations.
+    pub grain_conductivity: Vec<f64>,
     pub regions: Vec<Regions>,
+    /// The two axes along which cells are also joined diagonally.
+    pub nine_point: Option<[usize; 2]>,
     /// Each active cell's position among the active ones.
     numbers: Vec<u32>,
 }
@@ -50,6 +55,8 @@ impl Rock {
             heat_capacity: zeros.clone(),
             conductivity: zeros,
             regions: vec![Regions::default(); count],
+            grain_conductivity: Vec::new(),
+            nine_point: None,
             numbers: Vec::new(),
             grid,
             porosity,
@@ -90,13 +97,13 @@ impl Rock {
         let (active, mut connections): (Vec<bool>, _) =
             (self.pore_volume.iter().map(|&volume| volume > 0.0).collect(), Vec::new());
         self.grid.faces(&active, &mut |face| {
-            let transmissibility = face.transmissibility(|cell| self.gross_permeability(cell)) * multiplier(&face);
-            connections.push(Connection {
-                cells: face.cells,
-                transmissibility,
-                conductance: face.transmissibility(|cell| [self.conductivity[cell]; 3]),
-            });
+            let transmissibility = face.transmissibility(|cell| self.gross_permeability(cell)).0 * multiplier(&face);
+            let (conductance, share) = face.transmissibility(|cell| [self.conductivity[cell]; 3]);
+            connections.push(Connection { cells: face.cells, transmissibility, conductance, share });
         });
+        if let Some(plane) = self.nine_point {
+            nine_point::add_diagonals(self.grid.shape(), plane, &mut connections);
+        }
         connections
     }
 
@@ -115,7 +122,13 @@ impl Rock {
             };
             let kh = passage.kh.unwrap_or(across * length);
             if kh > 0.0 {
-                let radius = passage.equivalent_radius.unwrap_or_else(|| equivalent_radius(size, permeability, axis));
+                let stencil = if self.nine_point.is_some_and(|plane| !plane.contains(&axis)) {
+                    nine_point::WELL_RADIUS_FACTOR
+                } else {
+                    1.0
+                };
+                let radius =
+                    passage.equivalent_radius.unwrap_or_else(|| stencil * equivalent_radius(size, permeability, axis));
                 let factor = axial.unwrap_or(std::f64::consts::TAU / ((radius / passage.radius).ln() + passage.skin));
                 squares += (kh * Some(factor).filter(|factor| *factor > 0.0 && factor.is_finite())?).powi(2);
             }
@@ -127,7 +140,10 @@ impl Rock {
     pub fn into_reservoir(self, mut connections: Vec<Connection>, states: Vec<CellState>) -> Reservoir {
         for connection in &mut connections {
             connection.cells = connection.cells.map(|cell| self.numbers[cell as usize]);
-            connection.cells.sort_unstable();
+            if !connection.cells.is_sorted() {
+                connection.cells.reverse();
+                connection.share = 1.0 - connection.share;
+            }
         }
         connections.retain(|connection| connection.transmissibility + connection.conductance > 0.0);
         connections.sort_by_key(|connection| connection.cells);
@@ -145,6 +161,8 @@ impl Rock {
             depth: self.depth[cell],
             thickness: self.grid.size(cell)[2],
             heat_capacity: self.heat_capacity[cell],
+            porosity: (self.porosity[cell] * self.net_to_gross[cell]) as f32,
+            grain_conductivity: self.grain_conductivity.get(cell).map_or(0.0, |&value| value as f32),
             regions: self.regions[cell],
         });
         let column = |values: &[f64], unit: f64| self.active_cells().map(|cell| values[cell] / unit).collect();
@@ -157,6 +175,8 @@ impl Rock {
             cells: cells.collect(),
             connections,
             states,
+            adjustments: Vec::new(),
+            attachments: Vec::new(),
             drawing: Drawing::new(&*self.grid, self.active_cells()),
             properties,
         }

@@ -1,6 +1,6 @@
 //! A block-centred grid: boxes with their own sizes and depths, joined to their logical neighbours.
 
-use super::{Face, Grid, Hexahedron, Pinch, Point, indices, neighbours, next_along};
+use super::{Face, Grid, Hexahedron, Pinch, Point, indices, next_along};
 
 pub struct Blocks {
     shape: [usize; 3],
@@ -58,11 +58,12 @@ impl Grid for Blocks {
     }
 
     fn faces(&self, active: &[bool], add: &mut dyn FnMut(Face)) {
-        let bridges = (0..active.len()).filter(|&cell| active[cell]).filter_map(|cell| {
-            let next = self.pinch.below(self, cell, active)?;
-            (Some(next) != next_along(self.shape, cell, 2)).then_some((2, [cell, next]))
-        });
-        for (axis, cells) in neighbours(self.shape, active).chain(bridges) {
+        let next = |cell: usize, axis: usize| match axis {
+            2 => self.pinch.below(self, cell, active),
+            _ => next_along(self.shape, cell, axis).filter(|&next| active[next]),
+        };
+        let pairs = |cell: usize| (0..3).filter_map(move |axis| Some((axis, [cell, next(cell, axis)?])));
+        for (axis, cells) in (0..active.len()).filter(|&cell| active[cell]).flat_map(pairs) {
             let ([a, b], [area_a, area_b]) = (
                 cells.map(|cell| self.sizes[axis][cell]),
                 cells.map(|cell| self.volume(cell) / self.sizes[axis][cell]),

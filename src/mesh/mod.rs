@@ -3,6 +3,7 @@
 mod blocks;
 mod corner_point;
 mod hexahedron;
+mod outline;
 mod overlap;
 mod pinch;
 mod radial;
@@ -13,6 +14,7 @@ mod unstructured;
 pub use blocks::Blocks;
 pub use corner_point::CornerPoint;
 pub use hexahedron::{Hexahedron, Point};
+pub use outline::{OuterFace, Side, outer_faces};
 pub use pinch::Pinch;
 pub use radial::Radial;
 pub use random_field::gaussian_field;
@@ -52,6 +54,11 @@ pub trait Grid {
         None
     }
 
+    /// The near or far face of a cell along `axis`.
+    fn outer_face(&self, cell: usize, axis: usize, is_far: bool) -> OuterFace {
+        OuterFace::of(cell, &self.corners(cell), axis, is_far)
+    }
+
     /// Whether the shape is only a count of cells.
     fn is_unstructured(&self) -> bool {
         false
@@ -87,10 +94,11 @@ impl Face {
         Self { cells: cells.map(|cell| cell as u32), axis, halves }
     }
 
-    /// The two halves in series, given each cell's permeability or conductivity along x, y and z.
-    pub fn transmissibility(&self, property: impl Fn(usize) -> [f64; 3]) -> f64 {
+    /// The two halves in series, given each cell's permeability or conductivity along x, y and z. Also returns the
+    /// first one's share of the resistance.
+    pub fn transmissibility(&self, property: impl Fn(usize) -> [f64; 3]) -> (f64, f64) {
         let [a, b] = [0, 1].map(|side| crate::numerics::dot(&self.halves[side], &property(self.cells[side] as usize)));
-        if a > 0.0 && b > 0.0 { a * b / (a + b) } else { 0.0 }
+        if a > 0.0 && b > 0.0 { (a * b / (a + b), b / (a + b)) } else { (0.0, 0.5) }
     }
 }
 

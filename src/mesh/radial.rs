@@ -1,6 +1,6 @@
 //! A grid in radius, angle and depth round a vertical axis.
 
-use super::{Face, Grid, Hexahedron, Point, indices, neighbours, position};
+use super::{Face, Grid, Hexahedron, OuterFace, Point, indices, neighbours, position};
 use std::f64::consts::TAU;
 
 /// A wider sector is drawn this wide, since a hexahedron has straight edges.
@@ -81,6 +81,16 @@ impl Grid for Radial {
     fn axial_index(&self, cell: usize, radius: f64, skin: f64) -> Option<f64> {
         (indices(self.shape(), cell)[0] == 0)
             .then(|| self.extent(cell).2 / (self.ln_pressure_radius(cell) - radius.ln() + skin))
+    }
+
+    fn outer_face(&self, cell: usize, axis: usize, is_far: bool) -> OuterFace {
+        let (inner, outer, angle, thickness) = self.extent(cell);
+        let area = if axis == 0 {
+            angle * thickness * if is_far { outer } else { inner }
+        } else {
+            self.volume(cell) / self.size(cell)[axis]
+        };
+        OuterFace { cell, area, half: self.half(cell, axis, is_far) }
     }
 
     fn faces(&self, active: &[bool], add: &mut dyn FnMut(Face)) {

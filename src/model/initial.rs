@@ -46,3 +46,23 @@ pub struct CellState {
     /// As in [`Contacts`].
     pub is_overall: bool,
 }
+
+/// Changes to the state that a cell has from its region.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Adjustment {
+    pub temperature: Option<f64>,
+    pub water_saturation: Option<f64>,
+}
+
+impl Adjustment {
+    /// `water` is the composition of pure water. Gas and oil keep their proportions.
+    pub fn apply(&self, state: &mut CellState, water: &[f64]) {
+        state.temperature = self.temperature.unwrap_or(state.temperature);
+        if let Some(saturation) = self.water_saturation {
+            let [gas, oil, _] = state.saturations;
+            let gas = if gas > 0.0 { gas / (gas + oil) } else { 0.0 };
+            state.saturations = [gas * (1.0 - saturation), (1.0 - gas) * (1.0 - saturation), saturation];
+            state.compositions[2] = water.to_vec();
+        }
+    }
+}

@@ -1,19 +1,23 @@
 //! The validated description of a case, as plain data in SI units.
 
+mod exterior;
 mod initial;
 mod settings;
 mod summary;
 mod well;
 
-pub use initial::{CellState, Contacts, Fluids, Initial};
+pub use exterior::{Aquifer, Attachment, Boundary, Exterior, Heater};
+pub use initial::{Adjustment, CellState, Contacts, Fluids, Initial};
 pub use settings::{Schedule, SolverSettings};
 pub use summary::{CellQuantity, DeckSummary, Flow, Source, SummaryVector};
-pub use well::{InjectedMobility, Injection, Limit, Measure, Operation, Stage, Well, equivalent_radius};
+pub use well::{
+    Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling, Stage, Well, equivalent_radius,
+};
 
 use crate::fluid::FluidSpec;
 use crate::mesh::Drawing;
 use crate::numerics::table::Table;
-use crate::rock::{Compressibility, SaturationFunctions};
+use crate::rock::{Compressibility, Conductivity, SaturationFunctions};
 use serde::{Deserialize, Serialize};
 
 pub struct Model {
@@ -38,6 +42,9 @@ pub struct Case {
     pub initial: Vec<Initial>,
     /// For each saturation region, a factor on the rock's heat capacity against temperature. Empty for none.
     pub rock_heat: Vec<Table>,
+    /// With this, conductivity follows the saturations, and a connection's conductance is that for a conductivity of 1.
+    pub conductivity: Option<Conductivity>,
+    pub exteriors: Vec<Exterior>,
     /// Between two regions of the initial state. Without a value, the least that keeps that state at rest.
     pub thresholds: Vec<([u16; 2], Option<f64>)>,
     pub wells: Vec<Well>,
@@ -52,6 +59,10 @@ pub struct Reservoir {
     pub connections: Vec<Connection>,
     /// One for each cell, or none if the regions' initial states apply.
     pub states: Vec<CellState>,
+    /// One for each cell, or none.
+    pub adjustments: Vec<Adjustment>,
+    /// By rising cell.
+    pub attachments: Vec<Attachment>,
     pub drawing: Drawing,
     /// Properties of each cell for the results file: name, unit and values.
     pub properties: Vec<(&'static str, &'static str, Vec<f64>)>,
@@ -66,6 +77,9 @@ pub struct Cell {
     pub thickness: f64,
     /// Of the rock, J/K.
     pub heat_capacity: f64,
+    /// These two are for [`Case::conductivity`].
+    pub porosity: f32,
+    pub grain_conductivity: f32,
     pub regions: Regions,
 }
 
@@ -85,9 +99,28 @@ pub struct Connection {
     pub transmissibility: f64,
     /// W/K.
     pub conductance: f64,
+    /// The first cell's share of the resistance to heat.
+    pub share: f64,
+}
+
+impl Connection {
+    /// One that has no face, and so conducts no heat.
+    pub fn for_flow(cells: [u32; 2], transmissibility: f64) -> Self {
+        Self { cells, transmissibility, conductance: 0.0, share: 0.5 }
+    }
 }
 
 impl Case {
+    /// The first time after `time` at which a well or a heater changes.
+    pub fn next_change(&self, time: f64) -> f64 {
+        let wells = self.wells.iter().flat_map(|well| &well.stages).map(|stage| stage.start);
+        let heaters = self
+            .exteriors
+            .iter()
+            .flat_map(|exterior| if let Exterior::Heater(heater) = exterior { heater.period } else { [0.0; 2] });
+        wells.chain(heaters).filter(|&change| change > time).fold(f64::INFINITY, f64::min)
+    }
+
     /// Names a cell as its user would.
     pub fn describe(&self, cell: &Cell) -> String {
         let [i, j, k] = crate::mesh::indices(self.shape, cell.input_index as usize).map(|index| index + 1);

@@ -37,7 +37,7 @@ impl Stage {
 }
 
 /// A well flows at the highest rate that breaks none of its limits.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Operation {
     /// The lowest pressure of a producer, or the highest of an injector.
     pub bhp: f64,
@@ -45,6 +45,27 @@ pub struct Operation {
     pub injection: Option<Injection>,
     /// The fluid's train of separators that measures surface volumes.
     pub separator: usize,
+    /// A producer holds every open cell this far below the boiling point at the well's pressure, K.
+    pub subcool: Option<f64>,
+    /// The most water that may enter a producer as vapour, mol/s.
+    pub live_steam: Option<f64>,
+    pub economics: Economics,
+}
+
+/// A producer that passes one of these is shut until its next operation.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Economics {
+    pub min_oil_rate: Option<f64>,
+    pub max_water_cut: Option<f64>,
+    pub max_gas_oil_ratio: Option<f64>,
+}
+
+/// An injector takes a `fraction` of all separator gas that remains after `sales`.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Recycling {
+    pub fraction: f64,
+    /// Surface volume per second.
+    pub sales: f64,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -68,11 +89,15 @@ pub enum Measure {
     ObservedVoidage([f64; 3]),
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Injection {
     pub z: Vec<f64>,
     /// At the bottom of the hole. Only a thermal case has one.
     pub temperature: Option<f64>,
+    /// The share of the water that is vapour: at `temperature` if there is one, or else at the well's pressure.
+    pub quality: Option<f64>,
+    /// Replaces `z`, and limits the rate.
+    pub recycling: Option<Recycling>,
     pub mobility: InjectedMobility,
     /// If given, every mole counts as this volume of surface gas, even where some would condense.
     pub gas_volume: Option<f64>,

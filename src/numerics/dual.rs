@@ -59,6 +59,25 @@ impl<const N: usize> Dual<N> {
     pub fn ln(self) -> Self {
         self.apply((self.value.ln(), 1.0 / self.value))
     }
+
+    #[inline(always)]
+    pub fn exp(self) -> Self {
+        let value = self.value.exp();
+        self.apply((value, value))
+    }
+
+    /// For a value above zero.
+    #[inline(always)]
+    pub fn powf(self, exponent: f64) -> Self {
+        let value = self.value.powf(exponent);
+        self.apply((value, exponent * value / self.value))
+    }
+
+    /// The result of a function of two variables, given with its slopes here.
+    #[inline(always)]
+    pub fn chain(function: Dual<2>, first: Self, second: Self) -> Self {
+        first.combine(function.value, function.slopes[0], second, function.slopes[1])
+    }
 }
 
 macro_rules! operators {

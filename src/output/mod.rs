@@ -7,6 +7,7 @@ mod progress;
 mod record;
 mod results;
 mod summary;
+mod totals;
 mod xdmf;
 
 pub use eclipse::EclipseSummary;
@@ -14,7 +15,8 @@ pub use folder::Claim;
 pub use progress::Progress;
 pub use record::{RunRecord, Status, peak_memory};
 pub use results::Results;
-pub use summary::{Summary, Totals};
+pub use summary::Summary;
+pub use totals::Totals;
 
 use crate::error::{Error, Result};
 use std::path::Path;

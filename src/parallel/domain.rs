@@ -4,7 +4,7 @@ use super::World;
 use super::halo::{Halo, Neighbour};
 use super::partition::Graph;
 use crate::error::Result;
-use crate::model::{Case, Cell, CellState, Reservoir};
+use crate::model::{Adjustment, Attachment, Case, Cell, CellState, Reservoir};
 use crate::petsc::{Pattern, Sparsity};
 use serde::{Deserialize, Serialize};
 
@@ -24,7 +24,9 @@ pub struct Link {
     /// The position among the well's cells, or [`Link::FACE`].
     pub perforation: u32,
     pub transmissibility: f64,
-    pub conductance: f64,
+    pub conductance: f32,
+    /// The share of the resistance to heat that lies on the side of the link's own node.
+    pub share: f32,
 }
 
 impl Link {
@@ -46,6 +48,9 @@ pub struct Domain {
     pub halo: Halo,
     /// The owned nodes' own initial states, if they have any, until they have been used.
     pub states: Vec<CellState>,
+    pub adjustments: Vec<Adjustment>,
+    /// Of the owned cells, which they name by rising node.
+    pub attachments: Vec<Attachment>,
 }
 
 impl Domain {
@@ -170,6 +175,17 @@ impl<'a> Plan<'a> {
         let cell_of = |node: &Node| if node.is_well { self.case.wells[node.number as usize].cells[0] } else { node.number } as usize;
         let states =
             nodes[..own.len()].iter().filter_map(|node| self.reservoir.states.get(cell_of(node)).cloned()).collect();
+        let adjustments = nodes[..own.len()]
+            .iter()
+            .filter_map(|node| self.reservoir.adjustments.get(cell_of(node)).copied())
+            .collect();
+        let (all, mut attachments) = (&self.reservoir.attachments, Vec::new());
+        for (local, node) in nodes[..cells].iter().enumerate() {
+            let from = all[all.partition_point(|attachment| attachment.cell < node.number)..].iter();
+            attachments.extend(
+                from.take_while(|next| next.cell == node.number).map(|own| Attachment { cell: local as u32, ..*own }),
+            );
+        }
         let total_cells = self.reservoir.cells.len();
         Domain {
             nodes,
@@ -182,6 +198,8 @@ impl<'a> Plan<'a> {
             ghost_rows,
             halo,
             states,
+            adjustments,
+            attachments,
         }
     }
 }

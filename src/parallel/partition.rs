@@ -2,7 +2,7 @@
 
 use super::Link;
 use crate::error::{Error, Result};
-use crate::model::{Reservoir, Well};
+use crate::model::{Connection, Reservoir, Well};
 
 /// Cells come first, then one node for each well.
 pub struct Graph {
@@ -13,21 +13,27 @@ pub struct Graph {
 impl Graph {
     pub fn new(reservoir: &Reservoir, wells: &[Well]) -> Self {
         let cells = reservoir.cells.len();
-        let mut edges: Vec<_> =
-            reservoir.connections.iter().map(|c| (c.cells, c.transmissibility, c.conductance, Link::FACE)).collect();
+        let mut perforations = Vec::new();
         for (number, well) in wells.iter().enumerate() {
             for (perforation, &cell) in well.cells.iter().enumerate() {
                 let widest = well.stages.iter().map(|stage| stage.indices[perforation]).fold(0.0, f64::max);
-                edges.push(([cell, (cells + number) as u32], widest, 0.0, perforation as u32));
+                perforations.push((Connection::for_flow([cell, (cells + number) as u32], widest), perforation as u32));
             }
         }
+        let edges = || reservoir.connections.iter().map(|&face| (face, Link::FACE)).chain(perforations.iter().copied());
         let mut starts = vec![0; cells + wells.len() + 1];
-        edges.iter().flat_map(|edge| edge.0).for_each(|node| starts[node as usize + 1] += 1);
+        edges().flat_map(|edge| edge.0.cells).for_each(|node| starts[node as usize + 1] += 1);
         (1..starts.len()).for_each(|node| starts[node] += starts[node - 1]);
-        let (mut next, mut links) = (starts.clone(), vec![Link::default(); 2 * edges.len()]);
-        for ([a, b], transmissibility, conductance, perforation) in edges {
-            for (node, neighbour) in [(a as usize, b), (b as usize, a)] {
-                links[next[node]] = Link { neighbour, perforation, transmissibility, conductance };
+        let (mut next, mut links) = (starts.clone(), vec![Link::default(); starts[starts.len() - 1]]);
+        for (Connection { cells: [a, b], transmissibility, conductance, share }, perforation) in edges() {
+            for (node, neighbour, share) in [(a as usize, b, share), (b as usize, a, 1.0 - share)] {
+                links[next[node]] = Link {
+                    neighbour,
+                    perforation,
+                    transmissibility,
+                    conductance: conductance as f32,
+                    share: share as f32,
+                };
                 next[node] += 1;
             }
         }

@@ -1,11 +1,13 @@
-//! Saturation functions and pore compressibility.
+//! Saturation functions, thermal conductivity and pore compressibility.
 
 mod blending;
+mod conductivity;
 mod saturation;
 mod three_phase;
 
 pub use blending::Blended;
-pub use saturation::{Curve, SaturationFunctions};
+pub use conductivity::{Conductivity, ConductivityMixing, PhaseConductivity};
+pub use saturation::{Curve, SaturationFunctions, Scaled, Solvent};
 pub use three_phase::{ThreePhase, ThreePhaseRule};
 
 use serde::{Deserialize, Serialize};

@@ -1,6 +1,7 @@
-//! Relative permeability and capillary pressure of gas, oil and water.
+//! Relative permeability and capillary pressure of gas, oil, water and a liquid solvent.
 
 use super::ThreePhase;
+use crate::numerics::dual::Dual;
 use crate::numerics::table::Table;
 use serde::{Deserialize, Serialize};
 
@@ -14,30 +15,77 @@ pub enum Curve {
         exponent: f64,
     },
     Table(Table),
+    /// S^2 (1 - (1 - S)^exponent), Brooks and Corey's (1964) curve of a non-wetting phase.
+    BrooksCorey {
+        exponent: f64,
+    },
+    Scaled(Box<Scaled>),
+}
+
+/// A curve from 0 to 1, moved to end points that are given against temperature.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Scaled {
+    pub shape: Curve,
+    pub residual: Table,
+    pub span: Table,
+    pub end_point: Table,
+}
+
+impl Scaled {
+    #[inline(never)]
+    fn at(&self, saturation: f64, temperature: f64) -> Dual<2> {
+        let (s, t) = (Dual::variable(saturation, 0), Dual::variable(temperature, 1));
+        let [residual, span, end_point] =
+            [&self.residual, &self.span, &self.end_point].map(|table| t.apply(table.at(temperature)));
+        let mobile = (s - residual) / span;
+        end_point * Dual::chain(self.shape.at(mobile.value, temperature), mobile, t)
+    }
 }
 
 impl Curve {
-    /// The highest saturation at which the phase cannot flow.
-    pub fn critical(&self) -> f64 {
+    /// The highest saturation at which the phase cannot flow, and its slope by temperature.
+    pub fn critical(&self, temperature: f64) -> (f64, f64) {
         match self {
-            Self::Corey { residual, .. } => *residual,
-            Self::Table(table) => table.x[table.y.partition_point(|&value| value <= 0.0).max(1) - 1],
+            Self::Table(table) => (table.x[table.y.partition_point(|&value| value <= 0.0).max(1) - 1], 0.0),
+            _ => self.least(temperature),
         }
     }
 
-    /// The least and the most saturation of a reservoir at rest.
-    pub fn range(&self) -> [f64; 2] {
-        match self {
-            Self::Corey { residual, .. } => [*residual, 1.0],
-            Self::Table(table) => [table.x[0], table.x[table.x.len() - 1]],
-        }
-    }
-
-    /// The value and its slope.
+    /// The least saturation of a reservoir at rest, and its slope by temperature.
     #[inline]
-    pub fn at(&self, saturation: f64) -> (f64, f64) {
+    pub fn least(&self, temperature: f64) -> (f64, f64) {
+        match self {
+            Self::Corey { residual, .. } => (*residual, 0.0),
+            Self::Table(table) => (table.x[0], 0.0),
+            Self::BrooksCorey { .. } => (0.0, 0.0),
+            Self::Scaled(scaled) => scaled.residual.at(temperature),
+        }
+    }
+
+    pub fn most(&self) -> f64 {
+        if let Self::Table(table) = self { table.x[table.x.len() - 1] } else { 1.0 }
+    }
+
+    /// With its slopes by saturation and temperature.
+    #[inline]
+    pub fn at(&self, saturation: f64, temperature: f64) -> Dual<2> {
+        if let Self::Scaled(scaled) = self {
+            return scaled.at(saturation, temperature);
+        }
+        let (value, slope) = self.unscaled(saturation);
+        Dual { value, slopes: [slope, 0.0] }
+    }
+
+    #[inline]
+    fn unscaled(&self, saturation: f64) -> (f64, f64) {
         match *self {
             Self::Table(ref table) => table.at(saturation),
+            Self::BrooksCorey { exponent } if saturation > 0.0 && saturation < 1.0 => {
+                let lower = (1.0 - saturation).powf(exponent - 1.0);
+                let filled = 1.0 - lower * (1.0 - saturation);
+                (saturation * saturation * filled, saturation * (2.0 * filled + saturation * exponent * lower))
+            }
+            Self::BrooksCorey { .. } | Self::Scaled(_) => (saturation.clamp(0.0, 1.0), 0.0),
             Self::Corey { residual, span, end_point, exponent } => {
                 let mobile = (saturation - residual) / span;
                 if mobile <= 0.0 {
@@ -66,23 +114,43 @@ pub struct SaturationFunctions {
     pub water: Curve,
     /// With this, `oil` is the curve in water alone.
     pub three_phase: Option<ThreePhase>,
+    /// Without this, every oily liquid counts as oil.
+    pub solvent: Option<Solvent>,
     /// Gas pressure less oil pressure, against gas saturation.
     pub gas_oil_pressure: Option<Table>,
     /// Oil pressure less water pressure, against water saturation.
     pub oil_water_pressure: Option<Table>,
 }
 
+/// The curve of a light oily liquid, such as that rich in CO2 beside a crude.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Solvent {
+    pub curve: Curve,
+    /// A liquid is all solvent below the first, and all oil above the second. kg/mol.
+    pub molar_masses: [f64; 2],
+}
+
 impl SaturationFunctions {
-    /// The relative permeability of class 0 (gas), 1 (oil) or 2 (water), and its slopes by the three saturations.
+    /// The relative permeability of a class, with its slopes by every class's saturation and by temperature. Classes
+    /// are numbered as labels are.
     #[inline]
-    pub fn relative_permeability(&self, class: usize, saturations: &[f64; 3]) -> (f64, [f64; 3]) {
-        if let (1, Some(model)) = (class, &self.three_phase) {
-            return model.oil([&self.gas, &self.oil, &self.water], saturations);
-        }
-        let (value, slope) = [&self.gas, &self.oil, &self.water][class].at(saturations[class]);
-        let mut slopes = [0.0; 3];
-        slopes[class] = slope;
-        (value, slopes)
+    pub fn relative_permeability(
+        &self,
+        class: usize,
+        saturations: &[f64; 4],
+        temperature: f64,
+    ) -> (f64, [f64; 4], f64) {
+        let curve = match (class, &self.three_phase, &self.solvent) {
+            (1, Some(model), _) => {
+                let Dual { value, slopes } = model.oil([&self.gas, &self.oil, &self.water], saturations, temperature);
+                return (value, [slopes[0], slopes[1], slopes[2], 0.0], slopes[3]);
+            }
+            (3, _, Some(solvent)) => &solvent.curve,
+            _ => [&self.gas, &self.oil, &self.water][class],
+        };
+        let (own, mut slopes) = (curve.at(saturations[class], temperature), [0.0; 4]);
+        slopes[class] = own.slopes[0];
+        (own.value, slopes, own.slopes[1])
     }
 
     /// A class's pressure less that of oil, and its slope by the class's own saturation.

@@ -23,6 +23,7 @@ struct Simulation<'a> {
     stepper: Stepper,
     time: f64,
     totals: Totals,
+    events: Vec<String>,
     results: Results,
     eclipse: Option<EclipseSummary>,
     /// Only rank 0 has these.
@@ -39,7 +40,7 @@ impl Simulation<'_> {
                     self.stepper.disturbed();
                 }
                 self.system.update_wells(self.world, &self.case, self.time)?;
-                self.advance(report_time.min(self.system.wells.next_change(self.time)))?;
+                self.advance(report_time.min(self.case.next_change(self.time)))?;
             }
             self.report()?;
         }
@@ -54,7 +55,9 @@ impl Simulation<'_> {
             Ok(iterations) => {
                 self.time = if step == stop - self.time { stop } else { self.time + step };
                 self.stepper.converged(step, iterations);
-                self.summarise(step, iterations, self.newton.counts.linear_iterations - linear_before)
+                self.summarise(step, iterations, self.newton.counts.linear_iterations - linear_before)?;
+                self.react();
+                Ok(())
             }
             Err(reason) => {
                 let failure =
@@ -68,6 +71,16 @@ impl Simulation<'_> {
         }
     }
 
+    /// Lets the wells respond to what they have just produced.
+    fn react(&mut self) {
+        for (well, limit) in self.system.wells.react(self.world, |well| self.totals.wells[well].rates[0]) {
+            let event = format!("day {}: well {} is shut by its {limit}", self.time / DAY, self.case.wells[well].name);
+            self.reporters.iter().for_each(|(_, progress)| progress.say(&event));
+            self.events.push(event);
+            self.stepper.disturbed();
+        }
+    }
+
     fn summarise(&mut self, step: f64, newton: usize, linear: u64) -> Result<()> {
         let start = Instant::now();
         self.totals.add_step(self.world, &mut self.system, &self.case, step)?;
@@ -76,7 +89,7 @@ impl Simulation<'_> {
         }
         let written = self.reporters.as_mut().map_or(Ok(()), |(summary, progress)| {
             progress.step(self.newton.counts.steps, (self.time, step), newton, linear);
-            summary.add_row(self.time, &self.totals, self.system.field.layout.components)
+            summary.add_row(self.time, &self.totals, &self.case)
         });
         self.output_seconds += start.elapsed().as_secs_f64();
         self.world.agree(written)

@@ -56,6 +56,7 @@ impl<'a> Simulation<'a> {
             stepper: Stepper::new(&case),
             time: 0.0,
             totals: Totals::new(world, &mut system, &case)?,
+            events: Vec::new(),
             results,
             eclipse: case
                 .summary

@@ -62,6 +62,7 @@ impl Assembler {
         let (domain, layout, area) = (&field.domain, Layout { block, ..field.layout }, block * block);
         let (own, residual) = (&mut self.own[..area], &mut self.residual[..block]);
         self.worst = (0.0, 0, 0);
+        let mut contacts = field.exteriors.contacts.iter().peekable();
         for node in 0..domain.owned {
             let (links, place) = (domain.links_of(node), node * block..(node + 1) * block);
             let below = links.iter().take_while(|link| (link.neighbour as usize) < node).count();
@@ -93,11 +94,14 @@ impl Assembler {
                         &mut terms,
                     );
                     if layout.is_thermal() {
-                        conduction::add(records, step * link.conductance, &mut terms);
+                        conduction::add(records, link, step, &mut terms);
                     }
                 } else {
                     add_perforation(field, wells, (node, link), step, &mut terms);
                 }
+            }
+            while let Some(contact) = contacts.next_if(|contact| contact.attachment.cell as usize == node) {
+                field.exteriors.add(contact, record, residual, own);
             }
 
             let (imbalance, weights) = (&mut self.imbalance[place.clone()], &mut self.pressure_weights[place.clone()]);
@@ -107,7 +111,8 @@ impl Assembler {
             scales.copy_from_slice(stored.scales);
             if node >= domain.cells {
                 let at = node - domain.cells;
-                wells.add_wellhead(at, (record.pressure(), step), residual, own, [row, ghost_row]);
+                let (before, after) = row.split_at_mut(below * area);
+                wells.add_wellhead(at, step, residual, own, [before, &mut after[area..], ghost_row]);
                 finish_well(field, wells, (at, step), imbalance, weights, scales);
             }
 

@@ -105,8 +105,7 @@ impl Cpr {
         self.halo.exchange(world, 1, self.pressures.split_at_mut(rows), |_| ());
 
         vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.subtract_pressure_part::<<V as Simd>::Single>(block, pattern, residual));
-        self.ilu.solve(&mut self.work);
-        correction.iter_mut().zip(&self.work).for_each(|(correction, smoothed)| *correction = f64::from(*smoothed));
+        self.smooth_work(correction);
         correction
             .iter_mut()
             .step_by(block)
@@ -118,6 +117,10 @@ impl Cpr {
     /// The last stage alone.
     pub fn smooth(&mut self, residual: &[f64], correction: &mut [f64]) {
         self.work.iter_mut().zip(residual).for_each(|(work, residual)| *work = narrow(*residual));
+        self.smooth_work(correction);
+    }
+
+    fn smooth_work(&mut self, correction: &mut [f64]) {
         self.ilu.solve(&mut self.work);
         correction.iter_mut().zip(&self.work).for_each(|(correction, smoothed)| *correction = f64::from(*smoothed));
     }

@@ -23,6 +23,8 @@ impl System {
         let evaluated = system.field.evaluate(world);
         system.settle(world, case, evaluated)?;
         system.field.set_thresholds(world, case);
+        let attached = system.field.attach(case);
+        system.settle(world, case, attached)?;
         system.end_step(world);
         system.update_wells(world, case, 0.0).map(|_| system)
     }
@@ -55,6 +57,7 @@ impl System {
     /// Fixes what is held constant over a step.
     pub fn begin_step(&mut self, world: &World, case: &Case, time: f64, step: f64) -> Result<()> {
         self.field.freeze_well_heads();
+        self.field.exteriors.begin_step(time, step);
         if self.field.evaluator.fluid.begin_step(time, step) {
             return self.insist(world, case);
         }

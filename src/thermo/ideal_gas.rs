@@ -1,6 +1,6 @@
 //! Ideal-gas enthalpy, entropy and heat capacity. Each pure gas has h = s = 0 at 298.15 K and 1 bar.
 
-use super::Mixture;
+use super::Component;
 use crate::numerics::dot;
 use crate::numerics::simd::Vector;
 
@@ -20,12 +20,12 @@ pub struct IdealGas {
 }
 
 impl IdealGas {
-    pub fn new(mixture: &Mixture) -> Self {
-        let n = mixture.components.len();
-        let terms = mixture.components.iter().map(|c| c.cp_over_r.len()).fold(1, usize::max);
+    pub fn new(components: &[Component]) -> Self {
+        let n = components.len();
+        let terms = components.iter().map(|c| c.cp_over_r.len()).fold(1, usize::max);
         let coefficients = (0..n * terms)
             .map(|at| {
-                let c = mixture.components[at / terms].cp_over_r.get(at % terms).copied().unwrap_or(0.0);
+                let c = components[at / terms].cp_over_r.get(at % terms).copied().unwrap_or(0.0);
                 [c, c / (at % terms + 1) as f64]
             })
             .collect();

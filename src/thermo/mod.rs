@@ -14,7 +14,8 @@ mod two_phase;
 pub use component::{Component, CubicKind, Mixture, library_component, library_names};
 pub use cubic::Reduction;
 pub use flash::{Equilibrium, Flash, FlashError, Phase, Specification, TieLine};
-pub use flash::{Shortcut, Tracked};
+pub use flash::{Shortcut, Split, Tracked};
+pub use ideal_gas::IdealGas;
 pub use two_phase::constant_k_split;
 
 /// The most phases that a flash returns.

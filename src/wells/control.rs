@@ -17,26 +17,27 @@ pub enum Control {
 }
 
 impl Wells {
-    /// Picks the control of an owned wellbore, and completes its row: the `residual`, the block `own` and the `others`.
+    /// Picks the control of an owned wellbore, and completes its row: the `residual`, the block `own`, and the
+    /// `others` in the order of its links.
     pub fn add_wellhead(
         &mut self,
         at: usize,
-        (pressure, step): (f64, f64),
+        step: f64,
         residual: &mut [f64],
         own: &mut [f64],
-        others: [&mut [f64]; 2],
+        others: [&mut [f64]; 3],
     ) {
         let (n, block, bore) = (self.components, residual.len(), &mut self.bores[at]);
         bore.outflow.fill(0.0);
         bore.control = Control::Stopped;
-        let Some(operation) = &self.all[bore.well].stages[self.stages[bore.well]].operation else { return };
+        let Some(operation) = &self.current[bore.well].operation else { return };
         let (stream, sign) = (&bore.stream, if operation.injection.is_some() { -1.0 } else { 1.0 });
         let carried: Vec<f64> = stream.carried.iter().map(|series| series[0]).collect();
 
         // The moles that would pass the wellhead in this step: as things stand, and at the pressure limit.
         let closing = -sign * residual[..n].iter().sum::<f64>();
         let stiffness = own[..n].iter().sum::<f64>().abs();
-        let pressure_error = stiffness * (pressure - operation.bhp) / PRESSURE_UNIT;
+        let pressure_error = stiffness * bore.margin.value / PRESSURE_UNIT;
         let at_limit = closing + sign * pressure_error;
         let allowed = |limit: &Limit| {
             if stream.target(limit) > 0.0 {
@@ -58,12 +59,13 @@ impl Wells {
             }
             _ => {
                 bore.control = Control::Pressure;
-                for column in
-                    own.chunks_mut(block).chain(others.into_iter().flat_map(|blocks| blocks.chunks_mut(block)))
-                {
-                    add_scaled(column, -column[..n].iter().sum::<f64>(), &carried);
+                let others = others.into_iter().flat_map(|blocks| blocks.chunks_mut(block));
+                let slopes = (0..block)
+                    .map(|unknown| f64::from(unknown == 0))
+                    .chain(bore.margin.slopes.iter().map(|slope| slope / PRESSURE_UNIT));
+                for (column, slope) in own.chunks_mut(block).chain(others).zip(slopes) {
+                    add_scaled(column, stiffness * slope - column[..n].iter().sum::<f64>(), &carried);
                 }
-                add_scaled(&mut own[..block], stiffness, &carried);
                 closing
             }
         };

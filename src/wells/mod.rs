@@ -1,10 +1,14 @@
 //! Wells. A wellbore is a node like any cell, with perforations for links and one more term: its flow at the surface.
 
 mod control;
+mod feedback;
+mod heat;
+mod margin;
 mod perforation;
 mod stream;
 
 pub use control::Control;
+pub use feedback::Feedback;
 pub use perforation::Perforation;
 
 use crate::flow::{Field, Trouble};
@@ -18,6 +22,12 @@ pub struct Wells {
     /// All of the case's, with the stage that each is in.
     all: Vec<Well>,
     stages: Vec<usize>,
+    /// Those stages, as `feedback` has changed them.
+    current: Vec<Stage>,
+    feedback: Feedback,
+    recycles: bool,
+    /// The position of that component.
+    water: Option<usize>,
     /// One for each owned wellbore, in the order of the nodes.
     pub bores: Vec<Bore>,
     /// As of the start of the step.
@@ -31,6 +41,7 @@ pub struct Bore {
     pub node: usize,
     pub well: usize,
     stream: Stream,
+    pub margin: margin::Margin,
     /// The fluid model's, for an injected stream.
     memory: Vec<Lanes>,
     pub control: Control,
@@ -46,10 +57,20 @@ impl Wells {
             well: domain.nodes[node].number as usize,
             stream: Stream::new(block, case.fluid.molar_masses(domain.nodes[node].cell.regions.fluid.into())),
             memory: Lanes::zeros(field.evaluator.fluid.memory_len()),
+            margin: Default::default(),
             control: Control::Stopped,
             outflow: vec![0.0; block],
         });
+        let mut injections = case
+            .wells
+            .iter()
+            .flat_map(|well| &well.stages)
+            .filter_map(|stage| stage.operation.as_ref()?.injection.as_ref());
         Self {
+            current: Vec::new(),
+            feedback: Feedback { shut: vec![false; case.wells.len()], gas: vec![0.0; field.layout.components + 1] },
+            recycles: injections.any(|injection| injection.recycling.is_some()),
+            water: case.fluid.water_position(),
             all: case.wells.clone(),
             stages: vec![usize::MAX; case.wells.len()],
             bores: bores.collect(),
@@ -60,7 +81,7 @@ impl Wells {
     }
 
     pub fn stage(&self, well: usize) -> &Stage {
-        &self.all[well].stages[self.stages[well]]
+        &self.current[well]
     }
 
     fn operation(&self, well: usize) -> Option<&Operation> {
@@ -71,63 +92,74 @@ impl Wells {
         self.operation(well).is_some_and(|operation| operation.injection.is_some())
     }
 
-    /// The first time after `time` at which any well changes.
-    pub fn next_change(&self, time: f64) -> f64 {
-        self.all
-            .iter()
-            .flat_map(|well| &well.stages)
-            .map(|stage| stage.start)
-            .filter(|&start| start > time)
-            .fold(f64::INFINITY, f64::min)
-    }
-
-    fn stages_at(&self, time: f64) -> Vec<usize> {
-        self.all.iter().map(|well| well.stages.partition_point(|stage| stage.start <= time) - 1).collect()
+    /// The wells whose stage at `time` is not their present one: each with that stage, and its operation before and after.
+    fn changes(&self, time: f64) -> impl Iterator<Item = (usize, usize, [Option<&Operation>; 2])> {
+        self.all.iter().zip(&self.stages).enumerate().filter_map(move |(number, (well, &before))| {
+            let now = well.stages.partition_point(|stage| stage.start <= time) - 1;
+            (now != before)
+                .then(|| (number, now, [before, now].map(|stage| well.stages.get(stage)?.operation.as_ref())))
+        })
     }
 
     /// Whether a well opens, shuts or changes what it injects at `time`, and does not just change its targets.
     pub fn is_disturbed(&self, time: f64) -> bool {
-        let mut changes = self.all.iter().zip(self.stages.iter().zip(self.stages_at(time)));
-        changes.any(|(well, (&before, now))| {
-            let role = |stage: usize| well.stages.get(stage)?.operation.as_ref().map(|operation| &operation.injection);
-            role(before) != role(now)
-        })
+        self.changes(time).any(|(.., operations)| !has_one_role(operations))
     }
 
     pub fn is_due(&self, time: f64) -> bool {
-        self.stages != self.stages_at(time)
+        self.changes(time).next().is_some()
     }
 
     /// Moves every well to its stage at `time`, and gives the wellbores a better start for Newton's method. The field
     /// must be evaluated again afterwards.
     pub fn advance_to(&mut self, time: f64, field: &mut Field) -> Result<(), Trouble> {
-        let now = self.stages_at(time);
-        let before = std::mem::replace(&mut self.stages, now);
+        let changes: Vec<_> = self
+            .changes(time)
+            .map(|(well, stage, operations)| (well, stage, has_one_role(operations), operations[0] == operations[1]))
+            .collect();
+        for &(well, stage, _, is_same) in &changes {
+            self.stages[well] = stage;
+            self.feedback.shut[well] &= is_same;
+        }
+        self.apply_feedback();
+        self.open_perforations(field);
+        for bore in &self.bores {
+            // A well that only changes its targets is best started from where it is.
+            let starts = |&(well, _, goes_on, _): &(usize, usize, bool, bool)| {
+                well == bore.well && !(goes_on && bore.control != Control::Stopped)
+            };
+            if let Some(operation) = self.operation(bore.well).filter(|_| changes.iter().any(starts)) {
+                prime(bore.node, operation, self.water, field).map_err(|cause| Trouble { node: bore.node, cause })?;
+            }
+        }
+        Ok(())
+    }
+
+    fn open_perforations(&self, field: &mut Field) {
         let domain = &mut field.domain;
         for node in 0..domain.owned {
             let range = domain.link_range(node);
             for link in domain.links[range].iter_mut().filter(|link| link.perforation != Link::FACE) {
                 let well =
                     domain.nodes[if node < domain.cells { link.neighbour as usize } else { node }].number as usize;
-                link.transmissibility = self.all[well].stages[self.stages[well]].indices[link.perforation as usize];
+                link.transmissibility = self.current[well].indices[link.perforation as usize];
             }
         }
-        for bore in self.bores.iter().filter(|bore| before[bore.well] != self.stages[bore.well]) {
-            // A well that only changes its targets is best started from where it is.
-            let before = self.all[bore.well].stages.get(before[bore.well]).and_then(|stage| stage.operation.as_ref());
-            let goes_on = |now: &Operation| {
-                bore.control != Control::Stopped && before.is_some_and(|before| before.injection == now.injection)
-            };
-            if let Some(operation) = self.operation(bore.well).filter(|now| !goes_on(now)) {
-                prime(bore.node, operation, field).map_err(|cause| Trouble { node: bore.node, cause })?;
-            }
-        }
-        Ok(())
     }
 }
 
+fn has_one_role(operations: [Option<&Operation>; 2]) -> bool {
+    let [before, now] = operations.map(|operation| operation.map(|operation| &operation.injection));
+    before == now
+}
+
 /// Puts a wellbore on the side of the reservoir's pressure that makes it flow the right way, and fills an injector.
-fn prime(node: usize, operation: &Operation, field: &mut Field) -> Result<(), crate::thermo::FlashError> {
+fn prime(
+    node: usize,
+    operation: &Operation,
+    water: Option<usize>,
+    field: &mut Field,
+) -> Result<(), crate::thermo::FlashError> {
     let (n, nodes, sign) =
         (field.layout.components, &field.domain.nodes, if operation.injection.is_some() { 1.0 } else { -1.0 });
     // The open cell nearest to the reference depth, where the unknown weight of the column matters least.
@@ -142,10 +174,17 @@ fn prime(node: usize, operation: &Operation, field: &mut Field) -> Result<(), cr
     let nudged = (1.0 + 0.02 * sign) * field.record(field.layout.block, nearest.unwrap_or(node)).pressure();
     let pressure =
         if operation.limits.is_empty() || sign * nudged > sign * operation.bhp { operation.bhp } else { nudged };
-    let moles: f64 = field.amounts(node)[..n].iter().sum();
-    let (z, temperature) = match &operation.injection {
-        Some(injection) => (injection.z.clone(), injection.temperature),
-        None => (field.amounts(node)[..n].iter().map(|amount| amount / moles).collect(), None),
+    let Some(injection) = &operation.injection else {
+        let moles: f64 = field.amounts(node)[..n].iter().sum();
+        let z: Vec<f64> = field.amounts(node)[..n].iter().map(|amount| amount / moles).collect();
+        return field.fill(node, pressure, field.temperature(node), &z);
     };
-    field.fill(node, pressure, temperature.unwrap_or(field.temperature(node)), &z)
+    let (region, fluid) = (nodes[node].cell.regions.fluid.into(), &mut *field.evaluator.fluid);
+    let (phases, memory) = (&mut Phases::new(n), &mut Lanes::zeros(fluid.memory_len()));
+    match (heat::Thermometer { fluid, phases, memory, region }).measure(injection, pressure, water)? {
+        Some((temperature, enthalpy)) => {
+            field.fill_with_heat(node, (pressure, temperature, Some(enthalpy.value)), &injection.z)
+        }
+        None => field.fill(node, pressure, field.temperature(node), &injection.z),
+    }
 }

@@ -1,9 +1,10 @@
 //! The fluid that passes a wellhead, and the rates that a mole of it counts for.
 
 use super::Wells;
+use super::heat::Thermometer;
 use crate::flow::{Field, PRESSURE_UNIT, Trouble};
-use crate::fluid::{FluidModel, Heat, State};
-use crate::model::{Injection, Limit, Measure, Operation};
+use crate::fluid::{FluidModel, Products};
+use crate::model::{Limit, Measure, Operation};
 use crate::thermo::FlashError;
 
 /// A series is a value, then its derivative by each of the wellbore's unknowns.
@@ -12,10 +13,10 @@ pub struct Stream {
     pub carried: Vec<Vec<f64>>,
     /// The series of its volume in the wellbore.
     volume: Vec<f64>,
-    /// What a further mole of each component adds: mass; surface gas, oil and water; volume at mean conditions.
+    /// What a further mole of each component adds: mass, and volume at mean conditions.
     masses: Vec<f64>,
-    surface: Vec<[f64; 3]>,
     voidage: Vec<f64>,
+    pub products: Products,
 }
 
 impl Stream {
@@ -25,7 +26,7 @@ impl Stream {
             carried: vec![series.clone(); block],
             volume: series,
             masses,
-            surface: vec![[0.0; 3]; n],
+            products: Products::new(n),
             voidage: vec![0.0; n],
         }
     }
@@ -38,7 +39,7 @@ impl Stream {
             Measure::Mass => sum(&|i| self.masses[i]),
             Measure::Volume => self.volume[entry],
             Measure::Surface(wanted) => {
-                sum(&|i| (0..3).filter(|&phase| wanted[phase]).map(|phase| self.surface[i][phase]).sum())
+                sum(&|i| (0..3).filter(|&phase| wanted[phase]).map(|phase| self.products.volumes[i][phase]).sum())
             }
             Measure::Voidage | Measure::ObservedVoidage(_) => sum(&|i| self.voidage[i]),
         }
@@ -50,8 +51,8 @@ impl Stream {
         // Only black oil has a history of this kind, and each of its components is one phase at the surface.
         let moles = |i: usize| {
             (0..3)
-                .filter(|&phase| self.surface[i][phase] > 0.0)
-                .map(|phase| observed[phase] / self.surface[i][phase])
+                .filter(|&phase| self.products.volumes[i][phase] > 0.0)
+                .map(|phase| observed[phase] / self.products.volumes[i][phase])
                 .sum::<f64>()
         };
         (0..self.masses.len()).map(|i| self.voidage[i] * moles(i)).sum()
@@ -60,8 +61,8 @@ impl Stream {
     /// Sets the surface volumes for a stream of composition `z`.
     fn separate(&mut self, fluid: &mut dyn FluidModel, operation: &Operation, z: &[f64]) -> Result<(), FlashError> {
         match operation.injection.as_ref().and_then(|injection| injection.gas_volume) {
-            Some(volume) => self.surface.fill([volume, 0.0, 0.0]),
-            None => fluid.at_surface(z, operation.separator, &mut self.surface)?,
+            Some(volume) => self.products.volumes.fill([volume, 0.0, 0.0]),
+            None => self.products = fluid.at_surface(z, operation.separator)?,
         }
         Ok(())
     }
@@ -77,7 +78,8 @@ impl Wells {
 
     fn evaluate_bore(&mut self, at: usize, field: &mut Field) -> Result<(), FlashError> {
         let (n, block, bore) = (field.layout.components, field.layout.block, &mut self.bores[at]);
-        let Some(operation) = &self.all[bore.well].stages[self.stages[bore.well]].operation else { return Ok(()) };
+        let Some(operation) = &self.current[bore.well].operation else { return Ok(()) };
+        bore.margin.evaluate(field, bore.node, operation, self.water);
         let stream = &mut bore.stream;
 
         // The wellbore's own mixture, from a unit volume to one mole.
@@ -95,18 +97,12 @@ impl Wells {
         let (pressure, region) =
             (field.state.pressure[bore.node], field.domain.nodes[bore.node].cell.regions.fluid as usize);
         let fluid = &mut *field.evaluator.fluid;
-        if let Some(Injection { z, temperature, .. }) = &operation.injection {
+        if let Some(injection) = &operation.injection {
             stream.carried.iter_mut().for_each(|series| series.fill(0.0));
-            (0..n).for_each(|i| stream.carried[i][0] = z[i]);
-            if let Some(temperature) = *temperature {
-                let state = State { pressure, z, heat: Heat::Temperature(temperature), region };
-                let total = fluid.enthalpy(&state, temperature)?;
-                let heat = Heat::Enthalpy { total, inert_capacity: 0.0, temperature_guess: temperature };
-                fluid.evaluate(&State { heat, ..state }, &mut bore.memory, &mut self.phases)?;
-                // The change of enthalpy with pressure that leaves the temperature as it is.
-                let slope = -self.phases.rows[1].temperature / self.phases.rows[n + 2].temperature;
-                (stream.carried[n][0], stream.carried[n][1]) =
-                    (total, if slope.is_finite() { slope * PRESSURE_UNIT } else { 0.0 });
+            (0..n).for_each(|i| stream.carried[i][0] = injection.z[i]);
+            let mut thermometer = Thermometer { fluid, phases: &mut self.phases, memory: &mut bore.memory, region };
+            if let Some((_, enthalpy)) = thermometer.measure(injection, pressure, self.water)? {
+                (stream.carried[n][0], stream.carried[n][1]) = (enthalpy.value, enthalpy.slopes[0] * PRESSURE_UNIT);
             }
         }
 
@@ -123,19 +119,13 @@ impl Wells {
 
     /// The surface volumes of gas, oil and water that leave a wellhead each second.
     pub fn surface_outflow(&mut self, at: usize, field: &mut Field) -> Result<[f64; 3], FlashError> {
-        let (bore, n, mut volumes) = (&mut self.bores[at], field.layout.components, [0.0; 3]);
+        let (bore, n) = (&mut self.bores[at], field.layout.components);
         let total: f64 = bore.outflow[..n].iter().sum();
-        if let Some(operation) =
-            self.all[bore.well].stages[self.stages[bore.well]].operation.as_ref().filter(|_| total != 0.0)
-        {
-            let z: Vec<f64> = bore.outflow[..n].iter().map(|moles| (moles / total).max(0.0)).collect();
-            bore.stream.separate(&mut *field.evaluator.fluid, operation, &z)?;
-            bore.stream
-                .surface
-                .iter()
-                .zip(&bore.outflow)
-                .for_each(|(parts, moles)| crate::numerics::add_scaled(&mut volumes, *moles, parts));
-        }
-        Ok(volumes)
+        let Some(operation) = self.current[bore.well].operation.as_ref().filter(|_| total != 0.0) else {
+            return Ok([0.0; 3]);
+        };
+        let z: Vec<f64> = bore.outflow[..n].iter().map(|moles| (moles / total).max(0.0)).collect();
+        bore.stream.separate(&mut *field.evaluator.fluid, operation, &z)?;
+        Ok(bore.stream.products.of(&bore.outflow))
     }
 }

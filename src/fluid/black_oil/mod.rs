@@ -6,7 +6,7 @@ mod tables;
 
 pub use tables::PhaseTable;
 
-use super::{FluidModel, Heat, Label, Mean, Phases, State};
+use super::{FluidModel, Heat, Label, Mean, Phases, Products, State};
 use crate::numerics::dual::Dual;
 use crate::numerics::simd::Lanes;
 use crate::numerics::table::Table;
@@ -292,11 +292,13 @@ impl FluidModel for BlackOil {
         Ok(self.total_enthalpy(state, &self.split(state, &mut [Lanes::ZERO; 2]), temperature)?.value)
     }
 
-    fn at_surface(&mut self, _: &[f64], _separator: usize, volumes: &mut [[f64; 3]]) -> Result<(), FlashError> {
-        for (volumes, &component) in volumes.iter_mut().zip(&self.present) {
-            *volumes = [0, 1, 2].map(|phase| if phase == component { SURFACE_VOLUMES[phase] } else { 0.0 });
+    fn at_surface(&mut self, z: &[f64], _separator: usize) -> Result<Products, FlashError> {
+        let mut products = Products::new(z.len());
+        for (i, &phase) in self.present.iter().enumerate() {
+            (products.volumes[i][phase], products.gas[i]) =
+                (SURFACE_VOLUMES[phase], if phase == GAS { z[i] } else { 0.0 });
         }
-        Ok(())
+        Ok(products)
     }
 
     /// Splits the stream between a gas and an oil that have the reservoir's mean ratios.

@@ -1,10 +1,10 @@
 //! One equation of state for every phase.
 
+mod fitted;
 mod labels;
-mod separators;
 
 use super::viscosity::{Viscosity, ViscosityLaws};
-use super::{Effort, FluidModel, Heat, Mean, Phases, State};
+use super::{Effort, FluidModel, Heat, Liquid, Mean, Phases, Products, Separators, State, separators};
 use crate::numerics::simd::{Lanes, Vector, vectorised};
 use crate::thermo::{Flash, FlashError, Mixture, Reduction, Shortcut, Specification, Tracked};
 use serde::{Deserialize, Serialize};
@@ -19,10 +19,11 @@ pub struct EosSpec {
     pub reduction: Reduction,
     pub max_phases: usize,
     pub viscosity: ViscosityLaws,
-    /// The pressure and temperature of standard volumes.
-    pub standard: (f64, f64),
-    /// Trains of separators, each with its stages' pressures and temperatures. The last stage is the stock tank.
-    pub separators: Vec<Vec<(f64, f64)>>,
+    /// Each component's fitted volume, or none if liquids have that of the equation of state.
+    pub liquids: Vec<Liquid>,
+    pub separators: Separators,
+    /// Constants that were tuned for the separators alone.
+    pub surface_mixture: Option<Mixture>,
 }
 
 impl EosSpec {
@@ -36,9 +37,8 @@ impl EosSpec {
         self.mixture.components.iter().map(|component| component.name.clone())
     }
 
-    /// A case is refused unless every component has one.
     pub(super) fn molar_masses(&self) -> Vec<f64> {
-        self.mixture.components.iter().map(|component| component.molar_mass.unwrap_or(f64::NAN)).collect()
+        super::molar_masses(&self.mixture.components)
     }
 }
 
@@ -49,8 +49,9 @@ pub struct EosFluid {
     molar_masses: Vec<f64>,
     water: Option<usize>,
     viscosity: Viscosity,
-    standard: (f64, f64),
-    separators: Vec<Vec<(f64, f64)>>,
+    fitted: fitted::FittedVolumes,
+    separators: Separators,
+    surface: Option<Box<Self>>,
     effort: Effort,
 }
 
@@ -63,7 +64,10 @@ impl EosFluid {
             molar_masses: spec.molar_masses(),
             water: spec.mixture.water(),
             viscosity: Viscosity::new(&spec.viscosity, &spec.mixture.components),
-            standard: spec.standard,
+            fitted: fitted::FittedVolumes::new(&spec.liquids),
+            surface: spec.surface_mixture.clone().map(|mixture| {
+                Box::new(Self::new(&EosSpec { mixture, surface_mixture: None, ..spec.clone() }, shortcut))
+            }),
             separators: spec.separators.clone(),
             effort: Effort::default(),
         }
@@ -117,7 +121,9 @@ impl FluidModel for EosFluid {
         self.effort.capped += u64::from(self.tracked.capped);
         phases.count = self.tracked.count;
         let n = self.molar_masses.len();
-        vectorised!(V, n in [3, 4, 6] => self.convert::<V>(n, n + 2 + usize::from(heat.is_some()), phases));
+        let rows = n + 2 + usize::from(heat.is_some());
+        self.fitted.replace(state.pressure, &mut self.tracked.splits[..rows], &phases.x);
+        vectorised!(V, n in [3, 4, 6] => self.convert::<V>(n, rows, phases));
         Ok(())
     }
 
@@ -128,14 +134,15 @@ impl FluidModel for EosFluid {
             .ok_or(FlashError::NoHeatCapacity)
     }
 
-    fn at_surface(&mut self, z: &[f64], separator: usize, volumes: &mut [[f64; 3]]) -> Result<(), FlashError> {
-        self.separate(&self.separators[separator].clone(), z, volumes)
+    fn at_surface(&mut self, z: &[f64], separator: usize) -> Result<Products, FlashError> {
+        match &mut self.surface {
+            Some(surface) => surface.at_surface(z, separator),
+            None => self.separators.clone().separate(self, separator, z),
+        }
     }
 
     fn voidage(&mut self, mean: &Mean, _region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError> {
-        let phases = self.flash_afresh((mean.pressure, mean.temperature), z)?;
-        volumes.iter_mut().zip(&phases.rows[2..]).for_each(|(volume, row)| *volume = row.volume);
-        Ok(())
+        separators::voidage(self, mean, z, volumes)
     }
 
     fn effort(&self) -> Effort {

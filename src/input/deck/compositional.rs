@@ -4,7 +4,7 @@ use super::MOST_COMPONENTS;
 use super::entry::{Deck, Record};
 use super::units::Quantity::{self, *};
 use crate::error::Result;
-use crate::fluid::{EosSpec, Label, ViscosityLaw};
+use crate::fluid::{EosSpec, Label, Separators, ViscosityLaw};
 use crate::thermo::{Component, CubicKind, Mixture, Reduction};
 use crate::units::{ATMOSPHERE, GAS_CONSTANT};
 
@@ -152,7 +152,8 @@ pub fn build(deck: &Deck, comps: &Record) -> Result<EosSpec> {
         // A deck has saturation functions for one gas and one oil.
         max_phases: 2,
         viscosity: [ViscosityLaw::Lbc, ViscosityLaw::Lbc, ViscosityLaw::Water],
-        standard,
-        separators,
+        liquids: Vec::new(),
+        separators: Separators { standard, trains: separators },
+        surface_mixture: None,
     })
 }

@@ -163,11 +163,9 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, rock: &Rock) -> Result<Vec<Connec
             );
             let (Some(cells), value) = (cell_pair(deck, rock, record)?, record.not_negative(7)?) else { continue };
             match keyword {
-                "NNC" => connections.push(Connection {
-                    cells,
-                    transmissibility: value.unwrap_or(0.0) * unit * by_region(cells, None),
-                    conductance: 0.0,
-                }),
+                "NNC" => {
+                    connections.push(Connection::for_flow(cells, value.unwrap_or(0.0) * unit * by_region(cells, None)))
+                }
                 _ if neighbour_axis(shape, cells).is_some() => deck
                     .warnings
                     .borrow_mut()
@@ -197,10 +195,7 @@ fn replace(connections: &mut Vec<Connection>, values: HashMap<[u32; 2], f64>) {
             .iter_mut()
             .filter(|connection| values.contains_key(&ordered(connection.cells)))
             .for_each(|connection| connection.transmissibility = 0.0);
-        connections.extend(values.into_iter().map(|(cells, transmissibility)| Connection {
-            cells,
-            transmissibility,
-            conductance: 0.0,
-        }));
+        connections
+            .extend(values.into_iter().map(|(cells, transmissibility)| Connection::for_flow(cells, transmissibility)));
     }
 }

@@ -163,6 +163,8 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Model> {
             .collect::<Result<_>>()?,
         initial: initial.collect::<Result<_>>()?,
         summary: Some(summary),
+        conductivity: None,
+        exteriors: Vec::new(),
         fluid,
         thresholds,
         wells,

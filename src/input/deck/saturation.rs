@@ -64,6 +64,7 @@ pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFun
         oil: straight.clone(),
         water: straight,
         three_phase: None,
+        solvent: None,
         gas_oil_pressure: None,
         oil_water_pressure: None,
     };
@@ -108,7 +109,7 @@ pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFun
             } else {
                 ThreePhaseRule::Segregated
             };
-            functions.three_phase = Some(ThreePhase { rule, oil_in_gas: in_gas()?, connate_water });
+            functions.three_phase = Some(ThreePhase { rule, oil_in_gas: in_gas()? });
         }
     }
     Ok(functions)

@@ -231,6 +231,7 @@ impl<'a> Timeline<'a> {
                 limits: well.limits.iter().map(|limit| scaled(limit, well.efficiency)).collect(),
                 injection,
                 separator: well.separator,
+                ..Operation::default()
             })
         });
         let observed = well.observed.map(|rates| rates.map(|rate| if is_shut { 0.0 } else { rate * well.efficiency }));
@@ -252,6 +253,7 @@ impl<'a> Timeline<'a> {
             temperature: self.thermal.then(|| well.temperature.unwrap_or(temperature)),
             mobility: InjectedMobility::Cell,
             gas_volume,
+            ..Injection::default()
         })
     }
 

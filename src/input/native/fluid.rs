@@ -1,17 +1,19 @@
 //! The fluid file.
 
 use super::black_oil::PhaseInput;
+use super::component::ComponentInput;
 use super::document::At;
 use super::initial::temperature;
-use super::values::{Either, MolarMass, MolarVolume, Pressure, Quantity, RatioRate, Temperature};
+use super::interaction::{KijInput, Pairs};
+use super::values::{Pressure, Quantity, RatioRate, Temperature};
 use super::viscosity::ViscosityInput;
 use crate::error::Result;
-use crate::fluid::{BlackOilSpec, EosSpec, FluidSpec, Label, RatioLimit};
+use crate::fluid::{
+    BlackOilSpec, EosSpec, FluidSpec, KValueSpec, Label, RatioLimit, Separators, ViscosityLaw, ViscosityLaws,
+};
 use crate::input::MOST_COMPONENTS;
-use crate::input::text::suggestion;
-use crate::thermo::{Component, CubicKind, MAX_PHASES, Mixture, Reduction, library_component, library_names};
+use crate::thermo::{Component, CubicKind, MAX_PHASES, Mixture, Reduction};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -19,9 +21,15 @@ enum Model {
     #[default]
     Eos,
     BlackOil,
+    KValue,
 }
 
-type Pairs = BTreeMap<String, Either<f64, BTreeMap<String, f64>>>;
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum LiquidDensity {
+    Eos,
+    Fitted,
+}
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -30,7 +38,9 @@ pub struct FluidInput {
     eos: CubicKind,
     max_phases: usize,
     reduction: Reduction,
-    kij: Option<Either<Vec<Vec<f64>>, Pairs>>,
+    kij: Option<KijInput>,
+    surface_kij: Option<KijInput>,
+    liquid_density: LiquidDensity,
     component: Vec<ComponentInput>,
     viscosity: ViscosityInput,
     surface_pressure: Quantity<Pressure>,
@@ -46,9 +56,18 @@ pub struct FluidInput {
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct StageInput {
+pub struct StageInput {
     pressure: Quantity<Pressure>,
     temperature: Quantity<Temperature>,
+}
+
+/// The stages, and then the stock tank at `standard` conditions.
+pub fn train(stages: &[StageInput], standard: (f64, f64), at: &At) -> Result<Vec<(f64, f64)>> {
+    let stages = stages.iter().enumerate().map(|(entry, stage)| {
+        let at = at.entry(entry);
+        Ok((at.key("pressure").positive(stage.pressure.si)?, temperature(&stage.temperature, &at.key("temperature"))?))
+    });
+    stages.chain([Ok(standard)]).collect()
 }
 
 impl Default for FluidInput {
@@ -59,6 +78,8 @@ impl Default for FluidInput {
             max_phases: MAX_PHASES,
             reduction: Reduction::Automatic,
             kij: None,
+            surface_kij: None,
+            liquid_density: LiquidDensity::Eos,
             component: Vec::new(),
             viscosity: ViscosityInput::default(),
             surface_pressure: Quantity::of("1 atm"),
@@ -70,24 +91,6 @@ impl Default for FluidInput {
             max_rs_rise: None,
         }
     }
-}
-
-#[derive(Clone, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ComponentInput {
-    name: String,
-    tc: Option<Quantity<Temperature>>,
-    pc: Option<Quantity<Pressure>>,
-    omega: Option<f64>,
-    molar_mass: Option<Quantity<MolarMass>>,
-    vc: Option<Quantity<MolarVolume>>,
-    cp_over_r: Option<Vec<f64>>,
-    omega_a: Option<f64>,
-    omega_b: Option<f64>,
-    #[serde(default)]
-    volume_shift: f64,
-    li_h: Option<f64>,
-    li_g: Option<f64>,
 }
 
 impl FluidInput {
@@ -118,6 +121,11 @@ impl FluidInput {
                 limits: [Vec::new(), limits.into_iter().collect()],
             }));
         }
+        if self.model == Model::KValue {
+            at.key("model")
+                .ensure(phases.iter().all(Option::is_none), "the tables gas, oil and water do not go with K-values")?;
+            return self.build_k_value(thermal, at).map(FluidSpec::KValue);
+        }
         let spec = self.build_eos(at)?;
         self.check_for_flow(thermal, at)?;
         let [_, _, Some(water)] = phases else { return Ok(FluidSpec::Eos(spec)) };
@@ -131,13 +139,77 @@ impl FluidInput {
         at.key("model").ensure(self.model == Model::Eos, "a flash needs model = \"eos\"")?;
         let is_plain = self.gas.is_none() && self.oil.is_none() && self.max_rs_rise.is_none();
         at.key("model").ensure(is_plain, "the keys gas, oil and max_rs_rise need model = \"black-oil\"")?;
+        at.key("max_phases").within(self.max_phases as f64, 1.0, MAX_PHASES as f64)?;
+        let is_fitted = self.liquid_density == LiquidDensity::Fitted;
+        self.each(at, |_, input, at| {
+            at.key("k_value").ensure(input.k_value.is_none(), "needs model = \"k-value\"")?;
+            at.key("liquid").ensure(input.liquid.is_none() || is_fitted, "needs liquid_density = \"fitted\"")
+        })?;
+        let (components, pairs) = (self.components(at)?, Pairs(&self.component));
+        let mixture =
+            Mixture { kind: self.eos, kij: pairs.matrix(&self.kij, "kij", at)?, components: components.clone() };
+        let surface = Mixture {
+            kind: self.eos,
+            kij: if self.surface_kij.is_some() {
+                pairs.matrix(&self.surface_kij, "surface_kij", at)?
+            } else {
+                mixture.kij.clone()
+            },
+            components: self.each(at, |i, input, at| input.at_surface(&components[i], at))?,
+        };
+        Ok(EosSpec {
+            reduction: self.reduction,
+            max_phases: self.max_phases,
+            viscosity: self.viscosities(&components, at)?,
+            liquids: if is_fitted {
+                self.each(at, |i, input, at| input.liquid(&components[i], at))?
+            } else {
+                Vec::new()
+            },
+            separators: self.separators(at)?,
+            surface_mixture: (surface != mixture).then_some(surface),
+            mixture,
+        })
+    }
+
+    /// The keys of an equation of state may stay, so that one word switches a fluid between the two models.
+    fn build_k_value(&mut self, thermal: bool, at: &At) -> Result<KValueSpec> {
+        let components = self.components(at)?;
+        self.check_for_flow(thermal, at)?;
+        let water = components.iter().position(Component::is_water);
+        let water =
+            water.ok_or_else(|| at.key("component").error("the K-value model needs water; add { name = \"H2O\" }"))?;
+        let own = at.key("component").entry(water).key("k_value");
+        own.ensure(self.component[water].k_value.is_none(), "that of water comes from the steam tables")?;
+        let viscosity = self.viscosities(&components, at)?;
+        let is_possible =
+            !viscosity.contains(&ViscosityLaw::Lbc) || components.iter().all(|component| component.tc.is_finite());
+        at.key("viscosity").ensure(
+            is_possible,
+            "\"lbc\" needs tc, pc and omega of every component; choose other laws for gas and oil",
+        )?;
+        Ok(KValueSpec {
+            volatilities: self.each(at, |i, input, at| input.volatility(&components[i], at))?,
+            liquids: self.each(at, |i, input, at| input.liquid(&components[i], at))?,
+            separators: self.separators(at)?,
+            components,
+            water,
+            viscosity,
+        })
+    }
+
+    /// Something of each component, from its position, input and place.
+    fn each<T>(&self, at: &At, of: impl Fn(usize, &ComponentInput, &At) -> Result<T>) -> Result<Vec<T>> {
+        self.component.iter().enumerate().map(|(i, input)| of(i, input, &at.key("component").entry(i))).collect()
+    }
+
+    fn components(&mut self, at: &At) -> Result<Vec<Component>> {
         let list = at.key("component");
         list.ensure(!self.component.is_empty(), "is missing; add a [[component]] table for each component")?;
         list.ensure(
             self.component.len() <= MOST_COMPONENTS,
             format_args!("may have at most {MOST_COMPONENTS} entries"),
         )?;
-        at.key("max_phases").within(self.max_phases as f64, 1.0, MAX_PHASES as f64)?;
         let mut components: Vec<Component> = Vec::new();
         for (i, input) in self.component.iter_mut().enumerate() {
             let repeated = components.iter().any(|earlier| earlier.name == input.name);
@@ -146,19 +218,20 @@ impl FluidInput {
                 .ensure(!repeated && !input.name.trim().is_empty(), "each component needs a name of its own")?;
             components.push(input.build(&list.entry(i))?);
         }
-        let mixture = Mixture { kind: self.eos, kij: self.interactions(at)?, components };
-        let viscosity = self.viscosity.build(&at.key("viscosity"))?;
-        let surface_pressure = at.key("surface_pressure").positive(self.surface_pressure.si)?;
-        let standard = (surface_pressure, temperature(&self.surface_temperature, &at.key("surface_temperature"))?);
-        let stages = self.separator.iter().enumerate().map(|(entry, stage)| {
-            let at = at.key("separator").entry(entry);
-            Ok((
-                at.key("pressure").positive(stage.pressure.si)?,
-                temperature(&stage.temperature, &at.key("temperature"))?,
-            ))
-        });
-        let separators = vec![stages.chain([Ok(standard)]).collect::<Result<_>>()?];
-        Ok(EosSpec { mixture, reduction: self.reduction, max_phases: self.max_phases, viscosity, standard, separators })
+        Ok(components)
+    }
+
+    fn viscosities(&self, components: &[Component], at: &At) -> Result<ViscosityLaws> {
+        let own =
+            |i: usize, as_gas: bool| self.component[i].viscosity(&components[i], as_gas, &at.key("component").entry(i));
+        let laws = self.viscosity.build(components.len(), &own, &at.key("viscosity"))?;
+        self.each(at, |_, input, at| input.check_viscosities(&laws, at)).map(|_| laws)
+    }
+
+    fn separators(&self, at: &At) -> Result<Separators> {
+        let pressure = at.key("surface_pressure").positive(self.surface_pressure.si)?;
+        let standard = (pressure, temperature(&self.surface_temperature, &at.key("surface_temperature"))?);
+        Ok(Separators { standard, trains: vec![train(&self.separator, standard, &at.key("separator"))?] })
     }
 
     /// Checks for what a simulation needs beyond a flash.
@@ -171,124 +244,5 @@ impl FluidInput {
             }
         }
         Ok(())
-    }
-
-    fn interactions(&self, top: &At) -> Result<Vec<f64>> {
-        let (n, at) = (self.component.len(), top.key("kij"));
-        let mut kij = vec![0.0; n * n];
-        if self.component.iter().any(|component| component.li_h.is_some() || component.li_g.is_some()) {
-            at.ensure(self.kij.is_none(), "give either kij, or li_h and li_g for each component, but not both")?;
-            let li = self.component.iter().enumerate().map(|(i, component)| {
-                let pair = component.li_h.zip(component.li_g).filter(|(h, g)| (h + g).is_finite());
-                pair.ok_or_else(|| {
-                    top.key("component").entry(i).error("needs finite li_h and li_g, since another component has them")
-                })
-            });
-            let li = li.collect::<Result<Vec<_>>>()?;
-            return Ok((0..n * n).map(|k| (li[k / n].0 - li[k % n].0).powi(2) * (li[k / n].1 * li[k % n].1)).collect());
-        }
-        match &self.kij {
-            None => {}
-            Some(Either::Short(rows)) => {
-                at.ensure(rows.len() == n, format_args!("has {} rows, but there are {n} components", rows.len()))?;
-                for (i, row) in rows.iter().enumerate() {
-                    at.entry(i).ensure(row.len() == n, format_args!("has {} entries, but needs {n}", row.len()))?;
-                    for (k, &value) in row.iter().enumerate() {
-                        let at = at.entry(i).entry(k);
-                        kij[i * n + k] = at.within(value, -2.0, 2.0)?;
-                        at.ensure(k != i || value == 0.0, "the diagonal must be zero")?;
-                        at.ensure(
-                            k >= i || value == rows[k][i],
-                            format_args!("differs from kij[{k}][{i}]; make the matrix symmetric"),
-                        )?;
-                    }
-                }
-            }
-            Some(Either::Table(pairs)) => {
-                let mut given = vec![false; n * n];
-                for (key, entry) in pairs {
-                    let at = at.key(key);
-                    let entries = match entry {
-                        Either::Short(value) => vec![(self.split_pair(key, &at)?, *value)],
-                        Either::Table(partners) => {
-                            let first = self.position(key, &at)?;
-                            let pair = |(name, value): (&String, &f64)| {
-                                Ok(((first, self.position(name, &at.key(name))?), *value))
-                            };
-                            partners.iter().map(pair).collect::<Result<_>>()?
-                        }
-                    };
-                    for ((i, k), value) in entries {
-                        at.ensure(i != k, "a component has no kij with itself")?;
-                        at.ensure(
-                            !given[i * n + k] || kij[i * n + k] == value,
-                            "this pair is given twice, with different values",
-                        )?;
-                        for place in [i * n + k, k * n + i] {
-                            (kij[place], given[place]) = (at.within(value, -2.0, 2.0)?, true);
-                        }
-                    }
-                }
-            }
-        }
-        Ok(kij)
-    }
-
-    fn position(&self, name: &str, at: &At) -> Result<usize> {
-        component_position(self.component.iter().map(|component| component.name.as_str()), name, at)
-    }
-
-    /// Reads "A-B". Names may hold the separator themselves, so every split is tried.
-    fn split_pair(&self, key: &str, at: &At) -> Result<(usize, usize)> {
-        let find = |name: &str| self.component.iter().position(|component| component.name == name.trim());
-        let splits = key.match_indices(['-', ',', ':', '/', ' ', '_', '|']);
-        let mut pairs: Vec<_> = splits.filter_map(|(cut, _)| find(&key[..cut]).zip(find(&key[cut + 1..]))).collect();
-        pairs.dedup();
-        at.ensure(pairs.len() == 1, "does not name one pair of this fluid's components; write C1.H2O = 0.49")?;
-        Ok(pairs[0])
-    }
-}
-
-pub fn component_position<'a>(names: impl Iterator<Item = &'a str> + Clone, name: &str, at: &At) -> Result<usize> {
-    let position = names.clone().position(|known| known == name);
-    position.ok_or_else(|| at.error(format_args!("the fluid has no component `{name}`{}", suggestion(name, names))))
-}
-
-impl ComponentInput {
-    fn build(&mut self, at: &At) -> Result<Component> {
-        if let Some(known) = library_component(&self.name) {
-            self.tc.get_or_insert(Quantity::from_si(known.tc, "K"));
-            self.pc.get_or_insert(Quantity::from_si(known.pc, "Pa"));
-            self.omega.get_or_insert(known.omega);
-            self.cp_over_r.get_or_insert(known.cp_over_r);
-            self.molar_mass = self.molar_mass.take().or(known.molar_mass.map(|mass| Quantity::from_si(mass, "kg/mol")));
-            self.vc = self.vc.take().or(known.vc.map(|volume| Quantity::from_si(volume, "m3/mol")));
-        }
-        let (Some(tc), Some(pc), Some(omega)) = (&self.tc, &self.pc, self.omega) else {
-            let hint = suggestion(&self.name, library_names());
-            return Err(
-                at.error(format_args!("`{}` is not in the library, so it needs tc, pc and omega{hint}", self.name))
-            );
-        };
-        let positive = |key: &str, value: Option<f64>| value.map(|value| at.key(key).positive(value)).transpose();
-        if let Some(cp) = &self.cp_over_r {
-            let at_room_temperature = cp.iter().rev().fold(0.0, |sum, c| sum * 298.15 + c);
-            at.key("cp_over_r").ensure(
-                at_room_temperature > 1.0 && at_room_temperature.is_finite(),
-                "must give Cp/R above 1 at 298 K",
-            )?;
-        }
-        Ok(Component {
-            name: self.name.clone(),
-            tc: at.key("tc").positive(tc.si)?,
-            pc: at.key("pc").positive(pc.si)?,
-            omega: at.key("omega").within(omega, -1.0, 5.0)?,
-            molar_mass: positive("molar_mass", self.molar_mass.as_ref().map(|mass| mass.si))?,
-            vc: positive("vc", self.vc.as_ref().map(|volume| volume.si))?,
-            cp_over_r: self.cp_over_r.clone().unwrap_or_default(),
-            omega_a: positive("omega_a", self.omega_a)?,
-            omega_b: positive("omega_b", self.omega_b)?,
-            volume_shift: at.key("volume_shift").within(self.volume_shift, -5.0, 0.99)?,
-        })
     }
 }

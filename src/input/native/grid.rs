@@ -17,13 +17,29 @@ pub struct GridInput {
     dy: Option<Widths>,
     dz: Option<Widths>,
     top: Option<Quantity<Length>>,
-    /// The inner and outer radius of a radial grid.
-    radii: Option<[Quantity<Length>; 2]>,
+    /// The inner and outer radius of a radial grid, or that of every face.
+    radii: Option<Vec<Quantity<Length>>>,
+    pub stencil: Option<Stencil>,
     /// Paths, and the unit of their lengths.
     corner_point: Option<String>,
     gmsh: Option<String>,
     unit: Option<String>,
     pub active: Option<Property<Number>>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stencil {
+    FivePoint,
+    NinePoint,
+    NinePointXz,
+}
+
+impl Stencil {
+    /// The axes of the diagonals.
+    pub fn plane(self) -> Option<[usize; 2]> {
+        [None, Some([0, 1]), Some([0, 2])][self as usize]
+    }
 }
 
 type Widths = Either<Quantity<Length>, WidthList>;
@@ -54,6 +70,7 @@ impl GridInput {
             ("dx", self.dx.is_some()),
             ("dy", self.dy.is_some()),
             ("dz", self.dz.is_some()),
+            ("stencil", self.stencil.is_some()),
             ("top", self.top.is_some()),
             ("radii", self.radii.is_some()),
             ("corner_point", self.corner_point.is_some()),
@@ -105,21 +122,25 @@ impl GridInput {
 
         let top = self.top.get_or_insert(Quantity::of("0 m")).si;
         let layers = widths(&self.dz, shape[2], &at.key("dz"))?;
-        let grid: Box<dyn Grid> = if let Some([inner, outer]) = &self.radii {
+        let grid: Box<dyn Grid> = if let Some(radii) = &self.radii {
             allow("radial", &["cells", "radii", "dz", "top"])?;
-            at.key("radii").ensure(
-                0.0 < inner.si && inner.si < outer.si,
-                "must be an inner radius above zero, then a larger outer one",
+            let (radii, at): (Vec<f64>, _) = (radii.iter().map(|radius| radius.si).collect(), at.key("radii"));
+            at.ensure(
+                [2, shape[0] + 1].contains(&radii.len()),
+                format_args!("needs the inner and the outer radius, or those of all {} faces", shape[0] + 1),
             )?;
+            at.ensure(
+                radii[0] > 0.0 && radii.is_sorted_by(|a, b| a < b),
+                "must be an inner radius above zero, then larger ones",
+            )?;
+            let rings = match radii[..] {
+                [inner, outer] => Radial::geometric_widths(inner, outer, shape[0]),
+                _ => radii.windows(2).map(|pair| pair[1] - pair[0]).collect(),
+            };
             let sectors = vec![std::f64::consts::TAU / shape[1] as f64; shape[1]];
-            Box::new(Radial::new(
-                &[Radial::geometric_widths(inner.si, outer.si, shape[0]), sectors, layers],
-                inner.si,
-                top,
-                true,
-            ))
+            Box::new(Radial::new(&[rings, sectors, layers], radii[0], top, true))
         } else {
-            allow("Cartesian", &["cells", "dx", "dy", "dz", "top"])?;
+            allow("Cartesian", &["cells", "dx", "dy", "dz", "top", "stencil"])?;
             Box::new(Blocks::rectilinear(
                 &[widths(&self.dx, shape[0], &at.key("dx"))?, widths(&self.dy, shape[1], &at.key("dy"))?, layers],
                 top,

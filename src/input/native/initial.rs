@@ -1,11 +1,13 @@
 //! The `[initial]` table, and compositions.
 
 use super::document::At;
-use super::fluid::component_position;
-use super::values::{Either, GasOilRatio, Length, Pressure, Quantity, Temperature};
+use super::grid::Geometry;
+use super::interaction::component_position;
+use super::property::{Property, evaluate};
+use super::values::{Either, GasOilRatio, Length, Number, Pressure, Quantity, Temperature, TemperatureGradient};
 use crate::error::Result;
 use crate::fluid::{FluidSpec, Label};
-use crate::model::{Contacts, Fluids, Initial};
+use crate::model::{Adjustment, Contacts, Fluids, Initial};
 use crate::numerics::table::Table;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -21,7 +23,10 @@ pub type Composition = Either<Vec<f64>, BTreeMap<String, f64>>;
 pub struct InitialInput {
     pressure: Quantity<Pressure>,
     datum: Option<Quantity<Length>>,
-    temperature: Quantity<Temperature>,
+    temperature: Property<Temperature>,
+    /// From the datum down.
+    temperature_gradient: Option<Quantity<TemperatureGradient>>,
+    water_saturation: Option<Property<Number>>,
     composition: Option<Composition>,
     #[serde(default)]
     zone: Vec<Zone>,
@@ -41,18 +46,52 @@ struct Zone {
 }
 
 impl InitialInput {
-    pub fn build(&self, fluid: &FluidSpec, at: &At) -> Result<Initial> {
+    /// Also returns an adjustment for each of the grid's cells, or none.
+    pub fn build(&self, fluid: &FluidSpec, geometry: &Geometry, at: &At) -> Result<(Initial, Vec<Adjustment>)> {
         let has_contacts = self.gas_contact.is_some() || self.water_contact.is_some() || self.composition.is_none();
-        Ok(Initial {
-            pressure: at.key("pressure").positive(self.pressure.si)?,
-            datum: self.datum.as_ref().map(|datum| datum.si),
-            temperature: Table::constant(temperature(&self.temperature, &at.key("temperature"))?),
-            fluids: if has_contacts {
-                Fluids::Contacts(self.contacts(fluid, at)?)
-            } else {
-                Fluids::Zones(self.zones(&fluid.names(), at)?)
-            },
-        })
+        let pressure = at.key("pressure").positive(self.pressure.si)?;
+        let (temperature, temperatures) = self.temperatures(geometry, at)?;
+        let fluids = if has_contacts {
+            Fluids::Contacts(self.contacts(fluid, at)?)
+        } else {
+            Fluids::Zones(self.zones(&fluid.names(), at)?)
+        };
+        let mut saturations = Vec::new();
+        if let (Some(property), at) = (&self.water_saturation, at.key("water_saturation")) {
+            let water = fluid.water_position().ok_or_else(|| at.error("the fluid has no water"))?;
+            let is_dry = !matches!(&fluids, Fluids::Zones(zones) if zones.iter().any(|zone| zone.1[water] > 0.0));
+            at.ensure(is_dry, "sets the amount of water, so leave that out of the composition")?;
+            saturations = evaluate(property, geometry, 1.0, &at)?;
+        }
+        let adjust = |cell: usize| Adjustment {
+            temperature: temperatures.get(cell).copied(),
+            water_saturation: saturations.get(cell).copied(),
+        };
+        let initial = Initial { pressure, datum: self.datum.as_ref().map(|datum| datum.si), temperature, fluids };
+        Ok((initial, (0..temperatures.len().max(saturations.len())).map(adjust).collect()))
+    }
+
+    /// The temperature against depth, for the weight of the column, and that of each cell unless they are all alike.
+    fn temperatures(&self, geometry: &Geometry, top: &At) -> Result<(Table, Vec<f64>)> {
+        let (at, grid) = (top.key("temperature"), &geometry.grid);
+        if let (Either::Short(uniform), None) = (&self.temperature, &self.temperature_gradient) {
+            return Ok((Table::constant(temperature(uniform, &at)?), Vec::new()));
+        }
+        let mut values = evaluate(&self.temperature, geometry, f64::MAX, &at)?;
+        let depths: Vec<f64> = (0..grid.len()).map(|cell| grid.centre(cell).depth()).collect();
+        if let Some(gradient) = &self.temperature_gradient {
+            let datum = top.key("datum").required(self.datum.as_ref(), "a temperature gradient starts from it")?.si;
+            values.iter_mut().zip(&depths).for_each(|(value, depth)| *value += gradient.si * (depth - datum));
+        }
+        values.iter().try_for_each(|&value| temperature(&Quantity::from_si(value, "K"), &at).map(|_| ()))?;
+        let mut order: Vec<usize> = (0..values.len()).collect();
+        order.sort_by(|&a, &b| depths[a].total_cmp(&depths[b]));
+        // The mean of each slice of a metre.
+        let slices = || order.chunk_by(|&a, &b| depths[a].floor() == depths[b].floor());
+        let means = |of: &[f64]| {
+            slices().map(|cells| cells.iter().map(|&cell| of[cell]).sum::<f64>() / cells.len() as f64).collect()
+        };
+        Ok((Table { x: means(&depths), y: means(&values) }, values))
     }
 
     fn zones(&self, names: &[String], at: &At) -> Result<Vec<(f64, Vec<f64>)>> {

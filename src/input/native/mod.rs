@@ -1,10 +1,14 @@
 //! The native TOML case.
 
 mod black_oil;
+mod component;
+mod control;
 mod document;
+mod exterior;
 mod fluid;
 mod grid;
 mod initial;
+mod interaction;
 mod property;
 mod reservoir;
 mod saturation;
@@ -19,7 +23,7 @@ pub use schedule::adjust;
 
 use crate::error::{Error, Result};
 use crate::fluid::FluidSpec;
-use crate::model::{Case, Model, SolverSettings, Well};
+use crate::model::{Case, Model, Reservoir, SolverSettings, Well};
 use document::At;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -46,6 +50,14 @@ struct CaseInput {
     initial: initial::InitialInput,
     #[serde(default)]
     well: Vec<well::WellInput>,
+    #[serde(default)]
+    heat_loss: Vec<exterior::HeatLossInput>,
+    #[serde(default)]
+    heater: Vec<exterior::HeaterInput>,
+    #[serde(default)]
+    boundary: Vec<exterior::BoundaryInput>,
+    #[serde(default)]
+    aquifer: Vec<exterior::AquiferInput>,
     schedule: schedule::ScheduleInput,
     #[serde(default)]
     solver: SolverSettings,
@@ -61,22 +73,23 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Model> {
     let (mut input, at) = (document.deserialize::<CaseInput>()?, document.top());
     input.format_version = Some(FORMAT_VERSION);
 
-    let fluid = input.build_fluid(&at.key("fluid"), &fluid_overrides)?;
-    let names = fluid.names();
-    let initial = input.initial.build(&fluid, &at.key("initial"))?;
+    let mut fluid = input.build_fluid(&at.key("fluid"), &fluid_overrides)?;
+    let geometry = input.grid.build(&at.key("grid"))?;
+    let (initial, adjustments) = input.initial.build(&fluid, &geometry, &at.key("initial"))?;
     let saturation = saturation::build(&mut input.relative_permeability, &input.capillary_pressure, &at)?;
     let schedule = input.schedule.build(&at.key("schedule"))?;
     schedule::check_solver(&input.solver, &at.key("solver"))?;
     let compressibility = input.rock.compressibility(initial.pressure, &at.key("rock"))?;
-    let (rock, warnings) = reservoir::build(&mut input.grid, &input.rock, input.thermal, &at)?;
+    let (rock, warnings) = reservoir::build(&input.grid, geometry, &input.rock, input.thermal, &at)?;
     let mut wells: Vec<Well> = Vec::new();
+    let mut context = control::Context { fluid: &mut fluid, thermal: input.thermal, end: schedule.end() };
     for (position, well) in input.well.iter_mut().enumerate() {
         let at = at.key("well").entry(position);
-        let well = well.build(&rock, &names, input.thermal, &at)?;
+        let well = well.build(&rock, &mut context, &at)?;
         at.key("name").ensure(wells.iter().all(|other| other.name != well.name), "another well has this name")?;
         wells.push(well);
     }
-    let case = Case {
+    let mut case = Case {
         title: input.title.clone(),
         thermal: input.thermal,
         shape: rock.grid.shape(),
@@ -85,17 +98,25 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Model> {
         compressibility: vec![compressibility],
         initial: vec![initial],
         rock_heat: Vec::new(),
+        conductivity: input.rock.conductivity(&at.key("rock"))?.filter(|_| input.thermal),
+        exteriors: Vec::new(),
         thresholds: Vec::new(),
         summary: None,
         wells,
         schedule,
         solver: input.solver.clone(),
     };
+    let mut attachments = Vec::new();
+    exterior::attach(&mut input.heat_loss, (&mut case, &mut attachments), &rock, &at.key("heat_loss"))?;
+    exterior::attach(&mut input.heater, (&mut case, &mut attachments), &rock, &at.key("heater"))?;
+    exterior::attach(&mut input.boundary, (&mut case, &mut attachments), &rock, &at.key("boundary"))?;
+    exterior::attach(&mut input.aquifer, (&mut case, &mut attachments), &rock, &at.key("aquifer"))?;
+    let adjustments = rock.active_cells().filter_map(|cell| adjustments.get(cell).copied()).collect();
     let connections = rock.connections(|_| 1.0);
     Ok(Model {
         case,
         warnings,
-        reservoir: rock.into_reservoir(connections, Vec::new()),
+        reservoir: Reservoir { adjustments, attachments, ..rock.into_reservoir(connections, Vec::new()) },
         record: serde_json::to_value(&input).map_err(Error::other)?,
     })
 }

@@ -3,10 +3,11 @@
 use super::document::At;
 use super::grid::{Geometry, GridInput};
 use super::property::{Property, evaluate};
-use super::values::{self, Conductivity, HeatCapacity, Number, Permeability, Pressure, Quantity};
+use super::values::{self, Conductivity, HeatCapacity, Kind, Number, Permeability, Pressure, Quantity};
 use crate::error::Result;
 use crate::input::rock::Rock;
-use crate::rock::Compressibility;
+use crate::rock::{self, Compressibility, ConductivityMixing, PhaseConductivity};
+use crate::units::parse_quantity;
 use serde::{Deserialize, Serialize};
 
 /// Two-point flux is called inconsistent at a face that is skewed by more than this, in degrees.
@@ -26,11 +27,45 @@ pub struct RockInput {
     reference_pressure: Option<Quantity<Pressure>>,
     /// For a unit volume of grains.
     heat_capacity: Option<Property<HeatCapacity>>,
-    /// Of the rock with its fluids.
+    /// Of the rock with its fluids or, with `fluid_conductivity`, of the grains.
     conductivity: Option<Property<Conductivity>>,
+    fluid_conductivity: Option<FluidConductivity>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields, default)]
+struct FluidConductivity {
+    mixing: ConductivityMixing,
+    gas: String,
+    oil: String,
+    water: String,
+}
+
+impl Default for FluidConductivity {
+    fn default() -> Self {
+        let [gas, oil, water] = ["steam", "0.14 W/(m K)", "water"].map(str::to_owned);
+        Self { mixing: ConductivityMixing::Linear, gas, oil, water }
+    }
 }
 
 impl RockInput {
+    pub fn conductivity(&self, at: &At) -> Result<Option<rock::Conductivity>> {
+        let (Some(input), at) = (&self.fluid_conductivity, at.key("fluid_conductivity")) else { return Ok(None) };
+        let phase = |text: &str, key: &str| match text {
+            "steam" => Ok(PhaseConductivity::Steam),
+            "water" => Ok(PhaseConductivity::Water),
+            _ => {
+                let hint =
+                    |cause| at.key(key).error(format_args!("{cause}; the named laws are \"steam\" and \"water\""));
+                at.key(key)
+                    .positive(parse_quantity(text, Conductivity::DIMENSION).map_err(hint)?)
+                    .map(PhaseConductivity::Constant)
+            }
+        };
+        let phases = [phase(&input.gas, "gas")?, phase(&input.oil, "oil")?, phase(&input.water, "water")?];
+        Ok(Some(rock::Conductivity { mixing: input.mixing, phases }))
+    }
+
     pub fn compressibility(&mut self, initial_pressure: f64, at: &At) -> Result<Compressibility> {
         let value = self.compressibility.get_or_insert(Quantity::of("0 1/bar")).si;
         let reference_pressure = self.reference_pressure.get_or_insert(Quantity::from_si(initial_pressure, "Pa")).si;
@@ -42,8 +77,14 @@ impl RockInput {
 }
 
 /// Returns the rock, and warnings about its grid.
-pub fn build(grid_input: &mut GridInput, input: &RockInput, thermal: bool, top: &At) -> Result<(Rock, Vec<String>)> {
-    let (geometry, at) = (grid_input.build(&top.key("grid"))?, top.key("rock"));
+pub fn build(
+    grid_input: &GridInput,
+    geometry: Geometry,
+    input: &RockInput,
+    thermal: bool,
+    top: &At,
+) -> Result<(Rock, Vec<String>)> {
+    let at = top.key("rock");
     let ones = || Ok(vec![1.0; geometry.grid.len()]);
     let porosity = evaluate(&input.porosity, &geometry, 1.0, &at.key("porosity"))?;
     let net_to_gross = input
@@ -86,7 +127,11 @@ pub fn build(grid_input: &mut GridInput, input: &RockInput, thermal: bool, top: 
             .map(|cell| (rock.grid.volume(cell) - rock.pore_volume[cell]) * capacity[cell])
             .collect();
         rock.conductivity = conductivity;
+        if input.fluid_conductivity.is_some() {
+            rock.grain_conductivity = std::mem::replace(&mut rock.conductivity, vec![1.0; capacity.len()]);
+        }
     }
+    rock.nine_point = grid_input.stencil.and_then(|stencil| stencil.plane());
     let count = rock.activate(|cell, _| active[cell] == 1.0 && flags.get(cell) != Some(&0.0));
     at.key("porosity").ensure(count > 0, "no cell is both active and porous")?;
 

@@ -1,10 +1,10 @@
 //! The `[relative_permeability]` and `[capillary_pressure]` tables.
 
 use super::document::At;
-use super::values::{Pressure, table, unit_of};
+use super::values::{MolarMass, Pressure, Quantity, Temperature, table, unit_of};
 use crate::error::Result;
 use crate::numerics::table::Table;
-use crate::rock::{Curve, SaturationFunctions, ThreePhase, ThreePhaseRule};
+use crate::rock::{Curve, SaturationFunctions, Scaled, Solvent, ThreePhase, ThreePhaseRule};
 use serde::{Deserialize, Serialize};
 
 #[derive(Default, Serialize, Deserialize)]
@@ -16,14 +16,36 @@ pub struct RelativePermeabilityInput {
     /// With this, `oil` is the curve in water alone.
     oil_in_gas: Option<CurveInput>,
     three_phase: Option<ThreePhaseRule>,
+    solvent: Option<CurveInput>,
+    solvent_molar_mass: Option<[Quantity<MolarMass>; 2]>,
+    /// Those of the end points that are lists.
+    temperatures: Vec<Quantity<Temperature>>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum Shape {
+    #[default]
+    Corey,
+    BrooksCorey,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a number, or a list with one for each of `temperatures`")]
+enum EndPoint {
+    Fixed(f64),
+    Warming(Vec<f64>),
 }
 
 #[derive(Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct CurveInput {
+    shape: Option<Shape>,
     exponent: Option<f64>,
-    residual: Option<f64>,
-    end_point: Option<f64>,
+    residual: Option<EndPoint>,
+    end_point: Option<EndPoint>,
+    /// From the residual to the end point, if not what the residuals leave.
+    span: Option<EndPoint>,
     saturation: Option<Vec<f64>>,
     values: Option<Vec<f64>>,
 }
@@ -49,29 +71,75 @@ pub fn build(
     top: &At,
 ) -> Result<SaturationFunctions> {
     let at = top.key("relative_permeability");
-    let span = 1.0 - [&curves.gas, &curves.oil, &curves.water].iter().filter_map(|curve| curve.residual).sum::<f64>();
+    let mut temperatures: Vec<f64> = curves.temperatures.iter().map(|temperature| temperature.si).collect();
+    at.key("temperatures").ensure(temperatures.is_sorted_by(|a, b| a < b), "must rise from each entry to the next")?;
+    temperatures.resize(temperatures.len().max(1), 0.0);
+    // What these residuals leave, at each temperature.
+    let span = |mut span: Vec<f64>, taken: &[(&str, Option<&CurveInput>)]| {
+        for (key, curve) in taken {
+            let residuals =
+                along(curve.and_then(|curve| curve.residual.as_ref()), &temperatures, &at.key(key).key("residual"))?;
+            crate::numerics::add_scaled(&mut span, -1.0, &residuals.y);
+        }
+        at.ensure(span.iter().all(|&span| span > 0.0), "the residual saturations must sum to less than 1")?;
+        Ok(Table { x: temperatures.clone(), y: span })
+    };
+    let phases = [
+        ("gas", Some(&curves.gas)),
+        ("oil", Some(&curves.oil)),
+        ("water", Some(&curves.water)),
+        ("solvent", curves.solvent.as_ref()),
+    ];
+    let mobile: Result<Table> = span(vec![1.0; temperatures.len()], &phases);
+    let mobile = mobile?;
+    let water = curves.water.build(&mobile, &at.key("water"))?;
+    let free = temperatures.iter().map(|&t| 1.0 - water.least(t).0).collect();
+    let in_gas = span(free, &[("oil_in_gas", curves.oil_in_gas.as_ref())])?;
+
+    at.key("three_phase")
+        .ensure(curves.three_phase.is_none() || curves.oil_in_gas.is_some(), "needs the curve `oil_in_gas`")?;
+    at.key("solvent").ensure(
+        curves.solvent.is_none() || curves.oil_in_gas.is_none(),
+        "cannot be combined with `oil_in_gas`, whose rules are for three phases",
+    )?;
+    at.key("solvent_molar_mass")
+        .ensure(curves.solvent_molar_mass.is_none() || curves.solvent.is_some(), "needs the curve `solvent`")?;
+    let three_phase = curves.oil_in_gas.as_mut().map(|curve| {
+        let rule = *curves.three_phase.get_or_insert_default();
+        curve.build(&in_gas, &at.key("oil_in_gas")).map(|oil_in_gas| ThreePhase { rule, oil_in_gas })
+    });
+    let solvent = curves.solvent.as_mut().map(|curve| {
+        let range = curves.solvent_molar_mass.get_or_insert(["65 g/mol", "85 g/mol"].map(Quantity::of));
+        at.key("solvent_molar_mass").ensure(range[0].si < range[1].si, "write the lower one first")?;
+        curve
+            .build(&mobile, &at.key("solvent"))
+            .map(|curve| Solvent { curve, molar_masses: [range[0].si, range[1].si] })
+    });
     let pressure = |table: &Option<PressureTable>, key: &str, sign: f64| {
         table.as_ref().map(|table| table.build(sign, &top.key("capillary_pressure").key(key))).transpose()
     };
-    let water = curves.water.build(span, &at.key("water"))?;
-    at.key("three_phase")
-        .ensure(curves.three_phase.is_none() || curves.oil_in_gas.is_some(), "needs the curve `oil_in_gas`")?;
-    let connate_water = water.range()[0];
-    let three_phase = curves.oil_in_gas.as_mut().map(|curve| {
-        let span = 1.0 - connate_water - curve.residual.unwrap_or(0.0);
-        at.key("oil_in_gas").ensure(span > 0.0, "its residual and the connate water must sum to less than 1")?;
-        let rule = *curves.three_phase.get_or_insert_default();
-        curve.build(span, &at.key("oil_in_gas")).map(|oil_in_gas| ThreePhase { rule, oil_in_gas, connate_water })
-    });
-    let functions = SaturationFunctions {
+    Ok(SaturationFunctions {
         three_phase: three_phase.transpose()?,
-        gas: curves.gas.build(span, &at.key("gas"))?,
-        oil: curves.oil.build(span, &at.key("oil"))?,
+        solvent: solvent.transpose()?,
+        gas: curves.gas.build(&mobile, &at.key("gas"))?,
+        oil: curves.oil.build(&mobile, &at.key("oil"))?,
         water,
         gas_oil_pressure: pressure(&capillary.gas_oil, "gas_oil", 1.0)?,
         oil_water_pressure: pressure(&capillary.oil_water, "oil_water", -1.0)?,
+    })
+}
+
+/// An end point at each of the temperatures. Without one, zeros.
+fn along(value: Option<&EndPoint>, temperatures: &[f64], at: &At) -> Result<Table> {
+    let values = match value.unwrap_or(&EndPoint::Fixed(0.0)) {
+        EndPoint::Fixed(value) => vec![*value; temperatures.len()],
+        EndPoint::Warming(values) => values.clone(),
     };
-    at.ensure(span > 0.0, "the residual saturations must sum to less than 1").map(|()| functions)
+    at.ensure(values.len() == temperatures.len(), "needs one entry for each of relative_permeability.temperatures")?;
+    Ok(Table {
+        x: temperatures.to_vec(),
+        y: values.iter().map(|&value| at.within(value, 0.0, 1.0)).collect::<Result<_>>()?,
+    })
 }
 
 /// A table against saturation that rises (`sign` 1) or falls (-1).
@@ -83,15 +151,24 @@ fn monotone(saturation: &[f64], values: Vec<f64>, sign: f64, at: &At) -> Result<
 }
 
 impl CurveInput {
-    fn build(&mut self, span: f64, at: &At) -> Result<Curve> {
+    fn build(&mut self, span: &Table, at: &At) -> Result<Curve> {
         match self {
-            Self { saturation: None, values: None, exponent, residual, end_point } => Ok(Curve::Corey {
-                residual: at.key("residual").within(*residual.get_or_insert(0.0), 0.0, 1.0)?,
-                span,
-                end_point: at.key("end_point").within(*end_point.get_or_insert(1.0), 0.0, 1.0)?,
-                exponent: at.key("exponent").within(*exponent.get_or_insert(2.0), 1.0, 20.0)?,
-            }),
-            Self { saturation: Some(saturation), values: Some(values), exponent: None, residual: None, end_point: None } => {
+            Self { saturation: None, values: None, shape, exponent, residual, end_point, span: own } => {
+ let own = own.as_ref().map(|own| along(Some(own), &span.x, &at.key("span"))).transpose()?;
+ let span = own.as_ref().unwrap_or(span);
+ at.key("span").ensure(span.y.iter().all(|&span| span > 0.0), "must be above zero")?;
+                let residual = along(Some(residual.get_or_insert(EndPoint::Fixed(0.0))), &span.x, &at.key("residual"))?;
+                let end_point = along(Some(end_point.get_or_insert(EndPoint::Fixed(1.0))), &span.x, &at.key("end_point"))?;
+                let exponent = at.key("exponent").within(*exponent.get_or_insert(2.0), 1.0, 20.0)?;
+                let corey = |residual, span, end_point| Curve::Corey { residual, span, end_point, exponent };
+                let shape = match shape.get_or_insert_default() {
+                    Shape::Corey if span.x.len() == 1 => return Ok(corey(residual.y[0], span.y[0], end_point.y[0])),
+                    Shape::Corey => corey(0.0, 1.0, 1.0),
+                    Shape::BrooksCorey => Curve::BrooksCorey { exponent },
+                };
+                Ok(Curve::Scaled(Box::new(Scaled { shape, residual, span: span.clone(), end_point })))
+            }
+            Self { saturation: Some(saturation), values: Some(values), shape: None, exponent: None, residual: None, end_point: None, span: None } => {
                 let table = monotone(saturation, values.clone(), 1.0, at)?;
                 at.key("values").ensure(values[0] == 0.0 && values[values.len() - 1] <= 1.0, "must start at 0 and stay within 1")?;
                 Ok(Curve::Table(table))

@@ -45,6 +45,13 @@ kinds! {
     MolarRate "molar rate" "kmol/day",
     MassRate "mass rate" "kg/day",
     VolumeRate "volume rate" "m3/day",
+    Volume "volume" "m3",
+    Power "power" "kW",
+    Productivity "productivity" "m3/(day bar)",
+    TemperatureGradient "temperature gradient" "K/m",
+    Expansion "thermal expansion" "1/K",
+    SquareExpansion "second coefficient of expansion" "1/K2",
+    TemperatureStep "difference of temperature" "K",
 }
 
 /// A number with its unit, as written and in SI.
@@ -64,6 +71,16 @@ impl<K: Kind> Quantity<K> {
 
     pub fn from_si(si: f64, unit: &str) -> Self {
         Self { si, text: Some(format!("{si} {unit}")), kind: PhantomData }
+    }
+}
+
+impl Quantity<TemperatureStep> {
+    /// A difference has no offset, whatever its scale.
+    pub fn difference(&self) -> f64 {
+        // A product of units is never shifted.
+        let product =
+            self.text.as_ref().and_then(|text| parse_quantity(&format!("{text} 1"), TemperatureStep::DIMENSION).ok());
+        product.unwrap_or(self.si)
     }
 }
 

@@ -8,7 +8,7 @@ use crate::units::parse_quantity;
 use serde::{Deserialize, Serialize};
 
 /// A constant, the name of a correlation, or a table of parameters.
-type LawInput = Either<String, Parameters>;
+pub type LawInput = Either<String, Parameters>;
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -27,9 +27,12 @@ impl Default for ViscosityInput {
 
 #[derive(Clone, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Parameters {
+pub struct Parameters {
     a: Option<Quantity<Viscosity>>,
     b: Option<Quantity<Temperature>>,
+    /// With `a`, the power of the temperature in kelvins.
+    power: Option<f64>,
+    double_log: Option<[f64; 2]>,
     temperatures: Option<Vec<Quantity<Temperature>>>,
     values: Option<Vec<f64>>,
     unit: Option<String>,
@@ -40,38 +43,55 @@ impl ViscosityInput {
         serde_json::to_value(self).ok() == serde_json::to_value(Self::default()).ok()
     }
 
-    pub fn build(&self, at: &At) -> Result<ViscosityLaws> {
-        Ok([law(&self.gas, &at.key("gas"))?, law(&self.oil, &at.key("oil"))?, law(&self.water, &at.key("water"))?])
+    /// `of_component` gives a component's own law as a gas or not, and `count` their number.
+    pub fn build(
+        &self,
+        count: usize,
+        of_component: &dyn Fn(usize, bool) -> Result<ViscosityLaw>,
+        at: &At,
+    ) -> Result<ViscosityLaws> {
+        let phase = |input: &LawInput, key: &str| match input {
+            Either::Short(name) if name == "lbc" => Ok(ViscosityLaw::Lbc),
+            Either::Short(name) if name == "linear" || name == "logarithmic" => {
+                let laws = (0..count).map(|i| of_component(i, key == "gas")).collect::<Result<_>>()?;
+                Ok(ViscosityLaw::Mixed { is_logarithmic: name != "linear", laws })
+            }
+            _ => law(input, "\"lbc\", \"linear\", \"logarithmic\", ", &at.key(key)),
+        };
+        Ok([phase(&self.gas, "gas")?, phase(&self.oil, "oil")?, phase(&self.water, "water")?])
     }
 }
 
-fn law(input: &LawInput, at: &At) -> Result<ViscosityLaw> {
+/// A law of temperature alone. `others` lists the further names that this key would take.
+pub fn law(input: &LawInput, others: &str, at: &At) -> Result<ViscosityLaw> {
     use super::values::Kind;
     match input {
-        Either::Short(name) if name == "lbc" => Ok(ViscosityLaw::Lbc),
         Either::Short(name) if name == "water" => Ok(ViscosityLaw::Water),
+        Either::Short(name) if name == "steam" => Ok(ViscosityLaw::Steam),
         Either::Short(text) => {
             let constant = parse_quantity(text, Viscosity::DIMENSION);
-            let a = constant
-                .map_err(|cause| at.error(format_args!("{cause}; the named laws are \"lbc\" and \"water\"")))?;
+            let a = constant.map_err(|cause| {
+                at.error(format_args!("{cause}; the named laws are {others}\"steam\" and \"water\""))
+            })?;
             Ok(ViscosityLaw::Exponential { a: at.positive(a)?, b: 0.0 })
         }
-        Either::Table(Parameters { a: Some(a), b: Some(b), temperatures: None, values: None, unit: None }) => {
-            Ok(ViscosityLaw::Exponential { a: at.key("a").positive(a.si)?, b: b.si })
-        }
-        Either::Table(Parameters {
-            a: None,
-            b: None,
-            temperatures: Some(temperatures),
-            values: Some(values),
-            unit,
-        }) => {
-            let unit = unit_of::<Viscosity>(unit.as_deref(), &at.key("unit"))?;
-            let (x, y) = (temperatures.iter().map(|t| t.si), values.iter().map(|&value| unit.to_si(value).ln()));
-            Ok(ViscosityLaw::Table(table(x.collect(), y.collect(), &at.key("temperatures"), &at.key("values"))?))
-        }
-        Either::Table(_) => {
-            Err(at.error("give `a` and `b` for a exp(b/T), or `temperatures`, `values` and `unit` for a table"))
+        Either::Table(Parameters { a, b, power, double_log, temperatures, values, unit }) => {
+            match (a, b, power, double_log, temperatures, values, unit) {
+                (Some(a), Some(b), None, None, None, None, None) => Ok(ViscosityLaw::Exponential { a: at.key("a").positive(a.si)?, b: b.si }),
+                (Some(a), None, Some(power), None, None, None, None) => {
+                    Ok(ViscosityLaw::Power { a: at.key("a").positive(a.si)?, b: at.key("power").within(*power, -30.0, 30.0)? })
+                }
+                (None, None, None, Some([a, b]), None, None, None) => {
+                    let at = at.key("double_log");
+                    Ok(ViscosityLaw::DoubleLog { a: at.entry(0).within(*a, -100.0, 100.0)?, b: at.entry(1).within(*b, -30.0, 0.0)? })
+                }
+                (None, None, None, None, Some(temperatures), Some(values), unit) => {
+                    let unit = unit_of::<Viscosity>(unit.as_deref(), &at.key("unit"))?;
+                    let (x, y) = (temperatures.iter().map(|t| t.si), values.iter().map(|&value| unit.to_si(value).ln()));
+                    Ok(ViscosityLaw::Table(table(x.collect(), y.collect(), &at.key("temperatures"), &at.key("values"))?))
+                }
+                _ => Err(at.error("give `a` and `b` for a exp(b/T); `a` and `power`; `double_log`; or `temperatures`, `values` and `unit`")),
+            }
         }
     }
 }

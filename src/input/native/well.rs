@@ -1,17 +1,17 @@
 //! The `[[well]]` tables.
 
+use super::control::{Context, ControlInput};
 use super::document::At;
-use super::initial::{Composition, fractions, temperature};
 use super::property::{Span, box_cells};
-use super::values::{
-    Length, MassRate, MolarRate, Pressure, Quantity, Temperature, Time, VolumeRate, WellIndex, unit_of,
-};
+use super::values::{Length, Quantity, Time, WellIndex, unit_of};
 use crate::error::Result;
 use crate::input::rock::{Passage, Rock};
 use crate::mesh::{Point, trace};
-use crate::model::{InjectedMobility, Injection, Limit, Measure, Operation, Stage, Well};
+use crate::model::{Operation, Stage, Well};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+
+const MOST_CYCLES: f64 = 100_000.0;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -24,7 +24,30 @@ pub struct WellInput {
     inject: Option<ControlInput>,
     #[serde(default)]
     change: Vec<Change>,
+    cycle: Option<Cycle>,
+    cross_flow: Option<bool>,
 }
+
+/// Steps that repeat. After the last, the well shuts.
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Cycle {
+    start: Option<Quantity<Time>>,
+    /// Without it, they repeat to the end of the run.
+    count: Option<u32>,
+    steps: Vec<CycleStep>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct CycleStep {
+    duration: Quantity<Time>,
+    produce: Option<ControlInput>,
+    inject: Option<ControlInput>,
+}
+
+/// Operations by rising start.
+type Timetable = Vec<(f64, Option<Operation>)>;
 
 /// A new control from a given time. With neither kind, the well shuts.
 #[derive(Serialize, Deserialize)]
@@ -55,69 +78,100 @@ struct PerforationInput {
     direction: Option<Axis>,
     skin: Option<f64>,
     index: Option<Quantity<WellIndex>>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-struct ControlInput {
-    bhp: Option<Quantity<Pressure>>,
-    molar_rate: Option<Quantity<MolarRate>>,
-    mass_rate: Option<Quantity<MassRate>>,
-    reservoir_rate: Option<Quantity<VolumeRate>>,
-    gas_rate: Option<Quantity<VolumeRate>>,
-    oil_rate: Option<Quantity<VolumeRate>>,
-    water_rate: Option<Quantity<VolumeRate>>,
-    liquid_rate: Option<Quantity<VolumeRate>>,
-    composition: Option<Composition>,
-    temperature: Option<Quantity<Temperature>>,
-    mobility: Option<InjectedMobility>,
+    open_at: Option<Quantity<Time>>,
+    shut_at: Option<Quantity<Time>>,
 }
 
 impl WellInput {
-    pub fn build(&mut self, rock: &Rock, names: &[String], thermal: bool, at: &At) -> Result<Well> {
+    pub fn build(&mut self, rock: &Rock, context: &mut Context, at: &At) -> Result<Well> {
         at.key("name").ensure(!self.name.trim().is_empty(), "must not be empty")?;
         let radius = at.key("radius").positive(self.radius.get_or_insert(Quantity::of("0.1 m")).si)?;
         let (mut perforated, mut length) = (BTreeMap::new(), 0.0);
         for (entry, perforation) in self.perforations.iter_mut().enumerate() {
             length += perforation.add_to(&mut perforated, rock, radius, &at.key("perforations").entry(entry))?;
         }
+        let openings = || perforated.values().flatten();
         at.key("perforations")
-            .ensure(perforated.values().any(|&index| index > 0.0), "the well meets no active, permeable cell")?;
+            .ensure(openings().any(|opening| opening.index > 0.0), "the well meets no active, permeable cell")?;
         let top = perforated.keys().map(|&cell| rock.depth[cell]).fold(f64::INFINITY, f64::min);
-        let cells: Vec<u32> = perforated.keys().filter_map(|&cell| rock.number(cell)).collect();
-        let indices: Vec<f64> = perforated.into_values().collect();
 
-        let has_control = self.produce.is_some() || self.inject.is_some() || !self.change.is_empty();
-        at.ensure(has_control, "needs `produce` or `inject`, such as produce = { bhp = \"30 bar\" }")?;
-        let changes = self.change.iter_mut().enumerate();
-        let changes = changes.map(|(entry, change)| {
-            (change.at.si, &mut change.produce, &mut change.inject, at.key("change").entry(entry))
-        });
-        let mut stages: Vec<Stage> = Vec::new();
-        for (start, produce, inject, at) in
-            [(0.0, &mut self.produce, &mut self.inject, at.clone())].into_iter().chain(changes)
-        {
-            at.key("at").ensure(
-                stages.last().is_none_or(|last| start > last.start),
-                "must be later than the start and every earlier change",
-            )?;
-            let operation = match (produce, inject) {
-                (Some(_), Some(_)) => return Err(at.key("inject").error("a well cannot produce and inject at once")),
-                (Some(control), None) => Some(control.producer(&at.key("produce"))?),
-                (None, Some(control)) => Some(control.injector(names, thermal, &at.key("inject"))?),
-                (None, None) => None,
-            };
-            stages.push(Stage::new(start, indices.clone(), operation));
-        }
-        let reference_depth = self.reference_depth.get_or_insert(Quantity::from_si(top, "m")).si;
+        let (timetable, allows_cross_flow) = (self.timetable(context, at)?, *self.cross_flow.get_or_insert(true));
+        let mut starts: Vec<f64> =
+            timetable.iter().map(|entry| entry.0).chain(openings().flat_map(|opening| opening.period)).collect();
+        starts.retain(|start| start.is_finite());
+        starts.sort_by(f64::total_cmp);
+        starts.dedup();
+        let stage = |start: f64| {
+            let open = |opening: &&Opening| (opening.period[0]..opening.period[1]).contains(&start);
+            let indices: Vec<f64> = perforated
+                .values()
+                .map(|own| own.iter().filter(open).fold(0.0, |sum, opening| sum + opening.index))
+                .collect();
+            let operation = &timetable[timetable.partition_point(|entry| entry.0 <= start) - 1].1;
+            let operation = operation.clone().filter(|_| indices.iter().any(|&index| index > 0.0));
+            Stage { allows_cross_flow, ..Stage::new(start, indices, operation) }
+        };
         Ok(Well {
             name: self.name.clone(),
-            reference_depth,
+            reference_depth: self.reference_depth.get_or_insert(Quantity::from_si(top, "m")).si,
             volume: std::f64::consts::PI * radius * radius * length,
-            cells,
-            stages,
+            cells: perforated.keys().filter_map(|&cell| rock.number(cell)).collect(),
+            stages: starts.into_iter().map(stage).collect(),
         })
     }
+
+    fn timetable(&mut self, context: &mut Context, at: &At) -> Result<Timetable> {
+        let has_control = self.produce.is_some() || self.inject.is_some();
+        at.ensure(
+            has_control || !self.change.is_empty() || self.cycle.is_some(),
+            "needs `produce` or `inject`, such as produce = { bhp = \"30 bar\" }",
+        )?;
+        let mut timetable = vec![(0.0, context.operation(&mut self.produce, &mut self.inject, at)?)];
+        for (entry, change) in self.change.iter_mut().enumerate() {
+            let at = at.key("change").entry(entry);
+            at.key("at")
+                .ensure(change.at.si > timetable[entry].0, "must be later than the start and every earlier change")?;
+            timetable.push((change.at.si, context.operation(&mut change.produce, &mut change.inject, &at)?));
+        }
+        let (Some(cycle), at) = (&mut self.cycle, at.key("cycle")) else { return Ok(timetable) };
+        let cycles = cycle.build(context, &at)?;
+        let during = cycles[0].0..if cycle.count.is_some() { cycles[cycles.len() - 1].0 } else { f64::INFINITY };
+        let is_clear = !timetable.iter().skip(usize::from(!has_control)).any(|entry| during.contains(&entry.0));
+        at.ensure(is_clear, "overlaps another control of the well; move its `start`, or give it a `count`")?;
+        // Of entries that start together, the later one counts.
+        let unset = timetable.drain(..usize::from(!has_control)).collect();
+        let mut timetable = [unset, cycles, timetable].concat();
+        timetable.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Ok(timetable)
+    }
+}
+
+impl Cycle {
+    fn build(&mut self, context: &mut Context, at: &At) -> Result<Timetable> {
+        at.key("steps").ensure(!self.steps.is_empty(), "needs one step or more")?;
+        let start = at.key("start").not_negative(self.start.get_or_insert(Quantity::of("0 day")).si)?;
+        let (mut steps, mut period) = (Vec::new(), 0.0);
+        for (entry, step) in self.steps.iter_mut().enumerate() {
+            let at = at.key("steps").entry(entry);
+            steps.push((period, context.operation(&mut step.produce, &mut step.inject, &at)?));
+            period += at.key("duration").positive(step.duration.si)?;
+        }
+        let count = self.count.map_or(((context.end - start) / period).ceil().max(1.0), f64::from);
+        at.key("count").ensure(
+            (1.0..=MOST_CYCLES).contains(&count),
+            format_args!("there must be between 1 and {MOST_CYCLES} cycles"),
+        )?;
+        let cycles = (0..count as u32).flat_map(|cycle| {
+            steps.iter().map(move |(offset, operation)| (start + f64::from(cycle) * period + offset, operation.clone()))
+        });
+        Ok(cycles.chain([(start + count * period, None)]).collect())
+    }
+}
+
+/// A perforation's part in one cell.
+struct Opening {
+    index: f64,
+    period: [f64; 2],
 }
 
 impl PerforationInput {
@@ -148,8 +202,17 @@ impl PerforationInput {
     }
 
     /// Adds the index of each active cell, and returns the perforated length.
-    fn add_to(&mut self, perforated: &mut BTreeMap<usize, f64>, rock: &Rock, radius: f64, at: &At) -> Result<f64> {
+    fn add_to(
+        &mut self,
+        perforated: &mut BTreeMap<usize, Vec<Opening>>,
+        rock: &Rock,
+        radius: f64,
+        at: &At,
+    ) -> Result<f64> {
         at.key("skin").ensure(self.skin.is_none() || self.index.is_none(), "has no effect beside a given index")?;
+        let opens = at.key("open_at").not_negative(self.open_at.as_ref().map_or(0.0, |time| time.si))?;
+        let period = [opens, self.shut_at.as_ref().map_or(f64::INFINITY, |time| time.si)];
+        at.key("shut_at").ensure(period[1] > period[0], "must be later than the perforation opens")?;
         let (skin, mut length) = (at.key("skin").within(self.skin.unwrap_or(0.0), -20.0, 1e6)?, 0.0);
         for (cell, lengths) in self.passages(rock, at)?.into_iter().filter(|(cell, _)| rock.number(*cell).is_some()) {
             let index = match &self.index {
@@ -158,64 +221,13 @@ impl PerforationInput {
                     .well_index(cell, Passage { lengths, radius, skin, ..Passage::default() })
                     .ok_or_else(|| at.error("a cell is too narrow for Peaceman's formula; reduce `radius`, raise `skin` or give `index`"))?,
             };
-            at.ensure(
-                self.path.is_some() || !perforated.contains_key(&cell),
-                "repeats a cell of an earlier perforation",
-            )?;
-            *perforated.entry(cell).or_default() += index;
+            let openings = perforated.entry(cell).or_default();
+            let overlaps =
+                openings.iter().any(|earlier| earlier.period[0] < period[1] && period[0] < earlier.period[1]);
+            at.ensure(self.path.is_some() || !overlaps, "repeats a cell of an earlier perforation")?;
+            openings.push(Opening { index, period });
             length += Point(lengths).length();
         }
         Ok(length)
-    }
-}
-
-impl ControlInput {
-    fn operation(&mut self, default_bhp: &str, at: &At) -> Result<Operation> {
-        let volume = |rate: &Option<Quantity<VolumeRate>>| rate.as_ref().map(|rate| rate.si);
-        let mut limits = Vec::new();
-        for (key, rate, measure) in [
-            ("molar_rate", self.molar_rate.as_ref().map(|rate| rate.si), Measure::Moles),
-            ("mass_rate", self.mass_rate.as_ref().map(|rate| rate.si), Measure::Mass),
-            ("reservoir_rate", volume(&self.reservoir_rate), Measure::Volume),
-            ("gas_rate", volume(&self.gas_rate), Measure::Surface([true, false, false])),
-            ("oil_rate", volume(&self.oil_rate), Measure::Surface([false, true, false])),
-            ("water_rate", volume(&self.water_rate), Measure::Surface([false, false, true])),
-            ("liquid_rate", volume(&self.liquid_rate), Measure::Surface([false, true, true])),
-        ] {
-            if let Some(rate) = rate {
-                limits.push(Limit { measure, rate: at.key(key).not_negative(rate)? });
-            }
-        }
-        at.ensure(self.bhp.is_some() || !limits.is_empty(), "needs `bhp`, a rate, or both")?;
-        Ok(Operation {
-            bhp: at.key("bhp").positive(self.bhp.get_or_insert(Quantity::of(default_bhp)).si)?,
-            limits,
-            injection: None,
-            separator: 0,
-        })
-    }
-
-    fn producer(&mut self, at: &At) -> Result<Operation> {
-        let is_plain = self.composition.is_none() && self.temperature.is_none() && self.mobility.is_none();
-        at.ensure(is_plain, "composition, temperature and mobility belong under `inject`")?;
-        self.operation("1 atm", at)
-    }
-
-    fn injector(&mut self, names: &[String], thermal: bool, at: &At) -> Result<Operation> {
-        let composition = at.key("composition").required(self.composition.as_ref(), "an injector needs it")?;
-        let z = fractions(composition, names, &at.key("composition"))?;
-        let given = at.key("temperature");
-        given.ensure(
-            thermal || self.temperature.is_none(),
-            "has no effect in an isothermal case; remove it, or set thermal = true",
-        )?;
-        let needed = || temperature(given.required(self.temperature.as_ref(), "a thermal case needs it")?, &given);
-        let injection = Injection {
-            z,
-            temperature: thermal.then(needed).transpose()?,
-            mobility: *self.mobility.get_or_insert_default(),
-            gas_volume: None,
-        };
-        Ok(Operation { injection: Some(injection), ..self.operation("2000 bar", at)? })
     }
 }

@@ -15,7 +15,7 @@ mod tie_line;
 mod trials;
 mod warm;
 
-pub use sensitivity::Tracked;
+pub use sensitivity::{Split, Tracked};
 pub use tie_line::TieLine;
 pub use warm::Shortcut;
 
@@ -139,7 +139,7 @@ impl Flash {
         let n = eos.n;
         let phases = std::array::from_fn(|_| Phase { composition: vec![0.0; n], ..Phase::default() });
         Self {
-            ideal: IdealGas::new(mixture),
+            ideal: IdealGas::new(&mixture.components),
             has_heat_capacities: mixture.has_heat_capacities(),
             latent_heats: mixture.components.iter().map(|c| (c.tc, c.tc * (7.08 + 10.0 * c.omega))).collect(),
             max_phases: MAX_PHASES,

@@ -1,0 +1,172 @@
+//! The `[[component]]` tables of a fluid.
+
+use super::document::At;
+use super::values::{
+    Compressibility, Density, Either, Expansion, MolarMass, MolarVolume, Pressure, Quantity, SquareExpansion,
+    Temperature, TemperatureStep,
+};
+use super::viscosity::{LawInput, law};
+use crate::error::Result;
+use crate::fluid::{Liquid, ViscosityLaw, Volatility};
+use crate::input::text::suggestion;
+use crate::thermo::{Component, library_component, library_names};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ComponentInput {
+    pub name: String,
+    tc: Option<Quantity<Temperature>>,
+    pc: Option<Quantity<Pressure>>,
+    omega: Option<f64>,
+    pub molar_mass: Option<Quantity<MolarMass>>,
+    vc: Option<Quantity<MolarVolume>>,
+    pub cp_over_r: Option<Vec<f64>>,
+    omega_a: Option<f64>,
+    omega_b: Option<f64>,
+    #[serde(default)]
+    volume_shift: f64,
+    pub li_h: Option<f64>,
+    pub li_g: Option<f64>,
+    surface_omega_a: Option<f64>,
+    surface_omega_b: Option<f64>,
+    /// As a liquid, and as a gas.
+    viscosity: Option<LawInput>,
+    gas_viscosity: Option<LawInput>,
+    pub liquid: Option<LiquidInput>,
+    pub k_value: Option<Either<f64, VolatilityInput>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct LiquidInput {
+    density: Quantity<Density>,
+    compressibility: Option<Quantity<Compressibility>>,
+    expansion: Option<Quantity<Expansion>>,
+    second_expansion: Option<Quantity<SquareExpansion>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct VolatilityInput {
+    a: Quantity<Pressure>,
+    b: Quantity<TemperatureStep>,
+    c: Option<Quantity<Temperature>>,
+}
+
+impl ComponentInput {
+    pub fn build(&mut self, at: &At) -> Result<Component> {
+        if let Some(known) = library_component(&self.name) {
+            self.tc.get_or_insert(Quantity::from_si(known.tc, "K"));
+            self.pc.get_or_insert(Quantity::from_si(known.pc, "Pa"));
+            self.omega.get_or_insert(known.omega);
+            self.cp_over_r.get_or_insert(known.cp_over_r);
+            self.molar_mass = self.molar_mass.take().or(known.molar_mass.map(|mass| Quantity::from_si(mass, "kg/mol")));
+            self.vc = self.vc.take().or(known.vc.map(|volume| Quantity::from_si(volume, "m3/mol")));
+        }
+        let (tc, pc, omega) = match (&self.tc, &self.pc, self.omega) {
+            (Some(tc), Some(pc), Some(omega)) => (
+                at.key("tc").positive(tc.si)?,
+                at.key("pc").positive(pc.si)?,
+                at.key("omega").within(omega, -1.0, 5.0)?,
+            ),
+            // What never evaporates has no use for them.
+            (None, None, None) if matches!(self.k_value, Some(Either::Short(_))) => (f64::NAN, f64::NAN, f64::NAN),
+            _ => {
+                let hint = suggestion(&self.name, library_names());
+                return Err(
+                    at.error(format_args!("`{}` is not in the library, so it needs tc, pc and omega{hint}", self.name))
+                );
+            }
+        };
+        let positive = |key: &str, value: Option<f64>| value.map(|value| at.key(key).positive(value)).transpose();
+        if let Some(cp) = &self.cp_over_r {
+            let at_room_temperature = cp.iter().rev().fold(0.0, |sum, c| sum * 298.15 + c);
+            at.key("cp_over_r").ensure(
+                at_room_temperature > 1.0 && at_room_temperature.is_finite(),
+                "must give Cp/R above 1 at 298 K",
+            )?;
+        }
+        Ok(Component {
+            name: self.name.clone(),
+            tc,
+            pc,
+            omega,
+            molar_mass: positive("molar_mass", self.molar_mass.as_ref().map(|mass| mass.si))?,
+            vc: positive("vc", self.vc.as_ref().map(|volume| volume.si))?,
+            cp_over_r: self.cp_over_r.clone().unwrap_or_default(),
+            omega_a: positive("omega_a", self.omega_a)?,
+            omega_b: positive("omega_b", self.omega_b)?,
+            volume_shift: at.key("volume_shift").within(self.volume_shift, -5.0, 0.99)?,
+        })
+    }
+
+    /// The component with the constants of the separators, if it has any.
+    pub fn at_surface(&self, component: &Component, at: &At) -> Result<Component> {
+        let positive = |key: &str, value: Option<f64>| value.map(|value| at.key(key).positive(value)).transpose();
+        Ok(Component {
+            omega_a: positive("surface_omega_a", self.surface_omega_a)?.or(component.omega_a),
+            omega_b: positive("surface_omega_b", self.surface_omega_b)?.or(component.omega_b),
+            ..component.clone()
+        })
+    }
+
+    pub fn viscosity(&self, component: &Component, as_gas: bool, at: &At) -> Result<ViscosityLaw> {
+        let (given, at, of_water) = if as_gas {
+            (&self.gas_viscosity, at.key("gas_viscosity"), ViscosityLaw::Steam)
+        } else {
+            (&self.viscosity, at.key("viscosity"), ViscosityLaw::Water)
+        };
+        match given {
+            None if component.is_water() => Ok(of_water),
+            _ => law(at.required(given.as_ref(), "the fluid's mixing rule needs it")?, "", &at),
+        }
+    }
+
+    /// Refuses a viscosity that none of the fluid's `laws` would use.
+    pub fn check_viscosities(&self, laws: &[ViscosityLaw], at: &At) -> Result<()> {
+        let mixes = |laws: &[ViscosityLaw]| laws.iter().any(|law| matches!(law, ViscosityLaw::Mixed { .. }));
+        let advice = "has no effect unless the phase's viscosity is \"linear\" or \"logarithmic\"";
+        at.key("gas_viscosity").ensure(self.gas_viscosity.is_none() || mixes(&laws[..1]), advice)?;
+        at.key("viscosity").ensure(self.viscosity.is_none() || mixes(&laws[1..]), advice)
+    }
+
+    pub fn liquid(&self, component: &Component, at: &At) -> Result<Liquid> {
+        let (typical, at) = (Liquid::typical(component), at.key("liquid"));
+        let Some(given) = &self.liquid else {
+            return at
+                .ensure(typical.volume.is_finite(), "is missing; give the density, or tc, pc and omega")
+                .map(|()| typical);
+        };
+        let compressibility = given.compressibility.as_ref().map_or(typical.compressibility, |value| value.si);
+        let expansion = match (&given.expansion, &given.second_expansion) {
+            (None, None) => typical.expansion,
+            (first, second) => {
+                [first.as_ref().map_or(0.0, |value| value.si), second.as_ref().map_or(0.0, |value| value.si)]
+            }
+        };
+        Ok(Liquid {
+            volume: component.molar_mass.unwrap_or(f64::NAN) / at.key("density").positive(given.density.si)?,
+            compressibility: at.key("compressibility").within(compressibility, 1e-15, 1e-6)?,
+            expansion: [
+                at.key("expansion").within(expansion[0], -0.01, 0.01)?,
+                at.key("second_expansion").within(expansion[1], -1e-4, 1e-4)?,
+            ],
+        })
+    }
+
+    pub fn volatility(&self, component: &Component, at: &At) -> Result<Option<Volatility>> {
+        let at = at.key("k_value");
+        match &self.k_value {
+            None => Ok(Some(Volatility::wilson(component))),
+            Some(Either::Short(value)) => {
+                at.ensure(*value == 0.0, "must be 0, or { a, b, c } for (a/p) exp(b/(T - c))").map(|()| None)
+            }
+            Some(Either::Table(VolatilityInput { a, b, c })) => Ok(Some(Volatility {
+                a: at.key("a").positive(a.si)?,
+                b: at.key("b").within(b.difference(), -1e5, 0.0)?,
+                c: at.key("c").within(c.as_ref().map_or(0.0, |c| c.si), -1000.0, 250.0)?,
+            })),
+        }
+    }
+}

@@ -1,0 +1,151 @@
+//! The running totals of a run, and its balances.
+
+use crate::error::{Error, Result};
+use crate::flow::{Exchanged, Trouble};
+use crate::model::Case;
+use crate::numerics::add_scaled;
+use crate::parallel::World;
+use crate::solver::System;
+
+const OIL: usize = crate::fluid::Label::Oil as usize;
+
+/// For production and then injection: the surface volumes of gas, oil and water.
+pub type Volumes = [[f64; 3]; 2];
+
+#[derive(Clone, Copy, Default)]
+pub struct WellTotals {
+    pub pressure: f64,
+    /// Per second.
+    pub rates: Volumes,
+    pub totals: Volumes,
+}
+
+/// The state of the whole reservoir and all that has passed its wells. Every rank holds the same.
+#[derive(Default)]
+pub struct Totals {
+    pub mean_pressure: f64,
+    pub mean_temperature: f64,
+    /// These five have an entry for each balance.
+    pub produced: Vec<f64>,
+    pub injected: Vec<f64>,
+    pub initial: Vec<f64>,
+    in_place: Vec<f64>,
+    /// The most that has been in place or injected.
+    pub scales: Vec<f64>,
+    pub exchanged: Exchanged,
+    /// The gas, oil and water that the initial fluid would make at the surface, if the fluid model can tell.
+    pub initially_in_place: Option<[f64; 3]>,
+    pub wells: Vec<WellTotals>,
+    /// The worst so far, of any component and of energy.
+    pub balance_errors: [f64; 2],
+    pub max_phases: u32,
+}
+
+impl Totals {
+    /// The gas, oil and water that all fluid in place would make at the surface.
+    pub fn surface_in_place(&self, system: &mut System) -> Result<[f64; 3]> {
+        let moles = &self.in_place[..system.field.layout.components];
+        let z: Vec<f64> = moles.iter().map(|amount| amount / moles.iter().sum::<f64>()).collect();
+        let products = system.field.evaluator.fluid.at_surface(&z, 0);
+        products
+            .map(|products| products.of(moles))
+            .map_err(|cause| Error::not_converged(format_args!("{cause} for the fluid in place at the surface")))
+    }
+
+    /// The sum of all wells.
+    pub fn field(&self) -> WellTotals {
+        let mut field = WellTotals::default();
+        for well in &self.wells {
+            add_scaled(field.rates.as_flattened_mut(), 1.0, well.rates.as_flattened());
+            add_scaled(field.totals.as_flattened_mut(), 1.0, well.totals.as_flattened());
+        }
+        field
+    }
+
+    /// The share of the initial oil that has been produced.
+    pub fn recovery_factor(&self) -> Option<f64> {
+        let oil = self.initially_in_place?[OIL];
+        (oil > 1e-9 * self.initially_in_place?.iter().sum::<f64>()).then(|| self.field().totals[0][OIL] / oil)
+    }
+
+    /// All injected water as a cold-water equivalent, over all produced oil.
+    pub fn steam_oil_ratio(&self, case: &Case) -> Option<f64> {
+        let (steam, oil) = (
+            self.injected[case.fluid.water_position()?] * case.fluid.cold_water_volume()?,
+            self.field().totals[0][OIL],
+        );
+        (case.thermal && self.recovery_factor()? > 0.0).then(|| steam / oil)
+    }
+
+    /// Collective.
+    pub fn new(world: &World, system: &mut System, case: &Case) -> Result<Self> {
+        let zeros = vec![0.0; system.field.layout.block];
+        let wells = vec![WellTotals::default(); case.wells.len()];
+        let mut totals =
+            Self { produced: zeros.clone(), injected: zeros.clone(), scales: zeros, wells, ..Self::default() };
+        totals.exchanged.carried = totals.scales.clone();
+        totals.add_step(world, system, case, 0.0)?;
+        Ok(Self { initially_in_place: totals.surface_in_place(system).ok(), ..totals })
+    }
+
+    /// Collective.
+    pub fn add_step(&mut self, world: &World, system: &mut System, case: &Case, step: f64) -> Result<()> {
+        let (n, block) = (system.field.layout.components, system.field.layout.block);
+        let (mut flows, mut wells) = ([vec![0.0; block], vec![0.0; block]], vec![[0.0; 7]; self.wells.len()]);
+        let gathered = (0..system.wells.bores.len()).try_for_each(|at| {
+            let volumes = system.wells.surface_outflow(at, &mut system.field);
+            let bore = &system.wells.bores[at];
+            let volumes = volumes.map_err(|cause| system.explain(Trouble { node: bore.node, cause }, case))?;
+            let (side, sign) = if system.wells.injects(bore.well) { (1, -1.0) } else { (0, 1.0) };
+            add_scaled(&mut flows[side], sign * step, &bore.outflow);
+            add_scaled(&mut wells[bore.well][3 * side..][..3], sign, &volumes);
+            wells[bore.well][6] = system.field.state.pressure[bore.node];
+            Ok(())
+        });
+        world.agree(gathered)?;
+        if step > 0.0 {
+            system.field.settle_exteriors(world, &mut self.exchanged);
+        }
+
+        let (field, mut in_place, mut means, mut phases) = (&system.field, vec![0.0; block], [0.0; 3], [0.0]);
+        (0..field.domain.owned).for_each(|node| add_scaled(&mut in_place, 1.0, field.amounts(node)));
+        for node in 0..field.domain.cells {
+            let (record, pore_volume) = (field.record(block, node), field.storage.of(block, node).content.pore_volume);
+            add_scaled(&mut means, pore_volume, &[1.0, record.pressure(), record.temperature().0]);
+            phases[0] = f64::from(record.phase_count()).max(phases[0]);
+        }
+        let mut sums =
+            [&flows[0][..], &flows[1], &in_place, &system.magnitudes(), &means, wells.as_flattened()].concat();
+        world.sum(&mut sums);
+        world.max(&mut phases);
+
+        let (by_balance, rest) = sums.split_at(4 * block);
+        let [produced, injected, in_place, magnitudes] = [0, 1, 2, 3].map(|part| &by_balance[part * block..][..block]);
+        (self.mean_pressure, self.mean_temperature) = (rest[1] / rest[0], rest[2] / rest[0]);
+        self.max_phases = self.max_phases.max(phases[0] as u32);
+        for (well, row) in self.wells.iter_mut().zip(rest[3..].chunks(7)) {
+            well.pressure = row[6];
+            well.rates.as_flattened_mut().copy_from_slice(&row[..6]);
+            add_scaled(well.totals.as_flattened_mut(), step, row);
+        }
+        add_scaled(&mut self.produced, 1.0, produced);
+        add_scaled(&mut self.injected, 1.0, injected);
+        self.in_place = in_place.to_vec();
+        if self.initial.is_empty() {
+            self.initial = in_place.to_vec();
+        }
+        // A component that is absent throughout is judged against this trace of the whole.
+        let trace = 1e-9 * magnitudes[..n].iter().sum::<f64>();
+        for balance in 0..block {
+            let Exchanged { carried, heat_lost, heating } = &self.exchanged;
+            let entered =
+                self.injected[balance] - carried[balance] + if balance < n { 0.0 } else { heating - heat_lost };
+            let sizes = [magnitudes[balance], self.injected[balance].abs(), -carried[balance], trace];
+            self.scales[balance] = sizes.into_iter().fold(self.scales[balance], f64::max);
+            let error = in_place[balance] - self.initial[balance] + self.produced[balance] - entered;
+            let worst = &mut self.balance_errors[usize::from(balance >= n)];
+            *worst = worst.max(error.abs() / self.scales[balance]);
+        }
+        Ok(())
+    }
+}
