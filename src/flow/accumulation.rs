@@ -68,6 +68,17 @@ impl Content {
         unknown - usize::from(unknown <= self.pivot)
     }
 
+    /// How far added heat boils the fluid rather than warms the rock, from 0 to 1. `warming` is the slope of
+    /// temperature by the last unknown.
+    #[inline(always)]
+    pub fn boiling(&self, warming: f64) -> f64 {
+        if self.rock_capacity > 0.0 {
+            (1.0 - 3.0 * warming * self.rock_capacity / (self.moles * ENTHALPY_UNIT)).max(0.0)
+        } else {
+            0.0
+        }
+    }
+
     /// How much of a balance's quantity scales with the fluid.
     #[inline(always)]
     pub fn scalable(&self, layout: Layout, amounts: &[f64], balance: usize) -> f64 {

@@ -25,7 +25,7 @@ pub use record::{Layout, Record};
 use crate::model::Case;
 use crate::numerics::simd::Lanes;
 use crate::numerics::size::specialised;
-use crate::parallel::{Domain, World};
+use crate::parallel::{Domain, Halo, World};
 use crate::thermo::Shortcut;
 use tangent::{Move, Tangent};
 
@@ -55,6 +55,8 @@ pub struct Field {
     /// The amounts from which the nodes were moved, if they have been `displaced` since the last evaluation.
     origins: Vec<f64>,
     displaced: bool,
+    /// The length of the present step.
+    pub step: f64,
     tangent: Tangent,
     /// Of owned nodes and ghosts.
     records: Vec<f64>,
@@ -69,6 +71,7 @@ pub struct Field {
     /// The owned nodes that other ranks hold as ghosts, and the rest.
     border: Vec<u32>,
     interior: Vec<u32>,
+    halo: Halo,
 }
 
 impl Field {
@@ -87,6 +90,7 @@ impl Field {
             state: State { pressure: vec![0.0; owned], amounts: vec![0.0; owned * layout.block] },
             origins: vec![0.0; owned * layout.block],
             displaced: false,
+            step: 0.0,
             records: vec![0.0; domain.nodes.len() * layout.len()],
             storage: Storage::new(owned, layout.block),
             temperatures: vec![0.0; owned],
@@ -96,6 +100,7 @@ impl Field {
             exteriors: Exteriors::default(),
             border,
             interior,
+            halo: domain.halo.clone(),
             domain,
         }
     }
@@ -136,6 +141,9 @@ impl Field {
                     }
                 }
                 self.tangent.note_flash(node);
+                let is_guarded = node < self.domain.cells && self.layout.is_thermal();
+                let mobility = if is_guarded { record[self.layout.mobility()] } else { f64::INFINITY };
+                let drive = || self.step * self.domain.drive(node, &self.state.pressure);
                 let flash = |amounts: &mut [f64]| {
                     let state = (self.state.pressure[node], amounts, &mut self.temperatures[node]);
                     self.evaluator.evaluate(
@@ -145,12 +153,11 @@ impl Field {
                         (record, self.storage.of_mut(node)),
                     )
                 };
-                backtrack::settle(amounts, displaced.then_some(origin), flash).map_err(|cause| Trouble { node, cause })
+                backtrack::settle(amounts, displaced.then_some(origin), (mobility, drive), flash).map_err(|cause| Trouble { node, cause })
             })
         };
         let border = evaluate(&self.border, owned);
-        self.domain
-            .halo
+        self.halo
             .exchange(world, length, (owned, ghosts), |owned| border.and_then(|()| evaluate(&self.interior, owned)))
     }
 
@@ -200,11 +207,12 @@ impl Field {
         self.evaluator.fluid.ratios(&self.memory[node * self.evaluator.fluid.memory_len()..])
     }
 
-    /// Fixes the weight of the fluid column in each wellbore, owned or not, at its present density.
-    pub fn freeze_well_heads(&mut self) {
-        let length = self.layout.len();
-        for node in (self.domain.cells..self.domain.nodes.len()).filter(|&node| self.domain.nodes[node].is_well) {
-            self.layout.freeze_head(&mut self.records[node * length..][..length]);
+    /// Fixes what is held constant over a step, in every node, owned or not.
+    pub fn begin_step(&mut self, time: f64, step: f64) {
+        self.step = step;
+        self.exteriors.begin_step(time, step);
+        for (record, node) in self.records.chunks_exact_mut(self.layout.len()).zip(&self.domain.nodes) {
+            self.layout.hold(record, node.is_well);
         }
     }
 }

@@ -1,6 +1,7 @@
 //! From a node's state to its record, by way of the fluid model and the saturation functions.
 
 use super::accumulation::{Content, Stored};
+use super::backtrack::Fit;
 use super::record::{IDENTITY, MEAN_DENSITY, PHASES, PRESSURE};
 use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
 use crate::fluid::{FluidModel, Heat, Phases, State};
@@ -72,14 +73,13 @@ impl Evaluator {
         (node.cell.heat_capacity * integral, node.cell.heat_capacity * factor)
     }
 
-    /// Returns the misfit of volumes.
     pub(super) fn evaluate(
         &mut self,
         node: &Node,
         (pressure, amounts, temperature): (f64, &mut [f64], &mut f64),
         memory: &mut [Lanes],
         (record, stored): (&mut [f64], Stored<&mut Content, &mut [f64]>),
-    ) -> Result<f64, FlashError> {
+    ) -> Result<Fit, FlashError> {
         let (n, block, thermal) = (self.layout.components, self.layout.block, self.layout.is_thermal());
         let (mut moles, (pore_volume, pore_slope)) =
             (amounts[..n].iter().sum::<f64>(), self.pore_volume(node, pressure));
@@ -128,6 +128,9 @@ impl Evaluator {
             misfit,
             pivot,
         };
+        let by_heat = &self.phases.rows[n + 2];
+        let boils = thermal && stored.content.boiling(by_heat.temperature * ENTHALPY_UNIT) > 0.3;
+        let heat = boils.then(|| moles * misfit * values.volume / by_heat.volume);
         (record[PRESSURE], record[IDENTITY]) = (pressure, f64::from(node.number));
         if let Some(conductivity) = &self.conductivity {
             self.write_conductivity(conductivity, node, pivot, record);
@@ -141,7 +144,7 @@ impl Evaluator {
         if node.is_well {
             self.write_well_content(pivot, enthalpy / moles, record);
         }
-        Ok(misfit)
+        Ok(Fit { misfit, heat, mobility: record[self.layout.mobility()] })
     }
 
     /// The fluid model's row for each entry of a series, and the unit of its unknown.

@@ -18,7 +18,8 @@ pub(super) const PRESSURE: usize = 0;
 /// Not a number but a set of bits, of which bit j is set if the phase of label j is present.
 pub(super) const PHASES: usize = 1;
 pub(super) const MEAN_DENSITY: usize = 2;
-const HEAD_DENSITY: usize = 3;
+/// What is held over a step: a wellbore's density, or a perforated cell's mobility.
+const HELD: usize = 3;
 /// A number that differs between any two cells, and is the same on every rank.
 pub(super) const IDENTITY: usize = 4;
 const SCALARS: usize = 5;
@@ -69,8 +70,8 @@ impl Layout {
         self.conductivity() + self.block + 1
     }
 
-    pub(super) fn freeze_head(self, record: &mut [f64]) {
-        record[HEAD_DENSITY] = record[MEAN_DENSITY];
+    pub(super) fn hold(self, record: &mut [f64], is_well: bool) {
+        record[HELD] = record[if is_well { MEAN_DENSITY } else { self.mobility() }];
     }
 }
 
@@ -119,7 +120,13 @@ impl<'a> Record<'a> {
     /// The density of a wellbore's fluid at the start of the step.
     #[inline(always)]
     pub fn head_density(self) -> f64 {
-        self.data[HEAD_DENSITY]
+        self.data[HELD]
+    }
+
+    /// The total mobility of a cell at the start of the step.
+    #[inline(always)]
+    pub fn held_mobility(self) -> f64 {
+        self.data[HELD]
     }
 
     #[inline(always)]

@@ -182,3 +182,66 @@ fn derivatives_hold_with_inert_water() {
     assert_eq!(check_state(fluid, (80e5, 350.0), &[0.3, 0.2, 0.5]).count, 3);
     assert_eq!(check_state(fluid, (200e5, 350.0), &[0.1, 0.4, 0.5]).count, 2);
 }
+
+fn mixed(is_logarithmic: bool, heavy: ViscosityLaw) -> ViscosityLaw {
+    let laws = vec![ViscosityLaw::Power { a: 2e-7, b: 0.8 }, ViscosityLaw::Exponential { a: 2e-5, b: 1100.0 }, heavy, ViscosityLaw::Water];
+    ViscosityLaw::Mixed { is_logarithmic, laws }
+}
+
+#[test]
+fn derivatives_hold_with_fitted_liquids_and_mixing_rules() {
+    let heavy = || ViscosityLaw::DoubleLog { a: 9.5, b: -3.57 };
+    let laws = [mixed(false, ViscosityLaw::Steam), mixed(true, heavy()), mixed(false, ViscosityLaw::Water)];
+    let mut spec = spec(steam_and_oil(CubicKind::Pr78), laws, Reduction::Never);
+    spec.liquids = spec.mixture.components.iter().map(Liquid::typical).collect();
+    let fluid = &mut *FluidSpec::Eos(spec).build(Shortcut::TieSimplex);
+    assert_eq!(check_state(fluid, (45e5, 450.0), &[0.1, 0.1, 0.05, 0.75]).count, 3);
+    // Between gas and liquid, both volumes and both laws count.
+    let liquid = check_state(fluid, (90e5, 312.0), &[0.99, 0.01, 0.0, 0.0]).rows[0].liquid[0];
+    assert!(liquid > 0.05 && liquid < 0.95, "{liquid}");
+
+    // Steam tables: 958.4 kg/m3 at 100 degC. The law gives log10 log10(v + 0.7) = 0.6567 at 300 K, which is 34,370 cP.
+    assert_close(evaluate(fluid, &[2e5, 0.0, 0.0, 0.0, 1.0], 4, 373.15, 0.0).rows[0].mass_density[0], 958.4, 1.0);
+    let ln_viscosity = evaluate(fluid, &[2e5, 0.0, 0.5, 0.5, 0.0], 4, 300.0, 0.0).rows[0].ln_viscosity[0];
+    assert_close(ln_viscosity, 0.5 * (34.37f64.ln() + 2e-5f64.ln() + 1100.0 / 300.0), 1e-3);
+}
+
+fn k_values() -> Box<dyn FluidModel> {
+    let components = steam_and_oil(CubicKind::Pr78).components;
+    let volatilities = components.iter().enumerate().map(|(i, component)| (i != 2).then(|| Volatility::wilson(component))).collect();
+    let (liquids, standard) = (components.iter().map(Liquid::typical).collect(), (1e5, 288.0));
+    let separators = Separators { standard, trains: vec![vec![standard]] };
+    FluidSpec::KValue(KValueSpec { components, water: 3, volatilities, liquids, viscosity: STANDARD, separators }).build(Shortcut::Cold)
+}
+
+#[test]
+fn derivatives_hold_for_k_values_with_any_set_of_phases() {
+    let fluid = &mut *k_values();
+    assert_eq!(check_state(fluid, (45e5, 450.0), &[0.1, 0.1, 0.05, 0.75]).count, 3);
+    assert_eq!(check_state(fluid, (30e5, 290.0), &[0.01, 0.44, 0.25, 0.3]).count, 2);
+    assert_eq!(check_state(fluid, (20e5, 560.0), &[0.1, 0.05, 0.05, 0.8]).count, 2);
+    // Raoult's law: beside water, gas holds steam at its vapour pressure, which is 9.32 bar at 450 K.
+    assert_close(evaluate(fluid, &[45e5, 0.1, 0.1, 0.05, 0.75], 4, 450.0, 0.0).x[3][0], 9.322 / 45.0, 1e-4);
+}
+
+/// Each flash starts from the last one's memory, which is as unrelated as a start can be.
+#[test]
+fn k_values_find_every_enthalpy_even_where_boiling_is_narrow() {
+    use rand::{RngExt, SeedableRng};
+    let (mut random, mut fluid) = (rand_chacha::ChaCha8Rng::seed_from_u64(5), k_values());
+    let (mut phases, mut memory) = (Phases::new(4), Lanes::zeros(1));
+    for _ in 0..4000 {
+        let mut z = [0, 1, 2, 3].map(|i| if i < 3 && random.random_bool(0.5) { 0.0 } else { 10f64.powf(random.random_range(-6.0..0.0)) });
+        let (total, pressure) = (z.iter().sum::<f64>(), 10f64.powf(random.random_range(4.5..7.1)));
+        z.iter_mut().for_each(|z| *z /= total);
+        let (state, inert_capacity) = (State { pressure, z: &z, heat: Heat::Temperature(0.0), region: 0 }, random.random_range(0.0f64..500.0).max(250.0) - 250.0);
+        let [cold, hot] = [280.0, 700.0].map(|t| fluid.enthalpy(&state, t).unwrap() + inert_capacity * t);
+        let total = random.random_range(cold..hot);
+        let state = State { heat: Heat::Enthalpy { total, inert_capacity, temperature_guess: 350.0 }, ..state };
+        fluid.evaluate(&state, &mut memory, &mut phases).unwrap_or_else(|cause| panic!("{cause}: {state:?}"));
+        let row = phases.rows[0];
+        let moles = row.saturation * row.molar_density * row.volume;
+        assert_close(crate::numerics::dot(&moles.0, &row.enthalpy.0) + inert_capacity * row.temperature, total, 1e-4);
+        (0..4).for_each(|i| assert_close(crate::numerics::dot(&moles.0, &phases.x[i].0), z[i], 1e-9));
+    }
+}

@@ -64,6 +64,15 @@ impl Domain {
         &self.links[self.link_range(node)]
     }
 
+    /// The pore volumes that a unit of mobility would drive out of a node in a second, by the owned nodes' `pressures`.
+    pub fn drive(&self, node: usize, pressures: &[f64]) -> f64 {
+        let excess = |link: &Link| {
+            pressures.get(link.neighbour as usize).map_or(0.0, |other| (pressures[node] - other).max(0.0))
+        };
+        self.links_of(node).iter().map(|link| link.transmissibility * excess(link)).sum::<f64>()
+            / self.nodes[node].cell.pore_volume
+    }
+
     pub fn pattern(&self) -> Pattern {
         let [mut own, mut ghost] = [(); 2].map(|()| Sparsity { starts: vec![0], columns: Vec::new() });
         for node in 0..self.owned as u32 {

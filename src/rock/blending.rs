@@ -132,12 +132,16 @@ impl Blended {
     }
 }
 
-/// Multiplies each oily phase's `liquid` by a factor from 1 to 2, which rises over this range of molar mass.
+/// Multiplies each oily phase's `liquid` by a factor from 1 to 2, which rises over this range of molar mass. A
+/// light liquid keeps the name of solvent when the last oil beside it has gone.
 fn grade(phases: &mut Phases, [light, heavy]: [f64; 2]) {
     let values = phases.rows[0];
     for j in (0..phases.count).filter(|&j| !phases.aqueous[j]) {
         let mass = values.mass_density[j] / values.molar_density[j];
         let (rise, slope) = smoothstep(mass, light, heavy);
+        if rise < 0.5 && phases.labels[j] == Label::Oil && !phases.labels[..phases.count].contains(&Label::Solvent) {
+            phases.labels[j] = Label::Solvent;
+        }
         for (r, row) in phases.rows.iter_mut().enumerate() {
             let heavier = if r == 0 {
                 0.0

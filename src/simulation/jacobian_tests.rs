@@ -40,13 +40,15 @@ fn set_up(world: &World, overrides: &[&str]) -> System {
     let producer = system.wells.bores[1].node;
     system.field.fill(producer, 29e5, 430.0, &[0.3, 0.2, 0.5]).unwrap();
     (0..2).for_each(|_| system.evaluate(world).unwrap());
-    system.field.freeze_well_heads();
+    system.field.begin_step(STEP, STEP);
+    system.evaluate(world).unwrap();
 
     system
 }
 
 /// Returns the matrix, the residual and the scales of its rows.
 fn assemble(assembler: &mut Assembler, system: &mut System) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
+    system.wells.begin_step();
     let (block, domain) = (system.field.layout.block, &system.field.domain);
     let (mut matrix, mut right) =
         (vec![0.0; domain.pattern().own.columns.len() * block * block], vec![0.0; domain.owned * block]);
@@ -113,6 +115,16 @@ fn check(world: &World, overrides: &[&str]) {
     }
 }
 
+/// The producer's control with a limit that its state just meets. Elsewhere the row's changing scale would count.
+fn at_its_limit(world: &World, key: &str, unit: &str, [mut loose, mut tight]: [f64; 2]) -> String {
+    let control = |value: f64| format!("well.P.produce={{ bhp = '5 bar', {key} = '{value} {unit}' }}");
+    for _ in 0..50 {
+        let middle = 0.5 * (loose + tight);
+        *(if set_up(world, &[&control(middle)]).wells.bores[1].margin.value > 0.0 { &mut loose } else { &mut tight }) = middle;
+    }
+    control(loose)
+}
+
 #[test]
 fn every_term_has_exact_derivatives() {
     let world = &Session::start().unwrap().world;
@@ -132,4 +144,16 @@ fn every_term_has_exact_derivatives() {
             "well.I.inject={ gas_rate = '9 m3/day', composition = [1, 0, 0] }",
         ],
     );
+    let surroundings = [
+        "heat_loss=[{ conductivity = '2 W/(m K)', heat_capacity = '2 MJ/(m3 K)' }]",
+        "heater=[{ k = 1, power = '90 kW', max_temperature = '452 K' }]",
+        "boundary=[{ sides = ['x-'], pressure = '31 bar' }, { sides = ['y+'], pressure = '29 bar' }]",
+        "aquifer=[{ sides = ['bottom'], compressibility = '1e-4 1/bar', fetkovich = { volume = '1e6 m3', productivity = '90 m3/(day bar)' } }]",
+        "rock.fluid_conductivity.mixing=anand",
+        "well.I.inject={ steam_rate = '5 m3/day', quality = 0.7, composition = [0.1, 0, 0.9] }",
+    ];
+    check(world, &[&surroundings[..], &[&at_its_limit(world, "subcool", "K", [0.0, 150.0])]].concat());
+    let warming = "relative_permeability={ temperatures = ['300 K', '500 K'], three_phase = 'stone1', oil.residual = [0.1, 0.02], oil_in_gas.end_point = [1, 0.8], water.residual = [0.01, 0.05] }";
+    check(world, &[warming, "grid.stencil=nine-point", "rock.fluid_conductivity.mixing=linear", "well.P.produce={ bhp = '29 bar' }"]);
+    check(world, &[&at_its_limit(world, "steam_rate", "m3/day", [1e3, 1e-6])]);
 }

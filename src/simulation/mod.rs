@@ -51,7 +51,12 @@ impl Simulation<'_> {
     fn advance(&mut self, stop: f64) -> Result<()> {
         let (step, linear_before) = (self.stepper.next(stop - self.time), self.newton.counts.linear_iterations);
         self.newton.floors.clone_from(&self.totals.scales);
-        match self.newton.attempt(self.world, &mut self.system, &self.case, (self.time, step))? {
+        match self.newton.attempt(
+            self.world,
+            &mut self.system,
+            &self.case,
+            (self.time, step, self.stepper.is_wary()),
+        )? {
             Ok(iterations) => {
                 self.time = if step == stop - self.time { stop } else { self.time + step };
                 self.stepper.converged(step, iterations);

@@ -47,7 +47,7 @@ impl Assembler {
         right: &mut [f64],
     ) {
         let block = field.layout.block;
-        vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.assemble_rows::<V>(block, (field, wells, step), matrix, right));
+        vectorised!(streaming V, block in [2, 3, 4, 5, 6, 8] => self.assemble_rows::<V>(block, (field, wells, step), matrix, right));
     }
 
     #[inline(always)]
@@ -123,6 +123,9 @@ impl Assembler {
                 }
             };
             note(content.misfit.abs(), block);
+            if node >= domain.cells && wells.bores[node - domain.cells].switch.is_waiting() {
+                note(1.0, 0);
+            }
             for balance in 0..block {
                 // Where much flows through a small cell, the last digit of its pressure moves more than it holds.
                 let round_off = 8.0 * f64::EPSILON * (own[balance] * record.pressure() / PRESSURE_UNIT).abs();

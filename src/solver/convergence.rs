@@ -7,16 +7,17 @@ use super::{Assembler, System};
 use crate::flow::Field;
 use crate::model::SolverSettings;
 use crate::parallel::World;
-use crate::wells::{Control, Wells};
+use crate::wells::Wells;
 
 /// Pressure depends on the mean misfit of volumes, which must be this much smaller than that of any one cell.
 const MEAN_MISFIT_SHARE: f64 = 3e-3;
 /// A debt that would make an amount negative is forgiven, and such errors do add up. This is a step's allowance.
 const FORGIVEN_SHARE: f64 = 0.01;
 
-/// Whether a node is a flowing wellbore. What passes through one pays off any debt.
-fn has_throughput(field: &Field, wells: &Wells, node: usize) -> bool {
-    node.checked_sub(field.domain.cells).is_some_and(|at| wells.bores[at].control != Control::Stopped)
+/// The debt of a component that a node can bear beyond what it holds. A wellbore repays it from what passes through.
+fn credit(field: &Field, wells: &Wells, node: usize, component: usize) -> f64 {
+    let passing = node.checked_sub(field.domain.cells).map_or(0.0, |at| wells.bores[at].outflow[component].abs());
+    0.01 * passing * field.step
 }
 
 impl Assembler {
@@ -39,11 +40,8 @@ impl Assembler {
         let (mut net, mut forgiven, mut volumes) = (vec![0.0; block], vec![0.0; block], [0.0; 2]);
         for (node, imbalance) in self.imbalance.chunks_exact(block).enumerate() {
             crate::numerics::add_scaled(&mut net, 1.0, imbalance);
-            if !has_throughput(field, &system.wells, node) {
-                for ((forgiven, imbalance), amount) in forgiven[..n].iter_mut().zip(imbalance).zip(field.amounts(node))
-                {
-                    *forgiven += (imbalance - amount).max(0.0);
-                }
+            for i in 0..n {
+                forgiven[i] += (imbalance[i] - field.amounts(node)[i] - credit(field, &system.wells, node, i)).max(0.0);
             }
             let content = field.storage.of(block, node).content;
             volumes = [volumes[0] + content.misfit * content.pore_volume, volumes[1] + content.pore_volume];
@@ -63,10 +61,9 @@ impl Assembler {
     pub fn carry(&mut self, field: &Field, wells: &Wells) {
         let (n, block) = (field.layout.components, field.layout.block);
         for (node, old) in self.old.chunks_exact_mut(block).enumerate() {
-            let flows = has_throughput(field, wells, node);
             for (balance, old) in old.iter_mut().enumerate() {
                 let amount = field.state.amounts[node * block + balance] - self.imbalance[node * block + balance];
-                *old = if balance < n && !flows { amount.max(0.0) } else { amount };
+                *old = if balance < n { amount.max(-credit(field, wells, node, balance)) } else { amount };
             }
         }
     }

@@ -54,7 +54,7 @@ impl Ilu {
 
     pub fn factor(&mut self, pattern: &Sparsity, matrix: &[f64]) {
         let block = self.block;
-        vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.factor_rows::<V>(block, pattern, matrix));
+        vectorised!(streaming V, block in [2, 3, 4, 5, 6, 8] => self.factor_rows::<V>(block, pattern, matrix));
     }
 
     #[inline(always)]
@@ -100,7 +100,7 @@ impl Ilu {
     /// Replaces `x` by the solution. It must have [`PACK`] spare entries at its end.
     pub fn solve(&mut self, x: &mut [f32]) {
         let block = self.block;
-        vectorised!(streaming V, block in [2, 3, 4, 5, 6] => self.sweep::<<V as Vector>::Single>(block, x));
+        vectorised!(streaming V, block in [2, 3, 4, 5, 6, 8] => self.sweep::<<V as Vector>::Single>(block, x));
     }
 
     #[inline(always)]

@@ -7,6 +7,7 @@ mod ilu;
 mod linear;
 mod newton;
 mod planner;
+mod relaxation;
 mod stepping;
 mod system;
 mod update;

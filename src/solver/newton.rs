@@ -1,6 +1,7 @@
 //! One fully implicit time step by Newton's method.
 
 use super::linear::LinearSolver;
+use super::relaxation::Relaxation;
 use super::{Assembler, System, update};
 use crate::error::Result;
 use crate::flow::{Field, State, Trouble};
@@ -9,6 +10,9 @@ use crate::parallel::World;
 use crate::petsc::Petsc;
 use serde::Serialize;
 use std::time::Instant;
+
+/// Where steps have lately failed, one that stops gaining after this many iterations is given up.
+const PATIENCE: usize = 9;
 
 /// Failed steps are included.
 #[derive(Clone, Copy, Debug, Default, Serialize)]
@@ -38,6 +42,7 @@ pub struct Newton {
     linear: LinearSolver,
     /// The state at the start of the step.
     start: State,
+    relaxation: Relaxation,
     /// The least amounts to which the balances are compared.
     pub floors: Vec<f64>,
     pub counts: Counts,
@@ -53,6 +58,7 @@ impl Newton {
             assembler: Assembler::new(field),
             linear: LinearSolver::new(petsc, world, &field.domain, field.layout.block, &case.solver)?,
             start: field.state.clone(),
+            relaxation: Relaxation::new(field.domain.cells),
             floors: vec![0.0; field.layout.block],
             counts: Counts::default(),
             seconds: Seconds::default(),
@@ -69,13 +75,13 @@ impl Newton {
         world: &World,
         system: &mut System,
         case: &Case,
-        (time, step): (f64, f64),
+        (time, step, is_wary): (f64, f64, bool),
     ) -> Result<Attempt> {
         self.start.pressure.copy_from_slice(&system.field.state.pressure);
         self.start.amounts.copy_from_slice(&system.field.state.amounts);
         system.begin_step(world, case, time, step)?;
         let before = self.counts.newton_iterations;
-        let attempt = self.iterate(world, system, case, step)?;
+        let attempt = self.iterate(world, system, case, (step, is_wary))?;
         if attempt.is_ok() {
             self.counts.steps += 1;
             self.assembler.carry(&system.field, &system.wells);
@@ -90,9 +96,14 @@ impl Newton {
         Ok(attempt)
     }
 
-    fn iterate(&mut self, world: &World, system: &mut System, case: &Case, step: f64) -> Result<Attempt> {
-        let (settings, mut trouble) = (&case.solver, None);
-        let (mut excesses, mut caution) = ([f64::INFINITY; 2], 1.0f64);
+    fn iterate(
+        &mut self,
+        world: &World,
+        system: &mut System,
+        case: &Case,
+        (step, is_wary): (f64, bool),
+    ) -> Result<Attempt> {
+        let (settings, mut trouble, mut least) = (&case.solver, None, f64::INFINITY);
         for iteration in 0.. {
             let mut clock = Instant::now();
             if trouble.is_none() {
@@ -107,16 +118,11 @@ impl Newton {
             if excess <= 1.0 && iteration > 0 {
                 return Ok(Ok(iteration));
             }
-            if !excess.is_finite() || iteration == settings.max_newton_iterations {
+            let is_stalled = is_wary && iteration >= PATIENCE && excess > (0.5 * least).max(10.0);
+            if !excess.is_finite() || iteration == settings.max_newton_iterations || is_stalled {
                 return self.diagnose(world, system, case, trouble).map(Err);
             }
-            // A residual that returns to its size of two iterations ago is cycling round a kink.
-            caution = if iteration >= 3 && excess > 0.7 * excesses[0] {
-                (0.7 * caution).max(0.3)
-            } else {
-                (1.3 * caution).min(1.0)
-            };
-            excesses = [excesses[1], excess];
+            least = if iteration > 0 { least.min(excess) } else { least };
 
             self.counts.newton_iterations += 1;
             let (iterations, usable) = self.linear.solve(world, &self.assembler.pressure_weights, &mut self.seconds)?;
@@ -125,7 +131,10 @@ impl Newton {
                 return Ok(Err("the linear solver broke down".to_owned()));
             }
             lap(&mut clock);
-            self.linear.solution.read(|solution| update::apply(&mut system.field, solution, settings, caution))?;
+            self.linear.solution.read(|solution| {
+                let caution = self.relaxation.factor(world, &system.field, solution, iteration);
+                update::apply(&mut system.field, solution, settings, caution);
+            })?;
             self.seconds.update += lap(&mut clock);
             trouble = system.evaluate(world).err();
             self.seconds.properties += lap(&mut clock);

@@ -7,6 +7,8 @@ pub struct Stepper {
     target_iterations: f64,
     /// The step to take when no report or well change is in the way.
     proposal: f64,
+    /// Half the last step that failed. It rises slowly, since what made that step fail tends to recur.
+    ceiling: f64,
 }
 
 impl Stepper {
@@ -14,6 +16,7 @@ impl Stepper {
         Self {
             schedule: case.schedule.clone(),
             target_iterations: case.solver.target_iterations as f64,
+            ceiling: f64::INFINITY,
             proposal: case.schedule.first_step,
         }
     }
@@ -25,10 +28,16 @@ impl Stepper {
         if self.schedule.adaptive || steps == 1.0 { remaining / steps } else { self.proposal }
     }
 
+    /// Whether a step not much longer than the next has lately failed.
+    pub fn is_wary(&self) -> bool {
+        self.schedule.adaptive && self.ceiling < 4.0 * self.proposal
+    }
+
     pub fn converged(&mut self, step: f64, iterations: usize) {
         let Schedule { growth, max_step, adaptive, .. } = self.schedule;
         let factor = if adaptive {
-            ((self.target_iterations + 1.0) / (iterations as f64 + 1.0)).clamp(0.5, growth)
+            ((self.target_iterations * if self.is_wary() { 0.5 } else { 1.0 } + 1.0) / (iterations as f64 + 1.0))
+                .clamp(0.5, growth)
         } else {
             growth
         };
@@ -40,11 +49,14 @@ impl Stepper {
         } else {
             step * factor
         };
+        self.ceiling *= if iterations <= 2 { 1.2 } else { 1.02 };
+        let next = if adaptive { next.min(self.ceiling) } else { next };
         self.proposal = next.clamp(self.schedule.min_step, max_step);
     }
 
     /// Returns whether a shorter step is allowed.
     pub fn failed(&mut self, step: f64) -> bool {
+        self.ceiling = 0.5 * step;
         self.proposal = step * if self.schedule.adaptive { 0.4 } else { 0.5 };
         self.proposal >= self.schedule.min_step
     }
@@ -52,6 +64,7 @@ impl Stepper {
     /// A well that opens, shuts or changes its fluid starts a transient.
     pub fn disturbed(&mut self) {
         if self.schedule.adaptive {
+            self.ceiling = f64::INFINITY;
             self.proposal = self.proposal.min((self.proposal * self.schedule.first_step).sqrt());
         }
     }

@@ -1,6 +1,6 @@
 //! Newton's update, damped cell by cell.
 
-use crate::flow::{Field, PRESSURE_UNIT};
+use crate::flow::{ENTHALPY_UNIT, Field, PRESSURE_UNIT};
 use crate::model::SolverSettings;
 use crate::numerics::dot;
 use crate::numerics::size::specialised;
@@ -11,6 +11,8 @@ use crate::thermo::MAX_PHASES;
 const LARGEST_PRESSURE_DROP: f64 = 0.4;
 const LARGEST_THERMAL_PRESSURE_DROP: f64 = 0.1;
 const LARGEST_TEMPERATURE_CHANGE: f64 = 25.0;
+/// Temperature says nothing of how far a boiling wellbore has moved. J/mol.
+const LARGEST_WELL_HEAT: f64 = 1e4;
 const LARGEST_FRACTION_CHANGE: f64 = 0.3;
 
 /// Applies a `solution` of the Newton system. `caution` from 0 to 1 shortens it further.
@@ -29,23 +31,40 @@ fn apply_to(field: &mut Field, (block, node): (usize, usize), change: &[f64], se
     let (n, stored) = (layout.components, field.storage.of(block, node));
     let drop =
         record.pressure() * if layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
-    let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-drop, 2.0 * drop);
+    // A well that starts to inject has far to go.
+    let rise = drop * if is_well && layout.is_thermal() { 8.0 } else { 2.0 };
+    let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-drop, rise);
 
     let mut excess = dot(record.temperature().1, change).abs() / LARGEST_TEMPERATURE_CHANGE;
     for change in &change[1..n] {
         excess = excess.max(change.abs() / LARGEST_FRACTION_CHANGE);
     }
+    if is_well && layout.is_thermal() {
+        excess = excess.max(change[n].abs() * ENTHALPY_UNIT / LARGEST_WELL_HEAT);
+    }
     for label in (0..MAX_PHASES).filter(|&label| record.has(label) && !is_well) {
         excess = excess.max(dot(record.saturation(label).1, change).abs() / settings.max_saturation_change);
     }
-    let length = caution / excess.max(1.0);
+    let (length, slopes) = (caution / excess.max(1.0), stored.misfit_slopes);
+
+    // A boiling cell's pressure is tied to its heat. Where the two are shortened unequally, the heat makes up for it.
+    let boiling = if layout.is_thermal() { stored.content.boiling(record.temperature().1[n]) } else { 0.0 };
+    let heat = if boiling > 0.0 {
+        boiling * (length * change[0] - pressure_change / PRESSURE_UNIT) * slopes[0] / slopes[n]
+    } else {
+        0.0
+    };
 
     // A wellbore's mixture is nearly linear in its mole fractions, and its amount is fitted afterwards.
     let growth = if is_well {
         -length * change[1..n].iter().sum::<f64>()
     } else {
-        let slopes = stored.misfit_slopes;
-        stored.content.misfit + slopes[0] * pressure_change / PRESSURE_UNIT + length * dot(&slopes[1..], &change[1..])
+        let shrinkage = slopes[0] * pressure_change / PRESSURE_UNIT
+            + length * dot(&slopes[1..], &change[1..])
+            + heat * slopes[block - 1];
+        stored.content.misfit + shrinkage
     };
+    let heat = heat * stored.content.added_by(layout, n);
     field.displace(block, node, (pressure_change, length, change), growth.max(-0.9));
+    field.state.amounts[node * block + block - 1] += heat;
 }

@@ -16,7 +16,53 @@ pub enum Control {
     Rate(Limit),
 }
 
+/// Keeps a well from chattering between controls within a step.
+///
+/// Stopped and at full rate can lie a hundredth of a bar apart, and Newton's method would leap from one to the other for
+/// ever. So the way between them leads through the pressure limit, and each return there lasts an iteration longer.
+#[derive(Clone, Copy, Default)]
+pub struct Switch {
+    last: Option<Control>,
+    /// Steam is slow to settle, so in a thermal case even the first departure waits.
+    is_hesitant: bool,
+    returns: u32,
+    waited: u32,
+    is_waiting: bool,
+}
+
+impl Switch {
+    /// Whether the well is held at a control that is not the right one for its state.
+    pub fn is_waiting(&self) -> bool {
+        self.is_waiting
+    }
+
+    fn choose(&mut self, wanted: Control) -> Control {
+        let chosen = match (self.last, wanted) {
+            (Some(Control::Rate(_)), Control::Stopped) | (Some(Control::Stopped), Control::Rate(_)) => {
+                Control::Pressure
+            }
+            (Some(Control::Pressure), Control::Stopped | Control::Rate(_))
+                if self.waited < self.returns + u32::from(self.is_hesitant) =>
+            {
+                Control::Pressure
+            }
+            _ => wanted,
+        };
+        self.returns += u32::from(chosen == Control::Pressure && self.last.is_some_and(|last| last != chosen));
+        (self.last, self.is_waiting) = (Some(chosen), chosen != wanted);
+        self.waited = if self.is_waiting { self.waited + 1 } else { 0 };
+        chosen
+    }
+}
+
 impl Wells {
+    /// Lets every well take the control that its state asks for.
+    pub fn begin_step(&mut self) {
+        self.bores.iter_mut().for_each(|bore| {
+            bore.switch = Switch { is_hesitant: bore.outflow.len() > self.components, ..Switch::default() }
+        });
+    }
+
     /// Picks the control of an owned wellbore, and completes its row: the `residual`, the block `own`, and the
     /// `others` in the order of its links.
     pub fn add_wellhead(
@@ -47,18 +93,24 @@ impl Wells {
             }
         };
         let tightest = operation.limits.iter().min_by(|a, b| allowed(a).total_cmp(&allowed(b)));
-        let moles = match tightest {
-            _ if at_limit < 0.0 => return,
-            Some(limit) if allowed(limit) == 0.0 => return,
-            Some(limit) if allowed(limit) < at_limit => {
-                bore.control = Control::Rate(*limit);
+        bore.control = match tightest {
+            Some(limit) if allowed(limit) == 0.0 => {
+                bore.switch = Switch::default();
+                Control::Stopped
+            }
+            _ if at_limit < 0.0 => bore.switch.choose(Control::Stopped),
+            Some(limit) if allowed(limit) < at_limit => bore.switch.choose(Control::Rate(*limit)),
+            _ => bore.switch.choose(Control::Pressure),
+        };
+        let moles = match &bore.control {
+            Control::Stopped => return,
+            Control::Rate(limit) => {
                 let per_mole = stream.measure(limit.measure, 0);
                 let slopes: Vec<f64> = (1..=block).map(|entry| stream.measure(limit.measure, entry)).collect();
                 add_outer(own, -sign * allowed(limit) / per_mole, &carried, &slopes);
                 allowed(limit)
             }
-            _ => {
-                bore.control = Control::Pressure;
+            Control::Pressure => {
                 let others = others.into_iter().flat_map(|blocks| blocks.chunks_mut(block));
                 let slopes = (0..block)
                     .map(|unknown| f64::from(unknown == 0))

@@ -5,7 +5,7 @@ use crate::fluid::Label;
 use crate::fluid::water::saturation_pressure;
 use crate::model::Operation;
 use crate::numerics::add_scaled;
-use crate::units::GRAVITY;
+use crate::units::{BAR, GRAVITY};
 
 /// How far a well's pressure lies above its tightest limit.
 #[derive(Default)]
@@ -31,6 +31,11 @@ impl Margin {
                 (at * block, link.transmissibility, field.record(block, cell), well.pressure() + head)
             })
         };
+        if operation.subcool.is_some() || operation.live_steam.is_some() {
+            // Such a limit appears only with the steam. A leap to the lowest pressure would draw in a chamber's worth.
+            let drawdown = open().map(|(_, _, cell, pressure)| (cell.pressure() - pressure).abs()).fold(0.0, f64::max);
+            self.value = self.value.min(2.0 * drawdown + 0.2 * BAR);
+        }
         for (subcool, (at, _, cell, pressure)) in
             operation.subcool.into_iter().flat_map(|subcool| open().map(move |open| (subcool, open)))
         {

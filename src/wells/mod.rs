@@ -45,6 +45,7 @@ pub struct Bore {
     /// The fluid model's, for an injected stream.
     memory: Vec<Lanes>,
     pub control: Control,
+    pub switch: control::Switch,
     /// What leaves through the wellhead of each balance's quantity, per second. Negative for an injector.
     pub outflow: Vec<f64>,
 }
@@ -58,6 +59,7 @@ impl Wells {
             stream: Stream::new(block, case.fluid.molar_masses(domain.nodes[node].cell.regions.fluid.into())),
             memory: Lanes::zeros(field.evaluator.fluid.memory_len()),
             margin: Default::default(),
+            switch: Default::default(),
             control: Control::Stopped,
             outflow: vec![0.0; block],
         });
@@ -170,8 +172,11 @@ fn prime(
         .filter(|link| link.transmissibility > 0.0)
         .map(|link| link.neighbour as usize);
     let distance = |cell: usize| (nodes[cell].cell.depth - nodes[node].cell.depth).abs();
+    let highest = open.clone().map(|cell| field.record(field.layout.block, cell).pressure()).fold(0.0, f64::max);
     let nearest = open.min_by(|&a, &b| distance(a).total_cmp(&distance(b)).then(nodes[a].number.cmp(&nodes[b].number)));
     let nudged = (1.0 + 0.02 * sign) * field.record(field.layout.block, nearest.unwrap_or(node)).pressure();
+    // Steam weighs little, and would condense on any liquid that a deeper cell drove into the well.
+    let nudged = if sign > 0.0 && field.layout.is_thermal() { nudged.max(1.2 * highest) } else { nudged };
     let pressure =
         if operation.limits.is_empty() || sign * nudged > sign * operation.bhp { operation.bhp } else { nudged };
     let Some(injection) = &operation.injection else {

@@ -43,11 +43,16 @@ impl Perforation<'_> {
             }
         } else {
             let is_cells = injection.is_none_or(|injection| injection.mobility == InjectedMobility::Cell);
+            // Heat raises the mobility that lets more heat in. Within one step that loop can have several solutions.
+            let is_held = is_cells && cell.layout.is_thermal();
             let ((mobility, mobility_slopes), (content, slopes)) =
                 (if is_cells { cell } else { well }.mobility(), well.content());
+            let mobility = if is_held { cell.held_mobility() } else { mobility };
             add_flow(conductance * mobility, content, by_cell, by_well);
             add_scaled(by_well, conductance * drawdown * mobility, slopes);
-            add_outer(if is_cells { by_cell } else { by_well }, conductance * drawdown, content, mobility_slopes);
+            if !is_held {
+                add_outer(if is_cells { by_cell } else { by_well }, conductance * drawdown, content, mobility_slopes);
+            }
         }
     }
 }

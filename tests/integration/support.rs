@@ -163,3 +163,23 @@ pub fn public_data(test: &str) -> Option<PathBuf> {
     }
     found
 }
+
+/// Fails unless a gap from an outside result is within its target, both in per cent. `scripts/validate.sh` collects the line.
+#[track_caller]
+pub fn finding(check: &str, gap: f64, target: f64) {
+    println!("\nFINDING\t{check}\t{gap:e}\t{target}");
+    assert!(gap.abs() <= target, "{check}: {gap} % is beyond {target} %");
+}
+
+pub fn percent_off(actual: f64, expected: f64) -> f64 {
+    100.0 * (actual / expected - 1.0)
+}
+
+/// The integral of `f` from `a` to `b`, by the midpoint rule.
+pub fn integral(a: f64, b: f64, f: impl Fn(f64) -> f64) -> f64 {
+    (0..4000).map(|k| f(a + (b - a) * (f64::from(k) + 0.5) / 4000.0)).sum::<f64>() * (b - a) / 4000.0
+}
+
+pub fn erfc(x: f64) -> f64 {
+    2.0 / std::f64::consts::PI.sqrt() * integral(x, x + 7.0, |u| (-u * u).exp())
+}

@@ -53,7 +53,7 @@ fn burden(conductivity: f64, heat_capacity: f64) -> Burden {
 }
 
 impl Exteriors {
-    pub fn begin_step(&mut self, time: f64, step: f64) {
+    pub(super) fn begin_step(&mut self, time: f64, step: f64) {
         self.period = (time, step);
     }
 

@@ -51,7 +51,10 @@ impl KValue {
                 return Err(FlashError::OutOfRange);
             }
             ends[usize::from(excess > 0.0)] = (excess, split.gas);
-            (t, gas) = (bracket.advance(t, excess, -excess / system.step(|residual| residual.value)[0]), split.gas);
+            // Exactly at a boiling point the slope is infinite, and would hold the search there.
+            let change = system.step(|residual| residual.value)[0];
+            let is_pinned = change.abs() < 1e-7 * excess.abs() / (total.abs() + 1e5);
+            (t, gas) = (bracket.advance(t, excess, if is_pinned { 0.0 } else { -excess / change }), split.gas);
             if bracket.is_closed() {
                 let [(below, least), (above, most)] = ends;
                 let lever = least + (most - least) * below / (below - above);

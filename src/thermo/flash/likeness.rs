@@ -3,6 +3,7 @@
 //! Alone, a phase is liquid if it is both colder and denser than the critical point of a pure fluid with its a and b.
 //! Beside a distinctly denser phase it is a gas, and beside a distinctly lighter one a liquid, whatever it would be
 //! alone. That rule fades out as the two become alike, and as the other phase vanishes, so nothing jumps.
+//! If a third phase is allowed, one that is plainly liquid stays so: it is a second liquid, not a dense gas.
 
 use super::Flash;
 use crate::numerics::dual::Dual;
@@ -65,7 +66,8 @@ impl Flash {
                 *side = side.max(distinct * ramp(other / (own + other + 1e-300), 0.0, PRESENCE));
             }
             let ([lighter, denser], not) = (beside, |x: Number| x * -1.0 + 1.0);
-            let value = alone + lighter * not(denser) * not(alone) - denser * not(lighter) * alone;
+            let doubt = if self.max_phases > 2 { not(alone) } else { Number::constant(1.0) };
+            let value = alone + lighter * not(denser) * not(alone) - denser * not(lighter) * alone * doubt;
             (values[j], slopes.by_ln_attraction[j]) = (value.value, value.slopes[0]);
             for k in 0..count {
                 (slopes.by_ln_packing[k][j], slopes.by_amount[k][j]) =

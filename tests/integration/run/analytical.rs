@@ -1,11 +1,8 @@
 //! Convergence to exact solutions.
 
-use super::TIGHT;
-use crate::support::{Run, assert_close};
+use super::{DAY, MILLIDARCY, TIGHT};
+use crate::support::{Run, assert_close, finding, integral};
 use std::f64::consts::PI;
-
-const DAY: f64 = 86_400.0;
-const MILLIDARCY: f64 = 9.869233e-16;
 
 fn fixed_steps(days: f64, steps: usize) -> String {
     let step = days / steps as f64;
@@ -20,11 +17,6 @@ fn assert_order(errors: [f64; 3], range: [f64; 2]) {
     let orders = [0, 1].map(|k| (errors[k] / errors[k + 1]).log2());
     println!("errors {errors:.5?}, orders {orders:.2?}");
     assert!(orders.iter().all(|order| (range[0]..=range[1]).contains(order)), "errors {errors:?}, orders {orders:?}");
-}
-
-/// The integral of `f` from `a` to `b`, by the midpoint rule.
-fn integral(a: f64, b: f64, f: impl Fn(f64) -> f64) -> f64 {
-    (0..4000).map(|k| f(a + (b - a) * (f64::from(k) + 0.5) / 4000.0)).sum::<f64>() * (b - a) / 4000.0
 }
 
 #[test]
@@ -73,7 +65,7 @@ fn buckley_leverett_converges_at_first_order() {
     });
     // The rarefaction's corner costs a logarithm: the error is of order h ln(1/h).
     assert_order(errors, [0.7, 1.1]);
-    assert!(errors[2] < 0.015);
+    finding("Buckley-Leverett on 400 cells: mean error of saturation", 100.0 * errors[2], 1.5);
 }
 
 #[test]
@@ -114,7 +106,7 @@ fn line_source_pressure_converges_at_second_order() {
         [60.0, 100.0, 160.0].map(|r| (at(r) - drop(r)).abs()).iter().sum::<f64>() / drop(60.0)
     });
     assert_order(errors, [1.8, 2.3]);
-    assert!(errors[2] < 0.01);
+    finding("Line source: pressure drop", 100.0 * errors[2], 1.0);
 }
 
 #[test]
@@ -153,5 +145,5 @@ fn conduction_converges_at_second_order() {
         (0..cells).map(|i| (temperature[i + 1] - exact((i as f64 + 0.5) * width)).abs()).fold(0.0, f64::max)
     });
     assert_order(errors, [1.8, 2.2]);
-    assert!(errors[2] < 0.15);
+    finding("Conduction into a half-space: temperature rise", errors[2], 0.15);
 }

@@ -1,9 +1,9 @@
 //! The built-in cases.
 
-use crate::support::{Csv, Run, binodal, project, public_data, stderr};
+use crate::support::{Csv, Run, binodal, finding, project, public_data, stderr};
 
 /// The largest gap of any component's cumulative production from open-DARTS', as a share of its final value.
-fn gap_from_darts(name: &str, run: &Run) -> f64 {
+fn compare_with_darts(name: &str, run: &Run, target: f64) {
     let (reference, summary) = (Csv::read(project(&format!("tests/data/darts/{name}-series.csv"))), run.summary());
     let row_at = |day: &f64| summary.column("time_days").iter().position(|time| (time - day).abs() < 1e-9).unwrap();
     let rows: Vec<usize> = reference.column("time_day")[1..].iter().map(row_at).collect();
@@ -11,9 +11,7 @@ fn gap_from_darts(name: &str, run: &Run) -> f64 {
         let ours: Vec<f64> = rows.iter().map(|&row| summary.column(column)[row]).collect();
         crate::support::largest_gap(&ours, &reference.column(column)[1..]) / reference.last(column)
     });
-    let gap = gaps.fold(0.0, f64::max);
-    println!("{name}: {:.3} % from open-DARTS", 100.0 * gap);
-    gap
+    finding(&format!("`{name}`: production of each component, against open-DARTS 2.0.0"), 100.0 * gaps.fold(0.0, f64::max), target);
 }
 
 /// Pins the work, so that a slower solver fails. The margin is for the rounding of other instruction sets.
@@ -26,21 +24,21 @@ fn assert_work(run: &Run, [steps, newton, linear]: [f64; 3]) {
 #[test]
 fn gas_1d_matches_open_darts() {
     let run = Run::example("gas-1d", 1, &[]);
-    assert!(gap_from_darts("gas-1d", &run) < 0.005);
+    compare_with_darts("gas-1d", &run, 0.5);
     assert_work(&run, [506.0, 1082.0, 1082.0]);
 }
 
 #[test]
 fn gas_3d_matches_open_darts() {
     let run = Run::example("gas-3d", 1, &[]);
-    assert!(gap_from_darts("gas-3d", &run) < 0.015);
+    compare_with_darts("gas-3d", &run, 1.5);
     assert_work(&run, [57.0, 400.0, 1500.0]);
 }
 
 #[test]
 fn steam_2d_matches_open_darts() {
     let run = Run::example("steam-2d", 1, &[]);
-    assert!(gap_from_darts("steam-2d", &run) < 0.03);
+    compare_with_darts("steam-2d", &run, 3.0);
     assert_work(&run, [129.0, 645.0, 3122.0]);
 }
 
