@@ -1,24 +1,16 @@
-"""Runs the public decks unchanged, and prints each gap from its reference beside the target.
+"""The public decks, run unchanged, against their references. Summaries are read through `resdata`."""
 
-A gap is the largest difference over the reference's peak value. Summaries are read through `resdata`.
-"""
-
-import argparse
-import json
 import os
-import subprocess
-import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 from resdata.summary import Summary
+from runs import Finding, gap, read_table, run
 
-Array = NDArray[np.float64]
 # What was compared, the gap and the target.
-Finding = tuple[str, float, float]
+Gap = tuple[str, float, float]
 
 # For each deck, the targets in per cent.
 TARGETS: dict[str, dict[str, float]] = {
@@ -39,18 +31,7 @@ SPE5_OIL_STB = 29.9e6
 DARCY_METRIC = 0.00852702
 
 
-def read_table(path: Path) -> dict[str, Array]:
-    with path.open() as file:
-        names = file.readline().strip().split(",")
-        return dict(zip(names, np.genfromtxt(file, delimiter=",").T, strict=True))
-
-
-def gap(ours: Array, theirs: Array) -> float:
-    known = ~np.isnan(theirs)
-    return float(100 * np.abs(ours - theirs)[known].max() / np.abs(theirs[known]).max())
-
-
-def compare_grid(folder: Path, results: h5py.File) -> Iterator[Finding]:
+def compare_grid(folder: Path, results: h5py.File) -> Iterator[Gap]:
     """Here a gap is relative to each cell's or connection's own value."""
     cells, extra = read_table(folder / "grid_cells.csv"), read_table(folder / "grid_nnc.csv")
     number = {index: n for n, index in enumerate(zip(cells["i"], cells["j"], cells["k"], strict=True))}
@@ -73,12 +54,17 @@ def compare_grid(folder: Path, results: h5py.File) -> Iterator[Finding]:
     yield "connections that Flow lacks", 100 * max(ours.values(), default=0) / min(others.values()), 100
 
 
-def compare(deck: Path, out: Path, targets: dict[str, float]) -> Iterator[Finding]:
+def compare(deck: Path, out: Path, targets: dict[str, float]) -> Iterator[Gap]:
     summary, name = Summary(str(out / deck.stem)), deck.parent.name
     for key, target in targets.items():
         reference = read_table(deck.with_name("reference.csv"))
         ours = np.interp(reference["days"], summary.numpy_vector("TIME"), summary.numpy_vector(key))
         yield key, gap(ours, reference[key]), target
+    if name == "spe3_blackoil":
+        reference, days = read_table(deck.with_name("reference.csv")), summary.numpy_vector("TIME")
+        gas, oil = (np.interp(reference["days"], days, summary.numpy_vector(f"W{p}PR:PROD")) for p in "GO")
+        flows = reference["WOPR:PROD"] > 0
+        yield "gas-oil ratio", gap((gas / oil)[flows], reference["WGPR:PROD"][flows] / reference["WOPR:PROD"][flows]), 1
     if name == "spe5_comp":
         yield "final FOPT", 100 * abs(summary.numpy_vector("FOPT")[-1] / SPE5_OIL_STB - 1), 2
     with h5py.File(out / "results.h5") as results:
@@ -90,29 +76,16 @@ def compare(deck: Path, out: Path, targets: dict[str, float]) -> Iterator[Findin
                 yield f"drift of {field}", gap(last[field][:], first[field][:]), 0.1
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", help="folders of decks; all by default")
-    parser.add_argument("--ranks", default="2")
-    options, misses = parser.parse_args(), 0
+def check(folder: Path) -> Iterator[Finding]:
     for path, targets in TARGETS.items():
         deck = Path(os.environ["BINODAL_DATA"]) / "decks" / f"{path}.DATA"
-        if options.names and deck.parent.name not in options.names:
+        name = deck.parent.name
+        # This reference was made with steps of at most 20 days.
+        record = run(deck, folder / name, 2, *(["schedule.max_step=20 day"] if name == "spe10_top5" else []))
+        if record["status"] != "completed":
+            yield Finding(f"`{name}`", record["status"], "completed", False)
             continue
-        with tempfile.TemporaryDirectory() as folder:
-            command = ["mpirun", "--oversubscribe", "-n", options.ranks, os.environ["BINODAL"], "run", str(deck)]
-            # This reference was made with steps of at most 20 days.
-            steps = ["--set", "schedule.max_step=20 day"] if deck.parent.name == "spe10_top5" else []
-            subprocess.run([*command, *steps, "--out", folder], check=True, stdout=subprocess.DEVNULL)
-            record = json.loads((Path(folder) / "run.json").read_text())
-            counts = [record[key] for key in ["steps", "cuts", "newton_iterations", "linear_iterations"]]
-            print(f"{deck.parent.name}: {record['wall_seconds']:.1f} s; steps, cuts, Newton, linear: {counts}")
-            balance = ("mass balance", 100 * record["mass_balance_error"], 1e-4)
-            for what, size, target in [balance, *compare(deck, Path(folder), targets)]:
-                misses += not size <= target
-                print(f"  {what:34} {size:9.3g} %   target {target} % {'' if size <= target else 'MISSED'}", flush=True)
-    raise SystemExit(f"{misses} targets missed" if misses else 0)
-
-
-if __name__ == "__main__":
-    main()
+        balance = ("mass balance", 100 * record["mass_balance_error"], 1e-4)
+        gaps = list(compare(deck, folder / name, targets))
+        for what, size, target in gaps if gaps and balance[1] <= balance[2] else [balance, *gaps]:
+            yield Finding.of_gap(f"`{name}`: {what}", size, target)

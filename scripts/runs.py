@@ -1,0 +1,55 @@
+"""Running Binodal, and the findings that come of it."""
+
+import json
+import os
+import subprocess
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Record = dict[str, Any]
+
+
+@dataclass
+class Finding:
+    check: str
+    result: str
+    target: str
+    is_met: bool
+
+    @classmethod
+    def of_gap(cls, check: str, gap: float, target: float) -> "Finding":
+        """Both are in per cent."""
+        return cls(check, f"{gap:.2g} %", f"{target:g} %", bool(abs(gap) <= target))
+
+
+def run(case: Path, out: Path, ranks: int = 1, *overrides: str) -> Record:
+    """Returns `run.json`, even of a run that did not converge."""
+    launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
+    command = [*launcher, os.environ["BINODAL"], "run", str(case), "--overwrite", "--out", str(out)]
+    command += [word for override in overrides for word in ("--set", override)]
+    done = subprocess.run(command, check=False, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
+    if done.returncode not in (0, 3):
+        raise SystemExit(f"{case} ended with exit code {done.returncode}")
+    record: Record = json.loads((out / "run.json").read_text())
+    return record
+
+
+def read_table(path: Path) -> dict[str, Array]:
+    with path.open() as file:
+        names = file.readline().strip().split(",")
+        return dict(zip(names, np.genfromtxt(file, delimiter=",").T, strict=True))
+
+
+def gap(ours: Array, theirs: Array) -> float:
+    """The largest difference over the reference's peak value, in per cent."""
+    known = ~np.isnan(theirs)
+    return float(100 * np.abs(ours - theirs)[known].max() / np.abs(theirs[known]).max())
+
+
+def markdown(header: list[str], rows: list[list[str]]) -> str:
+    return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])

@@ -1,0 +1,99 @@
+"""Reruns the comparisons with outside results, and writes docs/validation.md. Start it through validate.sh."""
+
+import argparse
+import json
+import os
+import subprocess
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+
+import validate_decks
+import validate_examples
+from runs import Finding, markdown
+
+PAGE = """# Validation
+
+`scripts/validate.sh` reruns every comparison and writes this page. A gap is the largest difference over the reference's
+peak value. A **bold** result misses its target.
+
+## Exact solutions, tables and peers
+
+These are also tests. Other tests hold runs on one to four ranks within 1e-6 of each other, every derivative to its
+finite difference, and the flash to its [references](flash.md#checks).
+
+{tests}
+The ranges of SPE7 are those of its 14 participants. That of SPE2 is the two results of Chen, Huan and Ma (2006).
+
+## Recovery processes
+
+Each example runs at default settings on one and on two ranks. The table gives the share of Newton iterations lost to
+cut steps on each, and the worse errors of mass and of energy.
+
+{examples}
+Chen et al. do not say how they measure SPE3's dry gas. Here it is all that leaves the three separators, whose oil
+matches theirs.
+
+![Saturations in the two CO2 floods](co2-floods.png)
+
+![Cross-sections of three steam chambers](steam-chambers.png)
+
+Petitfrere et al. (2020) omit the rock, the viscosities and the producers' controls, so these runs can match theirs only
+in kind. Each case file marks what it assumes.
+
+## Public decks
+
+They run unchanged on two ranks. The decks and their results come from the OPM project (ODbL) and OpenCAEPoro (LGPL), and
+are not part of Binodal. The references are ECLIPSE 100 for `spe1`, `spe3_blackoil` and `spe9`; ECLIPSE 300, digitised,
+for `spe3_comp` and `spe5_comp`; and OPM for the rest.
+
+{decks}
+The producer of `spe3_comp` drifts 18 psi below the digitised curve in ten years, with long steps or short. ECLIPSE 300
+and GEM differ by 0.25 % there. Three decks of our own, in `tests/data/decks`, use the other keywords, and tests hold
+their field totals to OPM Flow's.
+"""
+
+
+def from_tests(_folder: Path) -> Iterator[Finding]:
+    command = ["cargo", "test", "--locked", "--test", "integration", "--", "--show-output", "run::"]
+    done = subprocess.run(command, check=False, stdout=subprocess.PIPE, text=True)
+    for line in sorted(line for line in done.stdout.splitlines() if line.startswith("FINDING\t")):
+        _, check, size, target = line.split("\t")
+        yield Finding.of_gap(check, float(size), float(target))
+    if done.returncode:
+        yield Finding("The other tests of runs", "some fail", "all pass", False)
+
+
+def main() -> None:
+    parts = {"tests": from_tests, "examples": validate_examples.check, "decks": validate_decks.check}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; the others keep their last results")
+    chosen = parser.parse_args().parts or list(parts)
+    if set(chosen) - set(parts):
+        parser.error(f"the parts are {', '.join(parts)}")
+    folder, tables, misses = Path(os.environ["BINODAL"]).parents[1] / "validation", {}, 0
+    folder.mkdir(exist_ok=True)
+    for name, check in parts.items():
+        saved = folder / f"{name}.json"
+        if name == "decks" and not (Path(os.environ["BINODAL_DATA"]) / "decks").is_dir():
+            print("SKIPPED the public decks: set BINODAL_DATA")
+        elif name in chosen:
+            fresh = []
+            for finding in check(folder):
+                print(f"{'ok  ' if finding.is_met else 'MISS'} {finding.check}: {finding.result}", flush=True)
+                fresh.append(asdict(finding))
+                misses += not finding.is_met
+            saved.write_text(json.dumps(fresh))
+        if saved.exists():
+            findings = [Finding(**entry) for entry in json.loads(saved.read_text())]
+            rows = [[f.check, f.result if f.is_met else f"**{f.result}**", f.target] for f in findings]
+            tables[name] = markdown(["Check", "Result", "Target"], rows)
+    if len(tables) == len(parts):
+        Path("docs/validation.md").write_text(PAGE.format(**tables))
+    else:
+        print("docs/validation.md stays as it is until every part has run")
+    raise SystemExit(f"{misses} targets missed" if misses else 0)
+
+
+if __name__ == "__main__":
+    main()
