@@ -19,7 +19,6 @@
 // Kernels walk several arrays in step, which an index states more plainly than nested zips.
 #![allow(clippy::needless_range_loop)]
 
-#[rustfmt::skip] #[allow(unused_macros)] macro_rules! knob { ($n:literal, $d:expr) => {{ static K: std::sync::LazyLock<Option<f64>> = std::sync::LazyLock::new(|| std::env::var($n).ok().and_then(|v| v.parse().ok())); K.unwrap_or($d) }}; } // TRACE
 mod cli;
 mod error;
 mod flow;

@@ -1,28 +1,33 @@
 //! Heat conduction across a face.
 
-use super::{Record, Terms};
+use super::{Face, Record};
+use crate::numerics::simd::{Vector, WIDTH};
 use crate::parallel::Link;
 
 /// Adds the heat that leaves the first node in a `step`.
 #[inline(always)]
-pub fn add([own, other]: [Record; 2], link: &Link, step: f64, terms: &mut Terms) {
-    let (block, (own_t, own_slopes), (other_t, other_slopes)) =
-        (own.layout.block, own.temperature(), other.temperature());
-    let (energy, mut conductance) = (block - 1, step * f64::from(link.conductance));
-    if own.layout.has_conductivity {
-        let sides = [(own.conductivity(), link.share), (other.conductivity(), 1.0 - link.share)];
-        let resistances = sides.map(|((conductivity, _), share)| f64::from(share) / conductivity);
+pub fn add<V: Vector>(records: [Record; 2], link: &Link, step: f64, face: &mut Face<V>) {
+    let (layout, difference) = (records[0].layout, records[0].temperature().0 - records[1].temperature().0);
+    let (mut conductance, mut by_conductivity) = (step * f64::from(link.conductance), [0.0; 2]);
+    if layout.has_conductivity {
+        let (shares, conductivities) =
+            ([link.share, 1.0 - link.share], [records[0].conductivity().0, records[1].conductivity().0]);
+        let resistances = [f64::from(shares[0]) / conductivities[0], f64::from(shares[1]) / conductivities[1]];
         let total = resistances[0] + resistances[1];
         conductance /= total;
-        for (side, derivatives) in [&mut *terms.own, &mut *terms.other].into_iter().enumerate() {
-            let (conductivity, slopes) = sides[side].0;
-            let factor = conductance * (own_t - other_t) * resistances[side] / (total * conductivity);
-            (0..block).for_each(|unknown| derivatives[unknown * block + energy] += factor * slopes[unknown]);
-        }
+        by_conductivity =
+            [0, 1].map(|side| conductance * difference * resistances[side] / (total * conductivities[side]));
     }
-    terms.residual[energy] += conductance * (own_t - other_t);
-    for unknown in 0..block {
-        terms.own[unknown * block + energy] += conductance * own_slopes[unknown];
-        terms.other[unknown * block + energy] -= conductance * other_slopes[unknown];
+    let (chunk, energy) = (face.chunks - 1, V::splat(1.0).and(V::only((layout.block - 1) % WIDTH)));
+    face.flow[chunk] += energy * (conductance * difference);
+    for side in 0..2 {
+        for unknown in 0..layout.block {
+            let mut slope = records[side].temperature().1[unknown] * if side == 0 { conductance } else { -conductance };
+            if layout.has_conductivity {
+                slope += by_conductivity[side] * records[side].conductivity().1[unknown];
+            }
+            let sum = &mut face.slopes[side][unknown * face.chunks + chunk];
+            *sum = energy.mul_add(V::splat(slope), *sum);
+        }
     }
 }

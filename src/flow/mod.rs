@@ -11,6 +11,7 @@ mod backtrack;
 pub mod conduction;
 mod equilibrium;
 mod exterior;
+mod face;
 mod initial;
 mod properties;
 mod record;
@@ -19,6 +20,7 @@ mod thresholds;
 
 pub use accumulation::Storage;
 pub use exterior::{Exchanged, Exteriors};
+pub use face::Face;
 pub use properties::{Evaluator, Trouble};
 pub use record::{Layout, Record};
 

@@ -2,6 +2,7 @@
 //!
 //! Most entries are series: a value, then its derivative by each of the node's unknowns.
 
+use crate::numerics::simd::{Vector, WIDTH};
 use crate::thermo::MAX_PHASES;
 
 #[derive(Clone, Copy, Debug)]
@@ -67,7 +68,7 @@ impl Layout {
 
     #[inline(always)]
     pub fn len(self) -> usize {
-        self.conductivity() + self.block + 1
+        self.conductivity() + (self.block + 1).max(WIDTH)
     }
 
     pub(super) fn hold(self, record: &mut [f64], is_well: bool) {
@@ -91,6 +92,12 @@ impl<'a> Record<'a> {
     #[inline(always)]
     fn series(self, start: usize) -> (f64, &'a [f64]) {
         (self.data[start], &self.data[start + 1..][..self.layout.block])
+    }
+
+    /// Four numbers from a place in the layout. Every series is followed by enough others.
+    #[inline(always)]
+    pub(super) fn vector<V: Vector>(self, start: usize) -> V {
+        V::read(&self.data[start..])
     }
 
     #[inline(always)]

@@ -184,7 +184,12 @@ fn derivatives_hold_with_inert_water() {
 }
 
 fn mixed(is_logarithmic: bool, heavy: ViscosityLaw) -> ViscosityLaw {
-    let laws = vec![ViscosityLaw::Power { a: 2e-7, b: 0.8 }, ViscosityLaw::Exponential { a: 2e-5, b: 1100.0 }, heavy, ViscosityLaw::Water];
+    let laws = vec![
+        ViscosityLaw::Power { a: 2e-7, b: 0.8 },
+        ViscosityLaw::Exponential { a: 2e-5, b: 1100.0 },
+        heavy,
+        ViscosityLaw::Water,
+    ];
     ViscosityLaw::Mixed { is_logarithmic, laws }
 }
 
@@ -208,10 +213,12 @@ fn derivatives_hold_with_fitted_liquids_and_mixing_rules() {
 
 fn k_values() -> Box<dyn FluidModel> {
     let components = steam_and_oil(CubicKind::Pr78).components;
-    let volatilities = components.iter().enumerate().map(|(i, component)| (i != 2).then(|| Volatility::wilson(component))).collect();
+    let volatilities =
+        components.iter().enumerate().map(|(i, component)| (i != 2).then(|| Volatility::wilson(component))).collect();
     let (liquids, standard) = (components.iter().map(Liquid::typical).collect(), (1e5, 288.0));
     let separators = Separators { standard, trains: vec![vec![standard]] };
-    FluidSpec::KValue(KValueSpec { components, water: 3, volatilities, liquids, viscosity: STANDARD, separators }).build(Shortcut::Cold)
+    FluidSpec::KValue(KValueSpec { components, water: 3, volatilities, liquids, viscosity: STANDARD, separators })
+        .build(Shortcut::Cold)
 }
 
 #[test]
@@ -231,10 +238,14 @@ fn k_values_find_every_enthalpy_even_where_boiling_is_narrow() {
     let (mut random, mut fluid) = (rand_chacha::ChaCha8Rng::seed_from_u64(5), k_values());
     let (mut phases, mut memory) = (Phases::new(4), Lanes::zeros(1));
     for _ in 0..4000 {
-        let mut z = [0, 1, 2, 3].map(|i| if i < 3 && random.random_bool(0.5) { 0.0 } else { 10f64.powf(random.random_range(-6.0..0.0)) });
+        let mut z = [0, 1, 2, 3]
+            .map(|i| if i < 3 && random.random_bool(0.5) { 0.0 } else { 10f64.powf(random.random_range(-6.0..0.0)) });
         let (total, pressure) = (z.iter().sum::<f64>(), 10f64.powf(random.random_range(4.5..7.1)));
         z.iter_mut().for_each(|z| *z /= total);
-        let (state, inert_capacity) = (State { pressure, z: &z, heat: Heat::Temperature(0.0), region: 0 }, random.random_range(0.0f64..500.0).max(250.0) - 250.0);
+        let (state, inert_capacity) = (
+            State { pressure, z: &z, heat: Heat::Temperature(0.0), region: 0 },
+            random.random_range(0.0f64..500.0).max(250.0) - 250.0,
+        );
         let [cold, hot] = [280.0, 700.0].map(|t| fluid.enthalpy(&state, t).unwrap() + inert_capacity * t);
         let total = random.random_range(cold..hot);
         let state = State { heat: Heat::Enthalpy { total, inert_capacity, temperature_guess: 350.0 }, ..state };

@@ -7,11 +7,18 @@ use mpi::raw::AsRaw;
 use std::path::Path;
 
 pub fn open(world: &World, path: &Path) -> Result<File> {
+    // Opening through MPI-IO takes longer than writing a small grid.
+    if world.size == 1 {
+        return File::open_rw(path);
+    }
     File::with_options().with_fapl(|access| access.mpio(world.communicator.as_raw(), None)).open_rw(path)
 }
 
 /// Every rank writes its `values` into a one-dimensional dataset, from position `start`.
-pub fn write(dataset: &Dataset, start: usize, values: &[f64]) -> Result<()> {
+pub fn write(world: &World, dataset: &Dataset, start: usize, values: &[f64]) -> Result<()> {
+    if world.size == 1 {
+        return dataset.write_raw(values);
+    }
     let (memory, file) = (Dataspace::try_new(values.len())?, dataset.space()?);
     let (start, count, none) = ([start as u64], [values.len() as u64], std::ptr::null());
     let kind = hdf5_metno::Datatype::from_type::<f64>()?;

@@ -36,6 +36,7 @@ pub struct RunRecord {
     /// What the run decided for itself, such as shutting a well.
     pub events: Vec<String>,
     pub flash: Value,
+    pub parallel: Value,
     pub wall_seconds: f64,
     pub seconds: Value,
     pub peak_rss_mb: Vec<f64>,

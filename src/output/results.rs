@@ -119,7 +119,7 @@ impl Results {
             // A rank that has failed must still take part in the remaining writes.
             let written = file
                 .dataset(&format!("{group}/{}", quantity.path))
-                .and_then(|set| collective::write(&set, start, &column));
+                .and_then(|set| collective::write(world, &set, start, &column));
             outcome = outcome.and(written);
         }
         world.agree(outcome.and(file.close()).map_err(failed))

@@ -37,6 +37,10 @@ impl Halo {
         for &node in self.neighbours.iter().flat_map(|neighbour| &neighbour.sent) {
             self.outgoing.extend_from_slice(&owned[node as usize * width..][..width]);
         }
+        let mut traffic = world.traffic.get();
+        traffic.halo_messages += self.neighbours.len() as u64;
+        traffic.halo_bytes += size_of_val(&self.outgoing[..]) as u64;
+        world.traffic.set(traffic);
         mpi::request::scope(|scope| {
             let (mut outgoing, mut ghosts) = (&self.outgoing[..], ghosts);
             let mut requests = Vec::with_capacity(self.neighbours.len());

@@ -8,6 +8,7 @@ use mpi::topology::SimpleCommunicator;
 use mpi::traits::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use std::cell::Cell;
 use std::time::{Duration, Instant};
 
 /// MPI counts are 32 bits wide, so long messages go in pieces of this many bytes.
@@ -31,7 +32,7 @@ impl Session {
             report(panic);
             SimpleCommunicator::world().abort(1);
         }));
-        Ok(Self { world: World { communicator, rank, size }, exit, _universe: universe })
+        Ok(Self { world: World { communicator, rank, size, traffic: Cell::default() }, exit, _universe: universe })
     }
 
     /// Waits for the other ranks to fail too. If they do not, this rank failed alone, and ends them all.
@@ -52,6 +53,15 @@ pub struct World {
     pub communicator: SimpleCommunicator,
     pub rank: usize,
     pub size: usize,
+    pub traffic: Cell<Traffic>,
+}
+
+/// What this rank has asked of the others, apart from PETSc's own messages.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Traffic {
+    pub reductions: u64,
+    pub halo_messages: u64,
+    pub halo_bytes: u64,
 }
 
 impl World {
@@ -68,14 +78,20 @@ impl World {
     }
 
     fn reduce(&self, values: &mut [f64], operation: SystemOperation) {
+        self.count_reduction();
         if self.size > 1 && !values.is_empty() {
             let own = values.to_vec();
             self.communicator.all_reduce_into(&own[..], values, operation);
         }
     }
 
+    fn count_reduction(&self) {
+        self.traffic.update(|traffic| Traffic { reductions: traffic.reductions + 1, ..traffic });
+    }
+
     /// Every rank's value, on every rank.
     pub fn gather(&self, value: f64) -> Vec<f64> {
+        self.count_reduction();
         let mut values = vec![0.0; self.size];
         self.communicator.all_gather_into(&value, &mut values[..]);
         values

@@ -52,7 +52,7 @@ fn assemble(assembler: &mut Assembler, system: &mut System) -> (Vec<f64>, Vec<f6
     let (block, domain) = (system.field.layout.block, &system.field.domain);
     let (mut matrix, mut right) =
         (vec![0.0; domain.pattern().own.columns.len() * block * block], vec![0.0; domain.owned * block]);
-    assembler.assemble(&system.field, &mut system.wells, STEP, [&mut matrix, &mut []], &mut right);
+    assembler.assemble(&system.field, &mut system.wells, [&mut matrix, &mut []], &mut right);
     let residual = right.iter().zip(&assembler.scales).map(|(right, scale)| -right / scale).collect();
     (matrix, residual, assembler.scales.clone())
 }
@@ -120,7 +120,8 @@ fn at_its_limit(world: &World, key: &str, unit: &str, [mut loose, mut tight]: [f
     let control = |value: f64| format!("well.P.produce={{ bhp = '5 bar', {key} = '{value} {unit}' }}");
     for _ in 0..50 {
         let middle = 0.5 * (loose + tight);
-        *(if set_up(world, &[&control(middle)]).wells.bores[1].margin.value > 0.0 { &mut loose } else { &mut tight }) = middle;
+        *(if set_up(world, &[&control(middle)]).wells.bores[1].margin.value > 0.0 { &mut loose } else { &mut tight }) =
+            middle;
     }
     control(loose)
 }
@@ -154,6 +155,14 @@ fn every_term_has_exact_derivatives() {
     ];
     check(world, &[&surroundings[..], &[&at_its_limit(world, "subcool", "K", [0.0, 150.0])]].concat());
     let warming = "relative_permeability={ temperatures = ['300 K', '500 K'], three_phase = 'stone1', oil.residual = [0.1, 0.02], oil_in_gas.end_point = [1, 0.8], water.residual = [0.01, 0.05] }";
-    check(world, &[warming, "grid.stencil=nine-point", "rock.fluid_conductivity.mixing=linear", "well.P.produce={ bhp = '29 bar' }"]);
+    check(
+        world,
+        &[
+            warming,
+            "grid.stencil=nine-point",
+            "rock.fluid_conductivity.mixing=linear",
+            "well.P.produce={ bhp = '29 bar' }",
+        ],
+    );
     check(world, &[&at_its_limit(world, "steam_rate", "m3/day", [1e3, 1e-6])]);
 }

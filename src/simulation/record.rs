@@ -9,6 +9,25 @@ use serde_json::{Value, json};
 use std::time::Instant;
 
 impl Simulation<'_> {
+    /// How evenly the work was shared, and what the ranks exchanged. Collective.
+    fn parallel_record(&self) -> Value {
+        let (traffic, field) = (self.world.traffic.get(), &self.system.field);
+        let (effort, total) =
+            (field.evaluator.fluid.effort(), |own: u64| self.world.gather(own as f64).iter().sum::<f64>() as u64);
+        let imbalance = |own: u64| {
+            let all = self.world.gather(own as f64);
+            all.iter().fold(0.0, |most, &own| own.max(most)) * all.len() as f64 / all.iter().sum::<f64>()
+        };
+        json!({
+            "ghost_nodes": total((field.domain.nodes.len() - field.domain.owned) as u64),
+            "halo_messages": total(traffic.halo_messages),
+            "halo_bytes": total(traffic.halo_bytes),
+            "reductions": traffic.reductions,
+            "cell_imbalance": imbalance(field.domain.cells as u64),
+            "flash_imbalance": imbalance(1 + effort.iterations + effort.stability_tests),
+        })
+    }
+
     /// Writes `run.json` and the closing lines. Collective.
     pub(super) fn finish(
         &mut self,
@@ -57,6 +76,7 @@ impl Simulation<'_> {
             heat_lost: self.totals.exchanged.heat_lost,
             events: self.events.clone(),
             flash: json!({ "calls": flashes, "iterations": iterations, "stability_tests": tests, "cold_starts": cold, "phase_limit_reached": capped }),
+            parallel: self.parallel_record(),
             wall_seconds: started.elapsed().as_secs_f64(),
             seconds: seconds.into_iter().collect(),
             peak_rss_mb: world.gather(peak_memory()),

@@ -1,10 +1,8 @@
 //! The residual and Jacobian, one row at a time.
-//!
-//! Each flux is computed from both of its sides. That costs arithmetic, but every row is then written once while it is
-//! in cache, and a link to a ghost is no special case.
 
-use crate::flow::{Field, Layout, PRESSURE_UNIT, Terms, accumulation, advection, conduction};
-use crate::numerics::simd::{Vector, WIDTH, vectorised};
+use super::faces::Faces;
+use crate::flow::{Field, Layout, PRESSURE_UNIT, Terms, accumulation};
+use crate::numerics::simd::{Vector, vectorised};
 use crate::parallel::Link;
 use crate::wells::{Control, Perforation, Wells};
 
@@ -19,6 +17,7 @@ pub struct Assembler {
     pub pressure_weights: Vec<f64>,
     /// The largest scaled residual, with its node and balance. The balance after the last is the volume's.
     pub worst: (f64, usize, usize),
+    faces: Faces,
     own: Vec<f64>,
     residual: Vec<f64>,
 }
@@ -32,73 +31,52 @@ impl Assembler {
             scales: zeros.clone(),
             pressure_weights: zeros,
             worst: (0.0, 0, 0),
+            faces: Faces::new(&field.domain, block),
             own: vec![0.0; block * block],
             residual: vec![0.0; block],
         }
     }
 
-    /// Writes the scaled Newton system for a time `step`: the `matrix` in its own and ghost parts, and its `right` side.
-    pub fn assemble(
-        &mut self,
-        field: &Field,
-        wells: &mut Wells,
-        step: f64,
-        matrix: [&mut [f64]; 2],
-        right: &mut [f64],
-    ) {
+    /// Writes the scaled Newton system for the field's step: the `matrix` in its own and ghost parts, and its `right` side.
+    pub fn assemble(&mut self, field: &Field, wells: &mut Wells, matrix: [&mut [f64]; 2], right: &mut [f64]) {
         let block = field.layout.block;
-        vectorised!(streaming V, block in [2, 3, 4, 5, 6, 8] => self.assemble_rows::<V>(block, (field, wells, step), matrix, right));
+        vectorised!(streaming V, block in [2, 3, 4, 5, 6, 8] => self.assemble_rows::<V>(block, (field, wells), matrix, right));
     }
 
     #[inline(always)]
     fn assemble_rows<V: Vector>(
         &mut self,
         block: usize,
-        from: (&Field, &mut Wells, f64),
-        matrix: [&mut [f64]; 2],
+        (field, wells): (&Field, &mut Wells),
+        mut matrix: [&mut [f64]; 2],
         right: &mut [f64],
     ) {
-        let ((field, wells, step), [mut own_part, mut ghost_part]) = (from, matrix);
         let (domain, layout, area) = (&field.domain, Layout { block, ..field.layout }, block * block);
         let (own, residual) = (&mut self.own[..area], &mut self.residual[..block]);
         self.worst = (0.0, 0, 0);
         let mut contacts = field.exteriors.contacts.iter().peekable();
         for node in 0..domain.owned {
-            let (links, place) = (domain.links_of(node), node * block..(node + 1) * block);
-            let below = links.iter().take_while(|link| (link.neighbour as usize) < node).count();
-            let ghosts = links.iter().rev().take_while(|link| link.neighbour as usize >= domain.owned).count();
-            let (row, ghost_row);
-            (row, own_part) = own_part.split_at_mut((links.len() - ghosts + 1) * area);
-            (ghost_row, ghost_part) = ghost_part.split_at_mut(ghosts * area);
-
+            let (place, diagonal) = (node * block..(node + 1) * block, self.faces.diagonals[node] as usize * area);
             let (stored, record, amounts) =
                 (field.storage.of(block, node), field.record(block, node), &field.state.amounts[place.clone()]);
             accumulation::start(layout, &stored, [amounts, &self.old[place.clone()]], residual, own);
-            for (position, link) in links.iter().enumerate() {
-                let other = match (position + ghosts).checked_sub(links.len()) {
-                    Some(ghost) => &mut ghost_row[ghost * area..][..area],
-                    None => &mut row[(position + usize::from(position >= below)) * area..][..area],
-                };
-                for unknown in 0..block {
-                    V::accumulate(&mut other[unknown * block..][..block], false, []);
-                }
-                let (neighbour, mut terms) = (link.neighbour as usize, Terms { residual, own, other });
-                if link.perforation == Link::FACE {
-                    let records = [record, field.record(block, neighbour)];
-                    let (here, there) = (&domain.nodes[node].cell, &domain.nodes[neighbour].cell);
-                    let threshold = field.thresholds.between(here.regions.initial, there.regions.initial);
-                    advection::add::<V>(
-                        records,
-                        step * link.transmissibility,
-                        (there.depth - here.depth, threshold),
-                        &mut terms,
-                    );
-                    if layout.is_thermal() {
-                        conduction::add(records, link, step, &mut terms);
-                    }
-                } else {
-                    add_perforation(field, wells, (node, link), step, &mut terms);
-                }
+            if node < domain.cells {
+                self.faces.add_row::<V>((block, node), field, &mut matrix, (residual, own));
+            }
+            let links = domain.links_of(node).iter().zip(&self.faces.entries[domain.link_range(node)]);
+            let perforations = links.filter(|(link, _)| link.perforation != Link::FACE);
+            let perforations = perforations.map(|(link, entries)| {
+                (link, usize::from(link.neighbour as usize >= domain.owned), entries[0] as usize * area)
+            });
+            let mut is_perforated = false;
+            for (link, part, start) in perforations.clone() {
+                add_perforation(
+                    field,
+                    wells,
+                    (node, link),
+                    &mut Terms { residual, own, other: &mut matrix[part][start..][..area] },
+                );
+                is_perforated = true;
             }
             while let Some(contact) = contacts.next_if(|contact| contact.attachment.cell as usize == node) {
                 field.exteriors.add(contact, record, residual, own);
@@ -110,10 +88,13 @@ impl Assembler {
             weights.copy_from_slice(stored.partial_volumes);
             scales.copy_from_slice(stored.scales);
             if node >= domain.cells {
+                let others = perforations.clone().map(|(_, part, start)| (part, start));
                 let at = node - domain.cells;
-                let (before, after) = row.split_at_mut(below * area);
-                wells.add_wellhead(at, step, residual, own, [before, &mut after[area..], ghost_row]);
-                finish_well(field, wells, (at, step), imbalance, weights, scales);
+                wells.add_wellhead(at, field.step, residual, own, well_blocks(&mut matrix, others, area));
+                finish_well(field, wells, at, imbalance, weights, scales);
+            }
+            for (_, part, start) in perforations.take_while(|_| is_perforated) {
+                scale_rows(&mut matrix[part][start..][..area], scales);
             }
 
             let content = stored.content;
@@ -134,36 +115,43 @@ impl Assembler {
                 right[place.start + balance] = -refitted * scales[balance];
                 weights[balance] /= scales[balance];
             }
-            row[below * area..][..area].copy_from_slice(own);
-            scale_columns::<V>(row, &scales[..block]);
-            scale_columns::<V>(ghost_row, &scales[..block]);
-        }
-    }
-}
-
-#[inline(always)]
-fn scale_columns<V: Vector>(blocks: &mut [f64], scales: &[f64]) {
-    let (size, whole) = (scales.len(), scales.len() / WIDTH);
-    for column in 0..blocks.len() / size {
-        let column = &mut blocks[column * size..][..size];
-        for at in (0..whole).map(|chunk| chunk * WIDTH) {
-            (V::read(&column[at..]) * V::read(&scales[at..])).write(&mut column[at..]);
-        }
-        for at in whole * WIDTH..size {
-            column[at] *= scales[at];
+            let target = &mut matrix[0][diagonal..][..area];
+            (0..area).for_each(|at| target[at] = own[at] * scales[at % block]);
         }
     }
 }
 
 #[inline(never)]
-fn add_perforation(field: &Field, wells: &Wells, (node, link): (usize, &Link), step: f64, terms: &mut Terms) {
+fn scale_rows(block: &mut [f64], scales: &[f64]) {
+    block.iter_mut().zip(scales.iter().cycle()).for_each(|(entry, scale)| *entry *= scale);
+}
+
+/// A wellbore's blocks at these `places`, each a part of the matrix and a start, which must rise.
+#[inline(never)]
+fn well_blocks<'a>(
+    matrix: &'a mut [&mut [f64]; 2],
+    places: impl Iterator<Item = (usize, usize)>,
+    area: usize,
+) -> Vec<&'a mut [f64]> {
+    let (mut rest, mut passed) = (matrix.each_mut().map(|part| &mut **part), [0; 2]);
+    let next = |(part, start): (usize, usize)| {
+        let (block, after) = std::mem::take(&mut rest[part])[start - passed[part]..].split_at_mut(area);
+        (rest[part], passed[part]) = (after, start + area);
+        block
+    };
+    places.map(next).collect()
+}
+
+#[inline(never)]
+fn add_perforation(field: &Field, wells: &Wells, (node, link): (usize, &Link), terms: &mut Terms) {
+    terms.other.fill(0.0);
     let (nodes, block) = (&field.domain.nodes, field.layout.block);
     let (cell, well) =
         if nodes[node].is_well { (link.neighbour as usize, node) } else { (node, link.neighbour as usize) };
     let perforation = Perforation {
         cell: field.record(block, cell),
         well: field.record(block, well),
-        conductance: step * link.transmissibility,
+        conductance: field.step * link.transmissibility,
         descent: nodes[cell].cell.depth - nodes[well].cell.depth,
         stage: wells.stage(nodes[well].number as usize),
     };
@@ -175,12 +163,12 @@ fn add_perforation(field: &Field, wells: &Wells, (node, link): (usize, &Link), s
 fn finish_well(
     field: &Field,
     wells: &Wells,
-    (at, step): (usize, f64),
+    at: usize,
     imbalance: &mut [f64],
     weights: &mut [f64],
     scales: &mut [f64],
 ) {
-    let (bore, n) = (&wells.bores[at], field.layout.components);
+    let (bore, n, step) = (&wells.bores[at], field.layout.components, field.step);
     let content = field.storage.of(field.layout.block, bore.node).content;
     let molar_volume = content.pore_volume / content.moles;
     crate::numerics::add_scaled(imbalance, step, &bore.outflow);

@@ -3,6 +3,7 @@
 mod assembly;
 mod convergence;
 mod cpr;
+mod faces;
 mod ilu;
 mod linear;
 mod newton;

@@ -81,7 +81,7 @@ impl Newton {
         self.start.amounts.copy_from_slice(&system.field.state.amounts);
         system.begin_step(world, case, time, step)?;
         let before = self.counts.newton_iterations;
-        let attempt = self.iterate(world, system, case, (step, is_wary))?;
+        let attempt = self.iterate(world, system, case, is_wary)?;
         if attempt.is_ok() {
             self.counts.steps += 1;
             self.assembler.carry(&system.field, &system.wells);
@@ -96,20 +96,13 @@ impl Newton {
         Ok(attempt)
     }
 
-    fn iterate(
-        &mut self,
-        world: &World,
-        system: &mut System,
-        case: &Case,
-        (step, is_wary): (f64, bool),
-    ) -> Result<Attempt> {
+    fn iterate(&mut self, world: &World, system: &mut System, case: &Case, is_wary: bool) -> Result<Attempt> {
         let (settings, mut trouble, mut least) = (&case.solver, None, f64::INFINITY);
         for iteration in 0.. {
             let mut clock = Instant::now();
             if trouble.is_none() {
-                self.linear.fill(|matrix, right| {
-                    self.assembler.assemble(&system.field, &mut system.wells, step, matrix, right)
-                })?;
+                self.linear
+                    .fill(|matrix, right| self.assembler.assemble(&system.field, &mut system.wells, matrix, right))?;
             }
             self.seconds.assembly += lap(&mut clock);
             let excess = self.assembler.excess(world, system, (settings, &self.floors), trouble.is_some());
@@ -133,7 +126,7 @@ impl Newton {
             lap(&mut clock);
             self.linear.solution.read(|solution| {
                 let caution = self.relaxation.factor(world, &system.field, solution, iteration);
-                update::apply(&mut system.field, solution, settings, caution);
+                update::apply(system, solution, settings, caution);
             })?;
             self.seconds.update += lap(&mut clock);
             trouble = system.evaluate(world).err();

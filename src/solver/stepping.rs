@@ -7,8 +7,9 @@ pub struct Stepper {
     target_iterations: f64,
     /// The step to take when no report or well change is in the way.
     proposal: f64,
-    /// Half the last step that failed. It rises slowly, since what made that step fail tends to recur.
+    /// Half the last step that failed in a thermal case. It rises slowly, since what made that step fail tends to recur.
     ceiling: f64,
+    is_thermal: bool,
 }
 
 impl Stepper {
@@ -17,6 +18,7 @@ impl Stepper {
             schedule: case.schedule.clone(),
             target_iterations: case.solver.target_iterations as f64,
             ceiling: f64::INFINITY,
+            is_thermal: case.thermal,
             proposal: case.schedule.first_step,
         }
     }
@@ -56,7 +58,7 @@ impl Stepper {
 
     /// Returns whether a shorter step is allowed.
     pub fn failed(&mut self, step: f64) -> bool {
-        self.ceiling = 0.5 * step;
+        self.ceiling = if self.is_thermal { 0.5 * step } else { f64::INFINITY };
         self.proposal = step * if self.schedule.adaptive { 0.4 } else { 0.5 };
         self.proposal >= self.schedule.min_step
     }

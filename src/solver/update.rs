@@ -1,5 +1,6 @@
 //! Newton's update, damped cell by cell.
 
+use super::System;
 use crate::flow::{ENTHALPY_UNIT, Field, PRESSURE_UNIT};
 use crate::model::SolverSettings;
 use crate::numerics::dot;
@@ -16,24 +17,32 @@ const LARGEST_WELL_HEAT: f64 = 1e4;
 const LARGEST_FRACTION_CHANGE: f64 = 0.3;
 
 /// Applies a `solution` of the Newton system. `caution` from 0 to 1 shortens it further.
-pub fn apply(field: &mut Field, solution: &[f64], settings: &SolverSettings, caution: f64) {
+pub fn apply(System { field, wells }: &mut System, solution: &[f64], settings: &SolverSettings, caution: f64) {
     let block = field.layout.block;
     specialised!(block in [2, 3, 4, 5, 6] => {
         for node in 0..field.domain.owned {
-            apply_to(field, (block, node), &solution[node * block..][..block], settings, caution);
+            let room = node.checked_sub(field.domain.cells).map_or([f64::INFINITY; 2], |at| wells.room(at, field.state.pressure[node]));
+            apply_to(field, (block, node), &solution[node * block..][..block], settings, (caution, room));
         }
     });
 }
 
+/// `room` is the most that the pressure may fall and rise.
 #[inline(always)]
-fn apply_to(field: &mut Field, (block, node): (usize, usize), change: &[f64], settings: &SolverSettings, caution: f64) {
+fn apply_to(
+    field: &mut Field,
+    (block, node): (usize, usize),
+    change: &[f64],
+    settings: &SolverSettings,
+    (caution, room): (f64, [f64; 2]),
+) {
     let (layout, record, is_well) = (field.layout, field.record(block, node), node >= field.domain.cells);
     let (n, stored) = (layout.components, field.storage.of(block, node));
     let drop =
         record.pressure() * if layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
     // A well that starts to inject has far to go.
     let rise = drop * if is_well && layout.is_thermal() { 8.0 } else { 2.0 };
-    let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-drop, rise);
+    let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-drop.min(room[0]), rise.min(room[1]));
 
     let mut excess = dot(record.temperature().1, change).abs() / LARGEST_TEMPERATURE_CHANGE;
     for change in &change[1..n] {

@@ -63,6 +63,18 @@ impl Wells {
         });
     }
 
+    /// How far an owned wellbore's `pressure` may fall and rise in one iteration. On rate, it stops just past its limit.
+    pub fn room(&self, at: usize, pressure: f64) -> [f64; 2] {
+        let (bore, free) = (&self.bores[at], f64::INFINITY);
+        match (self.operation(bore.well), bore.control) {
+            (Some(operation), Control::Rate(_)) if operation.injection.is_some() => {
+                [free, (1.01 * operation.bhp - pressure).max(0.01 * pressure)]
+            }
+            (Some(operation), Control::Rate(_)) => [(pressure - 0.99 * operation.bhp).max(0.01 * pressure), free],
+            _ => [free; 2],
+        }
+    }
+
     /// Picks the control of an owned wellbore, and completes its row: the `residual`, the block `own`, and the
     /// `others` in the order of its links.
     pub fn add_wellhead(
@@ -71,7 +83,7 @@ impl Wells {
         step: f64,
         residual: &mut [f64],
         own: &mut [f64],
-        others: [&mut [f64]; 3],
+        others: Vec<&mut [f64]>,
     ) {
         let (n, block, bore) = (self.components, residual.len(), &mut self.bores[at]);
         bore.outflow.fill(0.0);

@@ -42,7 +42,8 @@ mod tests {
             lost += 1e4 * crate::numerics::dot(&burden.flux(history, period), &[1.0, 1.0]);
             history = burden.advance(history, period, 1.0);
         }
-        crate::numerics::assert_close(lost / (4.0 * (1e7 / (std::f64::consts::PI * 1e-6)).sqrt()), 1.0, 0.02);
+        // The self-similar profile holds 12/11 of the root of diffusivity times time. The exact one has 2/sqrt(pi), 3 % more.
+        crate::numerics::assert_close(lost / (2e6 * 12.0 / 11.0 * 10f64.sqrt()), 1.0, 1e-3);
         // What the face loses, the profile holds.
         crate::numerics::assert_close(lost / (history[1] * 2e6), 1.0, 1e-9);
     }

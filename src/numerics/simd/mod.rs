@@ -190,26 +190,6 @@ pub unsafe trait Vector:
         unsafe { target[..WIDTH].as_mut_ptr().cast::<Self>().write_unaligned(self) }
     }
 
-    /// `target = kept * target + sum of scale * values` over `terms`, four numbers at a time and then singly.
-    #[inline(always)]
-    fn accumulate<const N: usize>(target: &mut [f64], kept: bool, terms: [(f64, &[f64]); N]) {
-        let whole = target.len() / WIDTH;
-        for at in (0..whole).map(|chunk| chunk * WIDTH) {
-            let mut sum = if kept { Self::read(&target[at..]) } else { Self::zero() };
-            for term in 0..N {
-                sum = Self::read(&terms[term].1[at..]).mul_add(Self::splat(terms[term].0), sum);
-            }
-            sum.write(&mut target[at..]);
-        }
-        for at in whole * WIDTH..target.len() {
-            let mut sum = if kept { target[at] } else { 0.0 };
-            for term in 0..N {
-                sum += terms[term].0 * terms[term].1[at];
-            }
-            target[at] = sum;
-        }
-    }
-
     #[inline(always)]
     fn zero() -> Self {
         Self::splat(0.0)

@@ -11,7 +11,11 @@ fn compare_with_darts(name: &str, run: &Run, target: f64) {
         let ours: Vec<f64> = rows.iter().map(|&row| summary.column(column)[row]).collect();
         crate::support::largest_gap(&ours, &reference.column(column)[1..]) / reference.last(column)
     });
-    finding(&format!("`{name}`: production of each component, against open-DARTS 2.0.0"), 100.0 * gaps.fold(0.0, f64::max), target);
+    finding(
+        &format!("`{name}`: production of each component, against open-DARTS 2.0.0"),
+        100.0 * gaps.fold(0.0, f64::max),
+        target,
+    );
 }
 
 /// Pins the work, so that a slower solver fails. The margin is for the rounding of other instruction sets.

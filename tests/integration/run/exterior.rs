@@ -15,8 +15,17 @@ const TANK: &str = r#"
 
 /// The influx in m3 after 1, 10 and 100 days.
 fn influxes(aquifer: &str, ranks: usize) -> [f64; 3] {
-    let summary = Run::new(TANK, ranks, &[&format!("aquifer=[{{ sides = ['x+', 'bottom'], compressibility = '1e-4 1/bar', {aquifer} }}]")]).summary();
-    [1.0, 10.0, 100.0].map(|day| 1.8e-5 * summary.column("influx_water_mol")[summary.column("time_days").iter().position(|&time| time == day).unwrap()])
+    let summary = Run::new(
+        TANK,
+        ranks,
+        &[&format!("aquifer=[{{ sides = ['x+', 'bottom'], compressibility = '1e-4 1/bar', {aquifer} }}]")],
+    )
+    .summary();
+    [1.0, 10.0, 100.0].map(|day| {
+        1.8e-5
+            * summary.column("influx_water_mol")
+                [summary.column("time_days").iter().position(|&time| time == day).unwrap()]
+    })
 }
 
 #[test]
@@ -27,8 +36,11 @@ fn aquifers_follow_their_exact_solutions() {
 
     // This permeability makes a day the unit of dimensionless time.
     let permeability = 0.2 * 1e-3 * 1e-9 * 1e6 / DAY / MILLIDARCY;
-    let rock = format!("permeability = '{permeability} mD', porosity = 0.2, viscosity = '1 cP', radius = '1 km', thickness = '10 m', fraction = 0.5");
-    let (endless, constant) = (influxes(&format!("carter_tracy = {{ {rock} }}"), 1), std::f64::consts::PI * 0.2 * 1e-4 * 1e7);
+    let rock = format!(
+        "permeability = '{permeability} mD', porosity = 0.2, viscosity = '1 cP', radius = '1 km', thickness = '10 m', fraction = 0.5"
+    );
+    let (endless, constant) =
+        (influxes(&format!("carter_tracy = {{ {rock} }}"), 1), std::f64::consts::PI * 0.2 * 1e-4 * 1e7);
     // The method itself is a few per cent above the table.
     let gaps = [0, 1, 2].map(|at| percent_off(endless[at], 10.0 * constant * [1.569, 7.411, 43.129][at]));
     finding("Carter-Tracy aquifer, against van Everdingen and Hurst's table", peak(&gaps), 5.0);
@@ -38,9 +50,17 @@ fn aquifers_follow_their_exact_solutions() {
 fn open_boundaries_give_darcys_flow_on_every_kind_of_grid() {
     let ends = "boundary=[{ sides = ['x-'], pressure = '101 bar' }, { sides = ['x+'] }]";
     let keys = ["well=[]", "rock.permeability=100 mD", "grid.cells=[4, 2, 1]", ends];
-    assert_close(largest_gap(&Run::new(TANK, 2, &keys).last("pressure")[..4], &[100.875, 100.625, 100.375, 100.125]), 0.0, 1e-6);
+    assert_close(
+        largest_gap(&Run::new(TANK, 2, &keys).last("pressure")[..4], &[100.875, 100.625, 100.375, 100.125]),
+        0.0,
+        1e-6,
+    );
 
-    let ring = ["rock.permeability=100 mD", "grid={ cells = [6, 1, 1], radii = ['0.1 m', '100 m'], dz = '10 m' }", "boundary=[{ sides = ['x+'] }]"];
+    let ring = [
+        "rock.permeability=100 mD",
+        "grid={ cells = [6, 1, 1], radii = ['0.1 m', '100 m'], dz = '10 m' }",
+        "boundary=[{ sides = ['x+'] }]",
+    ];
     let exact = std::f64::consts::TAU * 100.0 * MILLIDARCY * 10.0 * 10e5 / (1e-3 * 1000f64.ln()) * DAY;
     assert_close(Run::new(TANK, 1, &ring).summary().last("field_water_production_rate_sm3_day") / exact, 1.0, 1e-5);
 
@@ -54,8 +74,14 @@ fn open_boundaries_give_darcys_flow_on_every_kind_of_grid() {
 
 #[test]
 fn a_heater_gives_its_power_until_it_is_hot_or_off() {
-    let heater = |keys: &str| Run::new(SMALL, 2, &["well=[]", &format!("heater=[{{ i = 1, j = 1, k = [3, 4], {keys} }}]")]);
-    assert_close(heater("power = '2 kW', start = '0.25 day', stop = '1.35 day'").summary().last("heater_energy_J") / (2e3 * 1.1 * DAY), 1.0, 1e-12);
+    let heater =
+        |keys: &str| Run::new(SMALL, 2, &["well=[]", &format!("heater=[{{ i = 1, j = 1, k = [3, 4], {keys} }}]")]);
+    assert_close(
+        heater("power = '2 kW', start = '0.25 day', stop = '1.35 day'").summary().last("heater_energy_J")
+            / (2e3 * 1.1 * DAY),
+        1.0,
+        1e-12,
+    );
     let hottest = peak(&heater("power = '50 kW', max_temperature = '430 K'").last("temperature"));
     assert!((425.0..430.0).contains(&hottest), "{hottest}");
 }

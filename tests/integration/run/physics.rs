@@ -126,17 +126,37 @@ fn flash_shortcuts_leave_the_answer_unchanged() {
 #[test]
 fn a_light_liquid_beside_a_heavy_one_is_no_gas() {
     // Far above butane's vapour pressure, with more of it than the bitumen can dissolve.
-    let keys = ["well=[]", "grid.cells=[2, 1, 1]", "initial.temperature=380 K", "initial.composition={ nC4 = 0.95, Bitumen = 0.05 }", "schedule.end=1 day"];
+    let keys = [
+        "well=[]",
+        "grid.cells=[2, 1, 1]",
+        "initial.temperature=380 K",
+        "initial.composition={ nC4 = 0.95, Bitumen = 0.05 }",
+        "schedule.end=1 day",
+    ];
     let run = Run::example("sagd-solvent-3d", 1, &keys);
-    assert!(run.first("saturation/gas")[0] == 0.0 && run.first("saturation/solvent")[0] > 0.3 && run.first("saturation/oil")[0] > 0.1);
+    assert!(
+        run.first("saturation/gas")[0] == 0.0
+            && run.first("saturation/solvent")[0] > 0.3
+            && run.first("saturation/oil")[0] > 0.1
+    );
 }
 
 #[test]
 fn four_phases_flow_in_a_co2_flood() {
-    let coarse = ["grid.cells=[40, 1, 1]", "rock={ porosity = 0.08, permeability = '7 mD' }", "well.Producer.perforations=[{ i = 40 }]"];
-    let wet = ["initial.composition=[0.0337, 0.0861, 0.1503, 0.1671, 0.3304, 0.1611, 0.0713, 0]", "initial.water_saturation=0.3", "schedule.end=5 day"];
+    let coarse = [
+        "grid.cells=[40, 1, 1]",
+        "rock={ porosity = 0.08, permeability = '7 mD' }",
+        "well.Producer.perforations=[{ i = 40 }]",
+    ];
+    let wet = [
+        "initial.composition=[0.0337, 0.0861, 0.1503, 0.1671, 0.3304, 0.1611, 0.0713, 0]",
+        "initial.water_saturation=0.3",
+        "schedule.end=5 day",
+    ];
     let run = Run::example("bsb-four-phase", 2, &[coarse, wet].concat());
     let residuals = [("gas", 0.05), ("oil", 0.2), ("solvent", 0.05), ("water", 0.1)];
-    let mobile = residuals.map(|(phase, residual)| run.last(&format!("saturation/{phase}")).iter().map(|&s| s > residual).collect::<Vec<_>>());
+    let mobile = residuals.map(|(phase, residual)| {
+        run.last(&format!("saturation/{phase}")).iter().map(|&s| s > residual).collect::<Vec<_>>()
+    });
     assert!((0..40).any(|cell| mobile.iter().all(|phase| phase[cell])));
 }

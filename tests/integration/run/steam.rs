@@ -10,10 +10,22 @@ const DATUM: f64 = 2547.96e3;
 
 #[test]
 fn hot_water_follows_lauwerier() {
-    let run = Run::example("lauwerier", 1, &["grid.cells=[800, 1, 1]", "grid.dx=1.25 ft", "well.Producer.perforations=[{ i = 800 }]", "schedule.max_step=0.5 day", "schedule.end=500 day"]);
+    let run = Run::example(
+        "lauwerier",
+        1,
+        &[
+            "grid.cells=[800, 1, 1]",
+            "grid.dx=1.25 ft",
+            "well.Producer.perforations=[{ i = 800 }]",
+            "schedule.max_step=0.5 day",
+            "schedule.end=500 day",
+        ],
+    );
     // In SI. Water between the two temperatures holds 4.18 kJ/(kg K), at about 985 kg/m3.
-    let (cold, hot, thickness, burden, conductivity) = (520.0 / 1.8, 660.0 / 1.8, 3.048, 35.0 * 67_066.1, 35.0 * 1.730_735 / 24.0);
-    let (layer, carried) = (0.65 * burden + 0.35 * 985.0 * 4180.0, 662.0 * 453.592 * 0.018_015 / DAY * 4180.0 / (thickness * thickness));
+    let (cold, hot, thickness, burden, conductivity) =
+        (520.0 / 1.8, 660.0 / 1.8, 3.048, 35.0 * 67_066.1, 35.0 * 1.730_735 / 24.0);
+    let (layer, carried) =
+        (0.65 * burden + 0.35 * 985.0 * 4180.0, 662.0 * 453.592 * 0.018_015 / DAY * 4180.0 / (thickness * thickness));
     let mut worst: f64 = 0.0;
     for report in [2, 5] {
         let time = 4.0 * conductivity * f64::from(report) * 100.0 * DAY / (thickness * thickness * layer);
@@ -32,7 +44,7 @@ fn the_steam_zone_follows_marx_and_langenheim() {
     let case = r#"
         thermal = true
         fluid = { model = "k-value", component = [{ name = "H2O" }], viscosity.gas = "steam" }
-        grid = { cells = [400, 1, 1], dx = "0.25 m", dy = "1 m", dz = "10 m" }
+        grid = { cells = [400, 1, 1], dx = "0.5 m", dy = "1 m", dz = "10 m" }
         rock = { porosity = 0.002, permeability = "300 D", heat_capacity = "2400 kJ/(m3 K)", conductivity = "0 W/(m K)" }
         heat_loss = [{ conductivity = "2.5 W/(m K)", heat_capacity = "2400 kJ/(m3 K)" }]
         initial = { pressure = "10 bar", temperature = "303.03 K", composition = [1] }
@@ -44,7 +56,7 @@ fn the_steam_zone_follows_marx_and_langenheim() {
     // Water at 303.03 K and 10 bar has 126.2 kJ/kg, and boils 150 K higher.
     let (power, time) = (999.0 / DAY * (LIQUID + LATENT - 126.2e3), 4.0 * 2.5 * 400.0 * DAY / (2.4e6 * 100.0));
     let growth = time.exp() * erfc(time.sqrt()) + 2.0 * (time / std::f64::consts::PI).sqrt() - 1.0;
-    let heated: f64 = run.last("temperature").iter().map(|temperature| 0.25 * (temperature - 303.03) / 150.0).sum();
+    let heated: f64 = run.last("temperature").iter().map(|temperature| 0.5 * (temperature - 303.03) / 150.0).sum();
     finding("Marx-Langenheim: heated area", percent_off(heated, power * 10.0 * growth / (4.0 * 2.5 * 150.0)), 2.0);
     let lost = power * 400.0 * DAY * (1.0 - growth / time);
     finding("Marx-Langenheim: heat lost", percent_off(run.summary().last("heat_lost_J"), lost), 2.0);
@@ -67,7 +79,11 @@ fn steam_of_a_given_quality_carries_the_heat_of_the_tables() {
     for (keys, tolerance) in [(&[][..], 1e-4), (&at_source, 1e-4), (&["fluid.model=eos"], 0.04)] {
         let summary = Run::new(case, 1, keys).summary();
         assert_close(summary.last("injected_H2O_mol") * 0.018_015 / (6.0 * 999.0), 1.0, 1e-9);
-        assert_close(summary.last("energy_injected_J") / (6.0 * 999.0), LIQUID + 0.8 * LATENT - DATUM, tolerance * LATENT);
+        assert_close(
+            summary.last("energy_injected_J") / (6.0 * 999.0),
+            LIQUID + 0.8 * LATENT - DATUM,
+            tolerance * LATENT,
+        );
     }
 }
 
@@ -75,11 +91,19 @@ fn steam_of_a_given_quality_carries_the_heat_of_the_tables() {
 /// stands at a producer.
 fn breakthrough(is_parallel: bool, stencil: &str) -> f64 {
     let (cells, side) = if is_parallel { (18, 40.0) } else { (13, 40.0 / 2f64.sqrt()) };
-    let widths: Vec<f64> = (0..cells).map(|i| side / f64::from(cells - 1) * if i % (cells - 1) == 0 { 0.5 } else { 1.0 }).collect();
-    let well = |name: &str, [i, j]: [i32; 2], control: &str| format!("{{ name = '{name}', perforations = [{{ i = {i}, j = {j}, index = '50 D m' }}], {control} }}");
+    let widths: Vec<f64> =
+        (0..cells).map(|i| side / f64::from(cells - 1) * if i % (cells - 1) == 0 { 0.5 } else { 1.0 }).collect();
+    let well = |name: &str, [i, j]: [i32; 2], control: &str| {
+        format!("{{ name = '{name}', perforations = [{{ i = {i}, j = {j}, index = '50 D m' }}], {control} }}")
+    };
     let (inject, produce) = ("inject = { steam_rate = '4 m3/day', quality = 0.8 }", "produce.bhp = '10 bar'");
     let wells = if is_parallel {
-        vec![well("I", [1, 1], inject), well("J", [cells, cells], inject), well("P", [cells, 1], produce), well("Q", [1, cells], produce)]
+        vec![
+            well("I", [1, 1], inject),
+            well("J", [cells, cells], inject),
+            well("P", [cells, 1], produce),
+            well("Q", [1, cells], produce),
+        ]
     } else {
         vec![well("I", [1, 1], inject), well("P", [cells, cells], produce)]
     };
@@ -104,15 +128,21 @@ fn breakthrough(is_parallel: bool, stencil: &str) -> f64 {
 
 #[test]
 fn nine_points_free_the_steam_front_from_the_grid() {
-    let [five, nine] = ["five-point", "nine-point"].map(|stencil| percent_off(breakthrough(true, stencil), breakthrough(false, stencil)));
-    finding(&format!("Steam breakthrough on a parallel against a diagonal grid, with nine points ({five:.0} % with five)"), nine, 5.0);
+    let [five, nine] = ["five-point", "nine-point"]
+        .map(|stencil| percent_off(breakthrough(true, stencil), breakthrough(false, stencil)));
+    finding(
+        &format!("Steam breakthrough on a parallel against a diagonal grid, with nine points ({five:.0} % with five)"),
+        nine,
+        5.0,
+    );
     assert!(five.abs() > 10.0, "{five}");
 }
 
 #[test]
 fn the_two_thermal_models_tell_a_like_story() {
     let keys = ["schedule.end=4 day", "well.P.produce={ bhp = '28 bar' }"];
-    let [eos, k_value] = ["fluid.model=eos", "fluid.model=k-value"].map(|model| Run::new(super::SMALL, 2, &[&keys[..], &[model]].concat()).summary());
+    let [eos, k_value] = ["fluid.model=eos", "fluid.model=k-value"]
+        .map(|model| Run::new(super::SMALL, 2, &[&keys[..], &[model]].concat()).summary());
     assert_close(k_value.last("T_avg_K"), eos.last("T_avg_K"), 3.0);
     assert!(k_value.last("T_avg_K") > 403.0 && k_value.last("produced_C10_mol") != eos.last("produced_C10_mol"));
 }

@@ -7,7 +7,8 @@ const SCF: f64 = 0.028_316_846_592;
 const PSI: f64 = 0.068_947_572_9;
 
 fn run(name: &str, keys: &[&str]) -> Run {
-    Run::of_file(tempfile::tempdir().unwrap(), &project(&format!("tests/data/textbook/{name}.toml")), 1, keys).completed()
+    Run::of_file(tempfile::tempdir().unwrap(), &project(&format!("tests/data/textbook/{name}.toml")), 1, keys)
+        .completed()
 }
 
 fn in_place(run: &Run, phase: &str) -> f64 {
@@ -35,9 +36,15 @@ fn spe2_goes_on_decline_when_the_book_says() {
 
 #[test]
 fn spe7_lies_among_the_participants() {
-    for (case, rate, oil, pressure) in [("1a", 3000, [678.7, 766.2], [3438.0, 3568.0]), ("2a", 6000, [877.9, 1045.9], [3200.0, 3444.0])] {
+    for (case, rate, oil, pressure) in
+        [("1a", 3000, [678.7, 766.2], [3438.0, 3568.0]), ("2a", 6000, [877.9, 1045.9], [3200.0, 3444.0])]
+    {
         let summary = run("spe7", &[&format!("well.P.produce.liquid_rate={rate} stb/day")]).summary();
-        within(&format!("SPE7 case {case}, Mstb of oil"), summary.last("field_oil_production_total_sm3") / STB / 1e3, oil);
+        within(
+            &format!("SPE7 case {case}, Mstb of oil"),
+            summary.last("field_oil_production_total_sm3") / STB / 1e3,
+            oil,
+        );
         within(&format!("SPE7 case {case}, producer's psia"), summary.last("well_P_bhp_bar") / PSI, pressure);
     }
 }
@@ -49,7 +56,11 @@ fn spe3_has_the_books_fluids_and_recovery() {
     // A pound-mole is 379.4 scf at 14.7 psia.
     finding("SPE3: wet gas in place", percent_off(moles / 453.592 * 379.4, 25.774e9), 1.0);
     finding("SPE3: oil in place", percent_off(in_place(&run, "oil"), 3.45e6 * STB), 1.0);
-    finding("SPE3: oil produced in 15 years", percent_off(run.summary().last("field_oil_production_total_sm3"), 2390e3 * STB), 2.0);
+    finding(
+        "SPE3: oil produced in 15 years",
+        percent_off(run.summary().last("field_oil_production_total_sm3"), 2390e3 * STB),
+        2.0,
+    );
     let recovery = run.summary().last("field_oil_recovery_factor");
     finding("SPE3: recovery factor", percent_off(recovery, 2.39 / 3.45), 2.0);
 }
