@@ -1,10 +1,15 @@
 #!/usr/bin/env bash
-# Prints the flash tables of docs/performance.md. It needs the public data, and a machine that is otherwise idle.
+# Installs the peers, and prints the tables of docs/performance.md. It needs the public data, and a machine that is
+# otherwise idle. With names of cases (steam-2d, gas-3d, spe9, spe10_top5) it times only those.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 need_binary
-need_python numpy open-darts-flash==0.14.0 thermopack==2.2.3
+need_packages libopm-simulators-bin
+need_python numpy resdata numba open-darts==2.0.0 open-darts-flash==0.14.0 thermopack==2.2.3
 
-python scripts/benchmark_flash.py
-python scripts/benchmark_shortcuts.py examples/gas-3d.toml
-python scripts/benchmark_shortcuts.py examples/spe10-steam.toml "schedule.end=2 day" "schedule.max_step=30 day"
+if (($# == 0)); then
+    python scripts/benchmark_flash.py
+    python scripts/benchmark_shortcuts.py examples/gas-3d.toml
+    python scripts/benchmark_shortcuts.py examples/spe10-steam.toml "schedule.end=2 day" "schedule.max_step=30 day"
+fi
+python scripts/benchmark_peers.py "$@"

@@ -82,7 +82,9 @@ def draw(folder: Path, picture: Path, rows: list[tuple[str, str, list[str]]]) ->
         for quantity, panel in zip(fields, row, strict=True):
             section = field(folder / f"{name}-2", quantity)[:, 0]
             figure.colorbar(panel.pcolormesh(x, -height[::-1], section, cmap="viridis"))
-            label = "temperature, K" if quantity == "temperature" else quantity.replace("saturation/", "") + " saturation"
+            label = (
+                "temperature, K" if quantity == "temperature" else quantity.replace("saturation/", "") + " saturation"
+            )
             panel.set(title=label, xlabel="m", ylim=(-height[0], -height[-1]))
         row[0].set_ylabel(f"{title}\ndepth, m")
     figure.savefig(picture, dpi=70)

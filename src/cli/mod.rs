@@ -3,6 +3,7 @@
 mod check;
 mod example;
 mod flash;
+mod partition;
 mod run;
 
 use crate::error::Result;
@@ -19,6 +20,8 @@ enum Command {
     Run(run::Arguments),
     /// Validate and summarise a case without running it
     Check(check::Arguments),
+    /// Split a case once, so that each rank of a run reads only its own part
+    Partition(partition::Arguments),
     /// Find the phase equilibrium of each row of a table
     Flash(flash::Arguments),
     /// List the built-in cases, or write one into the current folder
@@ -33,6 +36,7 @@ pub fn main() -> ExitCode {
     match Command::parse() {
         Command::Run(arguments) => run::run(arguments),
         Command::Check(arguments) => conclude(check::run(&arguments), true),
+        Command::Partition(arguments) => conclude(partition::run(arguments), true),
         Command::Flash(arguments) => conclude(flash::run(&arguments), true),
         Command::Keywords => {
             print(&crate::input::keyword_table());

@@ -14,6 +14,7 @@ mod text;
 
 pub use deck::keyword_table;
 pub use fluid::Fluid;
+pub use native::adjust_case;
 pub use states::States;
 pub use text::suggestion;
 

@@ -22,6 +22,8 @@ pub struct Rock {
     pub regions: Vec<Regions>,
     /// The two axes along which cells are also joined diagonally.
     pub nine_point: Option<[usize; 2]>,
+    /// Into how many cells each of the input's has been split, along each axis.
+    pub refinement: [usize; 3],
     /// Each active cell's position among the active ones.
     numbers: Vec<u32>,
 }
@@ -57,6 +59,7 @@ impl Rock {
             regions: vec![Regions::default(); count],
             grain_conductivity: Vec::new(),
             nine_point: None,
+            refinement: [1; 3],
             numbers: Vec::new(),
             grid,
             porosity,
@@ -75,6 +78,23 @@ impl Rock {
             count += u32::from(*pore_volume > 0.0);
         }
         count as usize
+    }
+
+    /// Splits every cell of activated rock. Returns each new cell's parent, unless the grid cannot be split.
+    pub fn refine(&mut self, factors: [usize; 3]) -> Option<Vec<usize>> {
+        let parents: Vec<usize> = crate::mesh::parents(self.grid.shape(), factors).collect();
+        (self.grid, self.refinement) = (self.grid.refined(factors)?, factors);
+        let (share, [x, y, z]) = (1.0 / factors.iter().product::<usize>() as f64, &mut self.permeability);
+        let intensive =
+            [&mut self.porosity, &mut self.net_to_gross, x, y, z, &mut self.conductivity, &mut self.grain_conductivity];
+        let extensive = [&mut self.pore_volume, &mut self.heat_capacity].map(|values| (values, share));
+        for (values, factor) in intensive.map(|values| (values, 1.0)).into_iter().chain(extensive) {
+            *values = parents.iter().filter_map(|&parent| Some(values.get(parent)? * factor)).collect();
+        }
+        self.regions = parents.iter().map(|&parent| self.regions[parent]).collect();
+        self.depth = (0..parents.len()).map(|cell| self.grid.centre(cell).depth()).collect();
+        self.activate(|_, _| true);
+        Some(parents)
     }
 
     /// The position among the active cells.

@@ -1,6 +1,6 @@
 //! A block-centred grid: boxes with their own sizes and depths, joined to their logical neighbours.
 
-use super::{Face, Grid, Hexahedron, Pinch, Point, indices, next_along};
+use super::{Face, Grid, Hexahedron, Pinch, Point, indices, next_along, parents};
 
 pub struct Blocks {
     shape: [usize; 3],
@@ -36,6 +36,17 @@ impl Blocks {
 impl Grid for Blocks {
     fn shape(&self) -> [usize; 3] {
         self.shape
+    }
+
+    fn refined(&self, factors: [usize; 3]) -> Option<Box<dyn Grid>> {
+        let shape = [0, 1, 2].map(|axis| self.shape[axis] * factors[axis]);
+        let sizes = [0, 1, 2].map(|axis| {
+            parents(self.shape, factors).map(|parent| self.sizes[axis][parent] / factors[axis] as f64).collect()
+        });
+        let top = |(cell, parent): (usize, usize)| {
+            if indices(shape, cell)[2].is_multiple_of(factors[2]) { self.starts[2][parent] } else { f64::NAN }
+        };
+        Some(Box::new(Self::new(shape, sizes, parents(self.shape, factors).enumerate().map(top).collect())))
     }
 
     fn set_pinch(&mut self, pinch: Pinch) {

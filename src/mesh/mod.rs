@@ -70,6 +70,11 @@ pub trait Grid {
         Vec::new()
     }
 
+    /// The grid with every cell split by these factors, if it is of a kind that can be.
+    fn refined(&self, _factors: [usize; 3]) -> Option<Box<dyn Grid>> {
+        None
+    }
+
     /// Bridges pinched-out cells, on a grid that can have them.
     fn set_pinch(&mut self, _pinch: Pinch) {}
 
@@ -137,6 +142,13 @@ pub fn indices(shape: [usize; 3], position: usize) -> [usize; 3] {
 
 pub fn position(shape: [usize; 3], [i, j, k]: [usize; 3]) -> usize {
     i + shape[0] * (j + shape[1] * k)
+}
+
+/// For each cell of a grid of this `shape` once it is refined, the cell that it came from.
+pub fn parents(shape: [usize; 3], factors: [usize; 3]) -> impl Iterator<Item = usize> {
+    let fine = [0, 1, 2].map(|axis| shape[axis] * factors[axis]);
+    (0..fine.iter().product())
+        .map(move |cell| position(shape, [0, 1, 2].map(|axis| indices(fine, cell)[axis] / factors[axis])))
 }
 
 /// A box of cells.

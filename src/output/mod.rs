@@ -3,6 +3,8 @@
 mod collective;
 mod eclipse;
 mod folder;
+mod mesh;
+pub mod parts;
 mod progress;
 mod record;
 mod results;
@@ -14,7 +16,7 @@ pub use eclipse::EclipseSummary;
 pub use folder::Claim;
 pub use progress::Progress;
 pub use record::{RunRecord, Status, peak_memory};
-pub use results::Results;
+pub use results::{MeshSource, Results};
 pub use summary::Summary;
 pub use totals::Totals;
 

@@ -3,16 +3,16 @@
 //! Rank 0 makes each step's groups and empty datasets. The ranks then trade values until each holds one run of cells
 //! in the input's order, and write those runs collectively. The file is closed between reports.
 
+use super::mesh::{self, set_text};
 use super::{FORMAT_VERSION, collective, xdmf::Xdmf};
 use crate::error::{Error, Result};
 use crate::flow::Field;
 use crate::fluid::Label;
 use crate::model::{Case, Reservoir};
 use crate::parallel::World;
-use crate::units::{BAR, DAY, MILLIDARCY};
+use crate::units::{BAR, DAY};
+use hdf5_metno::File;
 use hdf5_metno::dataset::{AllocTime, FillTime};
-use hdf5_metno::types::VarLenUnicode;
-use hdf5_metno::{Dataset, File, Group, H5Type, Location};
 use std::path::{Path, PathBuf};
 
 /// A cell field: its path within its group, its name for a viewer, and its unit.
@@ -51,17 +51,23 @@ pub struct Results {
     xdmf: Option<Xdmf>,
 }
 
+/// Where rank 0 finds the mesh.
+pub enum MeshSource<'a> {
+    Reservoir(&'a Reservoir),
+    PartitionedCase(&'a Path),
+}
+
 impl Results {
     /// Starts the file with the mesh. Collective.
-    pub fn create(world: &World, folder: &Path, case: &Case, reservoir: Option<&Reservoir>) -> Result<Self> {
+    pub fn create(world: &World, folder: &Path, case: &Case, source: Option<MeshSource>) -> Result<Self> {
         let path = folder.join("results.h5");
         let mut quantities = vec![Quantity::new("", "pressure", "bar"), Quantity::new("", "temperature", "K")];
         quantities.extend(Label::ALL.map(|label| Quantity::new("saturation", label.name(), "1")));
         quantities.extend(case.fluid.names().iter().map(|name| Quantity::new("z", name, "1")));
-        let started = reservoir.map(|reservoir| {
-            write_mesh(&path, case, reservoir).map_err(|cause| Error::writing(&path, cause))?;
-            let names = reservoir.properties.iter().map(|property| property.0).chain(["rank"]);
-            Ok(Xdmf::new(folder, &reservoir.drawing, names.collect()))
+        let started = source.map(|source| {
+            let (counts, mut names) = start(&path, case, source).map_err(|cause| Error::writing(&path, cause))?;
+            names.push("rank".to_owned());
+            Ok(Xdmf::new(folder, counts, &names))
         });
         Ok(Self { xdmf: world.agree(started.transpose())?, path, quantities, steps: 0 })
     }
@@ -126,50 +132,19 @@ impl Results {
     }
 }
 
-fn set_text(location: &Location, name: &str, text: &str) -> hdf5_metno::Result<()> {
-    let text: VarLenUnicode = text.replace('\0', " ").parse().map_err(|_| "text that HDF5 cannot hold")?;
-    location.new_attr::<VarLenUnicode>().create(name)?.write_scalar(&text)
-}
-
-fn add_array<T: H5Type>(
-    group: &Group,
-    name: &str,
-    unit: &str,
-    shape: &[usize],
-    values: &[T],
-) -> hdf5_metno::Result<Dataset> {
-    let dataset = group.new_dataset::<T>().shape(shape).create(name)?;
-    dataset.write_raw(values)?;
-    set_text(&dataset, "units", unit).map(|()| dataset)
-}
-
-fn write_mesh(path: &Path, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Result<()> {
-    let (file, cells, drawing) = (File::create(path)?, &reservoir.cells, &reservoir.drawing);
+/// Returns what [`mesh::describe`] does.
+fn start(path: &Path, case: &Case, source: MeshSource) -> hdf5_metno::Result<([usize; 2], Vec<String>)> {
+    let file = File::create(path)?;
     file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
     set_text(&file, "title", &case.title)?;
     file.create_group("steps")?;
-    let (mesh, count) = (file.create_group("mesh")?, [cells.len()]);
-    mesh.new_attr::<u64>().shape(3).create("shape")?.write_raw(&case.shape.map(|n| n as u64))?;
-    add_array(&mesh, "points", "m", &[drawing.points.len(), 3], drawing.points.as_flattened())?;
-    add_array(&mesh, "cells", "1", &[cells.len(), 8], drawing.hexahedra.as_flattened())?;
-    add_array(&mesh, "input_index", "1", &count, &cells.iter().map(|cell| cell.input_index).collect::<Vec<_>>())?;
-    add_array(&mesh, "depth", "m", &count, &cells.iter().map(|cell| cell.depth).collect::<Vec<_>>())?;
-    add_array(&mesh, "pore_volume", "m3", &count, &cells.iter().map(|cell| cell.pore_volume).collect::<Vec<_>>())?;
-    let connections = &reservoir.connections;
-    add_array(
-        &mesh,
-        "connections",
-        "1",
-        &[connections.len(), 2],
-        &connections.iter().flat_map(|c| c.cells).collect::<Vec<_>>(),
-    )?;
-    let transmissibilities: Vec<f64> = connections.iter().map(|c| c.transmissibility / MILLIDARCY).collect();
-    add_array(&mesh, "transmissibility", "mD m", &[connections.len()], &transmissibilities)?;
-    for (name, unit, values) in &reservoir.properties {
-        add_array(&mesh, name, unit, &count, values)?;
+    match source {
+        MeshSource::Reservoir(reservoir) => mesh::write(&file, case, reservoir)?,
+        // The library copies in pieces.
+        MeshSource::PartitionedCase(parts) => File::open(parts)?.group("mesh")?.copy_to(&file, "mesh")?,
     }
-    drop(mesh);
-    file.close()
+    let description = mesh::describe(&file)?;
+    file.close().map(|()| description)
 }
 
 /// Makes a group's empty datasets. MPI-IO needs their space to be allocated already.

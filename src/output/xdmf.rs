@@ -2,7 +2,6 @@
 
 use super::results::Quantity;
 use crate::error::{Error, Result};
-use crate::mesh::Drawing;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
@@ -38,10 +37,9 @@ fn attribute(title: &str, cells: usize, path: &str) -> String {
 }
 
 impl Xdmf {
-    pub fn new(folder: &Path, drawing: &Drawing, properties: Vec<&str>) -> Self {
-        let cells = drawing.hexahedra.len();
+    pub fn new(folder: &Path, [cells, points]: [usize; 2], properties: &[String]) -> Self {
         let corners = item(&format!("{cells} 8"), "UInt", 4, "mesh/cells");
-        let points = item(&format!("{} 3", drawing.points.len()), "Float", 8, "mesh/points");
+        let points = item(&format!("{points} 3"), "Float", 8, "mesh/points");
         let mut mesh =
             format!("  <Topology TopologyType=\"Hexahedron\" NumberOfElements=\"{cells}\">{corners}</Topology>\n");
         mesh += &format!("  <Geometry GeometryType=\"XYZ\">{points}</Geometry>\n");

@@ -94,7 +94,7 @@ impl Domain {
 }
 
 /// The whole graph with its partition. Only rank 0 holds one.
-struct Plan<'a> {
+pub struct Plan<'a> {
     reservoir: &'a Reservoir,
     case: &'a Case,
     graph: Graph,
@@ -112,7 +112,7 @@ pub fn distribute(world: &World, reservoir: Option<&Reservoir>, case: &Case) -> 
 }
 
 impl<'a> Plan<'a> {
-    fn new(reservoir: &'a Reservoir, case: &'a Case, ranks: usize) -> Result<Self> {
+    pub fn new(reservoir: &'a Reservoir, case: &'a Case, ranks: usize) -> Result<Self> {
         let graph = Graph::new(reservoir, &case.wells);
         let owners = graph.partition(reservoir.cells.len(), ranks)?;
         // Within a rank the layers run fastest. Neighbours then lie close in memory, since most grids are flat.
@@ -143,7 +143,7 @@ impl<'a> Plan<'a> {
         Node { cell, number: number as u32, is_well: true }
     }
 
-    fn domain(&self, rank: usize) -> Domain {
+    pub fn domain(&self, rank: usize) -> Domain {
         let own_rows = self.first_rows[rank]..self.first_rows[rank + 1];
         let own = &self.order[own_rows.clone()];
         let row_of = |link: &Link| self.rows[link.neighbour as usize] as usize;

@@ -5,6 +5,6 @@ mod halo;
 mod partition;
 mod world;
 
-pub use domain::{Domain, Link, Node, distribute};
+pub use domain::{Domain, Link, Node, Plan, distribute};
 pub use halo::Halo;
-pub use world::{Session, World};
+pub use world::{Session, World, decode, encode};

@@ -2,9 +2,9 @@
 
 use super::Simulation;
 use crate::error::{Error, Result};
-use crate::input::read_case;
-use crate::model::{Case, Model};
-use crate::output::{Claim, EclipseSummary, Progress, Results, Summary, Totals};
+use crate::input::{adjust_case, read_case};
+use crate::model::{Case, Model, Reservoir};
+use crate::output::{Claim, EclipseSummary, MeshSource, Progress, Results, Summary, Totals, parts};
 use crate::parallel::{World, distribute};
 use crate::petsc::Petsc;
 use crate::solver::{Newton, Stepper, System};
@@ -19,14 +19,33 @@ pub struct Job {
     pub petsc_options: Vec<String>,
 }
 
+/// What rank 0 reads. A partitioned case has no reservoir.
+struct Source {
+    case: Case,
+    reservoir: Option<Reservoir>,
+    record: serde_json::Value,
+}
+
+impl Source {
+    fn read(world: &World, job: &Job) -> Result<Self> {
+        if parts::is_partitioned(&job.case) {
+            let (mut case, mut record) = parts::read_case(&job.case, world.size)?;
+            adjust_case(&job.case, (&mut case, &mut record), &job.overrides)?;
+            return Ok(Self { case, reservoir: None, record });
+        }
+        let Model { case, reservoir, record, warnings } = read_case(&job.case, &job.overrides)?;
+        warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+        Ok(Self { case, reservoir: Some(reservoir), record })
+    }
+}
+
 /// Collective. Every rank returns the same error, unless one fails inside a library.
 pub fn run(world: &World, job: &Job, started: Instant) -> Result<()> {
-    let model = world.on_root(|| read_case(&job.case, &job.overrides))?;
-    model.iter().flat_map(|model| &model.warnings).for_each(|warning| eprintln!("warning: {warning}"));
+    let source = world.on_root(|| Source::read(world, job))?;
     let _claim = world.on_root(|| Claim::new(&job.folder, job.overwrite))?;
     let petsc = Petsc::start(&job.petsc_options).map_err(Error::input)?;
-    let input = model.as_ref().map(|model| model.record.clone()).unwrap_or_default();
-    let outcome = Simulation::new(world, &petsc, model, job).and_then(|mut simulation| {
+    let input = source.as_ref().map(|source| source.record.clone()).unwrap_or_default();
+    let outcome = Simulation::new(world, &petsc, source, job).and_then(|mut simulation| {
         let set_up_seconds = started.elapsed().as_secs_f64();
         let outcome = simulation.run_to_end();
         // After a library's error the ranks may be out of step, and could not gather a record.
@@ -40,12 +59,17 @@ pub fn run(world: &World, job: &Job, started: Instant) -> Result<()> {
 }
 
 impl<'a> Simulation<'a> {
-    fn new(world: &'a World, petsc: &Petsc, model: Option<Model>, job: &Job) -> Result<Self> {
-        let case: Case = world.broadcast(0, model.as_ref().map(|model| &model.case))?;
-        let reservoir = model.map(|model| model.reservoir);
-        let domain = distribute(world, reservoir.as_ref(), &case)?;
+    fn new(world: &'a World, petsc: &Petsc, source: Option<Source>, job: &Job) -> Result<Self> {
+        let case: Case = world.broadcast(0, source.as_ref().map(|source| &source.case))?;
+        let reservoir = source.and_then(|source| source.reservoir);
+        let domain = if parts::is_partitioned(&job.case) {
+            parts::read_domain(world, &job.case)?
+        } else {
+            distribute(world, reservoir.as_ref(), &case)?
+        };
         let summary = world.on_root(|| Summary::create(&job.folder, &case))?;
-        let results = Results::create(world, &job.folder, &case, reservoir.as_ref())?;
+        let mesh = reservoir.as_ref().map_or(MeshSource::PartitionedCase(&job.case), MeshSource::Reservoir);
+        let results = Results::create(world, &job.folder, &case, world.is_root().then_some(mesh))?;
         drop(reservoir);
 
         let mut system = System::new(world, domain, &case)?;

@@ -2,7 +2,7 @@
 
 use super::document::At;
 use super::initial::{Composition, fractions, temperature};
-use super::property::{Span, box_cells};
+use super::property::{Span, refined_box};
 use super::values::{
     Compressibility, Conductivity, HeatCapacity, Length, Permeability, Power, Pressure, Productivity, Quantity,
     Temperature, Time, Viscosity, Volume,
@@ -10,7 +10,7 @@ use super::values::{
 use crate::error::Result;
 use crate::input::rock::Rock;
 use crate::input::text::suggestion;
-use crate::mesh::{OuterFace, Side, outer_faces};
+use crate::mesh::{OuterFace, Side, cells_of, outer_faces};
 use crate::model::{Aquifer, Attachment, Boundary, Case, Exterior, Heater};
 use serde::{Deserialize, Serialize};
 
@@ -132,7 +132,7 @@ fn faces(
     size: impl Fn(OuterFace, usize) -> f64,
     at: &At,
 ) -> Result<Vec<(u32, f64)>> {
-    let inside: Vec<usize> = box_cells(spans, rock.grid.shape(), at)?.collect();
+    let inside: Vec<usize> = cells_of(rock.grid.shape(), refined_box(spans, rock, at)?).collect();
     let (active, mut faces): (Vec<usize>, _) = (rock.active_cells().collect(), Vec::new());
     for (entry, &name) in sides.iter().enumerate() {
         at.key("sides").ensure(!sides[..entry].contains(&name), "names a side twice")?;
@@ -168,7 +168,7 @@ impl ExteriorInput for HeaterInput {
             self.well.is_some() != spans.iter().any(Option::is_some),
             "give either `well`, or a box of i, j and k",
         )?;
-        let mut cells: Vec<usize> = box_cells(spans, rock.grid.shape(), at)?.collect();
+        let mut cells: Vec<usize> = cells_of(rock.grid.shape(), refined_box(spans, rock, at)?).collect();
         if let Some(name) = &self.well {
             let hint = suggestion(name, case.wells.iter().map(|well| well.name.as_str()));
             let well = case.wells.iter().find(|well| &well.name == name);

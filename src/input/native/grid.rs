@@ -20,6 +20,7 @@ pub struct GridInput {
     /// The inner and outer radius of a radial grid, or that of every face.
     radii: Option<Vec<Quantity<Length>>>,
     pub stencil: Option<Stencil>,
+    pub refine: Option<[u16; 3]>,
     /// Paths, and the unit of their lengths.
     corner_point: Option<String>,
     gmsh: Option<String>,
@@ -70,6 +71,7 @@ impl GridInput {
             ("dx", self.dx.is_some()),
             ("dy", self.dy.is_some()),
             ("dz", self.dz.is_some()),
+            ("refine", self.refine.is_some()),
             ("stencil", self.stencil.is_some()),
             ("top", self.top.is_some()),
             ("radii", self.radii.is_some()),
@@ -93,6 +95,10 @@ impl GridInput {
         let count = shape.iter().fold(1usize, |count, &n| count.saturating_mul(n));
         at.key("cells")
             .ensure((1..=MOST_CELLS).contains(&count), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
+        let refined =
+            self.refine.unwrap_or([1; 3]).iter().fold(count, |count, &factor| count.saturating_mul(factor.into()));
+        at.key("refine")
+            .ensure((1..=MOST_CELLS).contains(&refined), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
         if let Some(file) = &self.corner_point {
             allow("corner-point", &["cells", "corner_point", "unit"])?;
             let (at, scale) = (at.key("corner_point"), scale()?);
@@ -140,7 +146,7 @@ impl GridInput {
             let sectors = vec![std::f64::consts::TAU / shape[1] as f64; shape[1]];
             Box::new(Radial::new(&[rings, sectors, layers], radii[0], top, true))
         } else {
-            allow("Cartesian", &["cells", "dx", "dy", "dz", "top", "stencil"])?;
+            allow("Cartesian", &["cells", "dx", "dy", "dz", "top", "stencil", "refine"])?;
             Box::new(Blocks::rectilinear(
                 &[widths(&self.dx, shape[0], &at.key("dx"))?, widths(&self.dy, shape[1], &at.key("dy"))?, layers],
                 top,

@@ -19,7 +19,7 @@ mod well;
 
 pub use document::Document;
 pub use fluid::FluidInput;
-pub use schedule::adjust;
+pub use schedule::{adjust, adjust_case};
 
 use crate::error::{Error, Result};
 use crate::fluid::FluidSpec;
@@ -75,12 +75,15 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Model> {
 
     let mut fluid = input.build_fluid(&at.key("fluid"), &fluid_overrides)?;
     let geometry = input.grid.build(&at.key("grid"))?;
-    let (initial, adjustments) = input.initial.build(&fluid, &geometry, &at.key("initial"))?;
+    let (initial, mut adjustments) = input.initial.build(&fluid, &geometry, &at.key("initial"))?;
     let saturation = saturation::build(&mut input.relative_permeability, &input.capillary_pressure, &at)?;
     let schedule = input.schedule.build(&at.key("schedule"))?;
     schedule::check_solver(&input.solver, &at.key("solver"))?;
     let compressibility = input.rock.compressibility(initial.pressure, &at.key("rock"))?;
-    let (rock, warnings) = reservoir::build(&input.grid, geometry, &input.rock, input.thermal, &at)?;
+    let (mut rock, warnings) = reservoir::build(&input.grid, geometry, &input.rock, input.thermal, &at)?;
+    if let Some(parents) = input.grid.refine.and_then(|factors| rock.refine(factors.map(usize::from))) {
+        adjustments = parents.iter().filter_map(|&parent| adjustments.get(parent).copied()).collect();
+    }
     let mut wells: Vec<Well> = Vec::new();
     let mut context = control::Context { fluid: &mut fluid, thermal: input.thermal, end: schedule.end() };
     for (position, well) in input.well.iter_mut().enumerate() {

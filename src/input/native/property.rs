@@ -5,8 +5,9 @@ use super::grid::Geometry;
 use super::values::{Either, Kind, Length, Quantity, unit_of};
 use crate::error::Result;
 use crate::input::array_file::read_array;
+use crate::input::rock::Rock;
 use crate::input::text::suggestion;
-use crate::mesh::{cells_of, gaussian_field};
+use crate::mesh::{Extent, cells_of, gaussian_field};
 use crate::units::Unit;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -78,9 +79,19 @@ impl Span {
 }
 
 /// The cells of a box, as positions in the grid.
-pub fn box_cells(spans: [Option<Span>; 3], shape: [usize; 3], at: &At) -> Result<impl Iterator<Item = usize> + use<>> {
+fn box_cells(spans: [Option<Span>; 3], shape: [usize; 3], at: &At) -> Result<impl Iterator<Item = usize> + use<>> {
     let [i, j, k] = [0, 1, 2].map(|axis| Span::resolve(spans[axis], shape[axis], &at.key(["i", "j", "k"][axis])));
     Ok(cells_of(shape, [i?, j?, k?]))
+}
+
+/// A box in the input's indices, on rock that may since have been refined.
+pub fn refined_box(spans: [Option<Span>; 3], rock: &Rock, at: &At) -> Result<Extent> {
+    let [i, j, k] = [0, 1, 2].map(|axis| {
+        let factor = rock.refinement[axis];
+        let range = Span::resolve(spans[axis], rock.grid.shape()[axis] / factor, &at.key(["i", "j", "k"][axis]));
+        range.map(|range| range.start * factor..range.end * factor)
+    });
+    Ok([i?, j?, k?])
 }
 
 /// Evaluates a property that must lie between 0 and `highest`.

@@ -3,7 +3,7 @@
 use super::document::{At, Document};
 use super::values::{Quantity, Time};
 use crate::error::Result;
-use crate::model::{Schedule, SolverSettings};
+use crate::model::{Case, Schedule, SolverSettings};
 use crate::units::DAY;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -71,6 +71,33 @@ struct Adjustable {
     schedule: ScheduleInput,
     #[serde(default)]
     solver: SolverSettings,
+}
+
+/// Applies `overrides` to a case that has already been read, and to its record.
+pub fn adjust_case(
+    path: &Path,
+    (case, record): (&mut Case, &mut serde_json::Value),
+    overrides: &[String],
+) -> Result<()> {
+    if overrides.is_empty() {
+        return Ok(());
+    }
+    let (min_step, adaptive, end) = (case.schedule.min_step, case.schedule.adaptive, case.schedule.end());
+    let solver = toml::Value::try_from(&case.solver).map_err(crate::error::Error::other)?;
+    let kept = [
+        format!("solver={solver}"),
+        format!("schedule.adaptive={adaptive}"),
+        format!("schedule.min_step={min_step} s"),
+    ];
+    let (solver, changed) = adjust(path, &mut case.schedule, &[&kept, overrides].concat())?;
+    if case.schedule.end() > end {
+        return Err(crate::error::Error::input(
+            "--set cannot lengthen a partitioned case, whose wells are already scheduled; partition it again",
+        ));
+    }
+    case.solver = solver;
+    ["schedule", "solver"].into_iter().for_each(|key| record[key] = changed[key].clone());
+    Ok(())
 }
 
 /// Applies `overrides` to a deck's `schedule`, and returns its solver settings with a record of both.

@@ -2,11 +2,11 @@
 
 use super::control::{Context, ControlInput};
 use super::document::At;
-use super::property::{Span, box_cells};
+use super::property::{Span, refined_box};
 use super::values::{Length, Quantity, Time, WellIndex, unit_of};
 use crate::error::Result;
 use crate::input::rock::{Passage, Rock};
-use crate::mesh::{Point, trace};
+use crate::mesh::{Point, cells_of, trace};
 use crate::model::{Operation, Stage, Well};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -192,13 +192,21 @@ impl PerforationInput {
         }
         at.key("unit").ensure(self.unit.is_none(), "goes only with `path`")?;
         at.ensure(!rock.grid.is_unstructured(), "on a Gmsh grid a perforation needs a `path`")?;
-        let cells: Vec<usize> = box_cells(spans, shape, at)?.collect();
-        let [first, last] = [cells[0], cells[cells.len() - 1]].map(|cell| crate::mesh::indices(shape, cell));
-        let mut long_axes =
-            [Axis::X, Axis::Y, Axis::Z].into_iter().filter(|&axis| first[axis as usize] != last[axis as usize]);
+        let mut extent = refined_box(spans, rock, at)?;
+        let mut long_axes = [Axis::X, Axis::Y, Axis::Z]
+            .into_iter()
+            .filter(|&axis| extent[axis as usize].len() > rock.refinement[axis as usize]);
         let axis = *self.direction.get_or_insert(long_axes.next().unwrap_or(Axis::Z)) as usize;
         at.ensure(long_axes.next().is_none(), "must be a line of cells; give single indices on two of i, j and k")?;
-        Ok(cells.into_iter().map(|cell| (cell, Passage::along(axis, rock.grid.size(cell)))).collect())
+        // Across a refined cell, the well keeps to the middle.
+        for (across, range) in
+            extent.iter_mut().enumerate().filter(|&(across, _)| across != axis && rock.refinement[across] > 1)
+        {
+            at.ensure(range.len() == rock.refinement[across], "on a refined grid, must run along its `direction`")?;
+            let middle = range.start + range.len() / 2;
+            *range = middle..middle + 1;
+        }
+        Ok(cells_of(shape, extent).map(|cell| (cell, Passage::along(axis, rock.grid.size(cell)))).collect())
     }
 
     /// Adds the index of each active cell, and returns the perforated length.
@@ -216,7 +224,7 @@ impl PerforationInput {
         let (skin, mut length) = (at.key("skin").within(self.skin.unwrap_or(0.0), -20.0, 1e6)?, 0.0);
         for (cell, lengths) in self.passages(rock, at)?.into_iter().filter(|(cell, _)| rock.number(*cell).is_some()) {
             let index = match &self.index {
-                Some(index) => at.key("index").positive(index.si)?,
+                Some(index) => at.key("index").positive(index.si)? / self.direction.map_or(1, |axis| rock.refinement[axis as usize]) as f64,
                 None => rock
                     .well_index(cell, Passage { lengths, radius, skin, ..Passage::default() })
                     .ok_or_else(|| at.error("a cell is too narrow for Peaceman's formula; reduce `radius`, raise `skin` or give `index`"))?,

@@ -1,7 +1,7 @@
 //! The answer does not depend on the number of ranks. These tests call the real mpirun.
 
 use super::{SMALL, TIGHT};
-use crate::support::{Run, assert_close, largest_gap, peak, stderr};
+use crate::support::{Run, assert_close, binodal, largest_gap, peak, stderr};
 use std::collections::HashSet;
 
 #[track_caller]
@@ -59,4 +59,57 @@ fn petsc_options_pass_through() {
     let viewed = with(&["-ksp_converged_reason", "-pressure_pc_type", "gamg"]);
     assert!(String::from_utf8_lossy(&viewed.output.stdout).contains("CONVERGED_RTOL"));
     assert_agree(&viewed, &direct);
+}
+
+#[test]
+fn a_partitioned_case_runs_as_the_case_itself() {
+    let folder = tempfile::tempdir().unwrap();
+    let (case, parts) = (folder.path().join("case.toml"), folder.path().join("case.h5"));
+    std::fs::write(&case, SMALL).unwrap();
+    let lost = "heat_loss=[{ conductivity = '2 W/(m K)', heat_capacity = '2 MJ/(m3 K)' }]";
+    let partition = || {
+        binodal(1)
+            .current_dir(&folder)
+            .args(["partition", "case.toml", "--ranks", "3", "--set", lost])
+            .output()
+            .unwrap()
+    };
+    assert_eq!([partition().status.code(), partition().status.code()], [Some(0), Some(2)]);
+    std::fs::remove_file(&case).unwrap();
+
+    let run = |ranks: usize| Run::of_file(tempfile::tempdir().unwrap(), &parts, ranks, &["schedule.end=1 day"]);
+    let (apart, whole) = (run(3).completed(), Run::new(SMALL, 3, &["schedule.end=1 day", lost]));
+    assert_eq!(apart.last("temperature"), whole.last("temperature"));
+    assert_eq!(apart.dataset("mesh/points"), whole.dataset("mesh/points"));
+    assert!(apart.record()["parallel"]["halo_bytes"].as_u64() > Some(0));
+    let refused = run(2).output;
+    assert!(refused.status.code() == Some(2) && stderr(&refused).contains("has 3 parts"), "{}", stderr(&refused));
+}
+
+/// If this fails, the stored types have changed: raise the format's version, so that older files are refused, and make
+/// this file anew from `small.toml`.
+#[test]
+fn a_stored_partition_still_runs() {
+    let run = Run::of_file(tempfile::tempdir().unwrap(), &crate::support::project("tests/data/small-parts.h5"), 2, &[])
+        .completed();
+    assert_close(
+        run.summary().last("injected_CO2_mol") / Run::new(SMALL, 2, &[]).summary().last("injected_CO2_mol"),
+        1.0,
+        1e-6,
+    );
+}
+
+#[test]
+fn a_refined_grid_holds_the_same_fluid_and_gives_a_like_flow() {
+    let keys = [
+        "schedule.end=0.5 day",
+        "well.P.produce={ bhp = '28 bar' }",
+        "initial.temperature={ value = '400 K', box = [{ k = 1, value = '420 K' }] }",
+    ];
+    let [coarse, fine] = [[1, 1, 1], [3, 1, 2]]
+        .map(|factors| Run::new(SMALL, 2, &[&keys[..], &[&format!("grid.refine={factors:?}")]].concat()));
+    assert_eq!(fine.number("cells"), 6.0 * coarse.number("cells"));
+    let ratio = |of: &dyn Fn(&Run) -> f64| of(&fine) / of(&coarse);
+    assert_close(ratio(&|run| run.record()["in_place"]["mol"]["C10"].as_f64().unwrap()), 1.0, 1e-6);
+    assert_close(ratio(&|run| run.summary().last("produced_C10_mol")), 1.0, 0.1);
 }

@@ -1,0 +1,43 @@
+//! `binodal partition`.
+
+use super::{CaseArguments, print};
+use crate::error::{Error, Result};
+use crate::input::read_case;
+use crate::output::parts;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  binodal partition field.toml --ranks 256 --out field.h5\n  mpirun -n 256 binodal run field.h5"
+)]
+pub struct Arguments {
+    #[command(flatten)]
+    input: CaseArguments,
+    /// The number of ranks that will run it
+    #[arg(long, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    ranks: u32,
+    /// The file to write [default: the case's name with .h5, in the current folder]
+    #[arg(long, value_name = "FILE.h5")]
+    out: Option<PathBuf>,
+    /// Replace that file if it exists
+    #[arg(long)]
+    overwrite: bool,
+}
+
+pub fn run(Arguments { input, ranks, out, overwrite }: Arguments) -> Result<()> {
+    let path = out.unwrap_or_else(|| PathBuf::from(input.case.file_name().unwrap_or_default()).with_extension("h5"));
+    if !parts::is_partitioned(&path) {
+        return Err(Error::input(format_args!("--out {}: the name must end in .h5", path.display())));
+    }
+    if path.exists() && !overwrite {
+        return Err(Error::input(format_args!(
+            "{} exists; choose another file with --out, or add --overwrite",
+            path.display()
+        )));
+    }
+    let model = read_case(&input.case, &input.overrides)?;
+    model.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    parts::write(&path, &model, ranks as usize)?;
+    print(&format!("wrote {}: {} cells in {ranks} parts\n", path.display(), model.reservoir.cells.len()));
+    Ok(())
+}

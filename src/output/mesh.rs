@@ -1,0 +1,56 @@
+//! The `/mesh` group of an HDF5 file.
+
+use crate::model::{Case, Reservoir};
+use crate::units::MILLIDARCY;
+use hdf5_metno::types::VarLenUnicode;
+use hdf5_metno::{Dataset, File, Group, H5Type, Location};
+
+pub fn set_text(location: &Location, name: &str, text: &str) -> hdf5_metno::Result<()> {
+    let text: VarLenUnicode = text.replace('\0', " ").parse().map_err(|_| "text that HDF5 cannot hold")?;
+    location.new_attr::<VarLenUnicode>().create(name)?.write_scalar(&text)
+}
+
+fn add_array<T: H5Type>(
+    group: &Group,
+    name: &str,
+    unit: &str,
+    shape: &[usize],
+    values: &[T],
+) -> hdf5_metno::Result<Dataset> {
+    let dataset = group.new_dataset::<T>().shape(shape).create(name)?;
+    dataset.write_raw(values)?;
+    set_text(&dataset, "units", unit).map(|()| dataset)
+}
+
+pub fn write(file: &File, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Result<()> {
+    let (cells, drawing) = (&reservoir.cells, &reservoir.drawing);
+    let (mesh, count) = (file.create_group("mesh")?, [cells.len()]);
+    mesh.new_attr::<u64>().shape(3).create("shape")?.write_raw(&case.shape.map(|n| n as u64))?;
+    add_array(&mesh, "points", "m", &[drawing.points.len(), 3], drawing.points.as_flattened())?;
+    add_array(&mesh, "cells", "1", &[cells.len(), 8], drawing.hexahedra.as_flattened())?;
+    add_array(&mesh, "input_index", "1", &count, &cells.iter().map(|cell| cell.input_index).collect::<Vec<_>>())?;
+    add_array(&mesh, "depth", "m", &count, &cells.iter().map(|cell| cell.depth).collect::<Vec<_>>())?;
+    add_array(&mesh, "pore_volume", "m3", &count, &cells.iter().map(|cell| cell.pore_volume).collect::<Vec<_>>())?;
+    let connections = &reservoir.connections;
+    add_array(
+        &mesh,
+        "connections",
+        "1",
+        &[connections.len(), 2],
+        &connections.iter().flat_map(|c| c.cells).collect::<Vec<_>>(),
+    )?;
+    let transmissibilities: Vec<f64> = connections.iter().map(|c| c.transmissibility / MILLIDARCY).collect();
+    add_array(&mesh, "transmissibility", "mD m", &[connections.len()], &transmissibilities)?;
+    for (name, unit, values) in &reservoir.properties {
+        add_array(&mesh, name, unit, &count, values)?;
+    }
+    Ok(())
+}
+
+/// The number of cells and of points, and the names of the rock's properties.
+pub fn describe(file: &File) -> hdf5_metno::Result<([usize; 2], Vec<String>)> {
+    let mesh = file.group("mesh")?;
+    let mut names = mesh.member_names()?;
+    names.retain(|name| name == "porosity" || name.starts_with("permeability"));
+    Ok(([mesh.dataset("cells")?.shape()[0], mesh.dataset("points")?.shape()[0]], names))
+}
