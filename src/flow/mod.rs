@@ -209,12 +209,13 @@ impl Field {
         self.evaluator.fluid.ratios(&self.memory[node * self.evaluator.fluid.memory_len()..])
     }
 
-    /// Fixes what is held constant over a step, in every node, owned or not.
-    pub fn begin_step(&mut self, time: f64, step: f64) {
+    /// Fixes what is held constant over a step, in every node, owned or not. Each well's column keeps the share
+    /// `inertia` of its last density.
+    pub fn begin_step(&mut self, time: f64, step: f64, inertia: impl Fn(usize) -> f64) {
         self.step = step;
         self.exteriors.begin_step(time, step);
         for (record, node) in self.records.chunks_exact_mut(self.layout.len()).zip(&self.domain.nodes) {
-            self.layout.hold(record, node.is_well);
+            self.layout.hold(record, node.is_well, if node.is_well { inertia(node.number as usize) } else { 0.0 });
         }
     }
 }

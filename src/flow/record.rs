@@ -71,8 +71,10 @@ impl Layout {
         self.conductivity() + (self.block + 1).max(WIDTH)
     }
 
-    pub(super) fn hold(self, record: &mut [f64], is_well: bool) {
-        record[HELD] = record[if is_well { MEAN_DENSITY } else { self.mobility() }];
+    /// `kept` is the share of the last value that stays.
+    pub(super) fn hold(self, record: &mut [f64], is_well: bool, kept: f64) {
+        let now = record[if is_well { MEAN_DENSITY } else { self.mobility() }];
+        record[HELD] = if record[HELD] > 0.0 { now + kept * (record[HELD] - now) } else { now };
     }
 }
 

@@ -52,6 +52,12 @@ pub struct Operation {
     pub economics: Economics,
 }
 
+impl Operation {
+    pub fn limits_steam(&self) -> bool {
+        self.subcool.is_some() || self.live_steam.is_some()
+    }
+}
+
 /// A producer that passes one of these is shut until its next operation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Economics {

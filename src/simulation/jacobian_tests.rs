@@ -40,7 +40,7 @@ fn set_up(world: &World, overrides: &[&str]) -> System {
     let producer = system.wells.bores[1].node;
     system.field.fill(producer, 29e5, 430.0, &[0.3, 0.2, 0.5]).unwrap();
     (0..2).for_each(|_| system.evaluate(world).unwrap());
-    system.field.begin_step(STEP, STEP);
+    system.field.begin_step(STEP, STEP, |_| 0.0);
     system.evaluate(world).unwrap();
 
     system

@@ -51,7 +51,7 @@ impl Stepper {
         } else {
             step * factor
         };
-        self.ceiling *= if iterations <= 2 { 1.2 } else { 1.02 };
+        self.ceiling *= if iterations <= 2 { 1.08 } else { 1.01 };
         let next = if adaptive { next.min(self.ceiling) } else { next };
         self.proposal = next.clamp(self.schedule.min_step, max_step);
     }

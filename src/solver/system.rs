@@ -56,7 +56,7 @@ impl System {
 
     /// Fixes what is held constant over a step.
     pub fn begin_step(&mut self, world: &World, case: &Case, time: f64, step: f64) -> Result<()> {
-        self.field.begin_step(time, step);
+        self.field.begin_step(time, step, |well| self.wells.inertia(well));
         self.wells.begin_step();
         if self.field.evaluator.fluid.begin_step(time, step) {
             return self.insist(world, case);

@@ -31,7 +31,7 @@ impl Margin {
                 (at * block, link.transmissibility, field.record(block, cell), well.pressure() + head)
             })
         };
-        if operation.subcool.is_some() || operation.live_steam.is_some() {
+        if operation.limits_steam() {
             // Such a limit appears only with the steam. A leap to the lowest pressure would draw in a chamber's worth.
             let drawdown = open().map(|(_, _, cell, pressure)| (cell.pressure() - pressure).abs()).fold(0.0, f64::max);
             self.value = self.value.min(2.0 * drawdown + 0.2 * BAR);

@@ -90,6 +90,12 @@ impl Wells {
         self.stage(well).operation.as_ref()
     }
 
+    /// See [`Field::begin_step`]. A well that steam shuts fills with liquid, whose weight opens it again. Without inertia
+    /// it would do so on every other step.
+    pub fn inertia(&self, well: usize) -> f64 {
+        if self.operation(well).is_some_and(Operation::limits_steam) { 0.85 } else { 0.0 }
+    }
+
     pub fn injects(&self, well: usize) -> bool {
         self.operation(well).is_some_and(|operation| operation.injection.is_some())
     }
