@@ -5,11 +5,15 @@
 source "$(dirname "$0")/common.sh"
 need_binary
 need_packages libopm-simulators-bin
-need_python numpy resdata numba open-darts==2.0.0 open-darts-flash==0.14.0 thermopack==2.2.3
+need_python numpy matplotlib resdata numba open-darts==2.0.0 open-darts-flash==0.14.0 thermopack==2.2.3
 
 if (($# == 0)); then
     python scripts/benchmark_flash.py
     python scripts/benchmark_shortcuts.py examples/gas-3d.toml
     python scripts/benchmark_shortcuts.py examples/spe10-steam.toml "schedule.end=2 day" "schedule.max_step=30 day"
+    study="$(dirname "$BINODAL")/../scaling"
+    python scripts/scaling.py examples/spe10-steam.toml --ranks 1 2 8 32 --out "$study"
+    python scripts/benchmark_bandwidth.py "$study/ranks-1"
+    python scripts/projection.py "$study/scaling.csv"
 fi
 python scripts/benchmark_peers.py "$@"

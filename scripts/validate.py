@@ -31,8 +31,9 @@ Each example runs at default settings on one and on two ranks. The table gives t
 cut steps on each, and the worse errors of mass and of energy.
 
 {examples}
-Chen et al. do not say how they measure SPE3's dry gas. Here it is all that leaves the three separators, whose oil
-matches theirs.
+Butler's formula is for a chamber that spreads under the cap rock, with oil at the rock's whole permeability. This one
+is still rising, so a ratio under one is expected. Chen et al. do not say how they measure SPE3's dry gas. Here it is all
+that leaves the three separators, whose oil matches theirs.
 
 ![Saturations in the two CO2 floods](co2-floods.png)
 

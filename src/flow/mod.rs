@@ -144,7 +144,7 @@ impl Field {
                 }
                 self.tangent.note_flash(node);
                 let is_guarded = node < self.domain.cells && self.layout.is_thermal();
-                let mobility = if is_guarded { record[self.layout.mobility()] } else { f64::INFINITY };
+                let mobility = is_guarded.then(|| record[self.layout.mobility()]);
                 let drive = || self.step * self.domain.drive(node, &self.state.pressure);
                 let flash = |amounts: &mut [f64]| {
                     let state = (self.state.pressure[node], amounts, &mut self.temperatures[node]);

@@ -153,6 +153,11 @@ pub trait FluidModel {
         false
     }
 
+    /// The temperature below which the model has no states, K.
+    fn coldest(&self) -> f64 {
+        0.0
+    }
+
     fn effort(&self) -> Effort {
         Effort::default()
     }

@@ -63,11 +63,12 @@ impl Stepper {
         self.proposal >= self.schedule.min_step
     }
 
-    /// A well that opens, shuts or changes its fluid starts a transient.
+    /// A well that opens, shuts or changes its fluid starts a transient. Steam makes it sharper.
     pub fn disturbed(&mut self) {
         if self.schedule.adaptive {
             self.ceiling = f64::INFINITY;
-            self.proposal = self.proposal.min((self.proposal * self.schedule.first_step).sqrt());
+            let share = if self.is_thermal { 0.75 } else { 0.5 };
+            self.proposal *= (self.schedule.first_step / self.proposal).powf(share).min(1.0);
         }
     }
 }

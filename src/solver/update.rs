@@ -6,25 +6,40 @@ use crate::model::SolverSettings;
 use crate::numerics::dot;
 use crate::numerics::size::specialised;
 use crate::thermo::MAX_PHASES;
+use crate::wells::Wells;
 
 /// The most that one iteration lowers a pressure, as a share of it; it may rise by twice as much. Condensing steam
-/// draws in more cold fluid as its pressure falls, so a thermal case needs the shorter leash.
+/// draws in more cold fluid as its pressure falls, so a thermal case needs the shorter leash, except in its injectors.
 const LARGEST_PRESSURE_DROP: f64 = 0.4;
 const LARGEST_THERMAL_PRESSURE_DROP: f64 = 0.1;
 const LARGEST_TEMPERATURE_CHANGE: f64 = 25.0;
+/// Kelvin. The rest of the way may be taken by the change of pressure, which is not shortened with the heat.
+const COLD_MARGIN: f64 = 0.5;
 /// Temperature says nothing of how far a boiling wellbore has moved. J/mol.
 const LARGEST_WELL_HEAT: f64 = 1e4;
 const LARGEST_FRACTION_CHANGE: f64 = 0.3;
 
 /// Applies a `solution` of the Newton system. `caution` from 0 to 1 shortens it further.
 pub fn apply(System { field, wells }: &mut System, solution: &[f64], settings: &SolverSettings, caution: f64) {
-    let block = field.layout.block;
+    let (block, coldest) = (field.layout.block, field.evaluator.fluid.coldest());
     specialised!(block in [2, 3, 4, 5, 6] => {
         for node in 0..field.domain.owned {
-            let room = node.checked_sub(field.domain.cells).map_or([f64::INFINITY; 2], |at| wells.room(at, field.state.pressure[node]));
-            apply_to(field, (block, node), &solution[node * block..][..block], settings, (caution, room));
+            let (pressure, drop) = (field.state.pressure[node], if field.layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP });
+            let room = match node.checked_sub(field.domain.cells) {
+                None => [drop * pressure, 2.0 * drop * pressure],
+                Some(at) => well_room(wells, at, pressure, drop),
+            };
+            apply_to(field, (block, node), &solution[node * block..][..block], settings, (caution, room, coldest));
         }
     });
+}
+
+/// An injector has far to go: up when it starts, and down when steam first flows in one of its cells.
+#[inline(never)]
+fn well_room(wells: &Wells, at: usize, pressure: f64, drop: f64) -> [f64; 2] {
+    let ([fall, rise], drop) =
+        (wells.room(at, pressure), if wells.injects(wells.bores[at].well) { LARGEST_PRESSURE_DROP } else { drop });
+    [fall.min(drop * pressure), rise.min(2.0 * LARGEST_PRESSURE_DROP * pressure)]
 }
 
 /// `room` is the most that the pressure may fall and rise.
@@ -34,17 +49,16 @@ fn apply_to(
     (block, node): (usize, usize),
     change: &[f64],
     settings: &SolverSettings,
-    (caution, room): (f64, [f64; 2]),
+    (caution, room, coldest): (f64, [f64; 2], f64),
 ) {
     let (layout, record, is_well) = (field.layout, field.record(block, node), node >= field.domain.cells);
     let (n, stored) = (layout.components, field.storage.of(block, node));
-    let drop =
-        record.pressure() * if layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
-    // A well that starts to inject has far to go.
-    let rise = drop * if is_well && layout.is_thermal() { 8.0 } else { 2.0 };
-    let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-drop.min(room[0]), rise.min(room[1]));
+    let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-room[0], room[1]);
 
-    let mut excess = dot(record.temperature().1, change).abs() / LARGEST_TEMPERATURE_CHANGE;
+    // Cooling goes at most half the way to the edge of the fluid model, so that a wild iterate stays inside it.
+    let warming = dot(record.temperature().1, change);
+    let cooling_room = (0.5 * (record.temperature().0 - coldest - COLD_MARGIN)).max(0.02 * COLD_MARGIN);
+    let mut excess = (warming.abs() / LARGEST_TEMPERATURE_CHANGE).max(-warming / cooling_room);
     for change in &change[1..n] {
         excess = excess.max(change.abs() / LARGEST_FRACTION_CHANGE);
     }

@@ -142,6 +142,10 @@ impl FluidModel for KValue {
         separators::voidage(self, mean, z, volumes)
     }
 
+    fn coldest(&self) -> f64 {
+        super::water::COLDEST
+    }
+
     fn effort(&self) -> Effort {
         self.effort
     }

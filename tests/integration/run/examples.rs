@@ -36,7 +36,7 @@ fn gas_1d_matches_open_darts() {
 fn gas_3d_matches_open_darts() {
     let run = Run::example("gas-3d", 1, &[]);
     compare_with_darts("gas-3d", &run, 1.5);
-    assert_work(&run, [57.0, 400.0, 1500.0]);
+    assert_work(&run, [57.0, 275.0, 1007.0]);
 }
 
 #[test]
