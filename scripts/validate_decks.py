@@ -51,7 +51,11 @@ def compare_grid(folder: Path, results: h5py.File) -> Iterator[Gap]:
     for name, theirs in ("regular", regular), ("non-neighbour", others):
         worst = max(abs(ours.pop(pair, 0) / value - 1) for pair, value in theirs.items())
         yield f"{len(theirs)} {name} connections", 100 * worst, 0.1
-    yield "the strongest connection that Flow lacks, over its weakest across a fault", 100 * max(ours.values(), default=0) / min(others.values()), 100
+    yield (
+        "the strongest connection that Flow lacks, over its weakest across a fault",
+        100 * max(ours.values(), default=0) / min(others.values()),
+        100,
+    )
 
 
 def compare(deck: Path, out: Path, targets: dict[str, float]) -> Iterator[Gap]:

@@ -64,11 +64,12 @@ pub fn settle(
         has_gushed |= gushes;
         has_collapsed |=
             mobility.is_some() && (COLLAPSE..f64::INFINITY).contains(&fit.misfit) && !has_grown(1.0 / GUSH[0]);
+        let falls_short = (has_collapsed && size < 0.1 * COLLAPSE)
+            || (has_gushed && !has_grown(2.0))
+            || (retries > 0 && size < 0.25 * LARGEST_MISFIT && far - near > 0.3);
         if size > if has_collapsed { COLLAPSE } else { LARGEST_MISFIT } || gushes {
             far = share;
-        } else if has_collapsed && size < 0.1 * COLLAPSE {
-            near = share;
-        } else if (has_gushed && !has_grown(2.0)) || (retries > 0 && size < 0.25 * LARGEST_MISFIT && far - near > 0.3) {
+        } else if falls_short {
             near = share;
         } else {
             return Ok(());

@@ -103,6 +103,8 @@ fn a_stored_partition_still_runs() {
 fn a_refined_grid_holds_the_same_fluid_and_gives_a_like_flow() {
     let keys = [
         "schedule.end=0.5 day",
+        // Oil between two pressures, since a front of hot gas does depend on the grid.
+        "well.I.inject={ bhp = '32 bar', temperature = '400 K', composition = { C10 = 1 } }",
         "well.P.produce={ bhp = '28 bar' }",
         "initial.temperature={ value = '400 K', box = [{ k = 1, value = '420 K' }] }",
     ];
@@ -111,5 +113,5 @@ fn a_refined_grid_holds_the_same_fluid_and_gives_a_like_flow() {
     assert_eq!(fine.number("cells"), 6.0 * coarse.number("cells"));
     let ratio = |of: &dyn Fn(&Run) -> f64| of(&fine) / of(&coarse);
     assert_close(ratio(&|run| run.record()["in_place"]["mol"]["C10"].as_f64().unwrap()), 1.0, 1e-6);
-    assert_close(ratio(&|run| run.summary().last("produced_C10_mol")), 1.0, 0.1);
+    assert_close(ratio(&|run| run.summary().last("produced_C10_mol")), 1.0, 0.03);
 }
