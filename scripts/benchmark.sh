@@ -12,7 +12,8 @@ if (($# == 0)); then
     python scripts/benchmark_shortcuts.py examples/gas-3d.toml
     python scripts/benchmark_shortcuts.py examples/spe10-steam.toml "schedule.end=2 day" "schedule.max_step=30 day"
     study="$(dirname "$BINODAL")/../scaling"
-    python scripts/scaling.py examples/spe10-steam.toml --ranks 1 2 8 32 --out "$study"
+    python scripts/scaling.py examples/spe10-steam.toml --ranks 1 2 32 --out "$study"
+    cat "$study/scaling.csv"
     python scripts/benchmark_bandwidth.py "$study/ranks-1"
     python scripts/projection.py "$study/scaling.csv"
 fi

@@ -40,7 +40,8 @@ that leaves the three separators, whose oil matches theirs.
 ![Cross-sections of three steam chambers](steam-chambers.png)
 
 Petitfrere et al. (2020) omit the rock, the viscosities and the producers' controls, so these runs can match theirs only
-in kind. Each case file marks what it assumes.
+in kind. Each case file marks what it assumes. Their synthetic chamber is a triangle, where this one has a rounded top,
+and their Athabasca chamber reaches the cap rock, which this one misses by about 2 m.
 
 ## Public decks
 
