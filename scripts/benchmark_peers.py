@@ -61,7 +61,7 @@ def main() -> None:
             peer, own, apart = (against_flow if name in DECKS else against_darts)(name, Path(folder))
         ratio, allowed = TARGETS[name]
         misses += (peer / own < ratio) + (apart > allowed)
-        figures = [f"{peer:.1f}", f"{own:.1f}", f"{peer / own:.1f} ({ratio})", f"{apart:.2g} % ({allowed})"]
+        figures = [f"{peer:.1f}", f"{own:.1f}", f"{peer / own:.2f} ({ratio})", f"{apart:.2g} % ({allowed})"]
         rows.append([f"`{name}`", "OPM Flow" if name in DECKS else "open-DARTS", *figures])
     print(markdown(["Case", "Peer", "Its seconds", "Ours", "Ratio (target)", "Answers differ by (limit)"], rows))
     raise SystemExit(f"{misses} targets missed" if misses else 0)
