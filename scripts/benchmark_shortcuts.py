@@ -1,23 +1,20 @@
 """Runs a case with each value of `solver.flash`, and prints the time spent on equilibrium as a Markdown table."""
 
 import argparse
-import csv
-import json
-import os
-import subprocess
 import tempfile
 from pathlib import Path
-from typing import Any
+
+from runs import Record, read_table, run
 
 
-def run(case: str, settings: list[str]) -> tuple[dict[str, Any], list[float]]:
+def measure(case: str, settings: list[str]) -> tuple[Record, list[float]]:
     """Returns the run's record, and the final production of each component."""
     with tempfile.TemporaryDirectory() as folder:
-        command = ["mpirun", "--oversubscribe", "-n", "2", os.environ["BINODAL"], "run", case, "--out", folder]
-        subprocess.run(command + [f"--set={setting}" for setting in settings], check=True, stdout=subprocess.DEVNULL)
-        *_, last = csv.DictReader((Path(folder) / "summary.csv").read_text().splitlines())
-        produced = [float(value) for name, value in last.items() if name.startswith("produced_")]
-        return json.loads((Path(folder) / "run.json").read_text()), produced
+        record = run(Path(case), Path(folder), 2, *settings)
+        if record["status"] != "completed":
+            raise SystemExit(f"{case} did not finish")
+        summary = read_table(Path(folder) / "summary.csv")
+        return record, [float(values[-1]) for name, values in summary.items() if name.startswith("produced_")]
 
 
 def main() -> None:
@@ -29,7 +26,7 @@ def main() -> None:
     print("|---" * 5 + "|")
     cold = None
     for mode in "cold", "warm", "shadow-region", "tie-simplex", "tangent":
-        record, produced = run(options.case, [*options.settings, f"solver.flash={mode}"])
+        record, produced = measure(options.case, [*options.settings, f"solver.flash={mode}"])
         seconds, counts = record["seconds"]["flash"], record["flash"]
         cold = cold or (seconds, produced)
         change = max(abs(ours / theirs - 1) for ours, theirs in zip(produced, cold[1], strict=True) if theirs > 0)

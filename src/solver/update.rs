@@ -22,9 +22,10 @@ const LARGEST_FRACTION_CHANGE: f64 = 0.3;
 /// Applies a `solution` of the Newton system. `caution` from 0 to 1 shortens it further.
 pub fn apply(System { field, wells }: &mut System, solution: &[f64], settings: &SolverSettings, caution: f64) {
     let (block, coldest) = (field.layout.block, field.evaluator.fluid.coldest());
+    let drop = if field.layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
     specialised!(block in [2, 3, 4, 5, 6] => {
         for node in 0..field.domain.owned {
-            let (pressure, drop) = (field.state.pressure[node], if field.layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP });
+            let pressure = field.state.pressure[node];
             let room = match node.checked_sub(field.domain.cells) {
                 None => [drop * pressure, 2.0 * drop * pressure],
                 Some(at) => well_room(wells, at, pressure, drop),

@@ -5,10 +5,8 @@ use crate::fluid::Label;
 use crate::model::{Economics, Injection, Limit, Measure};
 use crate::numerics::add_scaled;
 use crate::parallel::World;
-use serde::{Deserialize, Serialize};
 
 /// What the wells remember. Every rank holds the same.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Feedback {
     /// For each well, whether an economic limit has shut it.
     pub shut: Vec<bool>,

@@ -8,7 +8,7 @@ mod perforation;
 mod stream;
 
 pub use control::Control;
-pub use feedback::Feedback;
+use feedback::Feedback;
 pub use perforation::Perforation;
 
 use crate::flow::{Field, Trouble};

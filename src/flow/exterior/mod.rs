@@ -12,7 +12,6 @@ use crate::parallel::World;
 use crate::thermo::{FlashError, MAX_PHASES};
 use crate::units::GRAVITY;
 use burden::Burden;
-use serde::{Deserialize, Serialize};
 
 /// A heater's power falls to nothing over this range below its highest temperature, K.
 const THERMOSTAT_BAND: f64 = 10.0;
@@ -23,7 +22,7 @@ pub struct Exteriors {
     /// By rising node.
     pub contacts: Vec<Contact>,
     /// For each kind, the volume that has entered from it.
-    pub influxes: Vec<f64>,
+    influxes: Vec<f64>,
     /// The start and length of the step.
     period: (f64, f64),
 }
@@ -35,11 +34,11 @@ pub struct Contact {
     /// What a unit volume of entering fluid holds of each balance's quantity.
     content: Vec<f64>,
     /// Of a burden.
-    pub history: [f64; 2],
+    history: [f64; 2],
 }
 
 /// What has left the reservoir other than through wells.
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub struct Exchanged {
     /// Of each balance's quantity, with fluid through boundaries and to aquifers.
     pub carried: Vec<f64>,
