@@ -26,7 +26,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .allowlist_function("Petsc(Initialize|Finalize|PushErrorHandler|GetVersionNumber)")
         .allowlist_function("PetscOptions(HasName|SetValue|Used)")
         .allowlist_function("Vec(Destroy|GetArray|GetArrayRead|RestoreArray|RestoreArrayRead|GetLocalSize)")
-        .allowlist_function("Mat(Create|CreateVecs|Destroy|SetSizes|SetType|SetOption|SetValuesBlocked)")
+        .allowlist_function("Mat(Create|CreateShell|ShellSetOperation|CreateVecs|Destroy|SetSizes|SetType|SetOption|SetValuesBlocked)")
         .allowlist_function(
             "Mat(XAIJSetPreallocation|Assembly(Begin|End)|MPIB?AIJGetSeqB?AIJ|SeqB?AIJ(Get|Restore)Array)",
         )
@@ -37,7 +37,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .allowlist_function(
             "PC(Create|Destroy|SetOperators|SetFromOptions|SetOptionsPrefix|SetType|GetType|SetUp|Apply)",
         )
-        .allowlist_function("PCShell(SetApply|SetContext|GetContext|SetName)")
+        .allowlist_function("PCShell(SetApply|SetName)")
         .blocklist_type("MPI_Comm")
         .prepend_enum_name(false)
         .generate_comments(false)

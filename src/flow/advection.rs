@@ -1,92 +1,166 @@
 //! Darcy flow of every phase across a face, weighted upstream.
 
-use super::{Face, PRESSURE_UNIT, Record};
-use crate::numerics::simd::{Lanes, Vector, WIDTH};
+use super::{PRESSURE_UNIT, Record, Tile};
+use crate::numerics::simd::{Lanes, Single, Vector};
 use crate::thermo::MAX_PHASES;
 use crate::units::GRAVITY;
 
-/// What drives a phase from the first node to the second, which lies deeper by `descent`. Also returns the phase's
-/// density at the face, each side's weight in that, and the reciprocal of their sum.
-///
-/// The weights are the saturations, so that the density does not jump when one side loses the phase.
-#[inline(always)]
-pub fn potential(records: [Record; 2], label: usize, descent: f64) -> (f64, f64, [f64; 2], f64) {
-    let ([own, other], mut weights, mut density, mut inverse) = (records, [0.0; 2], 0.0, 0.0);
-    let mut potential = own.pressure() - other.pressure();
-    if own.layout.has_capillary_pressure {
-        potential += own.capillary(label).0 - other.capillary(label).0;
-    }
-    if descent != 0.0 {
-        for side in 0..2 {
-            if records[side].has(label) {
-                weights[side] = records[side].saturation(label).0.max(0.0) + 1e-12;
-                density += weights[side] * records[side].density(label).0;
-            }
-        }
-        inverse = 1.0 / (weights[0] + weights[1]);
-        density *= inverse;
-        potential += density * GRAVITY * descent;
-    }
-    (potential, density, weights, inverse)
+/// A total mobility below this, in 1/(Pa s), is that of a cell in which nothing moves.
+const STUCK: f64 = 1e-12;
+
+/// What drives each phase from the first node to the second, with one label in each lane.
+pub struct Potentials<V> {
+    pub value: V,
+    /// The slopes by each side's density and saturation.
+    by_density: [V; 2],
+    by_saturation: [V; 2],
 }
 
-/// Adds what leaves the first node in a step. `conductance` is transmissibility times the step.
-#[inline(always)]
-pub fn add<V: Vector>(records: [Record; 2], conductance: f64, (descent, threshold): (f64, f64), face: &mut Face<V>) {
-    let (layout, [own, other]) = (records[0].layout, records);
-    let mut labels = own.labels() | other.labels();
-    while labels != 0 {
-        let label = labels.trailing_zeros() as usize % MAX_PHASES;
-        labels &= labels - 1;
-        let (mut potential, density, weights, inverse) = potential(records, label, descent);
-        if threshold > 0.0 {
-            if potential.abs() <= threshold {
-                continue;
-            }
-            potential -= threshold.copysign(potential);
+impl<V: Vector> Potentials<V> {
+    /// The second node lies deeper by `descent`. A phase's density at the face is weighted by its saturations, so that
+    /// it does not jump when one side loses the phase.
+    #[inline(always)]
+    pub fn new([own, other]: [Record; 2], descent: f64) -> Self {
+        let (layout, zeros) = (own.layout, [V::zero(); 2]);
+        let mut value = V::splat(own.pressure() - other.pressure());
+        if layout.has_capillary_pressure {
+            value += own.by_label::<V>(layout.capillary(0)) - other.by_label::<V>(layout.capillary(0));
         }
-        // At rest, both nodes must agree on which is upstream, and the matrix keeps its coupling if that has the phase.
-        let from_own =
-            potential > 0.0 || (potential == 0.0 && own.has(label) && (!other.has(label) || own.precedes(other)));
-        let upstream = if from_own { own } else { other };
-        if !upstream.has(label) {
-            continue;
+        if descent == 0.0 {
+            return Self { value, by_density: zeros, by_saturation: zeros };
         }
-        let (block, chunks, head) = (layout.block, face.chunks, conductance * GRAVITY * descent * inverse);
-        // The slopes of conductance times potential.
-        for side in 0..2 {
-            let (record, signed) = (records[side], if side == 0 { conductance } else { -conductance });
-            for chunk in 0..chunks {
-                let slopes = |series: usize| record.vector::<V>(series + 1 + chunk * WIDTH);
-                let mut sum = V::load(Lanes([if chunk == 0 { PRESSURE_UNIT } else { 0.0 }, 0.0, 0.0, 0.0]));
-                if layout.has_capillary_pressure {
-                    sum += slopes(layout.capillary(label));
-                }
-                sum = sum * signed;
-                if weights[side] > 0.0 {
-                    sum = slopes(layout.density(label)).mul_add(V::splat(head * weights[side]), sum);
-                    sum = slopes(layout.saturation(label))
-                        .mul_add(V::splat(head * (record.density(label).0 - density)), sum);
-                }
-                face.work[side][chunk] = sum.store();
-            }
+        let (mut densities, mut weights) = (zeros, zeros);
+        for (side, record) in [(0, own), (1, other)] {
+            densities[side] = record.by_label(layout.density(0));
+            let saturation = record.by_label::<V>(layout.saturation(0)).max(V::zero());
+            weights[side] = (saturation + 1e-12).and(V::zero().less(densities[side]));
         }
-        let drive = conductance * potential;
-        let drives = [V::splat(if from_own { drive } else { 0.0 }), V::splat(if from_own { 0.0 } else { drive })];
-        for chunk in 0..chunks {
-            let start = layout.flux(label) + chunk * WIDTH;
-            let flux = upstream.vector::<V>(start);
-            face.flow[chunk] = flux.mul_add(V::splat(drive), face.flow[chunk]);
-            for unknown in 0..block {
-                let flux_slope = upstream.vector::<V>(start + (unknown + 1) * block);
-                for side in 0..2 {
-                    let (sum, by_potential) = (
-                        &mut face.slopes[side][unknown * chunks + chunk],
-                        face.work[side][unknown / WIDTH][unknown % WIDTH],
-                    );
-                    *sum = flux.mul_add(V::splat(by_potential), flux_slope.mul_add(drives[side], *sum));
-                }
-            }
+        let inverse = (weights[0] + weights[1]).max(V::splat(1e-12)).recip();
+        let (density, head) =
+            (weights[0].mul_add(densities[0], weights[1] * densities[1]) * inverse, inverse * (GRAVITY * descent));
+        Self {
+            value: density.mul_add(V::splat(GRAVITY * descent), value),
+            by_density: [head * weights[0], head * weights[1]],
+            by_saturation: [
+                (head * (densities[0] - density)).and(V::zero().less(weights[0])),
+                (head * (densities[1] - density)).and(V::zero().less(weights[1])),
+            ],
         }
     }
+}
+
+/// What leaves the first node in a step.
+pub struct Advection<'a> {
+    records: [Record<'a>; 2],
+    /// Sets of labels: the phases that flow, and those whose upstream node is the first.
+    flowing: u32,
+    from_own: u32,
+    /// For each label, the conductance and its product with the potential.
+    conductance: Lanes,
+    drive: Lanes,
+    /// Whether the potentials depend on more than the pressures.
+    has_heads: bool,
+    by_density: [Lanes; 2],
+    by_saturation: [Lanes; 2],
+}
+
+impl<'a> Advection<'a> {
+    /// `conductance` is transmissibility times the step.
+    #[inline(always)]
+    pub fn new<V: Vector>(records: [Record<'a>; 2], conductance: f64, (descent, threshold): (f64, f64)) -> Self {
+        let ([own, other], zero, mut open) = (records, V::zero(), u32::MAX);
+        let Potentials { value: mut potential, by_density, by_saturation } = Potentials::<V>::new(records, descent);
+        if threshold > 0.0 {
+            open = V::splat(threshold).less(potential.abs()).bits();
+            potential -= potential.max(V::splat(-threshold)).min(V::splat(threshold));
+        }
+        // At rest, both nodes must agree on which is upstream, and the matrix keeps its coupling if that has the phase.
+        let at_rest = own.labels() & if own.precedes(other) { u32::MAX } else { !other.labels() };
+        let from_own = zero.less(potential).bits() | (!potential.less(zero).bits() & at_rest);
+        let mut conductance = V::splat(conductance);
+        if own.layout.holds_mobility {
+            conductance *= V::load(held_shares(from_own, [own.held_mobility(), other.held_mobility()], [own.mobility().0, other.mobility().0]));
+        }
+        Self {
+            records,
+            flowing: open & ((from_own & own.labels()) | (!from_own & other.labels())),
+            from_own,
+            conductance: conductance.store(),
+            drive: (conductance * potential).store(),
+            has_heads: descent != 0.0 || own.layout.has_capillary_pressure,
+            by_density: [(conductance * by_density[0]).store(), (conductance * by_density[1]).store()],
+            by_saturation: [(conductance * by_saturation[0]).store(), (conductance * by_saturation[1]).store()],
+        }
+    }
+
+    /// The label of each flowing phase, and whether it comes from the first node.
+    #[inline(always)]
+    fn phases(&self) -> impl Iterator<Item = (usize, bool)> + use<> {
+        let (mut rest, from_own) = (self.flowing, self.from_own);
+        std::iter::from_fn(move || {
+            let label = std::num::NonZero::new(rest)?.trailing_zeros() as usize % MAX_PHASES;
+            rest &= rest - 1;
+            Some((label, from_own & (1 << label) != 0))
+        })
+    }
+
+    /// Four balances' quantities, from the one at `first`.
+    #[inline(always)]
+    pub fn flow<V: Vector>(&self, first: usize) -> V {
+        let ([own, other], mut sum) = (self.records, V::zero());
+        for (label, from_own) in self.phases() {
+            let values = if from_own { own.values } else { other.values };
+            sum = V::read(&values[own.layout.flux(label).value + first..]).mul_add(V::splat(self.drive[label]), sum);
+        }
+        sum
+    }
+
+    #[inline(always)]
+    pub fn add_slopes<S: Single>(&self, tile: &mut Tile<S>) {
+        let ([own, other], layout) = (self.records, self.records[0].layout);
+        let mut by_pressure = S::zero();
+        for (label, from_own) in self.phases() {
+            let (values, slopes) = if from_own { (own.values, own.slopes) } else { (other.values, other.slopes) };
+            let (series, conductance) = (layout.flux(label), self.conductance[label] as f32);
+            let flux = S::narrow(&values[series.value + tile.balance..]);
+            by_pressure = by_pressure.plus(flux, S::splat(conductance));
+            if self.has_heads {
+                for (side, record, signed) in [(0, own, conductance), (1, other, -conductance)] {
+                    let [by_density, by_saturation] = [self.by_density[side][label], self.by_saturation[side][label]];
+                    let heads = S::splat(by_density as f32).times(record.pack(layout.density(label), tile.unknown));
+                    let mut heads =
+                        heads.plus(record.pack(layout.saturation(label), tile.unknown), S::splat(by_saturation as f32));
+                    if layout.has_capillary_pressure {
+                        heads = heads.plus(record.pack(layout.capillary(label), tile.unknown), S::splat(signed));
+                    }
+                    tile.add_outer(side, flux, heads);
+                }
+            }
+            let drive = self.drive[label] as f32;
+            let drives = [S::splat(if from_own { drive } else { 0.0 }), S::splat(if from_own { 0.0 } else { drive })];
+            if layout.holds_mobility {
+                for (side, record) in [(0, own), (1, other)] {
+                    let weight = S::splat(-1.0 / record.mobility().0.max(STUCK) as f32).times(drives[side]);
+                    tile.add_outer(side, flux, weight.times(record.pack(layout.mobility(), tile.unknown)));
+                }
+            }
+            let slopes = &slopes[series.slopes + tile.unknown * layout.block + tile.balance..];
+            for k in 0..tile.width {
+                let column = S::read(&slopes[k * layout.block..]);
+                tile.columns[0][k] = tile.columns[0][k].plus(column, drives[0]);
+                tile.columns[1][k] = tile.columns[1][k].plus(column, drives[1]);
+            }
+        }
+        if tile.unknown == 0 {
+            tile.columns[0][0] = tile.columns[0][0].plus(by_pressure, S::splat(PRESSURE_UNIT as f32));
+            tile.columns[1][0] = tile.columns[1][0].minus(by_pressure, S::splat(PRESSURE_UNIT as f32));
+        }
+    }
+}
+
+/// For each label, the upstream cell's total mobility at the start of the step over its present one.
+#[cold]
+fn held_shares(from_own: u32, held: [f64; 2], present: [f64; 2]) -> Lanes {
+    let side = |label: usize| usize::from(from_own & (1 << label) == 0);
+    Lanes::from_fn(|label| held[side(label)] / present[side(label)].max(STUCK))
 }

@@ -1,39 +1,29 @@
-//! What passes a face, with its derivatives by the unknowns on either side.
+//! The derivatives of what passes a face, by the unknowns on either side.
 
-use crate::numerics::simd::{Lanes, Vector, WIDTH};
+use crate::numerics::simd::{Single, WIDEST};
 
-/// Every column is padded to whole vectors, so that no load straddles two stores. The surplus lanes mean nothing.
-pub struct Face<'a, V> {
-    /// Vectors in a column.
-    pub chunks: usize,
-    /// What leaves the first node in the step.
-    pub flow: &'a mut [V],
-    /// By the first node's unknowns and by the second's, column after column.
-    pub slopes: [&'a mut [V]; 2],
-    /// A column of work space for each side.
-    pub work: [&'a mut [Lanes]; 2],
+/// A pack of balances by as many unknowns, which is small enough to stay in registers. Most blocks are one tile.
+pub struct Tile<S> {
+    /// The first balance and the first unknown, and the number of unknowns.
+    pub balance: usize,
+    pub unknown: usize,
+    pub width: usize,
+    /// By the first node's unknowns and by the second's. Lanes past the last balance mean nothing.
+    pub columns: [[S; WIDEST]; 2],
 }
 
-impl<'a, V: Vector> Face<'a, V> {
-    pub fn space_len(block: usize) -> usize {
-        (2 * block + 3) * block.div_ceil(WIDTH)
+impl<S: Single> Tile<S> {
+    #[inline(always)]
+    pub fn new(block: usize, balance: usize, unknown: usize) -> Self {
+        Self { balance, unknown, width: (block - unknown).min(S::PACK), columns: [[S::zero(); WIDEST]; 2] }
     }
 
-    /// A face that nothing passes yet.
+    /// Adds the outer product of `balances` and `slopes` to one side.
     #[inline(always)]
-    pub fn new(block: usize, space: &'a mut [Lanes]) -> Self {
-        let chunks = block.div_ceil(WIDTH);
-        let (work, sums) = space[..Self::space_len(block)].split_at_mut(2 * chunks);
-        let sums = V::view_mut(sums);
-        for at in 0..sums.len() {
-            sums[at] = V::zero();
-        }
-        let (flow, slopes) = sums.split_at_mut(chunks);
-        Self {
-            chunks,
-            flow,
-            slopes: slopes.split_at_mut(block * chunks).into(),
-            work: work.split_at_mut(chunks).into(),
+    pub fn add_outer(&mut self, side: usize, balances: S, slopes: S) {
+        let slopes = slopes.to_array();
+        for k in 0..self.width {
+            self.columns[side][k] = self.columns[side][k].plus(balances, S::splat(slopes[k]));
         }
     }
 }

@@ -6,12 +6,14 @@
 //! component but the most plentiful, then the enthalpy added, each for one mole of the node's fluid.
 
 pub mod accumulation;
-pub mod advection;
+mod advection;
 mod backtrack;
-pub mod conduction;
+mod conduction;
+mod courant;
 mod equilibrium;
 mod exterior;
 mod face;
+mod implicitness;
 mod initial;
 mod properties;
 mod record;
@@ -19,16 +21,19 @@ mod tangent;
 mod thresholds;
 
 pub use accumulation::Storage;
+pub use advection::Advection;
+pub use conduction::Conduction;
 pub use exterior::{Exchanged, Exteriors};
-pub use face::Face;
+pub use face::Tile;
 pub use properties::{Evaluator, Trouble};
 pub use record::{Layout, Record};
 
 use crate::model::Case;
 use crate::numerics::simd::Lanes;
 use crate::numerics::size::specialised;
-use crate::parallel::{Domain, Halo, World};
+use crate::parallel::{Domain, Halo, Link, World};
 use crate::thermo::Shortcut;
+use implicitness::Implicitness;
 use tangent::{Move, Tangent};
 
 /// The units of the pressure and enthalpy unknowns, which keep the matrix within single precision's range.
@@ -60,6 +65,7 @@ pub struct Field {
     /// The length of the present step.
     pub step: f64,
     tangent: Tangent,
+    pub implicitness: Implicitness,
     /// Of owned nodes and ghosts.
     records: Vec<f64>,
     pub storage: Storage,
@@ -73,6 +79,8 @@ pub struct Field {
     /// The owned nodes that other ranks hold as ghosts, and the rest.
     border: Vec<u32>,
     interior: Vec<u32>,
+    /// The owned wellbores and cells that have perforations, rising.
+    pub perforated: Vec<u32>,
     halo: Halo,
 }
 
@@ -84,11 +92,14 @@ impl Field {
         let is_border =
             |&node: &u32| domain.links_of(node as usize).iter().any(|link| link.neighbour as usize >= owned);
         let (border, interior) = (0..owned as u32).partition(is_border);
+        let is_perforated =
+            |&node: &u32| domain.links_of(node as usize).iter().any(|link| link.perforation != Link::FACE);
         let follows = case.solver.flash == Shortcut::Tangent && !evaluator.fluid.has_history();
         let reach = if follows { REACH_SHARE * case.solver.tolerance } else { 0.0 };
         Self {
             layout,
             tangent: Tangent::new(reach, domain.cells, layout.block),
+            implicitness: Implicitness::new(case.solver.method, layout, [domain.cells, domain.nodes.len()]),
             state: State { pressure: vec![0.0; owned], amounts: vec![0.0; owned * layout.block] },
             origins: vec![0.0; owned * layout.block],
             displaced: false,
@@ -102,6 +113,7 @@ impl Field {
             exteriors: Exteriors::default(),
             border,
             interior,
+            perforated: (0..owned as u32).filter(is_perforated).collect(),
             halo: domain.halo.clone(),
             domain,
         }
@@ -144,7 +156,7 @@ impl Field {
                 }
                 self.tangent.note_flash(node);
                 let is_guarded = node < self.domain.cells && self.layout.is_thermal();
-                let mobility = is_guarded.then(|| record[self.layout.mobility()]);
+                let mobility = is_guarded.then(|| record[self.layout.mobility().value]);
                 let drive = || self.step * self.domain.drive(node, &self.state.pressure);
                 let flash = |amounts: &mut [f64]| {
                     let state = (self.state.pressure[node], amounts, &mut self.temperatures[node]);
@@ -159,8 +171,10 @@ impl Field {
             })
         };
         let border = evaluate(&self.border, owned);
-        self.halo
-            .exchange(world, length, (owned, ghosts), |owned| border.and_then(|()| evaluate(&self.interior, owned)))
+        let outcome =
+            self.halo.exchange(world, length, (owned, ghosts), |owned| border.and_then(|()| evaluate(&self.interior, owned)));
+        self.review_explicit(world);
+        outcome
     }
 
     /// Moves a node by `pressure_change`, and by `length` times the `change` of its other unknowns. Its fluid grows by
@@ -231,9 +245,9 @@ pub struct Terms<'a> {
 
 /// `block += scale * column * row'`, with the block stored by columns.
 #[inline(always)]
-pub fn add_outer(block: &mut [f64], scale: f64, column: &[f64], row: &[f64]) {
+pub fn add_outer<R: Copy + Into<f64>>(block: &mut [f64], scale: f64, column: &[f64], row: &[R]) {
     let size = column.len();
-    for (unknown, slope) in row.iter().enumerate() {
-        crate::numerics::add_scaled(&mut block[unknown * size..][..size], scale * slope, column);
+    for (unknown, &slope) in row.iter().enumerate() {
+        crate::numerics::add_scaled(&mut block[unknown * size..][..size], scale * slope.into(), column);
     }
 }

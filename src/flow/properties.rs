@@ -2,11 +2,11 @@
 
 use super::accumulation::{Content, Stored};
 use super::backtrack::Fit;
-use super::record::{IDENTITY, MEAN_DENSITY, PHASES, PRESSURE};
+use super::record::{IDENTITY, MEAN_DENSITY, PHASES, PRESSURE, RecordMut};
 use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
 use crate::fluid::{FluidModel, Heat, Phases, State};
-use crate::model::Case;
-use crate::numerics::simd::{Lanes, Vector, WIDTH, vectorised};
+use crate::model::{Case, Method};
+use crate::numerics::simd::{Lanes, Single, Vector, WIDTH, narrow, vectorised};
 use crate::numerics::table::Table;
 use crate::parallel::Node;
 use crate::rock::{Blended, Compressibility, Conductivity, SaturationFunctions};
@@ -44,6 +44,7 @@ impl Evaluator {
                 block: components + usize::from(case.thermal),
                 has_capillary_pressure,
                 has_conductivity: case.conductivity.is_some(),
+                holds_mobility: case.solver.method == Method::Sequential,
             },
             fluid: case.fluid.build(case.solver.flash),
             saturation: case.saturation.clone(),
@@ -144,7 +145,7 @@ impl Evaluator {
         if node.is_well {
             self.write_well_content(pivot, enthalpy / moles, record);
         }
-        Ok(Fit { misfit, heat, mobility: record[self.layout.mobility()] })
+        Ok(Fit { misfit, heat, mobility: record[self.layout.mobility().value] })
     }
 
     /// The fluid model's row for each entry of a series, and the unit of its unknown.
@@ -160,54 +161,70 @@ impl Evaluator {
 
     #[inline(always)]
     fn write_record<V: Vector>(&self, layout: Layout, pivot: usize, is_well: bool, record: &mut [f64]) {
-        let (n, block, phases, record) = (layout.components, layout.block, &self.phases, &mut record[..layout.len()]);
-        let (values, x, count) = (&phases.rows[0], V::view(&phases.x), phases.count.min(WIDTH));
-        let labels = phases.labels.map(|label| label as usize);
-        record[PHASES] = f64::from_bits(labels[..count].iter().map(|label| 1 << label).sum());
-        record[MEAN_DENSITY] = (V::load(values.saturation) * V::load(values.mass_density)).sum();
+        let (n, block, phases) = (layout.components, layout.block, &self.phases);
+        let (mut record, rows, x) = (RecordMut::new(layout, record), &phases.rows[..n + 3], V::view(&phases.x));
+        let (values, count) = (&rows[0], phases.count.min(WIDTH));
+        // Lanes without a phase take the labels that are left, and write zeros there.
+        let (mut labels, mut taken) = ([0; WIDTH], 0u32);
+        for j in 0..WIDTH {
+            labels[j] = if j < count { phases.labels[j] as usize } else { taken.trailing_ones() as usize } % WIDTH;
+            taken |= 1 << labels[j];
+        }
+        record.values[PHASES] = f64::from_bits(labels[..count].iter().map(|label| 1 << label).sum());
+        record.values[MEAN_DENSITY] = (V::load(values.saturation) * V::load(values.mass_density)).sum();
 
-        let fluidity = (-V::load(values.ln_viscosity)).exp().and(V::first(count));
+        let is_present = V::first(count);
+        let fluidity = (-V::load(values.ln_viscosity)).exp().and(is_present);
         let relative =
             V::load(if is_well { values.saturation } else { self.blended.value(Blended::RELATIVE_PERMEABILITY) });
-        let (mobility, density, enthalpy) =
-            (relative * fluidity, V::load(values.molar_density), V::load(values.enthalpy));
-        let carried = mobility * density;
-        for entry in 0..block + 1 {
-            let (source, unit) = Self::source(layout, pivot, entry);
-            let (row, row_x) = (&phases.rows[source], &x[source * n..][..n]);
-            // For the values, the product rule below must give just the product.
-            let (mut row_mobility, mut row_carried) = (mobility, V::zero());
-            if entry > 0 {
-                let change = self.blended.change::<V>(Blended::RELATIVE_PERMEABILITY, row);
-                let change = if is_well { V::load(row.saturation) } else { change };
-                row_mobility = (change * fluidity - mobility * V::load(row.ln_viscosity)) * unit;
-                row_carried = row_mobility.mul_add(density, mobility * V::load(row.molar_density) * unit);
-            }
-            record[layout.temperature() + entry] = row.temperature * unit;
-            record[layout.mobility() + entry] = row_mobility.sum();
-            for j in 0..count {
-                record[layout.saturation(labels[j]) + entry] = row.saturation[j] * unit;
-                record[layout.density(labels[j]) + entry] = row.mass_density[j] * unit;
-            }
-            let carried = carried * unit;
+        let (mobility, density) = (relative * fluidity, V::load(values.molar_density));
+        let (carried, enthalpy) = (mobility * density, V::load(values.enthalpy));
+        let put = |values: &mut [f64], start: usize, stride: usize, numbers: V| {
+            let numbers = numbers.store();
+            (0..WIDTH).for_each(|j| values[start + labels[j] * stride] = numbers[j]);
+        };
+        record.values[layout.temperature().value] = values.temperature;
+        record.values[layout.mobility().value] = mobility.sum();
+        put(record.values, layout.saturation(0).value, 1, V::load(values.saturation).and(is_present));
+        put(record.values, layout.density(0).value, 1, V::load(values.mass_density).and(is_present));
+        for balance in 0..block {
+            let held = if balance < n { x[balance] } else { enthalpy };
+            put(record.values, layout.flux(0).value + balance, block, carried * held);
+        }
+
+        for unknown in 0..block {
+            let (source, unit) = Self::source(layout, pivot, unknown + 1);
+            let (row, row_x) = (&rows[source], &x[source * n..][..n]);
+            let change = self.blended.change::<V>(Blended::RELATIVE_PERMEABILITY, row);
+            let change = if is_well { V::load(row.saturation) } else { change };
+            let row_mobility = (change * fluidity - mobility * V::load(row.ln_viscosity)) * unit;
+            let row_carried = row_mobility.mul_add(density, mobility * V::load(row.molar_density) * unit);
+            record.set(layout.temperature(), unknown + 1, row.temperature * unit);
+            record.set(layout.mobility(), unknown + 1, row_mobility.sum());
+            let (saturation, mass_density) = (V::load(row.saturation) * unit, V::load(row.mass_density) * unit);
+            scatter(&mut record.slopes[layout.saturation(0).slopes + unknown..], (labels, block), saturation.and(is_present));
+            scatter(&mut record.slopes[layout.density(0).slopes + unknown..], (labels, block), mass_density.and(is_present));
             for balance in 0..block {
                 let (held, row_held) =
                     if balance < n { (x[balance], row_x[balance]) } else { (enthalpy, V::load(row.enthalpy)) };
-                let flux = row_carried.mul_add(held, carried * row_held).store();
-                for j in 0..count {
-                    record[layout.flux(labels[j]) + entry * block + balance] = flux[j];
-                }
+                let slopes = &mut record.slopes[layout.flux(0).slopes + unknown * block + balance..];
+                scatter(slopes, (labels, block * block), row_carried.mul_add(held, carried * unit * row_held));
             }
-            if layout.has_capillary_pressure {
-                let (blended, by_label, by_phase) =
-                    (&self.blended, Blended::CAPILLARY_PRESSURE_BY_LABEL, Blended::CAPILLARY_PRESSURE);
+        }
+        if layout.has_capillary_pressure {
+            let (blended, by_label, by_phase) =
+                (&self.blended, Blended::CAPILLARY_PRESSURE_BY_LABEL, Blended::CAPILLARY_PRESSURE);
+            for entry in 0..block + 1 {
+                let (source, unit) = Self::source(layout, pivot, entry);
                 let (mut pressures, mut own) = (blended.value(by_label), blended.value(by_phase));
                 if entry > 0 {
-                    pressures = blended.change::<V>(by_label, row).store();
-                    own = blended.change::<V>(by_phase, row).store();
+                    pressures = blended.change::<V>(by_label, &rows[source]).store();
+                    own = blended.change::<V>(by_phase, &rows[source]).store();
                 }
-                (0..count).for_each(|j| pressures[labels[j]] = own[j]);
-                (0..WIDTH).for_each(|label| record[layout.capillary(label) + entry] = pressures[label] * unit);
+                for j in 0..WIDTH {
+                    let pressure = if j < count { own[j] } else { pressures[labels[j]] };
+                    record.set(layout.capillary(labels[j]), entry, pressure * unit);
+                }
             }
         }
     }
@@ -236,7 +253,7 @@ impl Evaluator {
     }
 
     fn write_conductivity(&self, conductivity: &Conductivity, node: &Node, pivot: usize, record: &mut [f64]) {
-        let (phases, values) = (&self.phases, &self.phases.rows[0]);
+        let (phases, values, mut record) = (&self.phases, &self.phases.rows[0], RecordMut::new(self.layout, record));
         // Each phase counts as gas as far as it is not liquid.
         let classes = |whole: Lanes, liquid: Lanes| {
             let mut classes = [0.0; 3];
@@ -253,27 +270,37 @@ impl Evaluator {
             saturations,
             values.temperature,
         );
-        record[self.layout.conductivity()] = own.value;
+        record.set(self.layout.conductivity(), 0, own.value);
         for entry in 1..self.layout.block + 1 {
             let (source, unit) = Self::source(self.layout, pivot, entry);
             let row = &phases.rows[source];
             let changes = classes(row.saturation, row.saturation * values.liquid + values.saturation * row.liquid);
-            record[self.layout.conductivity() + entry] =
-                unit * (crate::numerics::dot(&changes, &own.slopes) + own.slopes[3] * row.temperature);
+            let slope = crate::numerics::dot(&changes, &own.slopes) + own.slopes[3] * row.temperature;
+            record.set(self.layout.conductivity(), entry, unit * slope);
         }
     }
 
     /// Overwrites the first flux with what a unit volume of the mixture holds.
     fn write_well_content(&self, pivot: usize, enthalpy: f64, record: &mut [f64]) {
         let (layout, rows) = (self.layout, &self.phases.rows);
-        let (n, block) = (layout.components, layout.block);
-        for entry in 0..block + 1 {
-            let (source, unit) = Self::source(layout, pivot, entry);
-            for balance in 0..block {
-                let content = if balance < n { self.z[balance] } else { enthalpy } / rows[0].volume;
+        let (n, block, record) = (layout.components, layout.block, RecordMut::new(layout, record));
+        for balance in 0..block {
+            let content = if balance < n { self.z[balance] } else { enthalpy } / rows[0].volume;
+            record.values[layout.flux(0).value + balance] = content;
+            for unknown in 0..block {
+                let (source, unit) = Self::source(layout, pivot, unknown + 1);
                 let slope = (f64::from(source == balance + 2) - content * rows[source].volume) * unit / rows[0].volume;
-                record[layout.flux(0) + entry * block + balance] = if entry == 0 { content } else { slope };
+                record.slopes[layout.flux(0).slopes + unknown * block + balance] = narrow(slope);
             }
         }
+    }
+}
+
+/// Writes the `slopes` of each lane's phase to the place of its label. The labels' places lie `stride` apart.
+#[inline(always)]
+fn scatter<V: Vector>(target: &mut [f32], (labels, stride): ([usize; WIDTH], usize), slopes: V) {
+    let slopes = V::Half::narrow(&slopes.store().0).to_array();
+    for j in 0..WIDTH {
+        target[labels[j] * stride] = slopes[j];
     }
 }

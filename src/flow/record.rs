@@ -1,8 +1,9 @@
 //! What the terms need to know of a node, as one flat run of numbers that halo exchange can copy.
 //!
-//! Most entries are series: a value, then its derivative by each of the node's unknowns.
+//! The values come first, and make the residual. Their slopes by each of the node's unknowns follow in single
+//! precision, since they only steer Newton's method.
 
-use crate::numerics::simd::{Vector, WIDTH};
+use crate::numerics::simd::{Single, Vector, WIDEST, narrow};
 use crate::thermo::MAX_PHASES;
 
 #[derive(Clone, Copy, Debug)]
@@ -13,17 +14,28 @@ pub struct Layout {
     pub has_capillary_pressure: bool,
     /// Whether thermal conductivity depends on the state.
     pub has_conductivity: bool,
+    /// Whether faces keep the total mobility from the start of the step.
+    pub holds_mobility: bool,
+}
+
+/// Where a quantity's value is, and where its slopes start.
+#[derive(Clone, Copy)]
+pub(super) struct Series {
+    pub value: usize,
+    pub slopes: usize,
 }
 
 pub(super) const PRESSURE: usize = 0;
 /// Not a number but a set of bits, of which bit j is set if the phase of label j is present.
 pub(super) const PHASES: usize = 1;
 pub(super) const MEAN_DENSITY: usize = 2;
-/// What is held over a step: a wellbore's density, or a perforated cell's mobility.
+/// What is held over a step: a wellbore's density, or a cell's mobility.
 const HELD: usize = 3;
 /// A number that differs between any two cells, and is the same on every rank.
 pub(super) const IDENTITY: usize = 4;
 const SCALARS: usize = 5;
+/// The series before the fluxes: three of the whole node, and three of each label.
+const SERIES: usize = 3 + 3 * MAX_PHASES;
 
 impl Layout {
     #[inline(always)]
@@ -32,157 +44,212 @@ impl Layout {
     }
 
     #[inline(always)]
-    pub(super) fn temperature(self) -> usize {
-        SCALARS
+    fn series(self, number: usize) -> Series {
+        Series { value: SCALARS + number, slopes: number * self.block }
     }
 
     #[inline(always)]
-    pub(super) fn mobility(self) -> usize {
-        SCALARS + self.block + 1
+    pub(super) fn conductivity(self) -> Series {
+        self.series(0)
     }
 
     #[inline(always)]
-    pub(super) fn saturation(self, label: usize) -> usize {
-        SCALARS + (self.block + 1) * (2 + label * (3 + self.block))
+    pub(super) fn mobility(self) -> Series {
+        self.series(1)
     }
 
     #[inline(always)]
-    pub(super) fn density(self, label: usize) -> usize {
-        self.saturation(label) + self.block + 1
+    pub(super) fn temperature(self) -> Series {
+        self.series(2)
     }
 
     #[inline(always)]
-    pub(super) fn flux(self, label: usize) -> usize {
-        self.density(label) + self.block + 1
+    pub(super) fn saturation(self, label: usize) -> Series {
+        self.series(3 + label)
     }
 
     #[inline(always)]
-    pub(super) fn capillary(self, label: usize) -> usize {
-        self.flux(label) + (self.block + 1) * self.block
+    pub(super) fn density(self, label: usize) -> Series {
+        self.series(3 + MAX_PHASES + label)
     }
 
     #[inline(always)]
-    pub(super) fn conductivity(self) -> usize {
-        self.saturation(MAX_PHASES)
+    pub(super) fn capillary(self, label: usize) -> Series {
+        self.series(3 + 2 * MAX_PHASES + label)
+    }
+
+    /// This has a value for each balance, and a block of slopes stored by columns.
+    #[inline(always)]
+    pub(super) fn flux(self, label: usize) -> Series {
+        let Series { value, slopes } = self.series(SERIES);
+        Series { value: value + label * self.block, slopes: slopes + label * self.block * self.block }
+    }
+
+    /// What a pack that is read from the last column may reach beyond it.
+    #[inline(always)]
+    fn spare(self) -> usize {
+        self.block.next_multiple_of(WIDEST) - self.block
+    }
+
+    #[inline(always)]
+    pub(super) fn values_len(self) -> usize {
+        self.flux(MAX_PHASES).value + self.spare()
     }
 
     #[inline(always)]
     pub fn len(self) -> usize {
-        self.conductivity() + (self.block + 1).max(WIDTH)
+        self.values_len() + (self.flux(MAX_PHASES).slopes + self.spare()).div_ceil(2)
     }
 
     /// `kept` is the share of the last value that stays.
     pub(super) fn hold(self, record: &mut [f64], is_well: bool, kept: f64) {
-        let now = record[if is_well { MEAN_DENSITY } else { self.mobility() }];
+        let now = record[if is_well { MEAN_DENSITY } else { self.mobility().value }];
         record[HELD] = if record[HELD] > 0.0 { now + kept * (record[HELD] - now) } else { now };
+    }
+}
+
+/// A record that is being written.
+pub(super) struct RecordMut<'a> {
+    pub values: &'a mut [f64],
+    pub slopes: &'a mut [f32],
+}
+
+impl<'a> RecordMut<'a> {
+    #[inline(always)]
+    pub fn new(layout: Layout, data: &'a mut [f64]) -> Self {
+        let (values, slopes) = data[..layout.len()].split_at_mut(layout.values_len());
+        Self { values, slopes: bytemuck::cast_slice_mut(slopes) }
+    }
+
+    /// Entry 0 is the value, and the slopes follow.
+    #[inline(always)]
+    pub fn set(&mut self, series: Series, entry: usize, number: f64) {
+        match entry.checked_sub(1) {
+            None => self.values[series.value] = number,
+            Some(unknown) => self.slopes[series.slopes + unknown] = narrow(number),
+        }
     }
 }
 
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
     pub layout: Layout,
-    labels: u64,
-    data: &'a [f64],
+    pressure: f64,
+    pub(super) values: &'a [f64],
+    pub(super) slopes: &'a [f32],
 }
 
 impl<'a> Record<'a> {
     #[inline(always)]
     pub(super) fn new(layout: Layout, data: &'a [f64]) -> Self {
-        Self { layout, labels: data[PHASES].to_bits(), data: &data[..layout.len()] }
+        let (values, slopes) = data[..layout.len()].split_at(layout.values_len());
+        Self { layout, pressure: values[PRESSURE], values, slopes: bytemuck::cast_slice(slopes) }
+    }
+
+    /// The node at its present pressure, but otherwise with earlier `values`, which nothing moves.
+    #[inline(always)]
+    pub(super) fn frozen(self, values: &'a [f64], zeros: &'a [f32]) -> Self {
+        Self { values: &values[..self.values.len()], slopes: &zeros[..self.slopes.len()], ..self }
     }
 
     #[inline(always)]
-    fn series(self, start: usize) -> (f64, &'a [f64]) {
-        (self.data[start], &self.data[start + 1..][..self.layout.block])
+    fn series(self, series: Series) -> (f64, &'a [f32]) {
+        (self.values[series.value], &self.slopes[series.slopes..][..self.layout.block])
     }
 
-    /// Four numbers from a place in the layout. Every series is followed by enough others.
+    /// A quantity of every label, given that of the first. Saturation and density are zero for an absent phase.
     #[inline(always)]
-    pub(super) fn vector<V: Vector>(self, start: usize) -> V {
-        V::read(&self.data[start..])
+    pub(super) fn by_label<V: Vector>(self, first: Series) -> V {
+        V::read(&self.values[first.value..])
+    }
+
+    /// A pack of slopes, from the unknown `first`.
+    #[inline(always)]
+    pub(super) fn pack<S: Single>(self, series: Series, first: usize) -> S {
+        S::read(&self.slopes[series.slopes + first..])
     }
 
     #[inline(always)]
     pub fn pressure(self) -> f64 {
-        self.data[PRESSURE]
+        self.pressure
     }
 
     #[inline(always)]
-    pub fn labels(self) -> u64 {
-        self.labels
+    pub fn labels(self) -> u32 {
+        self.values[PHASES].to_bits() as u32
     }
 
     #[inline(always)]
     pub fn has(self, label: usize) -> bool {
-        self.labels & (1 << label) != 0
+        self.labels() & (1 << label) != 0
     }
 
     #[inline(always)]
     pub fn precedes(self, other: Self) -> bool {
-        self.data[IDENTITY] < other.data[IDENTITY]
+        self.values[IDENTITY] < other.values[IDENTITY]
     }
 
     pub fn phase_count(self) -> u32 {
-        self.labels.count_ones()
+        self.labels().count_ones()
     }
 
     /// The density of a wellbore's fluid at the start of the step.
     #[inline(always)]
     pub fn head_density(self) -> f64 {
-        self.data[HELD]
+        self.values[HELD]
     }
 
     /// The total mobility of a cell at the start of the step.
     #[inline(always)]
     pub fn held_mobility(self) -> f64 {
-        self.data[HELD]
+        self.values[HELD]
     }
 
     #[inline(always)]
-    pub fn temperature(self) -> (f64, &'a [f64]) {
+    pub fn temperature(self) -> (f64, &'a [f32]) {
         self.series(self.layout.temperature())
     }
 
     /// Only if the layout has it.
     #[inline(always)]
-    pub fn conductivity(self) -> (f64, &'a [f64]) {
+    pub fn conductivity(self) -> (f64, &'a [f32]) {
         self.series(self.layout.conductivity())
     }
 
     /// The sum over the phases of relative permeability over viscosity.
     #[inline(always)]
-    pub fn mobility(self) -> (f64, &'a [f64]) {
+    pub fn mobility(self) -> (f64, &'a [f32]) {
         self.series(self.layout.mobility())
     }
 
     /// Like density and flux, this means something only for a phase that is present.
     #[inline(always)]
-    pub fn saturation(self, label: usize) -> (f64, &'a [f64]) {
+    pub fn saturation(self, label: usize) -> (f64, &'a [f32]) {
         self.series(self.layout.saturation(label))
     }
 
     #[inline(always)]
-    pub fn density(self, label: usize) -> (f64, &'a [f64]) {
+    pub fn density(self, label: usize) -> (f64, &'a [f32]) {
         self.series(self.layout.density(label))
     }
 
     /// The phase's pressure less the node's.
     #[inline(always)]
-    pub fn capillary(self, label: usize) -> (f64, &'a [f64]) {
+    pub fn capillary(self, label: usize) -> (f64, &'a [f32]) {
         self.series(self.layout.capillary(label))
     }
 
     /// What the phase carries of each balance's quantity per unit of transmissibility and potential, and the block of
     /// derivatives.
     #[inline(always)]
-    pub fn flux(self, label: usize) -> (&'a [f64], &'a [f64]) {
-        let block = self.layout.block;
-        self.data[self.layout.flux(label)..][..(block + 1) * block].split_at(block)
+    pub fn flux(self, label: usize) -> (&'a [f64], &'a [f32]) {
+        let (block, flux) = (self.layout.block, self.layout.flux(label));
+        (&self.values[flux.value..][..block], &self.slopes[flux.slopes..][..block * block])
     }
 
     /// For a wellbore, which has no use for fluxes by phase: what a unit volume of its mixture holds.
     #[inline(always)]
-    pub fn content(self) -> (&'a [f64], &'a [f64]) {
+    pub fn content(self) -> (&'a [f64], &'a [f32]) {
         self.flux(0)
     }
 }

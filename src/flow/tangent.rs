@@ -4,7 +4,7 @@
 //! square of the distance from the last flash, and the amounts that are conserved never pass through here.
 
 use super::accumulation::{Content, Stored};
-use super::record::{PHASES, PRESSURE};
+use super::record::{PHASES, PRESSURE, RecordMut, Series};
 use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
 use crate::numerics::{add_scaled, dot};
 use crate::thermo::MAX_PHASES;
@@ -56,7 +56,7 @@ impl Tangent {
         stored: Stored<&mut Content, &mut [f64]>,
     ) -> Option<f64> {
         let (n, block, old) = (layout.components, layout.block, *stored.content);
-        let (change, record) = (&mut self.change[..block], &mut record[..layout.len()]);
+        let (change, RecordMut { values: record, slopes }) = (&mut self.change[..block], RecordMut::new(layout, record));
         let (room, growth) = (self.reach - self.distances[cell], to[old.pivot] / from[old.pivot]);
         let mut distance = (pressure / record[PRESSURE] - 1.0).abs().max((growth - 1.0).abs());
         if distance > room {
@@ -78,21 +78,22 @@ impl Tangent {
             heat = to[n] - from[n] + (pressure * pore_volume - record[PRESSURE] * old.pore_volume);
             change[n] = (heat - (growth - 1.0) * old.enthalpy) * per_mole / ENTHALPY_UNIT;
         }
-        let rise = |record: &[f64], series: usize| dot(change, &record[series + 1..][..block]);
-        let (warming, bits) = (rise(record, layout.temperature()), record[PHASES].to_bits());
+        let rise = |series: Series| dot(&slopes[series.slopes..][..block], change);
+        let (warming, bits) = (rise(layout.temperature()), record[PHASES].to_bits());
         distance = distance.max(warming.abs() / TEMPERATURE_SPAN);
         let labels = (0..MAX_PHASES).filter(|label| bits & (1 << label) != 0);
         for series in labels.clone().map(|label| layout.saturation(label)) {
-            let rise = rise(record, series);
-            distance = if rise < -0.5 * record[series].max(TRACE) { f64::INFINITY } else { distance.max(rise.abs()) };
+            let rise = rise(series);
+            distance = if rise < -0.5 * record[series.value].max(TRACE) { f64::INFINITY } else { distance.max(rise.abs()) };
         }
         if distance > room || distance.is_nan() {
             return None;
         }
 
-        let advance = |record: &mut [f64], series: usize| record[series] += rise(record, series);
+        let advance = |record: &mut [f64], series: Series| record[series.value] += rise(series);
         for label in labels {
-            let (flux, slopes) = record[layout.flux(label)..][..(block + 1) * block].split_at_mut(block);
+            let series = layout.flux(label);
+            let (flux, slopes) = (&mut record[series.value..][..block], &slopes[series.slopes..][..block * block]);
             (0..block).for_each(|unknown| add_scaled(flux, change[unknown], &slopes[unknown * block..][..block]));
             // The phase has passed its critical saturation.
             if flux[..n].iter().sum::<f64>() < 0.0 {
@@ -119,6 +120,6 @@ impl Tangent {
             ..old
         };
         self.distances[cell] += distance;
-        Some(record[layout.temperature()])
+        Some(record[layout.temperature().value])
     }
 }

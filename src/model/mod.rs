@@ -8,7 +8,7 @@ mod well;
 
 pub use exterior::{Aquifer, Attachment, Boundary, Exterior, Heater};
 pub use initial::{Adjustment, CellState, Contacts, Fluids, Initial};
-pub use settings::{Schedule, SolverSettings};
+pub use settings::{Method, Schedule, SolverSettings};
 pub use summary::{CellQuantity, DeckSummary, Flow, Source, SummaryVector};
 pub use well::{
     Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling, Stage, Well, equivalent_radius,

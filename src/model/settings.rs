@@ -22,6 +22,21 @@ impl Schedule {
     }
 }
 
+/// What the flow between cells takes from the end of a step. Pressure always comes from there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Everything.
+    #[default]
+    Implicit,
+    /// Everything but the total mobility, so that pressure does not wait on transport.
+    Sequential,
+    /// Nothing else in the cells where that is stable.
+    Adaptive,
+    /// The same, with steps short enough for it to be stable in every cell without a well.
+    Impec,
+}
+
 /// This is also the `[solver]` table of a case.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, default)]
@@ -39,6 +54,7 @@ pub struct SolverSettings {
     /// The most that one iteration changes a saturation.
     pub max_saturation_change: f64,
     pub flash: Shortcut,
+    pub method: Method,
 }
 
 impl Default for SolverSettings {
@@ -52,6 +68,7 @@ impl Default for SolverSettings {
             target_iterations: 10,
             max_saturation_change: 0.2,
             flash: Shortcut::default(),
+            method: Method::default(),
         }
     }
 }

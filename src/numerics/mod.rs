@@ -22,15 +22,15 @@ pub fn smoothstep(x: f64, low: f64, high: f64) -> (f64, f64) {
 }
 
 #[inline(always)]
-pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
+pub fn dot<A: Copy + Into<f64>>(a: &[A], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(&a, b)| a.into() * b).sum()
 }
 
 /// `y += scale * x`.
 #[inline]
-pub fn add_scaled(y: &mut [f64], scale: f64, x: &[f64]) {
-    for (y, x) in y.iter_mut().zip(x) {
-        *y += scale * x;
+pub fn add_scaled<X: Copy + Into<f64>>(y: &mut [f64], scale: f64, x: &[X]) {
+    for (y, &x) in y.iter_mut().zip(x) {
+        *y += scale * x.into();
     }
 }
 

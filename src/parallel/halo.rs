@@ -23,19 +23,19 @@ pub struct Halo {
 impl Halo {
     /// Sends `width` numbers for each node from `owned` into the neighbours' `ghosts`, and runs `meanwhile`, which may
     /// change the nodes that no neighbour holds.
-    pub fn exchange<R>(
+    pub fn exchange<O: AsRef<[f64]>, R>(
         &mut self,
         world: &World,
         width: usize,
-        (owned, ghosts): (&mut [f64], &mut [f64]),
-        meanwhile: impl FnOnce(&mut [f64]) -> R,
+        (owned, ghosts): (O, &mut [f64]),
+        meanwhile: impl FnOnce(O) -> R,
     ) -> R {
         if self.neighbours.is_empty() {
             return meanwhile(owned);
         }
         self.outgoing.clear();
         for &node in self.neighbours.iter().flat_map(|neighbour| &neighbour.sent) {
-            self.outgoing.extend_from_slice(&owned[node as usize * width..][..width]);
+            self.outgoing.extend_from_slice(&owned.as_ref()[node as usize * width..][..width]);
         }
         let mut traffic = world.traffic.get();
         traffic.halo_messages += self.neighbours.len() as u64;

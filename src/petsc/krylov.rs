@@ -1,33 +1,12 @@
 //! Krylov methods, and PETSc's own preconditioners.
 
+use super::shell::{self, Operator};
 use super::{Matrix, Vector, call, destroy_on_drop, index, raw, text};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use mpi::raw::AsRaw;
 use mpi::topology::SimpleCommunicator;
-use std::ffi::{CStr, c_void};
-use std::mem::ManuallyDrop;
+use std::ffi::CStr;
 use std::ptr::{null, null_mut};
-
-/// A preconditioner written in Rust, from this rank's part of a residual to its part of the correction.
-type Apply<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>;
-
-struct Context<'a> {
-    apply: Apply<'a>,
-    failure: Option<Error>,
-}
-
-unsafe extern "C" fn apply_shell(pc: raw::PC, input: raw::Vec, output: raw::Vec) -> raw::PetscErrorCode {
-    let mut pointer: *mut Context = null_mut();
-    // SAFETY: `Krylov::solve` sets the context just before the only PETSc call that can lead here.
-    let context = unsafe {
-        raw::PCShellGetContext(pc, (&raw mut pointer).cast());
-        &mut *pointer
-    };
-    let [input, mut output] = [input, output].map(|handle| ManuallyDrop::new(Vector { handle }));
-    context.failure =
-        input.read(|input| output.write(|output| (context.apply)(input, output))).flatten().flatten().err();
-    context.failure.is_some().into()
-}
 
 /// Flexible GMRES with the caller's preconditioner, unless options say otherwise.
 pub struct Krylov {
@@ -40,17 +19,16 @@ pub struct Krylov {
 destroy_on_drop!(Krylov, KSPDestroy);
 
 impl Krylov {
-    pub fn new(world: &SimpleCommunicator, matrix: &Matrix, tolerance: f64, iterations: usize) -> Result<Self> {
+    pub fn new(world: &SimpleCommunicator, matrix: &Matrix, tolerance: f64, [restart, iterations]: [usize; 2]) -> Result<Self> {
         let mut krylov = Self { handle: null_mut(), pc: null_mut(), uses_shell: false, most_iterations: 0 };
         call!(KSPCreate(world.as_raw(), &mut krylov.handle));
         call!(KSPSetOperators(krylov.handle, matrix.handle, matrix.handle));
         call!(KSPSetType(krylov.handle, c"fgmres".as_ptr()));
-        // Each direction keeps two vectors, and a solve rarely needs this many.
-        call!(KSPGMRESSetRestart(krylov.handle, 18));
+        call!(KSPGMRESSetRestart(krylov.handle, index(restart)?));
         call!(KSPSetTolerances(krylov.handle, tolerance, 1e-50, 1e5, index(iterations)?));
         call!(KSPGetPC(krylov.handle, &mut krylov.pc));
         call!(PCSetType(krylov.pc, c"shell".as_ptr()));
-        call!(PCShellSetApply(krylov.pc, Some(apply_shell)));
+        call!(PCShellSetApply(krylov.pc, Some(shell::precondition)));
         call!(PCShellSetName(krylov.pc, c"CPR".as_ptr()));
         call!(KSPSetFromOptions(krylov.handle));
         let mut most = 0;
@@ -72,13 +50,10 @@ impl Krylov {
     }
 
     /// Returns the iterations, and whether the solution is usable: converged, or merely out of iterations.
-    pub fn solve(&mut self, right: &Vector, solution: &mut Vector, apply: Apply) -> Result<(usize, bool)> {
-        let mut context = Context { apply, failure: None };
-        if self.uses_shell {
-            call!(PCShellSetContext(self.pc, (&raw mut context).cast::<c_void>()));
-        }
-        let outcome = super::check(unsafe { raw::KSPSolve(self.handle, right.handle, solution.handle) });
-        context.failure.map_or(outcome, Err)?;
+    ///
+    /// The `operators` are the matrix and the preconditioner, for those that are shells.
+    pub fn solve<'a>(&mut self, right: &Vector, solution: &mut Vector, operators: [Operator<'a>; 2]) -> Result<(usize, bool)> {
+        shell::lend(operators, || super::check(unsafe { raw::KSPSolve(self.handle, right.handle, solution.handle) }))?;
         let (mut iterations, mut reason) = (0, 0);
         call!(KSPGetIterationNumber(self.handle, &mut iterations));
         call!(KSPGetConvergedReason(self.handle, &mut reason));

@@ -71,6 +71,19 @@ impl Matrix {
         matrix.assemble().map(|()| matrix)
     }
 
+    /// A matrix without entries, whose product is lent to each solve.
+    pub fn shell(_: &Petsc, world: &SimpleCommunicator, pattern: &Pattern, block: usize) -> Result<Self> {
+        index((pattern.first_row + pattern.own.rows()) * block)?;
+        let mut matrix = Self { handle: null_mut(), is_blocked: false, is_parallel: false, lengths: [0; 2] };
+        let size = index(pattern.own.rows() * block)?;
+        call!(MatCreateShell(world.as_raw(), size, size, -1, -1, null_mut(), &mut matrix.handle));
+        type Multiply = extern "C" fn(raw::Mat, raw::Vec, raw::Vec) -> raw::PetscErrorCode;
+        // SAFETY: PETSc takes every operation as this type, and calls it as the type that belongs to its number.
+        let multiply = unsafe { std::mem::transmute::<Multiply, unsafe extern "C" fn()>(super::shell::multiply) };
+        call!(MatShellSetOperation(matrix.handle, raw::MATOP_MULT, Some(multiply)));
+        Ok(matrix)
+    }
+
     /// Tells PETSc that the values have changed. Collective.
     pub fn assemble(&mut self) -> Result<()> {
         call!(MatAssemblyBegin(self.handle, raw::MAT_FINAL_ASSEMBLY));

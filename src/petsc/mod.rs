@@ -5,6 +5,7 @@
 
 mod krylov;
 mod matrix;
+mod shell;
 mod vector;
 
 pub use krylov::{Krylov, Preconditioner};
@@ -86,11 +87,16 @@ impl Petsc {
         Ok(petsc)
     }
 
+    pub fn has_option(&self, name: &str) -> Result<bool> {
+        let (name, mut is_set) = (text(name)?, raw::PETSC_FALSE);
+        call!(PetscOptionsHasName(null_mut(), null(), name.as_ptr(), &mut is_set));
+        Ok(is_set != raw::PETSC_FALSE)
+    }
+
     /// Sets an option unless the user has.
     pub fn set_default(&self, name: &str, value: &str) -> Result<()> {
-        let (name, value, mut is_set) = (text(name)?, text(value)?, raw::PETSC_FALSE);
-        call!(PetscOptionsHasName(null_mut(), null(), name.as_ptr(), &mut is_set));
-        if is_set == raw::PETSC_FALSE {
+        if !self.has_option(name)? {
+            let (name, value) = (text(name)?, text(value)?);
             call!(PetscOptionsSetValue(null_mut(), name.as_ptr(), value.as_ptr()));
         }
         Ok(())

@@ -2,7 +2,7 @@
 
 use crate::input::read_case;
 use crate::parallel::{Session, World, distribute};
-use crate::solver::{Assembler, System};
+use crate::solver::{Assembler, Jacobian, System};
 
 const STEP: f64 = 5000.0;
 
@@ -52,7 +52,9 @@ fn assemble(assembler: &mut Assembler, system: &mut System) -> (Vec<f64>, Vec<f6
     let (block, domain) = (system.field.layout.block, &system.field.domain);
     let (mut matrix, mut right) =
         (vec![0.0; domain.pattern().own.columns.len() * block * block], vec![0.0; domain.owned * block]);
-    assembler.assemble(&system.field, &mut system.wells, [&mut matrix, &mut []], &mut right);
+    let mut jacobian = Jacobian::new(domain, block);
+    assembler.assemble(&system.field, &mut system.wells, &mut jacobian, &mut right);
+    jacobian.export_blocks(&domain.pattern(), [&mut matrix, &mut []]);
     let residual = right.iter().zip(&assembler.scales).map(|(right, scale)| -right / scale).collect();
     (matrix, residual, assembler.scales.clone())
 }

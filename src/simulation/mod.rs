@@ -49,7 +49,8 @@ impl Simulation<'_> {
 
     /// Tries one step, which ends no later than `stop`.
     fn advance(&mut self, stop: f64) -> Result<()> {
-        let (step, linear_before) = (self.stepper.next(stop - self.time), self.newton.counts.linear_iterations);
+        let stable = self.system.field.survey_stability(self.world);
+        let (step, linear_before) = (self.stepper.next(stop - self.time, stable), self.newton.counts.linear_iterations);
         self.newton.floors.clone_from(&self.totals.scales);
         match self.newton.attempt(
             self.world,
@@ -83,6 +84,7 @@ impl Simulation<'_> {
             self.reporters.iter().for_each(|(_, progress)| progress.say(&event));
             self.events.push(event);
             self.stepper.disturbed();
+            self.system.field.implicitness.is_unsettled = true;
         }
     }
 

@@ -1,8 +1,10 @@
 //! The residual and Jacobian, one row at a time.
 
 use super::faces::Faces;
+use super::jacobian::Jacobian;
 use crate::flow::{Field, Layout, PRESSURE_UNIT, Terms, accumulation};
-use crate::numerics::simd::{Vector, vectorised};
+use crate::numerics::add_scaled;
+use crate::numerics::simd::{Single, Vector, WIDEST, narrow, packed, padded};
 use crate::parallel::Link;
 use crate::wells::{Control, Perforation, Wells};
 
@@ -18,8 +20,10 @@ pub struct Assembler {
     /// The largest scaled residual, with its node and balance. The balance after the last is the volume's.
     pub worst: (f64, usize, usize),
     faces: Faces,
+    /// A row's terms other than faces: the sum of its pressure columns, its diagonal block, and those of its perforations.
+    row_sum: Vec<f64>,
     own: Vec<f64>,
-    residual: Vec<f64>,
+    others: Vec<f64>,
 }
 
 impl Assembler {
@@ -31,76 +35,76 @@ impl Assembler {
             scales: zeros.clone(),
             pressure_weights: zeros,
             worst: (0.0, 0, 0),
-            faces: Faces::new(&field.domain, block),
-            own: vec![0.0; block * block],
-            residual: vec![0.0; block],
+            faces: Faces::new(field.domain.nodes.len(), block),
+            row_sum: vec![0.0; padded(block)],
+            own: vec![0.0; block * block + WIDEST],
+            others: Vec::new(),
         }
     }
 
-    /// Writes the scaled Newton system for the field's step: the `matrix` in its own and ghost parts, and its `right` side.
-    pub fn assemble(&mut self, field: &Field, wells: &mut Wells, matrix: [&mut [f64]; 2], right: &mut [f64]) {
+    /// Writes the scaled Newton system for the field's step.
+    pub fn assemble(&mut self, field: &Field, wells: &mut Wells, matrix: &mut Jacobian, right: &mut [f64]) {
         let block = field.layout.block;
-        vectorised!(streaming V, block in [2, 3, 4, 5, 6, 8] => self.assemble_rows::<V>(block, (field, wells), matrix, right));
+        packed!(V, S, block => self.assemble_rows::<V, S>(block, (field, wells), matrix, right));
     }
 
     #[inline(always)]
-    fn assemble_rows<V: Vector>(
+    fn assemble_rows<V: Vector, S: Single>(
         &mut self,
         block: usize,
         (field, wells): (&Field, &mut Wells),
-        mut matrix: [&mut [f64]; 2],
+        matrix: &mut Jacobian,
         right: &mut [f64],
     ) {
-        let (domain, layout, area) = (&field.domain, Layout { block, ..field.layout }, block * block);
-        let (own, residual) = (&mut self.own[..area], &mut self.residual[..block]);
-        self.worst = (0.0, 0, 0);
-        let mut contacts = field.exteriors.contacts.iter().peekable();
+        let (domain, layout, stride) = (&field.domain, Layout { block, ..field.layout }, padded(block));
+        let (own, mut worst) = (&mut self.own[..block * block + WIDEST], (0.0, 0, 0));
+        let (mut contacts, mut perforated) = (field.exteriors.contacts.iter().peekable(), field.perforated.iter().peekable());
+        self.faces.start(block, field, matrix);
         for node in 0..domain.owned {
-            let (place, diagonal) = (node * block..(node + 1) * block, self.faces.diagonals[node] as usize * area);
-            let (stored, record, amounts) =
-                (field.storage.of(block, node), field.record(block, node), &field.state.amounts[place.clone()]);
-            accumulation::start(layout, &stored, [amounts, &self.old[place.clone()]], residual, own);
+            let (stored, record) = (field.storage.of(block, node), field.record(block, node));
+            let (amounts, residual) = (&field.state.amounts[node * block..][..block], &mut right[node * block..][..block]);
+            accumulation::start(layout, &stored, [amounts, &self.old[node * block..][..block]], residual, own);
             if node < domain.cells {
-                self.faces.add_row::<V>((block, node), field, &mut matrix, (residual, own));
+                self.faces.add_row::<V, S>((block, node), field, matrix, residual);
             }
-            let links = domain.links_of(node).iter().zip(&self.faces.entries[domain.link_range(node)]);
-            let perforations = links.filter(|(link, _)| link.perforation != Link::FACE);
-            let perforations = perforations.map(|(link, entries)| {
-                (link, usize::from(link.neighbour as usize >= domain.owned), entries[0] as usize * area)
-            });
-            let mut is_perforated = false;
-            for (link, part, start) in perforations.clone() {
-                add_perforation(
-                    field,
-                    wells,
-                    (node, link),
-                    &mut Terms { residual, own, other: &mut matrix[part][start..][..area] },
-                );
-                is_perforated = true;
+            let is_perforated = perforated.next_if(|&&next| next as usize == node).is_some();
+            if is_perforated {
+                add_perforations(field, wells, node, (residual, &mut own[..block * block], &mut self.others));
             }
             while let Some(contact) = contacts.next_if(|contact| contact.attachment.cell as usize == node) {
-                field.exteriors.add(contact, record, residual, own);
+                field.exteriors.add(contact, record, residual, &mut own[..block * block]);
             }
 
-            let (imbalance, weights) = (&mut self.imbalance[place.clone()], &mut self.pressure_weights[place.clone()]);
-            let scales = &mut self.scales[place.clone()];
+            let imbalance = &mut self.imbalance[node * block..][..block];
+            let weights = &mut self.pressure_weights[node * block..][..block];
+            let scales = &mut self.scales[node * block..][..block];
             imbalance.copy_from_slice(residual);
             weights.copy_from_slice(stored.partial_volumes);
             scales.copy_from_slice(stored.scales);
-            if node >= domain.cells {
-                let others = perforations.clone().map(|(_, part, start)| (part, start));
-                let at = node - domain.cells;
-                wells.add_wellhead(at, field.step, residual, own, well_blocks(&mut matrix, others, area));
+            if let Some(at) = node.checked_sub(domain.cells) {
+                wells.add_wellhead(at, field.step, residual, &mut own[..block * block], &mut self.others);
                 finish_well(field, wells, at, imbalance, weights, scales);
             }
-            for (_, part, start) in perforations.take_while(|_| is_perforated) {
-                scale_rows(&mut matrix[part][start..][..area], scales);
+            let mut row_sum = &*own;
+            if is_perforated {
+                self.row_sum[..block].copy_from_slice(&own[..block]);
+                store_perforations(field, node, (&self.others, scales), &mut self.row_sum, matrix);
+                row_sum = &self.row_sum;
+            }
+            let diagonal = &mut matrix.diagonal[node * (block + 1) * stride..][..(block + 1) * stride];
+            for first in S::packs(block) {
+                let scales = S::narrow_rest(&self.scales[node * block + first..]);
+                for column in 0..block + 1 {
+                    let terms = if column == 0 { row_sum } else { &own[(column - 1) * block..] };
+                    let target = &mut diagonal[column * stride + first..];
+                    S::read(target).plus(S::narrow(&terms[first..]), scales).flushed().write(target);
+                }
             }
 
-            let content = stored.content;
+            let (content, scales) = (stored.content, &self.scales[node * block..][..block]);
             let mut note = |size: f64, balance: usize| {
-                if size > self.worst.0 || size.is_nan() {
-                    self.worst = (if size.is_nan() { f64::INFINITY } else { size }, node, balance);
+                if size > worst.0 || size.is_nan() {
+                    worst = (if size.is_nan() { f64::INFINITY } else { size }, node, balance);
                 }
             };
             note(content.misfit.abs(), block);
@@ -109,53 +113,63 @@ impl Assembler {
             }
             for balance in 0..block {
                 // Where much flows through a small cell, the last digit of its pressure moves more than it holds.
-                let round_off = 8.0 * f64::EPSILON * (own[balance] * record.pressure() / PRESSURE_UNIT).abs();
-                note((residual[balance].abs() - round_off) * scales[balance], balance);
-                let refitted = residual[balance] + content.misfit * content.scalable(layout, amounts, balance);
-                right[place.start + balance] = -refitted * scales[balance];
+                let by_pressure = f64::from(diagonal[stride + balance]) * record.pressure();
+                note(residual[balance].abs() * scales[balance] - 8.0 * f64::EPSILON / PRESSURE_UNIT * by_pressure.abs(), balance);
+                residual[balance] += content.misfit * content.scalable(layout, amounts, balance);
+                residual[balance] *= -scales[balance];
                 weights[balance] /= scales[balance];
             }
-            let target = &mut matrix[0][diagonal..][..area];
-            (0..area).for_each(|at| target[at] = own[at] * scales[at % block]);
         }
+        self.worst = worst;
     }
 }
 
-#[inline(never)]
-fn scale_rows(block: &mut [f64], scales: &[f64]) {
-    block.iter_mut().zip(scales.iter().cycle()).for_each(|(entry, scale)| *entry *= scale);
+fn perforations(field: &Field, node: usize) -> impl Iterator<Item = &Link> {
+    field.domain.links_of(node).iter().filter(|link| link.perforation != Link::FACE)
 }
 
-/// A wellbore's blocks at these `places`, each a part of the matrix and a start, which must rise.
+/// Leaves in `others` the block of each of a node's perforations.
 #[inline(never)]
-fn well_blocks<'a>(
-    matrix: &'a mut [&mut [f64]; 2],
-    places: impl Iterator<Item = (usize, usize)>,
-    area: usize,
-) -> Vec<&'a mut [f64]> {
-    let (mut rest, mut passed) = (matrix.each_mut().map(|part| &mut **part), [0; 2]);
-    let next = |(part, start): (usize, usize)| {
-        let (block, after) = std::mem::take(&mut rest[part])[start - passed[part]..].split_at_mut(area);
-        (rest[part], passed[part]) = (after, start + area);
-        block
-    };
-    places.map(next).collect()
-}
-
-#[inline(never)]
-fn add_perforation(field: &Field, wells: &Wells, (node, link): (usize, &Link), terms: &mut Terms) {
-    terms.other.fill(0.0);
+fn add_perforations(
+    field: &Field,
+    wells: &Wells,
+    node: usize,
+    (residual, own, others): (&mut [f64], &mut [f64], &mut Vec<f64>),
+) {
     let (nodes, block) = (&field.domain.nodes, field.layout.block);
-    let (cell, well) =
-        if nodes[node].is_well { (link.neighbour as usize, node) } else { (node, link.neighbour as usize) };
-    let perforation = Perforation {
-        cell: field.record(block, cell),
-        well: field.record(block, well),
-        conductance: field.step * link.transmissibility,
-        descent: nodes[cell].cell.depth - nodes[well].cell.depth,
-        stage: wells.stage(nodes[well].number as usize),
-    };
-    perforation.add(nodes[node].is_well, terms);
+    others.clear();
+    for link in perforations(field, node) {
+        let (cell, well) =
+            if nodes[node].is_well { (link.neighbour as usize, node) } else { (node, link.neighbour as usize) };
+        let perforation = Perforation {
+            cell: field.record(block, cell),
+            well: field.record(block, well),
+            conductance: field.step * link.transmissibility,
+            descent: nodes[cell].cell.depth - nodes[well].cell.depth,
+            stage: wells.stage(nodes[well].number as usize),
+        };
+        let start = others.len();
+        others.resize(start + block * block, 0.0);
+        perforation.add(nodes[node].is_well, &mut Terms { residual, own, other: &mut others[start..] });
+    }
+}
+
+/// Scales those blocks into the matrix, and adds their pressure columns to `row_sum`.
+#[inline(never)]
+fn store_perforations(
+    field: &Field,
+    node: usize,
+    (others, scales): (&[f64], &[f64]),
+    row_sum: &mut [f64],
+    matrix: &mut Jacobian,
+) {
+    let block = scales.len();
+    for (link, entries) in perforations(field, node).zip(others.chunks(block * block)) {
+        add_scaled(row_sum, 1.0, &entries[..block]);
+        for (at, target) in matrix.off_diagonal(node, link.neighbour as usize).iter_mut().enumerate() {
+            *target = narrow(entries[at] * scales[at % block]);
+        }
+    }
 }
 
 /// Counts the wellhead's flow in a wellbore's imbalance, and judges its rows by what passes rather than what it holds.
@@ -171,7 +185,7 @@ fn finish_well(
     let (bore, n, step) = (&wells.bores[at], field.layout.components, field.step);
     let content = field.storage.of(field.layout.block, bore.node).content;
     let molar_volume = content.pore_volume / content.moles;
-    crate::numerics::add_scaled(imbalance, step, &bore.outflow);
+    add_scaled(imbalance, step, &bore.outflow);
     let passing = step * bore.outflow[..n].iter().sum::<f64>().abs() * molar_volume;
     let cells: f64 = field
         .domain

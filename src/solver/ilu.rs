@@ -1,227 +1,150 @@
-//! Block ILU(0) of a rank's own part of the matrix, in single precision.
+//! Block ILU of a rank's own part of the matrix, in the form that changes only the diagonal: (P + L) P^-1 (P + U).
 //!
-//! A sweep is bound by memory traffic, so the factors are half as wide as the matrix and lie in the order of use.
-//! Blocks are stored by columns, and a column is read as eight numbers whatever its length: the surplus lanes hold
-//! the next column's entries and are ignored.
+//! This is ILU(0) wherever no three nodes are all linked, as on a Cartesian grid away from wells. It stores nothing but
+//! the inverses of the pivots P.
 
-use crate::numerics::simd::{Lanes, PACK, Single, Vector, WIDTH, narrow, narrow_all, vectorised};
-use crate::petsc::Sparsity;
+use super::jacobian::Jacobian;
+use crate::numerics::simd::{Single, packed, padded};
 
-struct Triangle {
-    pattern: Sparsity,
-    values: Vec<f32>,
-}
-
-/// The factors (L + D)(I + U).
 pub struct Ilu {
-    block: usize,
-    /// Each row's blocks of L, then the inverse of its block of D.
-    lower: Triangle,
-    upper: Triangle,
-    row: Vec<f32>,
-    inversion: Vec<Lanes>,
-    swaps: Vec<usize>,
-    block_work: Vec<f32>,
-    /// The result of the forward sweep.
-    forward: Vec<f32>,
+    /// In padded columns.
+    inverses: Vec<f32>,
+    /// Room for two blocks.
+    work: Vec<f32>,
 }
 
 impl Ilu {
-    pub fn new(pattern: &Sparsity, block: usize) -> Self {
-        let [lower, upper] = [true, false].map(|is_lower| {
-            let mut part = Sparsity { starts: vec![0], columns: Vec::new() };
-            for row in 0..pattern.rows() {
-                part.columns.extend(
-                    pattern.columns[pattern.range(row)].iter().filter(|&&column| (column as usize <= row) == is_lower),
-                );
-                part.starts.push(part.columns.len() as u32);
-            }
-            Triangle { values: vec![0.0; part.columns.len() * block * block + PACK], pattern: part }
-        });
-        let longest = (0..pattern.rows()).map(|row| pattern.range(row).len()).max().unwrap_or(0);
-        let row = vec![0.0; longest * block * block + PACK];
-        Self {
-            block,
-            lower,
-            upper,
-            row,
-            inversion: Lanes::zeros(block * block.div_ceil(WIDTH)),
-            swaps: vec![0; block],
-            block_work: vec![0.0; block * block + PACK],
-            forward: vec![0.0; pattern.rows() * block + PACK],
-        }
+    pub fn new(rows: usize, block: usize) -> Self {
+        Self { inverses: vec![0.0; rows * block * padded(block)], work: vec![0.0; 2 * block * padded(block)] }
     }
 
-    pub fn factor(&mut self, pattern: &Sparsity, matrix: &[f64]) {
-        let block = self.block;
-        vectorised!(streaming V, block in [2, 3, 4, 5, 6, 8] => self.factor_rows::<V>(block, pattern, matrix));
+    pub fn factor(&mut self, matrix: &Jacobian) {
+        let block = matrix.block;
+        packed!(V, S, block => self.factor_rows::<S>(block, matrix));
     }
 
     #[inline(always)]
-    fn factor_rows<V: Vector>(&mut self, block: usize, pattern: &Sparsity, matrix: &[f64]) {
-        let (area, work) = (block * block, &mut self.row);
-        for row in 0..pattern.rows() {
-            let (range, lower_range) = (pattern.range(row), self.lower.pattern.range(row));
-            let (columns, diagonal) = (&pattern.columns[range.clone()], lower_range.len() - 1);
-            narrow_all::<V::Single>(&matrix[range.start * area..range.end * area], work);
-            for position in 0..diagonal {
-                for entry in self.upper.pattern.range(columns[position] as usize) {
-                    let Some(offset) =
-                        columns[position + 1..].iter().position(|&c| c == self.upper.pattern.columns[entry])
-                    else {
-                        continue;
-                    };
-                    let (target, factor) = ((position + 1 + offset) * area, &self.upper.values[entry * area..][..area]);
-                    for at in 0..block * block.div_ceil(PACK) {
-                        let (column, first) = (at / block.div_ceil(PACK), at % block.div_ceil(PACK) * PACK);
-                        let (place, known) = (column * block + first, &factor[column * block..][..block]);
-                        let rest = V::Single::read(&work[target + place..])
-                            .minus(product(&work[position * area + first..], known), V::Single::splat(1.0));
-                        rest.write(&mut self.block_work[place..][..PACK]);
-                    }
-                    work[target..][..area].copy_from_slice(&self.block_work[..area]);
-                }
-            }
-            invert::<V>(block, &mut work[diagonal * area..][..area], &mut self.inversion, &mut self.swaps);
-            self.lower.values[lower_range.start * area..lower_range.end * area]
-                .copy_from_slice(&work[..(diagonal + 1) * area]);
-            // Surplus lanes spill into blocks that are yet to be written.
-            let (inverse, upper) =
-                (&work[diagonal * area..], &mut self.upper.values[self.upper.pattern.range(row).start * area..]);
-            for column in 0..(columns.len() - diagonal - 1) * block {
-                let source = &work[(diagonal + 1) * area + column * block..][..block];
-                for first in packs(block) {
-                    product::<V::Single>(&inverse[first..], source).write(&mut upper[column * block + first..][..PACK]);
-                }
-            }
+    fn factor_rows<S: Single>(&mut self, block: usize, matrix: &Jacobian) {
+        let (rows, stride, area) = (matrix.links.rows(), padded(block), block * block);
+        let (size, work) = (block * stride, &mut self.work[..2 * block * stride]);
+        for (pivot, columns) in self.inverses.chunks_exact_mut(size).zip(matrix.diagonal.chunks_exact(size + stride)) {
+            pivot.copy_from_slice(&columns[stride..]);
         }
-    }
-
-    /// Replaces `x` by the solution. It must have [`PACK`] spare entries at its end.
-    pub fn solve(&mut self, x: &mut [f32]) {
-        let block = self.block;
-        vectorised!(streaming V, block in [2, 3, 4, 5, 6, 8] => self.sweep::<<V as Vector>::Single>(block, x));
-    }
-
-    #[inline(always)]
-    fn sweep<S: Single>(&mut self, block: usize, x: &mut [f32]) {
-        let rows = self.lower.pattern.rows();
         for row in 0..rows {
-            let (range, rest) = (self.lower.pattern.range(row), &mut self.block_work[..block + PACK]);
-            for first in packs(block) {
-                self.lower
-                    .eliminate(
-                        block,
-                        (S::read(&x[row * block + first..]), first),
-                        range.start..range.end - 1,
-                        &self.forward,
-                    )
-                    .write(&mut rest[first..][..PACK]);
-            }
-            for first in packs(block) {
-                let inverse = &self.lower.values[(range.end - 1) * block * block + first..];
-                product::<S>(inverse, &rest[..block]).write(&mut self.forward[row * block + first..][..PACK]);
-            }
-        }
-        for row in (0..rows).rev() {
-            for first in packs(block) {
-                let start = S::read(&self.forward[row * block + first..]);
-                let solved = self.upper.eliminate(block, (start, first), self.upper.pattern.range(row), x);
-                solved.write(&mut x[row * block + first..][..block - first]);
+            let (inverse, later) = self.inverses[row * size..].split_at_mut(size);
+            invert::<S>(block, inverse, work);
+            for link in matrix.links.range(row) {
+                let other = matrix.links.columns[link] as usize;
+                if other >= rows {
+                    break;
+                }
+                let (upper, lower) = (&matrix.upper[link * area..][..area], &matrix.lower[link * area..][..area - block + stride]);
+                let pivot = &mut later[(other - row - 1) * size..][..size];
+                for k in 0..block {
+                    for first in S::packs(block) {
+                        let solved = S::product(&inverse[first..], stride, &upper[k * block..][..block]);
+                        solved.flushed().write(&mut work[k * stride + first..]);
+                    }
+                }
+                for k in 0..block {
+                    for first in S::packs(block) {
+                        subtract(S::product(&lower[first..], block, &work[k * stride..][..block]), &mut pivot[k * stride + first..]);
+                    }
+                }
             }
         }
     }
-}
 
-impl Triangle {
-    /// The pack `start` of a row, less the products of the blocks `entries` with `x`.
+    /// Replaces `x`, which has a padded row for each node and ghost, by the solution. With `pressures` for the same
+    /// nodes, it first takes their product with the matrix off `x`.
     #[inline(always)]
-    fn eliminate<S: Single>(
-        &self,
-        block: usize,
-        (start, first): (S, usize),
-        entries: std::ops::Range<usize>,
-        x: &[f32],
-    ) -> S {
-        let mut rest = start;
-        for entry in entries {
-            let known = &x[self.pattern.columns[entry] as usize * block..][..block];
-            // A sum of its own for each block keeps the chain of dependent additions short.
-            rest = rest.minus(product(&self.values[entry * block * block + first..], known), S::splat(1.0));
+    pub fn solve<S: Single>(&mut self, block: usize, matrix: &Jacobian, pressures: Option<&[f64]>, x: &mut [f32]) {
+        let (rows, stride, area) = (matrix.links.rows(), padded(block), block * block);
+        let (work, reach) = (&mut self.work[..stride], area - block + stride);
+        for (row, inverse) in self.inverses.chunks_exact(block * stride).enumerate() {
+            if let Some(pressures) = pressures {
+                let row_sum = &matrix.diagonal[row * (block + 1) * stride..][..stride];
+                for first in S::packs(block) {
+                    let mut sum = S::read(&row_sum[first..]).times(S::spread(pressures[row]));
+                    for link in matrix.links.range(row) {
+                        let other = matrix.links.columns[link] as usize;
+                        let rise = S::spread(pressures[other] - pressures[row]);
+                        sum = sum.plus(S::read(&matrix.upper[link * area + first..]), rise);
+                        S::read(&matrix.lower[link * area + first..]).times(rise).add_to(&mut x[other * stride + first..]);
+                    }
+                    subtract(sum, &mut x[row * stride + first..]);
+                }
+            }
+            for first in S::packs(block) {
+                S::product(&inverse[first..], stride, &x[row * stride..][..block]).flushed().write(&mut work[first..]);
+            }
+            for link in matrix.links.range(row) {
+                let lower = &matrix.lower[link * area..][..reach];
+                let rest = &mut x[matrix.links.columns[link] as usize * stride..][..stride];
+                for first in S::packs(block) {
+                    subtract(S::product(&lower[first..], block, &work[..block]), &mut rest[first..]);
+                }
+            }
         }
-        rest
+        x[rows * stride..].fill(0.0);
+        for (row, inverse) in self.inverses.chunks_exact(block * stride).enumerate().rev() {
+            for first in S::packs(block) {
+                let mut rest = S::read(&x[row * stride + first..]);
+                // The nearest node, which has only just been solved, comes last.
+                for link in matrix.links.range(row).rev() {
+                    let known = &x[matrix.links.columns[link] as usize * stride..][..block];
+                    rest = rest.minus(S::product(&matrix.upper[link * area + first..], block, known), S::splat(1.0));
+                }
+                rest.write(&mut work[first..]);
+            }
+            for first in S::packs(block) {
+                S::product(&inverse[first..], stride, &work[..block]).flushed().write(&mut x[row * stride + first..]);
+            }
+        }
     }
 }
 
-/// Where each pack of a column starts.
 #[inline(always)]
-pub fn packs(block: usize) -> impl Iterator<Item = usize> {
-    (0..block.div_ceil(PACK)).map(|pack| pack * PACK)
+fn subtract<S: Single>(pack: S, target: &mut [f32]) {
+    S::read(target).minus(pack, S::splat(1.0)).write(target);
 }
 
-/// One pack of the product of a block, given from that pack's first entry, and a vector.
+/// Gauss-Jordan elimination on padded columns, with pivoting. A singular direction gets no correction.
 #[inline(always)]
-fn product<S: Single>(matrix: &[f32], vector: &[f32]) -> S {
-    let (size, mut sum) = (vector.len(), S::splat(0.0));
-    let matrix = &matrix[..size * (size - 1) + PACK];
-    for k in 0..size {
-        sum = sum.plus(S::read(&matrix[k * size..]), S::splat(vector[k]));
-    }
-    sum
-}
-
-/// Gauss-Jordan elimination in place, with pivoting and in double precision. A singular direction gets no correction.
-#[inline(always)]
-fn invert<V: Vector>(block: usize, matrix: &mut [f32], work: &mut [Lanes], swaps: &mut [usize]) {
-    let chunks = block.div_ceil(WIDTH);
-    let (work, swaps) = (&mut work[..block * chunks], &mut swaps[..block]);
-    for at in 0..block * chunks {
-        let (i, first) = (at / chunks, at % chunks * WIDTH);
-        work[at] =
-            Lanes::from_fn(|lane| if first + lane < block { matrix[(first + lane) * block + i].into() } else { 0.0 });
+fn invert<S: Single>(block: usize, matrix: &mut [f32], work: &mut [f32]) {
+    // Each column of the matrix is followed by that of the identity, which becomes the inverse's.
+    let (stride, length) = (padded(block), 2 * padded(block));
+    for k in 0..block {
+        for first in S::packs(block) {
+            S::read(&matrix[k * stride + first..]).flushed().write(&mut work[k * length + first..]);
+            S::unit(k.wrapping_sub(first)).write(&mut work[k * length + stride + first..]);
+        }
     }
     for k in 0..block {
-        let (chunk, lane, mut best) = (k / WIDTH, k % WIDTH, k);
-        for i in k + 1..block {
-            best =
-                if work[i * chunks + chunk][lane].abs() > work[best * chunks + chunk][lane].abs() { i } else { best };
+        let (mut best, mut pivot) = (k, work[k * length + k]);
+        for column in k + 1..block {
+            let entry = work[column * length + k];
+            (best, pivot) = if entry.abs() > pivot.abs() { (column, entry) } else { (best, pivot) };
         }
-        let pivot = work[best * chunks + chunk][lane];
-        let (inverse, is_pivot) = (if pivot == 0.0 { 0.0 } else { 1.0 / pivot }, V::only(lane));
-        let rows = V::view_mut(work);
-        swaps[k] = best;
-        for c in 0..chunks {
-            let entries = if c == chunk {
-                is_pivot.select(V::splat(1.0), rows[best * chunks + c])
-            } else {
-                rows[best * chunks + c]
-            };
-            rows[best * chunks + c] = rows[k * chunks + c];
-            rows[k * chunks + c] = entries * inverse;
+        let inverse = S::splat(if pivot == 0.0 { 0.0 } else { 1.0 / pivot });
+        for first in S::packs(length) {
+            let scaled = S::read(&work[best * length + first..]).times(inverse);
+            S::read(&work[k * length + first..]).write(&mut work[best * length + first..]);
+            scaled.flushed().write(&mut work[k * length + first..]);
         }
-        for i in (0..block).filter(|&i| i != k) {
-            let factor = V::splat(-rows[i * chunks + chunk].store()[lane]);
-            for c in 0..chunks {
-                let entries =
-                    if c == chunk { is_pivot.select(V::zero(), rows[i * chunks + c]) } else { rows[i * chunks + c] };
-                rows[i * chunks + c] = rows[k * chunks + c].mul_add(factor, entries);
+        for column in 0..block {
+            if column != k {
+                let factor = S::splat(work[column * length + k]);
+                for first in S::packs(length) {
+                    let rest = S::read(&work[column * length + first..]).minus(S::read(&work[k * length + first..]), factor);
+                    rest.write(&mut work[column * length + first..]);
+                }
             }
         }
     }
     for k in 0..block {
-        // Swapped rows of the matrix are swapped columns of its inverse.
-        let mut column = k;
-        for (step, &other) in swaps.iter().enumerate().rev() {
-            column = if column == step {
-                other
-            } else if column == other {
-                step
-            } else {
-                column
-            };
-        }
-        for i in 0..block {
-            matrix[column * block + i] = narrow(work[i * chunks + k / WIDTH][k % WIDTH]);
+        for first in S::packs(block) {
+            S::read(&work[k * length + stride + first..]).flushed().write(&mut matrix[k * stride + first..]);
         }
     }
 }
@@ -230,29 +153,37 @@ fn invert<V: Vector>(block: usize, matrix: &mut [f32], work: &mut [Lanes], swaps
 mod tests {
     use super::*;
     use crate::numerics::assert_close;
+    use crate::petsc::Sparsity;
 
-    /// With no fill to drop, the factorisation is exact. Sizes above eight span two packs.
+    /// On a tree there is no fill to drop, so the factorisation is exact. Sizes above eight span two packs.
     #[test]
-    fn solves_a_banded_system_exactly() {
-        for block in [1, 3, 5, 8, 11] {
-            let (rows, mut pattern) = (7usize, Sparsity { starts: vec![0], columns: Vec::new() });
-            let (mut matrix, mut x) = (Vec::new(), vec![0.0f32; rows * block + PACK]);
-            let exact = |at: usize| (at as f64).cos();
-            for row in 0..rows {
-                for column in row.saturating_sub(2)..rows.min(row + 3) {
-                    pattern.columns.push(column as u32);
-                    for (k, i) in (0..block).flat_map(|k| (0..block).map(move |i| (k, i))) {
-                        let is_large = column == row && (i + 1) % block == k;
-                        matrix.push((matrix.len() as f64).sin() + if is_large { 6.0 * block as f64 } else { 0.0 });
-                        x[row * block + i] += (matrix[matrix.len() - 1] * exact(column * block + k)) as f32;
+    fn solves_a_tree_exactly() {
+        for block in [1, 3, 4, 5, 8, 11] {
+            let (parents, stride) = ([2, 2, 4, 4, 5], padded(block));
+            let links = Sparsity { starts: vec![0, 1, 2, 3, 4, 5, 5], columns: parents.map(|row| row as u32).to_vec() };
+            let (mut matrix, mut x) = (Jacobian::of_links(links, 6, block), vec![0.0f32; 6 * stride]);
+            let (exact, mut count) = (|row: usize, k: usize| ((row * block + k) as f64).cos(), 0.0f32);
+            let pairs = parents.into_iter().enumerate().flat_map(|(row, parent)| [(row, parent), (parent, row)]);
+            for (row, column) in pairs.chain((0..6).map(|row| (row, row))) {
+                for (k, i) in (0..block).flat_map(|k| (0..block).map(move |i| (k, i))) {
+                    count += 1.0;
+                    let entry = count.sin() + if column == row && (i + 1) % block == k { 6.0 * block as f32 } else { 0.0 };
+                    if column == row {
+                        matrix.diagonal[(row * (block + 1) + k + 1) * stride + i] = entry;
+                    } else {
+                        matrix.off_diagonal(row, column)[k * block + i] = entry;
                     }
+                    matrix.diagonal[row * (block + 1) * stride + i] += if k == 0 { entry } else { 0.0 };
+                    x[row * stride + i] += entry * exact(column, k) as f32;
                 }
-                pattern.starts.push(pattern.columns.len() as u32);
             }
-            let mut ilu = Ilu::new(&pattern, block);
-            ilu.factor(&pattern, &matrix);
-            ilu.solve(&mut x);
-            (0..rows * block).for_each(|at| assert_close(x[at].into(), exact(at), 1e-5));
+            let (mut ilu, pressures) = (Ilu::new(6, block), [0.3, -0.2, 0.9, 0.0, 0.5, -0.7]);
+            ilu.factor(&matrix);
+            packed!(V, S, block => ilu.solve::<S>(block, &matrix, Some(&pressures), &mut x));
+            for (row, k) in (0..6).flat_map(|row| (0..block).map(move |k| (row, k))) {
+                let pressure = if k == 0 { pressures[row] } else { 0.0 };
+                assert_close(f64::from(x[row * stride + k]) + pressure, exact(row, k), 1e-5);
+            }
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Seconds;
 use super::cpr::Cpr;
+use super::jacobian::{Jacobian, Multiplier};
 use super::planner::{Plan, Planner};
 use crate::error::{Error, Result};
 use crate::model::SolverSettings;
@@ -9,10 +10,17 @@ use crate::parallel::{Domain, World};
 use crate::petsc::{Krylov, Matrix, Pattern, Petsc, Vector};
 use std::time::Instant;
 
+/// With these options PETSc needs the matrix's entries, and gets a copy of its own.
+const OPTIONS_ON_ENTRIES: [&str; 3] = ["-pc_type", "-ksp_view_mat", "-ksp_view_pmat"];
+
 pub struct LinearSolver {
     krylov: Krylov,
     cpr: Option<Cpr>,
+    jacobian: Jacobian,
+    multiplier: Multiplier,
+    /// What PETSc solves with: a shell round `jacobian`, unless it `is_copied`.
     matrix: Matrix,
+    is_copied: bool,
     right: Vector,
     pub solution: Vector,
     pattern: Pattern,
@@ -22,11 +30,20 @@ pub struct LinearSolver {
 
 impl LinearSolver {
     pub fn new(petsc: &Petsc, world: &World, domain: &Domain, block: usize, settings: &SolverSettings) -> Result<Self> {
-        let pattern = domain.pattern();
-        let matrix = Matrix::new(petsc, &world.communicator, &pattern, block)?;
+        let (pattern, mut is_copied) = (domain.pattern(), false);
+        for option in OPTIONS_ON_ENTRIES {
+            is_copied |= petsc.has_option(option)?;
+        }
+        let matrix = if is_copied {
+            Matrix::new(petsc, &world.communicator, &pattern, block)?
+        } else {
+            Matrix::shell(petsc, &world.communicator, &pattern, block)?
+        };
+        // Each direction keeps two vectors, which in a system of many balances outweigh the matrix.
+        let restart = (48 / block).clamp(9, 18);
         // What fails here is an option of the user's.
         let krylov =
-            Krylov::new(&world.communicator, &matrix, settings.linear_tolerance, settings.max_linear_iterations)
+            Krylov::new(&world.communicator, &matrix, settings.linear_tolerance, [restart, settings.max_linear_iterations])
                 .map_err(Error::input)?;
         let cpr = krylov
             .uses_shell
@@ -36,18 +53,21 @@ impl LinearSolver {
         Ok(Self {
             krylov,
             cpr,
+            jacobian: Jacobian::new(domain, block),
+            multiplier: Multiplier::new(domain, block),
             right: matrix.vector()?,
             solution: matrix.vector()?,
             matrix,
+            is_copied,
             pattern,
             planner: Planner::default(),
             set_ups: 0,
         })
     }
 
-    /// Lends the matrix's two parts and the right-hand side.
-    pub fn fill(&mut self, writer: impl FnOnce([&mut [f64]; 2], &mut [f64])) -> Result<()> {
-        self.matrix.with_values(|values| self.right.write(|right| writer(values, right)))?
+    /// Lends the matrix and the right-hand side.
+    pub fn fill(&mut self, writer: impl FnOnce(&mut Jacobian, &mut [f64])) -> Result<()> {
+        self.right.write(|right| writer(&mut self.jacobian, right))
     }
 
     pub fn forget_hierarchy(&mut self) {
@@ -58,35 +78,35 @@ impl LinearSolver {
     pub fn solve(&mut self, world: &World, weights: &[f64], seconds: &mut Seconds) -> Result<(usize, bool)> {
         let mut total = 0;
         loop {
-            let (start, pattern, plan) = (Instant::now(), &self.pattern, self.planner.plan());
-            if let Some(cpr) = &mut self.cpr {
-                self.set_ups += u64::from(plan == Plan::NewHierarchy);
-                self.matrix.with_values(|[own, ghost]| {
-                    if total == 0 {
-                        cpr.update_smoother(pattern, [own, ghost]);
-                    }
-                    if plan == Plan::NewHierarchy {
-                        cpr.update_multigrid(pattern, [own, ghost], weights)
-                    } else {
-                        Ok(())
-                    }
-                })??;
+            let (start, jacobian, plan) = (Instant::now(), &self.jacobian, self.planner.plan());
+            if self.is_copied && total == 0 {
+                self.matrix.with_values(|values| jacobian.export_blocks(&self.pattern, values))?;
+                self.matrix.assemble()?;
             }
-            self.matrix.assemble()?;
+            if let Some(cpr) = &mut self.cpr {
+                if total == 0 {
+                    cpr.update_smoother(jacobian);
+                }
+                if plan == Plan::NewHierarchy {
+                    self.set_ups += 1;
+                    cpr.update_multigrid(&self.pattern, jacobian, weights)?;
+                }
+            }
             seconds.linear_setup += start.elapsed().as_secs_f64();
 
             let patience = if self.cpr.is_some() { self.planner.patience(plan) } else { usize::MAX };
             self.krylov.limit_iterations(patience)?;
-            let (start, cpr) = (Instant::now(), &mut self.cpr);
-            let mut apply = |residual: &[f64], correction: &mut [f64]| match cpr {
-                Some(cpr) if plan == Plan::SmootherAlone => {
-                    cpr.smooth(residual, correction);
-                    Ok(())
-                }
-                Some(cpr) => cpr.apply((world, pattern), weights, residual, correction),
+            let (start, weights) = (Instant::now(), (plan != Plan::SmootherAlone).then_some(weights));
+            let mut multiply = |x: &[f64], product: &mut [f64]| {
+                self.multiplier.multiply(world, jacobian, x, product);
+                Ok(())
+            };
+            let mut precondition = |residual: &[f64], correction: &mut [f64]| match &mut self.cpr {
+                Some(cpr) => cpr.apply(world, (jacobian, weights), residual, correction),
                 None => Ok(()),
             };
-            let (iterations, usable) = self.krylov.solve(&self.right, &mut self.solution, &mut apply)?;
+            let (iterations, usable) =
+                self.krylov.solve(&self.right, &mut self.solution, [&mut multiply, &mut precondition])?;
             seconds.linear_solve += start.elapsed().as_secs_f64();
             total += iterations;
             self.planner.record(plan, iterations, usable);

@@ -5,6 +5,7 @@ mod convergence;
 mod cpr;
 mod faces;
 mod ilu;
+mod jacobian;
 mod linear;
 mod newton;
 mod planner;
@@ -14,6 +15,8 @@ mod system;
 mod update;
 
 pub use assembly::Assembler;
+#[cfg(test)]
+pub use jacobian::Jacobian;
 pub use newton::{Counts, Newton, Seconds};
 pub use stepping::Stepper;
 pub use system::System;

@@ -24,6 +24,8 @@ pub struct Counts {
     pub linear_iterations: u64,
     /// Iterations ended by a flash without an answer. Each one cuts its step.
     pub flash_failures: u64,
+    /// Explicit cells, summed over the converged steps.
+    pub explicit_cell_steps: u64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -84,6 +86,11 @@ impl Newton {
         let attempt = self.iterate(world, system, case, is_wary)?;
         if attempt.is_ok() {
             self.counts.steps += 1;
+            if system.field.implicitness.is_in_use() {
+                let mut explicit = [system.field.implicitness.explicit_cells()];
+                world.sum(&mut explicit);
+                self.counts.explicit_cell_steps += explicit[0] as u64;
+            }
             self.assembler.carry(&system.field, &system.wells);
             system.end_step(world);
         } else {

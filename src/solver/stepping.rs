@@ -23,11 +23,12 @@ impl Stepper {
         }
     }
 
-    /// The next step, given the time that remains until one must end.
-    pub fn next(&self, remaining: f64) -> f64 {
-        let steps = (remaining / self.proposal - 1e-9).ceil().max(1.0);
+    /// The next step, given the time that remains until one must end and the longest that is `stable`.
+    pub fn next(&self, remaining: f64, stable: f64) -> f64 {
+        let longest = self.proposal.min(stable.max(self.schedule.min_step));
+        let steps = (remaining / longest - 1e-9).ceil().max(1.0);
         // Equal steps avoid a sliver at the end.
-        if self.schedule.adaptive || steps == 1.0 { remaining / steps } else { self.proposal }
+        if self.schedule.adaptive || steps == 1.0 { remaining / steps } else { longest }
     }
 
     /// Whether a step not much longer than the next has lately failed.

@@ -48,6 +48,7 @@ impl System {
     pub fn update_wells(&mut self, world: &World, case: &Case, time: f64) -> Result<()> {
         if self.wells.is_due(time) {
             let advanced = self.wells.advance_to(time, &mut self.field);
+            self.field.implicitness.is_unsettled = true;
             self.settle(world, case, advanced)?;
             self.insist(world, case)?;
         }
@@ -59,16 +60,20 @@ impl System {
         self.field.begin_step(time, step, |well| self.wells.inertia(well));
         self.wells.begin_step();
         if self.field.evaluator.fluid.begin_step(time, step) {
-            return self.insist(world, case);
+            self.insist(world, case)?;
+        } else {
+            let evaluated = self.wells.evaluate(&mut self.field);
+            self.settle(world, case, evaluated)?;
         }
-        let evaluated = self.wells.evaluate(&mut self.field);
-        self.settle(world, case, evaluated)
+        self.field.choose_explicit(world);
+        Ok(())
     }
 
     /// Takes note of a converged state.
     pub fn end_step(&mut self, world: &World) {
         let (field, mut sums) = (&mut self.field, [0.0; 5]);
         field.accept();
+        field.implicitness.is_unsettled = false;
         for node in 0..field.domain.cells {
             let (record, [rv, rs], water) =
                 (field.record(field.layout.block, node), field.ratios(node), Label::Water as usize);

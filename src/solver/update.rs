@@ -72,7 +72,7 @@ fn apply_to(
     let (length, slopes) = (caution / excess.max(1.0), stored.misfit_slopes);
 
     // A boiling cell's pressure is tied to its heat. Where the two are shortened unequally, the heat makes up for it.
-    let boiling = if layout.is_thermal() { stored.content.boiling(record.temperature().1[n]) } else { 0.0 };
+    let boiling = if layout.is_thermal() { stored.content.boiling(record.temperature().1[n].into()) } else { 0.0 };
     let heat = if boiling > 0.0 {
         boiling * (length * change[0] - pressure_change / PRESSURE_UNIT) * slopes[0] / slopes[n]
     } else {

@@ -58,9 +58,8 @@ impl Switch {
 impl Wells {
     /// Lets every well take the control that its state asks for.
     pub fn begin_step(&mut self) {
-        self.bores.iter_mut().for_each(|bore| {
-            bore.switch = Switch { is_hesitant: bore.outflow.len() > self.components, ..Switch::default() }
-        });
+        let switch = Switch { is_hesitant: self.is_thermal, ..Switch::default() };
+        self.bores.iter_mut().for_each(|bore| bore.switch = switch);
     }
 
     /// How far an owned wellbore's `pressure` may fall and rise in one iteration. On rate, it stops just past its limit.
@@ -83,7 +82,7 @@ impl Wells {
         step: f64,
         residual: &mut [f64],
         own: &mut [f64],
-        others: Vec<&mut [f64]>,
+        others: &mut [f64],
     ) {
         let (n, block, bore) = (self.components, residual.len(), &mut self.bores[at]);
         bore.outflow.fill(0.0);
@@ -123,11 +122,10 @@ impl Wells {
                 allowed(limit)
             }
             Control::Pressure => {
-                let others = others.into_iter().flat_map(|blocks| blocks.chunks_mut(block));
                 let slopes = (0..block)
                     .map(|unknown| f64::from(unknown == 0))
                     .chain(bore.margin.slopes.iter().map(|slope| slope / PRESSURE_UNIT));
-                for (column, slope) in own.chunks_mut(block).chain(others).zip(slopes) {
+                for (column, slope) in own.chunks_mut(block).chain(others.chunks_mut(block)).zip(slopes) {
                     add_scaled(column, stiffness * slope - column[..n].iter().sum::<f64>(), &carried);
                 }
                 closing

@@ -54,6 +54,10 @@ impl Wells {
         for (stage, &is_shut) in self.current.iter_mut().zip(&self.feedback.shut) {
             stage.operation.take_if(|_| is_shut);
             let Some(operation) = &mut stage.operation else { continue };
+            // Through a lone perforation nothing crosses, and a drop of cold oil would collapse the steam in the wellbore.
+            if operation.injection.is_some() && self.is_thermal {
+                stage.allows_cross_flow &= stage.indices.iter().filter(|&&index| index > 0.0).count() > 1;
+            }
             if let Some(Injection { z, recycling: Some(recycling), .. }) = &mut operation.injection {
                 let (moles, mut rate) = (gas.iter().sum::<f64>(), 0.0);
                 if volume > recycling.sales {

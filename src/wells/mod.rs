@@ -26,6 +26,7 @@ pub struct Wells {
     current: Vec<Stage>,
     feedback: Feedback,
     recycles: bool,
+    is_thermal: bool,
     /// The position of that component.
     water: Option<usize>,
     /// One for each owned wellbore, in the order of the nodes.
@@ -72,6 +73,7 @@ impl Wells {
             current: Vec::new(),
             feedback: Feedback { shut: vec![false; case.wells.len()], gas: vec![0.0; field.layout.components + 1] },
             recycles: injections.any(|injection| injection.recycling.is_some()),
+            is_thermal: case.thermal,
             water: case.fluid.water_position(),
             all: case.wells.clone(),
             stages: vec![usize::MAX; case.wells.len()],

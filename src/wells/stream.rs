@@ -87,11 +87,11 @@ impl Wells {
         let volume = 1.0 / content[..n].iter().sum::<f64>();
         stream.volume[0] = volume;
         for (unknown, slopes) in slopes.chunks(block).enumerate() {
-            stream.volume[unknown + 1] = -slopes[..n].iter().sum::<f64>() * volume * volume;
+            stream.volume[unknown + 1] = -slopes[..n].iter().copied().map(f64::from).sum::<f64>() * volume * volume;
             for balance in 0..block {
                 stream.carried[balance][0] = content[balance] * volume;
                 stream.carried[balance][unknown + 1] =
-                    slopes[balance] * volume + content[balance] * stream.volume[unknown + 1];
+                    f64::from(slopes[balance]) * volume + content[balance] * stream.volume[unknown + 1];
             }
         }
         let (pressure, region) =

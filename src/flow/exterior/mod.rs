@@ -65,7 +65,7 @@ impl Exteriors {
             (step * contact.attachment.size, residual.len(), cell.temperature());
         let mut add_heat = |heat: f64, slope: f64| {
             residual[block - 1] += size * heat;
-            (0..block).for_each(|unknown| own[unknown * block + block - 1] += size * slope * warming[unknown]);
+            (0..block).for_each(|unknown| own[unknown * block + block - 1] += size * slope * f64::from(warming[unknown]));
         };
         match &self.kinds[kind] {
             &Exterior::Burden { conductivity, heat_capacity } => {

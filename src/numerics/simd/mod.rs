@@ -13,7 +13,8 @@ use std::ops::{Add, AddAssign, Div, Mul, MulAssign, Neg, Sub, SubAssign};
 use std::sync::LazyLock;
 
 pub use portable::Lanes;
-pub use single::{PACK, Single, narrow, narrow_all};
+pub(crate) use single::packed;
+pub use single::{Single, WIDEST, narrow, padded};
 
 pub const WIDTH: usize = 4;
 
@@ -122,8 +123,9 @@ pub unsafe trait Vector:
     + SubAssign
     + MulAssign
 {
-    /// The same register in single precision.
+    /// The same register in single precision, and half of it.
     type Single: Single;
+    type Half: Single;
 
     fn splat(value: f64) -> Self;
     /// `self * factor + term`, fused where the processor can.
@@ -182,12 +184,6 @@ pub unsafe trait Vector:
     fn read(values: &[f64]) -> Self {
         // SAFETY: the slice has been checked to hold four numbers, and the read needs no alignment.
         unsafe { values[..WIDTH].as_ptr().cast::<Self>().read_unaligned() }
-    }
-
-    #[inline(always)]
-    fn write(self, target: &mut [f64]) {
-        // SAFETY: as for `read`.
-        unsafe { target[..WIDTH].as_mut_ptr().cast::<Self>().write_unaligned(self) }
     }
 
     #[inline(always)]

@@ -72,7 +72,8 @@ pub(super) const MANTISSA_OFFSET: u64 = 1f64.to_bits() - std::f64::consts::FRAC_
 
 // SAFETY: this is `Lanes` itself.
 unsafe impl Vector for Lanes {
-    type Single = [f32; super::PACK];
+    type Single = [f32; 8];
+    type Half = [f32; 4];
 
     #[inline(always)]
     fn splat(value: f64) -> Self {

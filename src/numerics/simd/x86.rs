@@ -8,7 +8,7 @@
 
 use super::portable::{MANTISSA_OFFSET, ROUNDING_SHIFT};
 use super::single::NEGLIGIBLE;
-use super::{InstructionSet, PACK, Single, Vector, derived_operators};
+use super::{InstructionSet, Single, Vector, derived_operators};
 use std::arch::x86_64::*;
 
 pub(super) fn detect() -> InstructionSet {
@@ -41,7 +41,8 @@ derived_operators!([const AVX512: bool] Avx<AVX512>);
 
 // SAFETY: `__m256d` is four `f64` aligned to 32 bytes.
 unsafe impl<const AVX512: bool> Vector for Avx<AVX512> {
-    type Single = AvxSingle;
+    type Single = Eight;
+    type Half = Four;
 
     #[inline(always)]
     fn splat(value: f64) -> Self {
@@ -154,50 +155,78 @@ unsafe impl<const AVX512: bool> Vector for Avx<AVX512> {
     }
 }
 
-#[derive(Clone, Copy)]
-pub struct AvxSingle(__m256);
-
-impl Single for AvxSingle {
-    #[inline(always)]
-    fn splat(value: f32) -> Self {
-        unsafe { Self(_mm256_set1_ps(value)) }
-    }
-
-    #[inline(always)]
-    fn read(values: &[f32]) -> Self {
-        unsafe { Self(_mm256_loadu_ps(values[..PACK].as_ptr())) }
-    }
-
-    #[inline(always)]
-    fn narrow(values: &[f64]) -> Self {
-        let (low, high) = (Avx::<false>::read(values), Avx::<false>::read(&values[4..]));
-        let least = Avx::splat(NEGLIGIBLE.into());
-        let (low, high) =
-            (low.abs().less(least).select(Avx::zero(), low), high.abs().less(least).select(Avx::zero(), high));
-        unsafe { Self(_mm256_set_m128(_mm256_cvtpd_ps(high.0), _mm256_cvtpd_ps(low.0))) }
-    }
-
-    #[inline(always)]
-    fn to_array(self) -> [f32; PACK] {
-        // SAFETY: `__m256` is eight `f32`.
-        unsafe { std::mem::transmute(self.0) }
-    }
-
-    #[inline(always)]
-    fn plus(self, a: Self, b: Self) -> Self {
-        unsafe { Self(_mm256_fmadd_ps(a.0, b.0, self.0)) }
-    }
-
-    #[inline(always)]
-    fn minus(self, a: Self, b: Self) -> Self {
-        unsafe { Self(_mm256_fnmadd_ps(a.0, b.0, self.0)) }
-    }
-
-    #[inline(always)]
-    fn flushed(self) -> Self {
-        unsafe {
-            let size = _mm256_andnot_ps(_mm256_set1_ps(-0.0), self.0);
-            Self(_mm256_andnot_ps(_mm256_cmp_ps::<_CMP_LT_OQ>(size, _mm256_set1_ps(NEGLIGIBLE)), self.0))
-        }
-    }
+/// Four of `values` in single precision, and zero where negligible.
+#[inline(always)]
+fn narrow_four(values: &[f64]) -> __m128 {
+    let wide = Avx::<false>::read(values);
+    unsafe { _mm256_cvtpd_ps(_mm256_andnot_pd(wide.abs().less(Avx::splat(NEGLIGIBLE.into())).0, wide.0)) }
 }
+
+#[inline(always)]
+fn narrow_eight(values: &[f64]) -> __m256 {
+    unsafe { _mm256_set_m128(narrow_four(&values[4..]), narrow_four(values)) }
+}
+
+macro_rules! single {
+    ($name:ident($register:ty; $lanes:literal), $narrow:ident, $splat:ident $load:ident $store:ident $add:ident $times:ident
+        $plus:ident $minus:ident $and_not:ident $compare:ident) => {
+        #[derive(Clone, Copy)]
+        pub struct $name($register);
+
+        impl Single for $name {
+            const PACK: usize = $lanes;
+
+            #[inline(always)]
+            fn splat(value: f32) -> Self {
+                unsafe { Self($splat(value)) }
+            }
+
+            #[inline(always)]
+            fn read(values: &[f32]) -> Self {
+                unsafe { Self($load(values[..$lanes].as_ptr())) }
+            }
+
+            #[inline(always)]
+            fn narrow(values: &[f64]) -> Self {
+                Self($narrow(values))
+            }
+
+            #[inline(always)]
+            fn write(self, target: &mut [f32]) {
+                unsafe { $store(target[..$lanes].as_mut_ptr(), self.0) }
+            }
+
+            #[inline(always)]
+            fn add(self, other: Self) -> Self {
+                unsafe { Self($add(self.0, other.0)) }
+            }
+
+            #[inline(always)]
+            fn times(self, other: Self) -> Self {
+                unsafe { Self($times(self.0, other.0)) }
+            }
+
+            #[inline(always)]
+            fn plus(self, a: Self, b: Self) -> Self {
+                unsafe { Self($plus(a.0, b.0, self.0)) }
+            }
+
+            #[inline(always)]
+            fn minus(self, a: Self, b: Self) -> Self {
+                unsafe { Self($minus(a.0, b.0, self.0)) }
+            }
+
+            #[inline(always)]
+            fn flushed(self) -> Self {
+                unsafe {
+                    let size = $and_not($splat(-0.0), self.0);
+                    Self($and_not($compare::<_CMP_LT_OQ>(size, $splat(NEGLIGIBLE)), self.0))
+                }
+            }
+        }
+    };
+}
+single!(Four(__m128; 4), narrow_four, _mm_set1_ps _mm_loadu_ps _mm_storeu_ps _mm_add_ps _mm_mul_ps
+    _mm_fmadd_ps _mm_fnmadd_ps _mm_andnot_ps _mm_cmp_ps);
+single!(Eight(__m256; 8), narrow_eight, _mm256_set1_ps _mm256_loadu_ps _mm256_storeu_ps _mm256_add_ps _mm256_mul_ps
+    _mm256_fmadd_ps _mm256_fnmadd_ps _mm256_andnot_ps _mm256_cmp_ps);
