@@ -138,6 +138,9 @@ impl Field {
         let (owned, ghosts) = self.records.split_at_mut(self.domain.owned * length);
         let mut evaluate = |nodes: &[u32], records: &mut [f64]| {
             nodes.iter().map(|&node| node as usize).try_for_each(|node| {
+                if let Some(next) = records.get((node + 1) * length..(node + 2) * length) {
+                    Record::new(self.layout, next).prefetch();
+                }
                 let (amounts, origin) =
                     (&mut self.state.amounts[node * block..][..block], &self.origins[node * block..][..block]);
                 let (memory, record) =

@@ -3,7 +3,7 @@
 //! The values come first, and make the residual. Their slopes by each of the node's unknowns follow in single
 //! precision, since they only steer Newton's method.
 
-use crate::numerics::simd::{Single, Vector, WIDEST, narrow};
+use crate::numerics::simd::{Single, Vector, WIDEST, narrow, prefetch};
 use crate::thermo::MAX_PHASES;
 
 #[derive(Clone, Copy, Debug)]
@@ -134,7 +134,7 @@ impl<'a> RecordMut<'a> {
 #[derive(Clone, Copy)]
 pub struct Record<'a> {
     pub layout: Layout,
-    pressure: f64,
+    pressure: &'a f64,
     pub(super) values: &'a [f64],
     pub(super) slopes: &'a [f32],
 }
@@ -143,7 +143,7 @@ impl<'a> Record<'a> {
     #[inline(always)]
     pub(super) fn new(layout: Layout, data: &'a [f64]) -> Self {
         let (values, slopes) = data[..layout.len()].split_at(layout.values_len());
-        Self { layout, pressure: values[PRESSURE], values, slopes: bytemuck::cast_slice(slopes) }
+        Self { layout, pressure: &values[PRESSURE], values, slopes: bytemuck::cast_slice(slopes) }
     }
 
     /// The node at its present pressure, but otherwise with earlier `values`, which nothing moves.
@@ -169,9 +169,23 @@ impl<'a> Record<'a> {
         S::read(&self.slopes[series.slopes + first..])
     }
 
+    /// The last label is rare, and is left out.
+    #[inline(always)]
+    pub fn prefetch(self) {
+        prefetch(self.values);
+        prefetch(&self.slopes[..self.layout.flux(MAX_PHASES - 1).slopes]);
+    }
+
+    /// Only what the limits on an update need.
+    #[inline(always)]
+    pub fn prefetch_saturations(self) {
+        prefetch(&self.values[..self.layout.saturation(0).value]);
+        prefetch(&self.slopes[self.layout.temperature().slopes..self.layout.density(0).slopes]);
+    }
+
     #[inline(always)]
     pub fn pressure(self) -> f64 {
-        self.pressure
+        *self.pressure
     }
 
     #[inline(always)]

@@ -2,7 +2,7 @@
 
 use super::jacobian::Jacobian;
 use crate::flow::{Advection, Conduction, Field, Tile};
-use crate::numerics::simd::{Lanes, Single, Vector, WIDTH, padded};
+use crate::numerics::simd::{Lanes, Single, Vector, WIDTH, padded, prefetch};
 use crate::parallel::Link;
 
 pub struct Faces {
@@ -38,6 +38,15 @@ impl Faces {
         let (domain, chunks, stride) = (&field.domain, block.div_ceil(WIDTH), padded(block));
         let (record, here, range) = (field.face_record(block, node), &domain.nodes[node].cell, matrix.links.range(node));
         let (links, size, reach) = (domain.links_of(node), (block + 1) * stride, block * (block - 1) + stride);
+        // The next row's farthest neighbour has not been touched yet.
+        if let Some(&far) = matrix.links.starts.get(node + 2).and_then(|&end| matrix.links.columns[..end as usize].last()) {
+            let far = far as usize;
+            field.record(block, far).prefetch();
+            prefetch(&domain.nodes[far..][..1]);
+            prefetch(&matrix.diagonal[far * size..][..size]);
+            prefetch(&self.outflows[far * chunks..][..chunks]);
+            prefetch(&self.scales[far * stride..][..stride]);
+        }
         let (outflow, later_outflows) = V::view_mut(&mut self.outflows[node * chunks..]).split_at_mut(chunks);
         let (diagonal, later_diagonals) = matrix.diagonal[node * size..].split_at_mut(size);
         for (link, entry) in links[links.len() - range.len()..].iter().zip(range) {

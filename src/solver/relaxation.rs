@@ -31,6 +31,7 @@ impl Relaxation {
         }
         let (block, oil, mut sums) = (field.layout.block, Label::Oil as usize, [[0.0; 3]; 2]);
         for (node, (last, change)) in self.last.iter_mut().zip(solution.chunks_exact(block)).enumerate() {
+            field.record(block, (node + 8).min(field.domain.owned - 1)).prefetch_saturations();
             let record = field.record(block, node);
             let now =
                 [change[0], if record.has(oil) { dot(record.saturation(oil).1, change).clamp(-0.2, 0.2) } else { 0.0 }];

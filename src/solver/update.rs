@@ -25,6 +25,7 @@ pub fn apply(System { field, wells }: &mut System, solution: &[f64], settings: &
     let drop = if field.layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
     specialised!(block in [2, 3, 4, 5, 6] => {
         for node in 0..field.domain.owned {
+            field.record(block, (node + 4).min(field.domain.owned - 1)).prefetch_saturations();
             let pressure = field.state.pressure[node];
             let room = match node.checked_sub(field.domain.cells) {
                 None => [drop * pressure, 2.0 * drop * pressure],

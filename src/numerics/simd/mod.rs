@@ -98,6 +98,19 @@ macro_rules! vectorised {
 }
 pub(crate) use vectorised;
 
+/// Starts to bring `values` into the cache, for a kernel whose next reads the processor cannot guess.
+#[inline(always)]
+pub fn prefetch<T>(values: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of_val(values)).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        // SAFETY: a prefetch reads nothing, and every x86-64 processor has it.
+        unsafe { _mm_prefetch::<_MM_HINT_T0>(values.as_ptr().cast::<i8>().wrapping_add(offset)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = values;
+}
+
 /// Lets a closure carry an attribute, which only an argument may.
 #[cfg(target_arch = "x86_64")]
 #[inline(always)]
