@@ -35,7 +35,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         )
         .allowlist_function("KSPGet(PC|Tolerances|IterationNumber|ConvergedReason)")
         .allowlist_function(
-            "PC(Create|Destroy|SetOperators|SetFromOptions|SetOptionsPrefix|SetType|GetType|SetUp|Apply)",
+            "PC(Create|Destroy|SetOperators|SetFromOptions|SetOptionsPrefix|SetReusePreconditioner|SetType|GetType|SetUp|Apply)",
         )
         .allowlist_function("PCShell(SetApply|SetName)")
         .blocklist_type("MPI_Comm")

@@ -1,6 +1,6 @@
 """The memory traffic of assembly and of the linear solve in a one-rank run, as a share of what one core can move.
 
-Only the matrix and its factors are counted, once for each pass, so the shares are lower bounds.
+Only the matrix is counted, once for each pass, so the shares are lower bounds.
 """
 
 import argparse
@@ -33,10 +33,10 @@ def main() -> None:
         parser.error("the run must be on one rank, with every cell active")
     block = len(record["in_place"]["mol"]) + record["input"]["thermal"]
     entries = block**2 * (cells + 2 * sum(cells - cells // count for count in shape))
-    # Assembly writes the matrix in double precision. An iteration reads it, and its factors in single.
+    # The matrix is in single precision. An iteration reads it for the product, and at least once more for the smoother.
     traffic = {
-        "assembly": 8 * entries * (record["newton_iterations"] + record["steps"] + record["cuts"]),
-        "linear_solve": 12 * entries * record["linear_iterations"],
+        "assembly": 4 * entries * (record["newton_iterations"] + record["steps"] + record["cuts"]),
+        "linear_solve": 8 * entries * record["linear_iterations"],
     }
     peak, rates = machine_bandwidth(), {stage: size / record["seconds"][stage] for stage, size in traffic.items()}
     rows = [[stage, f"{rate / 1e9:.1f}", f"{100 * rate / peak:.0f} %"] for stage, rate in rates.items()]

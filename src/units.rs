@@ -40,53 +40,59 @@ const VISCOSITY: Powers = [-1, 1, -1, 0, 0];
 const ENERGY: Powers = [2, 1, -2, 0, 0];
 const POWER: Powers = [2, 1, -3, 0, 0];
 
+const CELSIUS: &[&str] = &["degC", "°C", "ºC", "℃", "C", "celsius"];
+const FAHRENHEIT: &[&str] = &["degF", "°F", "ºF", "℉", "F", "fahrenheit"];
+
 const UNITS: &[(&[&str], f64, Powers)] = &[
     (&["1"], 1.0, [0; 5]),
-    (&["m"], 1.0, LENGTH),
+    (&["m", "metre", "meter"], 1.0, LENGTH),
     (&["cm"], 1e-2, LENGTH),
     (&["mm"], 1e-3, LENGTH),
     (&["km"], 1e3, LENGTH),
-    (&["ft", "feet"], FOOT, LENGTH),
-    (&["in", "inch"], 0.0254, LENGTH),
-    (&["mD", "md"], MILLIDARCY, AREA),
+    (&["ft", "foot", "feet"], FOOT, LENGTH),
+    (&["in", "inch", "inches"], 0.0254, LENGTH),
+    (&["mD", "md", "millidarcy"], MILLIDARCY, AREA),
     (&["D", "darcy"], 1e3 * MILLIDARCY, AREA),
-    (&["sm3", "Sm3", "rm3"], 1.0, VOLUME),
-    (&["L", "l"], 1e-3, VOLUME),
-    (&["cc", "mL"], 1e-6, VOLUME),
-    (&["bbl", "stb", "STB", "rb", "RB"], BARREL, VOLUME),
-    (&["scf", "SCF"], CUBIC_FOOT, VOLUME),
-    (&["Mscf", "MSCF"], 1e3 * CUBIC_FOOT, VOLUME),
-    (&["MMscf", "MMSCF"], 1e6 * CUBIC_FOOT, VOLUME),
-    (&["kg"], 1.0, MASS),
+    (&["sm3", "Sm3", "rm3", "sm³", "Sm³", "rm³"], 1.0, VOLUME),
+    (&["L", "l", "litre", "liter"], 1e-3, VOLUME),
+    (&["cc", "mL", "ml"], 1e-6, VOLUME),
+    (&["bbl", "barrel", "stb", "rb", "RB"], BARREL, VOLUME),
+    (&["scf"], CUBIC_FOOT, VOLUME),
+    (&["Mscf"], 1e3 * CUBIC_FOOT, VOLUME),
+    (&["MMscf"], 1e6 * CUBIC_FOOT, VOLUME),
+    (&["kg", "KG", "Kg"], 1.0, MASS),
     (&["g"], 1e-3, MASS),
     (&["t", "tonne"], 1e3, MASS),
     (&["lb", "lbm"], POUND, MASS),
-    (&["s", "sec", "second", "seconds"], 1.0, TIME),
-    (&["min", "minute", "minutes"], 60.0, TIME),
-    (&["h", "hr", "hour", "hours"], 3600.0, TIME),
-    (&["d", "day", "days"], DAY, TIME),
-    (&["yr", "year", "years"], 365.25 * DAY, TIME),
-    (&["K", "degC", "°C"], 1.0, TEMPERATURE),
-    (&["degR", "°R", "degF", "°F"], RANKINE, TEMPERATURE),
+    (&["s", "sec", "second"], 1.0, TIME),
+    (&["min", "minute"], 60.0, TIME),
+    (&["h", "hr", "hour"], 3600.0, TIME),
+    (&["d", "day"], DAY, TIME),
+    (&["week"], 7.0 * DAY, TIME),
+    (&["yr", "year"], 365.25 * DAY, TIME),
+    (&["K", "°K", "degK", "kelvin"], 1.0, TEMPERATURE),
+    (CELSIUS, 1.0, TEMPERATURE),
+    (&["degR", "°R", "rankine"], RANKINE, TEMPERATURE),
+    (FAHRENHEIT, RANKINE, TEMPERATURE),
     (&["mol"], 1.0, AMOUNT),
     (&["kmol"], 1e3, AMOUNT),
     (&["lbmol"], 1e3 * POUND, AMOUNT),
     (&["Pa"], 1.0, PRESSURE),
-    (&["kPa"], 1e3, PRESSURE),
+    (&["kPa", "KPA"], 1e3, PRESSURE),
     (&["MPa"], 1e6, PRESSURE),
     (&["GPa"], 1e9, PRESSURE),
     (&["bar", "bara"], BAR, PRESSURE),
     (&["atm"], ATMOSPHERE, PRESSURE),
     (&["psi", "psia"], PSI, PRESSURE),
     (&["mPa"], 1e-3, PRESSURE),
-    (&["cP", "cp"], CENTIPOISE, VISCOSITY),
+    (&["cP", "cp", "CP", "centipoise"], CENTIPOISE, VISCOSITY),
     (&["J"], 1.0, ENERGY),
-    (&["kJ"], 1e3, ENERGY),
+    (&["kJ", "KJ"], 1e3, ENERGY),
     (&["MJ"], 1e6, ENERGY),
     (&["GJ"], 1e9, ENERGY),
-    (&["Btu", "BTU"], BTU, ENERGY),
+    (&["Btu"], BTU, ENERGY),
     (&["W"], 1.0, POWER),
-    (&["kW"], 1e3, POWER),
+    (&["kW", "KW", "kw"], 1e3, POWER),
     (&["MW"], 1e6, POWER),
 ];
 
@@ -104,15 +110,20 @@ impl Unit {
     pub fn parse(text: &str, dimension: Dimension) -> Result<Self, String> {
         let Dimension { name, usual_unit } = dimension;
         let advice = format!("give the {name} in a unit such as \"{usual_unit}\"");
-        let (scale, powers) = product(text).map_err(|word| format!("unknown unit \"{word}\"; {advice}"))?;
+        let text = &text.replace("deg ", "deg").replace("° ", "°");
+        let (scale, powers) = product(text).map_err(|word| match word.to_lowercase().as_str() {
+            "barg" | "psig" | "kpag" => format!("\"{word}\" is a gauge pressure; add the atmosphere's, and {advice}"),
+            "month" | "months" => format!("months differ in length; {advice}"),
+            _ => format!("unknown unit \"{word}\"; {advice}"),
+        })?;
         if product(usual_unit).map(|usual| usual.1) != Ok(powers) {
             return Err(format!("\"{}\" is not a unit of {name}; {advice}", text.trim()));
         }
-        let offset = match text.trim() {
-            "degC" | "°C" => 273.15,
-            "degF" | "°F" => 459.67,
-            _ => 0.0,
-        };
+        let is_among = |names: &[&str]| names.iter().any(|name| spells(text.trim_matches([' ', '(', ')']), name));
+        let offset = [(CELSIUS, 273.15), (FAHRENHEIT, 459.67)]
+            .iter()
+            .find(|scale| is_among(scale.0))
+            .map_or(0.0, |scale| scale.1);
         Ok(Self { scale, offset })
     }
 
@@ -121,12 +132,19 @@ impl Unit {
     }
 }
 
+/// A word may be in any case, or plural. A symbol must be exact, since case tells milli from mega and a day from a darcy.
+fn spells(word: &str, name: &str) -> bool {
+    let is_word = name.len() > 2 && !name.ends_with("Pa");
+    let singular = word.strip_suffix(['s', 'S']).unwrap_or(word);
+    word == name || (is_word && (word.eq_ignore_ascii_case(name) || singular.eq_ignore_ascii_case(name)))
+}
+
 /// The size in SI and the powers of a product of units, or the word that is no unit.
 fn product(text: &str) -> Result<(f64, Powers), &str> {
-    let lookup = |name: &str| UNITS.iter().find(|unit| unit.0.contains(&name));
+    let lookup = |word: &str| UNITS.iter().find(|unit| unit.0.iter().any(|name| spells(word, name)));
     let (mut scale, mut powers) = (1.0, [0; 5]);
     for (part, words) in text.split('/').enumerate() {
-        for word in words.split([' ', '*', '.', '·', '(', ')']).filter(|word| !word.is_empty()) {
+        for word in words.split(|c: char| c.is_whitespace() || "*.·()".contains(c)).filter(|word| !word.is_empty()) {
             let stem = word.trim_end_matches(|c: char| c.is_ascii_digit() || "^-²³".contains(c));
             let (unit, power) = match (lookup(word), word[stem.len()..].trim_start_matches('^')) {
                 (Some(unit), _) => (Some(unit), Some(1)),
@@ -154,6 +172,16 @@ pub fn parse_quantity(text: &str, dimension: Dimension) -> Result<f64, String> {
         Some((_, "")) => Err(format!("\"{text}\" has no unit; write, for example, \"{text} {usual}\"")),
         Some((_, unit)) if unit.starts_with(',') => {
             Err(format!("\"{text}\" has a comma; use a decimal point and no thousands separator"))
+        }
+        Some((_, unit))
+            if unit
+                .trim_start_matches(|c: char| c.is_whitespace() || ".'".contains(c))
+                .bytes()
+                .take_while(u8::is_ascii_digit)
+                .count()
+                > 1 =>
+        {
+            Err(format!("\"{text}\" has a blank or a mark within its number; use no thousands separator"))
         }
         Some((value, unit)) => Ok(Unit::parse(unit, dimension)?.to_si(value)),
         None => Err(format!("\"{text}\" is not a number with a unit, such as \"1.5 {usual}\"")),
@@ -183,6 +211,11 @@ mod tests {
             ("2e-5/bar", "1/Pa", 2e-10),
             ("3 mPa.s", "cP", 3e-3),
             ("1 D", "mD", 9.869_233e-13),
+            ("1\u{a0}PSIA", "bar", 6894.757),
+            ("2 Weeks", "day", 1_209_600.0),
+            ("20 deg C", "K", 293.15),
+            ("212 Fahrenheit", "K", 373.15),
+            ("1 KJ/(Kg C)", "J/(kg K)", 1e3),
         ] {
             assert_close(read(text, unit).unwrap() / si, 1.0, 1e-6);
         }
@@ -195,6 +228,10 @@ mod tests {
             ("45.4 barr", "unknown unit"),
             ("45.4 K", "not a unit of"),
             ("45,4 bar", "comma"),
+            ("4.5 mpa", "unknown unit"),
+            ("45.4 barg", "gauge"),
+            ("1 100 bar", "blank"),
+            ("1.100.000 Pa", "blank"),
             ("nan bar", "finite"),
             ("bar", "not a number"),
         ] {

@@ -4,22 +4,27 @@ use super::{CaseArguments, print};
 use crate::error::Result;
 use crate::input::read_case;
 use crate::model::Model;
+use crate::solver::estimate_memory;
 use crate::units::DAY;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  binodal check steam-flood.toml")]
+#[command(after_help = "Example:\n  binodal check steam-flood.toml --ranks 64")]
 pub struct Arguments {
     #[command(flatten)]
     input: CaseArguments,
+    /// The number of ranks for which to estimate memory
+    #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    ranks: u32,
 }
 
-pub fn run(Arguments { input }: &Arguments) -> Result<()> {
+pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
     let Model { case, reservoir, warnings, .. } = read_case(&input.case, &input.overrides)?;
     warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     let ([nx, ny, nz], names) = (case.shape, case.fluid.names());
     let pore_volume: f64 = reservoir.cells.iter().map(|cell| cell.pore_volume).sum();
     let wells: Vec<String> =
         case.wells.iter().map(|well| format!("{} ({} cells)", well.name, well.cells.len())).collect();
+    let [each, reading] = estimate_memory(&case, &reservoir, *ranks as usize).map(|bytes| bytes / 1e6);
     let lines = [
         ("title", case.title.clone()),
         (
@@ -35,6 +40,10 @@ pub fn run(Arguments { input }: &Arguments) -> Result<()> {
         ("unknowns", (reservoir.cells.len() * (names.len() + usize::from(case.thermal))).to_string()),
         ("wells", if wells.is_empty() { "none".to_owned() } else { wells.join(", ") }),
         ("schedule", format!("{} days, {} reports", case.schedule.end() / DAY, case.schedule.report_times.len())),
+        (
+            "memory",
+            format!("about {each:.0} MB for each rank of {ranks}; rank 0 needs {reading:.0} MB to read the case"),
+        ),
     ];
     print(&format!("{} is valid\n", input.case.display()));
     lines.iter().filter(|line| !line.1.is_empty()).for_each(|(name, value)| print(&format!("  {name:<12} {value}\n")));

@@ -51,6 +51,9 @@ pub struct Arguments {
     /// Allow at most this many phases
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=MAX_PHASES as i64))]
     max_phases: Option<u8>,
+    /// With --spec ph: share heat with rock of this capacity, in J/K for a mole of fluid, that starts at T_K
+    #[arg(long, num_args = 2, value_names = ["CAPACITY", "T_K"])]
+    rock: Option<Vec<f64>>,
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
@@ -62,12 +65,20 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     if !matches!(arguments.spec, Spec::Pt | Spec::Tv) && !fluid.has_heat_capacities() {
         return Err(Error::input(format_args!("{}: {}", arguments.fluid.display(), FlashError::NoHeatCapacity)));
     }
+    let rock = arguments.rock.as_ref().map(|numbers| [numbers[0], numbers[1]]);
+    if rock.is_some_and(|[capacity, start]| !(matches!(arguments.spec, Spec::Ph) && capacity >= 0.0 && start > 0.0)) {
+        return Err(Error::input("--rock needs --spec ph, a capacity of zero or more, and a temperature in kelvin"));
+    }
     let mut states = States::open(&arguments.states, given.map(|column| STATE_COLUMNS[column]), &names)?;
     let mut table = Table::new(names.len());
     let (mut values, mut capped, mut bad, mut unconverged) = (vec![0.0; 2 + names.len()], 0, 0, 0);
     while let Some(row) = states.next_row(&mut values) {
         let answer = row.and_then(|()| {
-            flash.solve(arguments.spec.with(values[0], values[1]), &values[2..]).map_err(|cause| {
+            let answer = match rock {
+                Some(rock) => flash.solve_with_rock((values[0] * BAR, values[1]), rock, &values[2..]),
+                None => flash.solve(arguments.spec.with(values[0], values[1]), &values[2..]),
+            };
+            answer.map_err(|cause| {
                 unconverged += usize::from(cause == FlashError::NotConverged);
                 states.error(cause)
             })
@@ -75,6 +86,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         match answer {
             Ok(answer) => {
                 capped += usize::from(answer.capped);
+                values[1] = rock.and(answer.enthalpy).unwrap_or(values[1]);
                 table.add_answer(answer, given, &values);
             }
             Err(error) => {

@@ -14,7 +14,7 @@ use std::process::ExitCode;
 #[derive(Parser)]
 #[command(name = "binodal", version)]
 #[command(after_help = "Example:\n  binodal example steam-flood\n  mpirun -n 2 binodal run steam-flood.toml\n\n\
-    Exit codes: 0 done, 2 bad input, 3 did not converge, 1 anything else.")]
+    Exit codes: 0 done, 2 bad input, 3 did not converge, 4 stopped early with a checkpoint, 1 anything else.")]
 enum Command {
     /// Simulate a case, alone or under mpirun
     Run(run::Arguments),
@@ -49,7 +49,7 @@ pub fn main() -> ExitCode {
 fn conclude(outcome: Result<()>, speaks: bool) -> ExitCode {
     let Err(error) = outcome else { return ExitCode::SUCCESS };
     if speaks {
-        eprintln!("error: {error}");
+        eprintln!("{}{error}", if error.is_stop() { "" } else { "error: " });
     }
     error.exit_code().into()
 }

@@ -1,11 +1,12 @@
 //! `binodal run`, the only command that starts MPI.
 
 use super::{CaseArguments, conclude};
+use crate::output::Earlier;
 use crate::parallel::Session;
-use crate::simulation::{self, Job};
+use crate::simulation::{self, Clock, Intervals, Job};
+use crate::units::{Dimension, parse_quantity};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::time::Instant;
 
 #[derive(clap::Args)]
 #[command(
@@ -20,20 +21,58 @@ pub struct Arguments {
     /// Replace the results of an earlier run in that folder
     #[arg(long)]
     overwrite: bool,
+    /// Go on from the checkpoint in that folder, or start if there is nothing to go on from
+    #[arg(long, conflicts_with = "overwrite")]
+    restart: bool,
+    /// Stop with a checkpoint and exit code 4 before this much time has passed, such as "90 min" or 1-12:00:00
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    wall_time: Option<f64>,
+    /// The wall-clock time between checkpoints
+    #[arg(long, value_name = "TIME", value_parser = duration, default_value = "15 min")]
+    checkpoint_wall: f64,
+    /// Also write a checkpoint after each multiple of this simulated time, such as "30 day"
+    #[arg(long, value_name = "TIME", value_parser = duration)]
+    checkpoint_every: Option<f64>,
     /// Options for PETSc. Those of the pressure solver start with -pressure_
     #[arg(last = true, value_name = "PETSC OPTIONS")]
     petsc_options: Vec<String>,
 }
 
-pub fn run(Arguments { input, out, overwrite, petsc_options }: Arguments) -> ExitCode {
-    let started = Instant::now();
+/// Seconds, from a quantity or from Slurm's [DAYS-]HOURS:MINUTES:SECONDS.
+fn duration(text: &str) -> Result<f64, String> {
+    let seconds = if text.contains(':') {
+        let (days, clock) = text.trim().split_once('-').unwrap_or(("0", text.trim()));
+        let parts: Result<Vec<u32>, _> = [days].into_iter().chain(clock.split(':')).map(str::parse).collect();
+        let parts = parts
+            .ok()
+            .filter(|parts| parts.len() == 4)
+            .ok_or("write HOURS:MINUTES:SECONDS, or a time such as \"90 min\"")?;
+        crate::numerics::dot(&parts, &[crate::units::DAY, 3600.0, 60.0, 1.0])
+    } else {
+        parse_quantity(text, Dimension { name: "time", usual_unit: "min" })?
+    };
+    if seconds > 0.0 { Ok(seconds) } else { Err("it must be above zero".to_owned()) }
+}
+
+pub fn run(arguments: Arguments) -> ExitCode {
+    let Arguments { input, out, overwrite, restart, petsc_options, .. } = arguments;
+    let intervals = Intervals {
+        wall: arguments.checkpoint_wall,
+        simulated: arguments.checkpoint_every,
+        limit: arguments.wall_time,
+    };
     let folder = out.unwrap_or_else(|| PathBuf::from(input.case.file_name().unwrap_or_default()).with_extension("out"));
-    let job = Job { case: input.case, overrides: input.overrides, folder, overwrite, petsc_options };
-    let session = match Session::start() {
-        Ok(session) => session,
+    let earlier = match (restart, overwrite) {
+        (true, _) => Earlier::Continue,
+        (_, true) => Earlier::Overwrite,
+        _ => Earlier::Refuse,
+    };
+    let job = Job { case: input.case, overrides: input.overrides, folder, earlier, petsc_options };
+    let (clock, session) = match Clock::start(intervals).and_then(|clock| Ok((clock, Session::start()?))) {
+        Ok(started) => started,
         Err(error) => return conclude(Err(error), true),
     };
-    let outcome = simulation::run(&session.world, &job, started);
+    let outcome = simulation::run(&session.world, &job, clock);
     if let Err(error) = &outcome {
         session.meet_after(error);
     }

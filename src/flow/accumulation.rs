@@ -1,9 +1,10 @@
 //! The accumulation term, and the elimination of the volume constraint.
 
-use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
+use super::{Archive, ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
 
 /// What only a node's owner needs to know of it.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
 pub struct Content {
     pub moles: f64,
     /// Of the fluid alone, J.
@@ -40,6 +41,11 @@ pub struct Stored<C, V> {
 impl Storage {
     pub(super) fn new(nodes: usize, block: usize) -> Self {
         Self { block, contents: vec![Content::default(); nodes], vectors: vec![0.0; 3 * block * nodes] }
+    }
+
+    pub(super) fn archive(&mut self, archive: &mut dyn Archive) {
+        archive.cache(bytemuck::cast_slice_mut(&mut self.contents));
+        archive.cache(&mut self.vectors);
     }
 
     #[inline(always)]

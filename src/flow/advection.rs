@@ -79,7 +79,11 @@ impl<'a> Advection<'a> {
         let from_own = zero.less(potential).bits() | (!potential.less(zero).bits() & at_rest);
         let mut conductance = V::splat(conductance);
         if own.layout.holds_mobility {
-            conductance *= V::load(held_shares(from_own, [own.held_mobility(), other.held_mobility()], [own.mobility().0, other.mobility().0]));
+            conductance *= V::load(held_shares(
+                from_own,
+                [own.held_mobility(), other.held_mobility()],
+                [own.mobility().0, other.mobility().0],
+            ));
         }
         Self {
             records,

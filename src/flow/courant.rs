@@ -34,7 +34,8 @@ impl Courant {
         for link in field.domain.links_of(cell) {
             let (other, depth) = (link.neighbour as usize, nodes[cell].cell.depth);
             let records = [record, field.record(block, other)];
-            drives += Potentials::<V>::new(records, nodes[other].cell.depth - depth).value.max(V::zero()) * link.transmissibility;
+            drives += Potentials::<V>::new(records, nodes[other].cell.depth - depth).value.max(V::zero())
+                * link.transmissibility;
             transmissibility += link.transmissibility;
             conductance += if layout.is_thermal() { Conduction::new(records, link, 1.0).conductance } else { 0.0 };
         }

@@ -56,7 +56,11 @@ impl Field {
     #[inline(always)]
     pub fn face_record(&self, block: usize, node: usize) -> Record<'_> {
         let (record, Implicitness { is_explicit, held, zeros, .. }) = (self.record(block, node), &self.implicitness);
-        if is_explicit.get(node) == Some(&1.0) { record.frozen(&held[node * record.layout.values_len()..], zeros) } else { record }
+        if is_explicit.get(node) == Some(&1.0) {
+            record.frozen(&held[node * record.layout.values_len()..], zeros)
+        } else {
+            record
+        }
     }
 
     /// Finds each cell's stable step, and returns the longest step that the method allows. Collective.
@@ -83,7 +87,9 @@ impl Field {
     /// Makes explicit the cells that can take the step that begins. Collective.
     pub fn choose_explicit(&mut self, world: &World) {
         let (layout, state) = (self.layout, &mut self.implicitness);
-        for (held, record) in state.held.chunks_exact_mut(layout.values_len()).zip(self.records.chunks_exact(layout.len())) {
+        for (held, record) in
+            state.held.chunks_exact_mut(layout.values_len()).zip(self.records.chunks_exact(layout.len()))
+        {
             held.copy_from_slice(&record[..held.len()]);
         }
         for (is_explicit, &stable) in state.is_explicit.iter_mut().zip(&state.stable_steps) {
@@ -101,8 +107,12 @@ impl Field {
             }
             let (now, then) = (self.record(layout.block, cell), self.face_record(layout.block, cell));
             let moved = |series: Series| (now.values[series.value] - then.values[series.value]).abs();
+            // An inexact solve may take a trace to zero for one iteration.
             let is_drained = |i: usize| {
-                self.amounts(cell)[i] == 0.0 && (0..MAX_PHASES).any(|label| then.has(label) && then.flux(label).0[i] > 0.0)
+                let flows = |flux: &[f64]| flux[i] > 1e-12 * flux[..layout.components].iter().sum::<f64>();
+                self.amounts(cell)[i] == 0.0
+                    && self.origins[cell * layout.block + i] == 0.0
+                    && (0..MAX_PHASES).any(|label| then.has(label) && flows(then.flux(label).0))
             };
             if (0..MAX_PHASES).any(|label| moved(layout.saturation(label)) > saturation)
                 || moved(layout.temperature()) > temperature

@@ -7,6 +7,7 @@
 
 pub mod accumulation;
 mod advection;
+mod archive;
 mod backtrack;
 mod conduction;
 mod courant;
@@ -22,6 +23,7 @@ mod thresholds;
 
 pub use accumulation::Storage;
 pub use advection::Advection;
+pub use archive::Archive;
 pub use conduction::Conduction;
 pub use exterior::{Exchanged, Exteriors};
 pub use face::Tile;
@@ -34,6 +36,7 @@ use crate::numerics::size::specialised;
 use crate::parallel::{Domain, Halo, Link, World};
 use crate::thermo::Shortcut;
 use implicitness::Implicitness;
+use std::mem::take;
 use tangent::{Move, Tangent};
 
 /// The units of the pressure and enthalpy unknowns, which keep the matrix within single precision's range.
@@ -62,6 +65,8 @@ pub struct Field {
     /// The amounts from which the nodes were moved, if they have been `displaced` since the last evaluation.
     origins: Vec<f64>,
     displaced: bool,
+    /// The components that no rank has yet held or received. Any amount that an update gives them is rounding.
+    pub absent: Vec<usize>,
     /// The length of the present step.
     pub step: f64,
     tangent: Tangent,
@@ -103,6 +108,7 @@ impl Field {
             state: State { pressure: vec![0.0; owned], amounts: vec![0.0; owned * layout.block] },
             origins: vec![0.0; owned * layout.block],
             displaced: false,
+            absent: (0..layout.components).collect(),
             step: 0.0,
             records: vec![0.0; domain.nodes.len() * layout.len()],
             storage: Storage::new(owned, layout.block),
@@ -119,6 +125,12 @@ impl Field {
         }
     }
 
+    /// The bytes that the record and the fluid model's memory of a node take.
+    pub fn node_size(case: &Case) -> usize {
+        let evaluator = Evaluator::new(case);
+        evaluator.layout.len() * size_of::<f64>() + evaluator.fluid.memory_len() * size_of::<Lanes>()
+    }
+
     /// `block` must be the layout's; passing it lets a specialised kernel know it at compile time.
     #[inline(always)]
     pub fn record(&self, block: usize, node: usize) -> Record<'_> {
@@ -133,13 +145,39 @@ impl Field {
 
     /// Flashes the owned nodes, and fetches the ghosts' records while the interior is at work. Collective.
     pub fn evaluate(&mut self, world: &World) -> Result<(), Trouble> {
-        let displaced = std::mem::take(&mut self.displaced);
+        let (mut records, mut halo, length) = (take(&mut self.records), take(&mut self.halo), self.layout.len());
+        let (border, interior) = (take(&mut self.border), take(&mut self.interior));
+        let (owned, ghosts) = records.split_at_mut(self.domain.owned * length);
+        let first = self.evaluate_into(&border, owned);
+        let outcome = halo.exchange(world, length, (owned, ghosts), |owned| {
+            first.and_then(|()| self.evaluate_into(&interior, owned))
+        });
+        (self.records, self.halo, self.border, self.interior, self.displaced) =
+            (records, halo, border, interior, false);
+        self.review_explicit(world);
+        outcome
+    }
+
+    /// The same if only these `nodes` have moved. Other ranks learn of it by [`Self::share_records`].
+    pub fn evaluate_some(&mut self, nodes: &[u32]) -> Result<(), Trouble> {
+        let mut records = take(&mut self.records);
+        let outcome = self.evaluate_into(nodes, &mut records);
+        (self.records, self.displaced) = (records, false);
+        outcome
+    }
+
+    /// Collective.
+    pub fn share_records(&mut self, world: &World) {
+        let length = self.layout.len();
+        self.halo.exchange(world, length, self.records.split_at_mut(self.domain.owned * length), |_| ());
+    }
+
+    fn evaluate_into(&mut self, nodes: &[u32], records: &mut [f64]) -> Result<(), Trouble> {
         let (length, block, memory_len) = (self.layout.len(), self.layout.block, self.evaluator.fluid.memory_len());
-        let (owned, ghosts) = self.records.split_at_mut(self.domain.owned * length);
-        let mut evaluate = |nodes: &[u32], records: &mut [f64]| {
-            nodes.iter().map(|&node| node as usize).try_for_each(|node| {
-                if let Some(next) = records.get((node + 1) * length..(node + 2) * length) {
-                    Record::new(self.layout, next).prefetch();
+        let displaced = self.displaced;
+        nodes.iter().map(|&node| node as usize).enumerate().try_for_each(|(at, node)| {
+                if let Some(&next) = nodes.get(at + 1) {
+                    Record::new(self.layout, &records[next as usize * length..]).prefetch();
                 }
                 let (amounts, origin) =
                     (&mut self.state.amounts[node * block..][..block], &self.origins[node * block..][..block]);
@@ -172,12 +210,6 @@ impl Field {
                 };
                 backtrack::settle(amounts, displaced.then_some(origin), (mobility, drive), flash).map_err(|cause| Trouble { node, cause })
             })
-        };
-        let border = evaluate(&self.border, owned);
-        let outcome =
-            self.halo.exchange(world, length, (owned, ghosts), |owned| border.and_then(|()| evaluate(&self.interior, owned)));
-        self.review_explicit(world);
-        outcome
     }
 
     /// Moves a node by `pressure_change`, and by `length` times the `change` of its other unknowns. Its fluid grows by
@@ -204,6 +236,7 @@ impl Field {
         for amount in &mut amounts[..layout.components] {
             *amount = if *amount < NOISE * content.moles { 0.0 } else { *amount };
         }
+        self.absent.iter().for_each(|&component| amounts[component] = 0.0);
         let pressure = before + pressure_change;
         self.state.pressure[node] = pressure;
         if layout.is_thermal() {

@@ -202,8 +202,16 @@ impl Evaluator {
             record.set(layout.temperature(), unknown + 1, row.temperature * unit);
             record.set(layout.mobility(), unknown + 1, row_mobility.sum());
             let (saturation, mass_density) = (V::load(row.saturation) * unit, V::load(row.mass_density) * unit);
-            scatter(&mut record.slopes[layout.saturation(0).slopes + unknown..], (labels, block), saturation.and(is_present));
-            scatter(&mut record.slopes[layout.density(0).slopes + unknown..], (labels, block), mass_density.and(is_present));
+            scatter(
+                &mut record.slopes[layout.saturation(0).slopes + unknown..],
+                (labels, block),
+                saturation.and(is_present),
+            );
+            scatter(
+                &mut record.slopes[layout.density(0).slopes + unknown..],
+                (labels, block),
+                mass_density.and(is_present),
+            );
             for balance in 0..block {
                 let (held, row_held) =
                     if balance < n { (x[balance], row_x[balance]) } else { (enthalpy, V::load(row.enthalpy)) };

@@ -30,7 +30,7 @@ pub(super) const PRESSURE: usize = 0;
 pub(super) const PHASES: usize = 1;
 pub(super) const MEAN_DENSITY: usize = 2;
 /// What is held over a step: a wellbore's density, or a cell's mobility.
-const HELD: usize = 3;
+pub(super) const HELD: usize = 3;
 /// A number that differs between any two cells, and is the same on every rank.
 pub(super) const IDENTITY: usize = 4;
 const SCALARS: usize = 5;

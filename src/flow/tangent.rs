@@ -18,7 +18,7 @@ pub struct Tangent {
     /// How far a cell may go from its last flash, in relative pressure, mole fraction, saturation or temperature.
     reach: f64,
     /// How far each cell has gone, summed over its moves.
-    distances: Vec<f64>,
+    pub distances: Vec<f64>,
     change: Vec<f64>,
 }
 
@@ -56,7 +56,8 @@ impl Tangent {
         stored: Stored<&mut Content, &mut [f64]>,
     ) -> Option<f64> {
         let (n, block, old) = (layout.components, layout.block, *stored.content);
-        let (change, RecordMut { values: record, slopes }) = (&mut self.change[..block], RecordMut::new(layout, record));
+        let (change, RecordMut { values: record, slopes }) =
+            (&mut self.change[..block], RecordMut::new(layout, record));
         let (room, growth) = (self.reach - self.distances[cell], to[old.pivot] / from[old.pivot]);
         let mut distance = (pressure / record[PRESSURE] - 1.0).abs().max((growth - 1.0).abs());
         if distance > room {
@@ -84,7 +85,8 @@ impl Tangent {
         let labels = (0..MAX_PHASES).filter(|label| bits & (1 << label) != 0);
         for series in labels.clone().map(|label| layout.saturation(label)) {
             let rise = rise(series);
-            distance = if rise < -0.5 * record[series.value].max(TRACE) { f64::INFINITY } else { distance.max(rise.abs()) };
+            distance =
+                if rise < -0.5 * record[series.value].max(TRACE) { f64::INFINITY } else { distance.max(rise.abs()) };
         }
         if distance > room || distance.is_nan() {
             return None;

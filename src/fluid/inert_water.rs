@@ -166,6 +166,10 @@ impl FluidModel for InertWater {
         self.hydrocarbons.voidage(mean, region, &self.z, &mut volumes[..self.z.len()])
     }
 
+    fn failed_flash(&self) -> Option<[String; 3]> {
+        self.hydrocarbons.failed_flash()
+    }
+
     fn effort(&self) -> Effort {
         self.hydrocarbons.effort()
     }

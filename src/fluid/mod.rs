@@ -62,7 +62,7 @@ pub struct State<'a> {
 }
 
 /// The reservoir's mean state, weighted by hydrocarbon pore volume.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Mean {
     pub pressure: f64,
     pub temperature: f64,
@@ -140,6 +140,11 @@ pub trait FluidModel {
         false
     }
 
+    /// Whether the memory is a record of the past, which a checkpoint must keep, rather than a start for the next flash.
+    fn memory_is_history(&self) -> bool {
+        false
+    }
+
     /// In the terms of black oil, the oil in the gas and the gas in the oil as last evaluated.
     fn ratios(&self, _memory: &[Lanes]) -> [f64; 2] {
         [0.0; 2]
@@ -156,6 +161,11 @@ pub trait FluidModel {
     /// The temperature below which the model has no states, K.
     fn coldest(&self) -> f64 {
         0.0
+    }
+
+    /// The last flash that failed, if `binodal flash` can repeat it: a fluid file, a table, and further arguments.
+    fn failed_flash(&self) -> Option<[String; 3]> {
+        None
     }
 
     fn effort(&self) -> Effort {
@@ -238,6 +248,15 @@ impl FluidSpec {
     /// Whether the fluid has water that can boil.
     pub fn has_steam(&self) -> bool {
         matches!(self, Self::Eos(_) | Self::KValue(_)) && self.water_position().is_some()
+    }
+
+    /// Black oil has none.
+    pub fn components(&self) -> &[Component] {
+        match self {
+            Self::Eos(spec) | Self::InertWater(spec, _) => &spec.mixture.components,
+            Self::KValue(spec) => &spec.components,
+            Self::BlackOil(_) => &[],
+        }
     }
 
     /// Black oil has none.

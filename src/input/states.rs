@@ -17,6 +17,8 @@ pub struct States {
     /// The columns of the two state variables, then those of the components.
     columns: Vec<usize>,
     decimal_comma: bool,
+    /// Whether some numbers have a point and others a comma, so that one of the two may mark thousands.
+    has_both_marks: bool,
 }
 
 impl States {
@@ -38,6 +40,10 @@ impl States {
         let delimiter =
             [b'\t', b';', b'|', b','].into_iter().max_by_key(|&d| first.matches(char::from(d)).count()).unwrap_or(b',');
         text.replace_range(..start, &"\n".repeat(above));
+        let has_mark = |mark: u8| {
+            text.as_bytes().windows(3).any(|at| at[1] == mark && at[0].is_ascii_digit() && at[2].is_ascii_digit())
+        };
+        let has_both_marks = delimiter != b',' && has_mark(b'.') && has_mark(b',');
 
         let mut reader = csv::ReaderBuilder::new().delimiter(delimiter).flexible(true).from_reader(Cursor::new(text));
         let fail = |message: String| Error::at_line(path, above + 1, message);
@@ -80,6 +86,7 @@ impl States {
             header,
             columns,
             decimal_comma: delimiter != b',',
+            has_both_marks,
         })
     }
 
@@ -88,12 +95,21 @@ impl States {
         loop {
             match self.reader.read_record(&mut self.record) {
                 Ok(false) => return None,
-                Ok(true)
-                    if self.record.iter().all(|field| field.trim().is_empty()) || self.record[0].starts_with('#') => {}
+                Ok(true) if self.record.iter().all(|field| field.trim().is_empty()) || self.is_comment() => {}
                 Ok(true) => return Some(self.parse(values)),
                 Err(cause) => return Some(Err(self.error(cause))),
             }
         }
+    }
+
+    /// A spreadsheet's errors, such as `#N/A`, start as comments do.
+    fn is_comment(&self) -> bool {
+        let is_error = |rest: &str| {
+            self.record.len() > 1
+                && rest.starts_with(|c: char| c.is_uppercase() || "#¡¿".contains(c))
+                && !rest.contains(char::is_lowercase)
+        };
+        self.record[0].strip_prefix('#').is_some_and(|rest| !is_error(rest))
     }
 
     /// An error in the row last read.
@@ -113,6 +129,11 @@ impl States {
         }
         for (value, &column) in values.iter_mut().zip(&self.columns) {
             let (field, title) = (self.record.get(column).unwrap_or_default().trim(), self.header[column].trim());
+            if self.has_both_marks && may_have_thousands(field) {
+                return Err(self.error(format_args!(
+                    "{title} is \"{field}\", in a table with both points and commas; use one decimal mark, and no thousands separator"
+                )));
+            }
             let with_point = || field.replace(',', ".").parse().ok().filter(|_| self.decimal_comma);
             let number = field.parse().ok().or_else(with_point).filter(|number: &f64| number.is_finite());
             *value = number
@@ -130,4 +151,12 @@ impl States {
         }
         Ok(())
     }
+}
+
+fn may_have_thousands(number: &str) -> bool {
+    number.trim_start_matches('-').split_once(['.', ',']).is_some_and(|(head, tail)| {
+        (1..=3).contains(&head.len())
+            && !head.starts_with('0')
+            && tail.bytes().take_while(u8::is_ascii_digit).count() == 3
+    })
 }

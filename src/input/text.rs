@@ -18,7 +18,7 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     if bytes.starts_with("\u{feff}".as_bytes()) {
         bytes.drain(..3);
     }
-    let mut text = decode(bytes);
+    let mut text = decode(path, bytes);
     if text.starts_with('\u{feff}') {
         text.remove(0);
     }
@@ -28,17 +28,34 @@ pub fn read_text(path: &Path) -> io::Result<String> {
     Ok(text)
 }
 
-fn decode(bytes: Vec<u8>) -> String {
+fn decode(path: &Path, bytes: Vec<u8>) -> String {
     let utf16 = |unit: fn([u8; 2]) -> u16| {
         String::from_utf16_lossy(&bytes.chunks_exact(2).map(|pair| unit([pair[0], pair[1]])).collect::<Vec<_>>())
     };
     match bytes[..] {
         [0xff, 0xfe, ..] | [1..=255, 0, ..] => utf16(u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=255, ..] => utf16(u16::from_be_bytes),
-        // Numbers and keywords are ASCII in every code page, so Latin-1 can only misspell a comment or a name.
-        _ => String::from_utf8(bytes)
-            .unwrap_or_else(|error| error.as_bytes().iter().map(|&byte| char::from(byte)).collect()),
+        _ => String::from_utf8(bytes).unwrap_or_else(|error| decode_legacy(path, error.as_bytes())),
     }
+}
+
+/// Numbers and keywords are ASCII in every code page, so Latin-1 can only misspell a comment, or a name that is warned of.
+fn decode_legacy(path: &Path, bytes: &[u8]) -> String {
+    let (mut text, mut has_warned) = (String::new(), false);
+    for chunk in bytes.utf8_chunks() {
+        text += chunk.valid();
+        let is_comment =
+            || text.rsplit(['\n', '\r']).next().is_some_and(|line| line.contains('#') || line.contains("--"));
+        if !has_warned && !chunk.invalid().is_empty() && !is_comment() {
+            let (file, line) = (path.display(), 1 + text.matches('\n').count());
+            eprintln!(
+                "warning: {file}:{line}: this is not UTF-8, and is read as Latin-1; if names come out wrong, save it as UTF-8"
+            );
+            has_warned = true;
+        }
+        text.extend(chunk.invalid().iter().map(|&byte| char::from(byte)));
+    }
+    text
 }
 
 /// "; did you mean ...?" for the known word nearest to `word`, or nothing if none is near.

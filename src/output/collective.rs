@@ -1,17 +1,30 @@
 //! Collective MPI-IO writes, which the HDF5 crate does not wrap.
 
 use crate::parallel::World;
-use hdf5_metno::{Dataset, Dataspace, File, Result, h5check};
+use hdf5_metno::dataset::{AllocTime, FillTime};
+use hdf5_metno::{Dataset, Dataspace, File, FileBuilder, Group, Result, h5check};
 use hdf5_metno_sys::{h5d, h5p, h5s};
 use mpi::raw::AsRaw;
 use std::path::Path;
 
+/// HDF5's locks are off. A run holds its folder by other means, and a viewer that has a file open must not end the run.
+pub fn unlocked() -> FileBuilder {
+    let mut builder = File::with_options();
+    builder.fapl().file_locking(false);
+    builder
+}
+
 pub fn open(world: &World, path: &Path) -> Result<File> {
     // Opening through MPI-IO takes longer than writing a small grid.
     if world.size == 1 {
-        return File::open_rw(path);
+        return unlocked().open_rw(path);
     }
-    File::with_options().with_fapl(|access| access.mpio(world.communicator.as_raw(), None)).open_rw(path)
+    unlocked().with_fapl(|access| access.mpio(world.communicator.as_raw(), None)).open_rw(path)
+}
+
+/// An array for [`write`]. MPI-IO needs its space to be allocated already.
+pub fn add_empty(group: &Group, name: &str, length: usize) -> Result<Dataset> {
+    group.new_dataset::<f64>().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never).shape(length).create(name)
 }
 
 /// Every rank writes its `values` into a one-dimensional dataset, from position `start`.

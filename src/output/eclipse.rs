@@ -1,10 +1,11 @@
 //! `NAME.SMSPEC` and `NAME.UNSMRY`: the summary in Eclipse's format, which is big-endian Fortran records.
 
-use super::Totals;
+use super::{Totals, disk};
 use crate::error::{Error, Result};
 use crate::model::{Case, CellQuantity, DeckSummary, Flow, Source};
 use crate::parallel::World;
 use crate::solver::System;
+use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -40,6 +41,14 @@ pub struct EclipseSummary {
     file: Option<File>,
     /// For each vector of a cell that this rank owns: the vector's position and the node.
     cells: Vec<(usize, usize)>,
+    tally: Tally,
+}
+
+/// How far the file has got.
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Tally {
+    name: String,
+    length: u64,
     /// In SI, as of the last step.
     values: Vec<f64>,
     steps: i32,
@@ -47,11 +56,28 @@ pub struct EclipseSummary {
     report: usize,
 }
 
+impl Tally {
+    fn path(&self, folder: &Path, extension: &str) -> PathBuf {
+        folder.join(format!("{}.{extension}", self.name))
+    }
+
+    pub fn has_file(&self, folder: &Path) -> bool {
+        self.path(folder, "UNSMRY").exists()
+    }
+}
+
 impl EclipseSummary {
-    /// Collective.
-    pub fn create(world: &World, folder: &Path, case: &Case, request: &DeckSummary, system: &System) -> Result<Self> {
-        let [index_path, path] =
-            ["SMSPEC", "UNSMRY"].map(|extension| folder.join(format!("{}.{extension}", request.name)));
+    /// Goes on from the `tally` of a checkpoint, if there is one. Collective.
+    pub fn new(
+        world: &World,
+        folder: &Path,
+        (case, request): (&Case, &DeckSummary),
+        system: &System,
+        tally: Option<Tally>,
+    ) -> Result<Self> {
+        let (name, values) = (request.name.clone(), vec![0.0; request.vectors.len()]);
+        let mut tally = tally.unwrap_or(Tally { name, length: 0, values, steps: 0, report: 0 });
+        let [index_path, path] = ["SMSPEC", "UNSMRY"].map(|extension| tally.path(folder, extension));
         let file = world.on_root(|| {
             let (vectors, mut buffer, [day, month, year, seconds]) = (&request.vectors, Vec::new(), request.start);
             let owners: Vec<&str> = vectors.iter().map(|vector| vector.owner.as_deref().unwrap_or(NO_OWNER)).collect();
@@ -80,8 +106,12 @@ impl EclipseSummary {
                 "STARTDAT",
                 [day, month, year, seconds / 3600, seconds / 60 % 60, seconds % 60 * 1_000_000],
             );
-            super::replace_file(&index_path, &buffer)?;
-            File::create(&path).map_err(|cause| Error::writing(&path, cause))
+            disk::replace_file(&index_path, &buffer)?;
+            let (file, is_empty) = disk::append_from(&path, Some(tally.length))?;
+            if is_empty {
+                (tally.steps, tally.report) = (0, 0);
+            }
+            Ok(file)
         })?;
         let domain = &system.field.domain;
         let owned: std::collections::HashMap<u32, usize> =
@@ -90,15 +120,12 @@ impl EclipseSummary {
             Source::Cell(cell, _) => Some((at, *owned.get(&cell)?)),
             _ => None,
         });
-        Ok(Self {
-            cells: cells.collect(),
-            values: vec![0.0; request.vectors.len()],
-            request: request.clone(),
-            path,
-            file,
-            steps: 0,
-            report: 0,
-        })
+        Ok(Self { cells: cells.collect(), request: request.clone(), path, file, tally })
+    }
+
+    /// The tally, once the file is on the disk. Only for rank 0.
+    pub fn settle(&self) -> Result<Tally> {
+        Ok(Tally { length: disk::settle(&self.path)?, ..self.tally.clone() })
     }
 
     /// Adds the step that ended at `time`. Collective.
@@ -109,7 +136,7 @@ impl EclipseSummary {
         time: f64,
         step: f64,
     ) -> Result<()> {
-        let mut in_cells = vec![0.0; self.values.len()];
+        let mut in_cells = vec![0.0; self.tally.values.len()];
         for &(at, node) in &self.cells {
             if let Source::Cell(_, quantity) = self.request.vectors[at].source {
                 in_cells[at] = cell_value(system, node, quantity);
@@ -128,7 +155,7 @@ impl EclipseSummary {
             };
             flow.wells.iter().map(of_well).sum()
         };
-        for ((value, vector), in_cell) in self.values.iter_mut().zip(&self.request.vectors).zip(in_cells) {
+        for ((value, vector), in_cell) in self.tally.values.iter_mut().zip(&self.request.vectors).zip(in_cells) {
             *value = match &vector.source {
                 Source::Time => time,
                 Source::Rate(flow) => rate(flow),
@@ -148,17 +175,18 @@ impl EclipseSummary {
 
         let (mut buffer, report) =
             (Vec::new(), 1 + case.schedule.report_times.partition_point(|&report| report < time));
-        if std::mem::replace(&mut self.report, report) != report {
+        if std::mem::replace(&mut self.tally.report, report) != report {
             put_integers(&mut buffer, "SEQHDR", [report as i32]);
         }
-        put_integers(&mut buffer, "MINISTEP", [self.steps]);
+        put_integers(&mut buffer, "MINISTEP", [self.tally.steps]);
         let converted = self
+            .tally
             .values
             .iter()
             .zip(&self.request.vectors)
             .map(|(value, vector)| (value / vector.conversion.0 - vector.conversion.1) as f32);
         put(&mut buffer, "PARAMS", "REAL", converted.map(|value| value.to_be_bytes().to_vec()));
-        self.steps += 1;
+        self.tally.steps += 1;
         world.agree(
             self.file
                 .as_mut()

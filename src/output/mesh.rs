@@ -47,6 +47,12 @@ pub fn write(file: &File, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Res
     Ok(())
 }
 
+/// The bytes that [`write`] takes, or a few more.
+pub fn size(reservoir: &Reservoir) -> usize {
+    let for_cell = 64 + 8 * reservoir.properties.len();
+    24 * reservoir.drawing.points.len() + for_cell * reservoir.cells.len() + 16 * reservoir.connections.len()
+}
+
 /// The number of cells and of points, and the names of the rock's properties.
 pub fn describe(file: &File) -> hdf5_metno::Result<([usize; 2], Vec<String>)> {
     let mesh = file.group("mesh")?;

@@ -1,14 +1,19 @@
 //! A bar with the time remaining on a terminal, and one plain line for each step in a batch log.
 
+use super::Claim;
+use crate::error::Result;
+use crate::solver::Counts;
 use crate::units::DAY;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::{IsTerminal, Write};
+use std::time::Instant;
 
 const TICKS: f64 = 1e6;
 
 pub struct Progress {
     end: f64,
     bar: Option<ProgressBar>,
+    published: Option<Instant>,
 }
 
 /// Whether a person is watching. Under mpirun the output is always a pseudo-terminal, so mpirun's own is what counts.
@@ -28,7 +33,7 @@ impl Progress {
         let bar = style.map(|style| {
             ProgressBar::with_draw_target(Some(TICKS as u64), ProgressDrawTarget::stdout()).with_style(style)
         });
-        Self { end, bar: bar.filter(|bar| !bar.is_hidden()) }
+        Self { end, bar: bar.filter(|bar| !bar.is_hidden()), published: None }
     }
 
     pub fn step(&self, number: u64, (time, step): (f64, f64), newton: usize, linear: u64) {
@@ -42,6 +47,15 @@ impl Progress {
                 "step {number:>5}  day {day:>12.5}  length {length:>10.3e}  newton {newton:>2}  linear {linear:>3}"
             )),
         }
+    }
+
+    /// Updates the folder's account, at most once a second.
+    pub fn publish(&mut self, claim: &Claim, time: f64, counts: &Counts) -> Result<()> {
+        if self.published.is_some_and(|last| last.elapsed().as_secs() == 0) {
+            return Ok(());
+        }
+        self.published = Some(Instant::now());
+        claim.publish(serde_json::json!({ "time_days": time / DAY, "end_days": self.end / DAY, "counts": counts }))
     }
 
     /// A closed output must not end a run, so a failure to print is ignored.

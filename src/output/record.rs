@@ -1,6 +1,7 @@
 //! `run.json`.
 
-use super::{FORMAT_VERSION, replace_file};
+use super::FORMAT_VERSION;
+use super::disk::replace_file;
 use crate::error::{Error, Result};
 use crate::solver::Counts;
 use serde::Serialize;
@@ -11,6 +12,7 @@ use std::path::Path;
 #[serde(rename_all = "lowercase")]
 pub enum Status {
     Completed,
+    Stopped,
     Failed,
 }
 
@@ -22,9 +24,10 @@ pub struct RunRecord {
     pub ranks: usize,
     pub cells: usize,
     pub time_days: f64,
+    /// The days from which the run was taken up again. Times and the flash's work are those since the last.
+    pub restarts: Vec<f64>,
     #[serde(flatten)]
     pub counts: Counts,
-    pub multigrid_set_ups: u64,
     pub max_phases: u32,
     pub mass_balance_error: f64,
     pub energy_balance_error: f64,

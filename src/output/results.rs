@@ -4,16 +4,21 @@
 //! in the input's order, and write those runs collectively. The file is closed between reports.
 
 use super::mesh::{self, set_text};
-use super::{FORMAT_VERSION, collective, xdmf::Xdmf};
+use super::skeleton::Skeleton;
+use super::{FORMAT_VERSION, collective, disk, xdmf::Xdmf};
 use crate::error::{Error, Result};
 use crate::flow::Field;
 use crate::fluid::Label;
 use crate::model::{Case, Reservoir};
-use crate::parallel::World;
+use crate::parallel::{InputOrder, World};
 use crate::units::{BAR, DAY};
 use hdf5_metno::File;
-use hdf5_metno::dataset::{AllocTime, FillTime};
+use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
+
+const NAME: &str = "results.h5";
+/// A new file has this name until the run is sure to go ahead.
+const DRAFT: &str = "results.draft";
 
 /// A cell field: its path within its group, its name for a viewer, and its unit.
 pub struct Quantity {
@@ -46,9 +51,20 @@ fn escape(name: &str) -> String {
 pub struct Results {
     path: PathBuf,
     quantities: Vec<Quantity>,
-    steps: usize,
+    order: InputOrder,
+    contents: Contents,
     /// Only rank 0 has one.
     xdmf: Option<Xdmf>,
+}
+
+/// What the file holds.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Contents {
+    /// The number of the first step, which is not zero in a file that a restart has started, and each step's time.
+    first: usize,
+    times: Vec<f64>,
+    /// Only rank 0 keeps this up.
+    skeleton: Skeleton,
 }
 
 /// Where rank 0 finds the mesh.
@@ -57,84 +73,145 @@ pub enum MeshSource<'a> {
     PartitionedCase(&'a Path),
 }
 
+fn step_group(number: usize) -> String {
+    format!("steps/{number:06}")
+}
+
+impl Contents {
+    pub fn has_file(folder: &Path) -> bool {
+        folder.join(NAME).exists()
+    }
+
+    /// Takes the folder's file back to these contents, with the `copy` that [`Results::copy`] gave, or puts in place
+    /// the one that they have just started. Only for rank 0.
+    pub fn resume(self, folder: &Path, copy: &[u8]) -> Result<Self> {
+        let path = folder.join(NAME);
+        if self.times.is_empty() && !path.exists() {
+            return std::fs::rename(folder.join(DRAFT), &path)
+                .map(|()| self)
+                .map_err(|cause| Error::writing(&path, cause));
+        }
+        self.skeleton.restore(&path, copy).map(|()| self)
+    }
+
+    /// Starts a new file with the mesh, for the steps that follow these. Only for rank 0.
+    pub fn start(mut self, folder: &Path, case: &Case, source: MeshSource) -> Result<Self> {
+        let path = folder.join(DRAFT);
+        (self.first, self.skeleton) = (self.first + std::mem::take(&mut self.times).len(), Skeleton::default());
+        disk::reserve(
+            &path,
+            match source {
+                MeshSource::Reservoir(reservoir) => mesh::size(reservoir),
+                MeshSource::PartitionedCase(_) => 0,
+            },
+        )?;
+        start(&path, case, source, &mut self.skeleton).map_err(|cause| Error::writing(&path, cause)).map(|()| self)
+    }
+}
+
 impl Results {
-    /// Starts the file with the mesh. Collective.
-    pub fn create(world: &World, folder: &Path, case: &Case, source: Option<MeshSource>) -> Result<Self> {
-        let path = folder.join("results.h5");
+    /// Goes on with a file whose `contents` rank 0 has resumed. Collective.
+    pub fn new(
+        world: &World,
+        folder: &Path,
+        (case, field): (&Case, &Field),
+        contents: Option<Contents>,
+    ) -> Result<Self> {
+        let (path, contents): (_, Contents) = (folder.join(NAME), world.broadcast(0, contents.as_ref())?);
         let mut quantities = vec![Quantity::new("", "pressure", "bar"), Quantity::new("", "temperature", "K")];
         quantities.extend(Label::ALL.map(|label| Quantity::new("saturation", label.name(), "1")));
         quantities.extend(case.fluid.names().iter().map(|name| Quantity::new("z", name, "1")));
-        let started = source.map(|source| {
-            let (counts, mut names) = start(&path, case, source).map_err(|cause| Error::writing(&path, cause))?;
+        let xdmf = world.on_root(|| {
+            let description = collective::unlocked().open(&path).and_then(|file| mesh::describe(&file));
+            let (counts, mut names) = description.map_err(|cause| Error::writing(&path, cause))?;
             names.push("rank".to_owned());
-            Ok(Xdmf::new(folder, counts, &names))
-        });
-        Ok(Self { xdmf: world.agree(started.transpose())?, path, quantities, steps: 0 })
+            let mut xdmf = Xdmf::new(folder, counts, &names);
+            for (number, time) in (contents.first..).zip(&contents.times) {
+                xdmf.add_step(&step_group(number), time / DAY, &quantities)?;
+            }
+            Ok(xdmf)
+        })?;
+        let mut results =
+            Self { path, quantities: Vec::new(), order: InputOrder::new(world, &field.domain, 0), contents, xdmf };
+        if world.broadcast(0, world.is_root().then(|| !results.has_partition()).as_ref())? {
+            results.quantities = vec![Quantity::new("", "rank", "1")];
+            results.write(world, field.domain.cells, ("mesh", None), |_, row| row.push(world.rank as f64))?;
+        }
+        Ok(Self { quantities, ..results })
     }
 
-    /// Adds the owner of each cell. Collective.
-    pub fn write_partition(&self, world: &World, field: &Field) -> Result<()> {
-        self.write(world, field, ("mesh", None), &[Quantity::new("", "rank", "1")], |_, row| {
-            row.push(world.rank as f64)
-        })
+    fn has_partition(&self) -> bool {
+        collective::unlocked().open(&self.path).is_ok_and(|file| file.link_exists("mesh/rank"))
+    }
+
+    /// What a checkpoint needs to take the file back to its present state. Only for rank 0.
+    pub fn copy(&mut self) -> Result<(Contents, Vec<u8>)> {
+        self.contents.skeleton.copy(&self.path).map(|copy| (self.contents.clone(), copy))
     }
 
     /// Collective.
     pub fn write_step(&mut self, world: &World, field: &Field, time: f64) -> Result<()> {
-        let (n, block, group) = (field.layout.components, field.layout.block, format!("steps/{:06}", self.steps));
-        self.write(world, field, (&group, Some(time)), &self.quantities, |node, row| {
+        let (n, block) = (field.layout.components, field.layout.block);
+        let group = step_group(self.contents.first + self.contents.times.len());
+        self.write(world, field.domain.cells, (&group, Some(time)), |node, row| {
             let (record, moles) = (field.record(block, node), &field.amounts(node)[..n]);
             row.extend([record.pressure() / BAR, record.temperature().0]);
-            row.extend(
-                (0..Label::ALL.len()).map(|label| if record.has(label) { record.saturation(label).0 } else { 0.0 }),
-            );
+            row.extend((0..Label::ALL.len()).map(|label| record.saturation(label).0));
             let total: f64 = moles.iter().sum();
             row.extend(moles.iter().map(|amount| amount / total));
         })?;
-        self.steps += 1;
+        self.contents.times.push(time);
         world.agree(self.xdmf.as_mut().map_or(Ok(()), |xdmf| xdmf.add_step(&group, time / DAY, &self.quantities)))
     }
 
-    /// `values` appends a cell's value of each of `quantities`.
+    /// `values` appends the value of each quantity in one of the rank's `cells`.
     fn write(
-        &self,
+        &mut self,
         world: &World,
-        field: &Field,
+        cells: usize,
         (group, time): (&str, Option<f64>),
-        quantities: &[Quantity],
         values: impl Fn(usize, &mut Vec<f64>),
     ) -> Result<()> {
-        let (domain, failed) = (&field.domain, |cause| Error::writing(&self.path, cause));
-        world.on_root(|| prepare(&self.path, group, time, quantities, domain.total_cells).map_err(failed))?;
+        let width = self.quantities.len();
+        world.on_root(|| {
+            disk::reserve(&self.path, width * self.order.total * size_of::<f64>())?;
+            self.prepare(group, time).map_err(|cause| Error::writing(&self.path, cause))
+        })?;
+        let (mut rows, failed) = (Vec::with_capacity(cells * width), |cause| Error::writing(&self.path, cause));
+        (0..cells).for_each(|node| values(node, &mut rows));
+        rows = self.order.gather(world, width, &rows);
 
-        let (run, width) = (domain.total_cells.div_ceil(world.size), 1 + quantities.len());
-        let mut order: Vec<usize> = (0..domain.cells).collect();
-        order.sort_unstable_by_key(|&node| domain.nodes[node].number);
-        let (mut rows, mut counts) = (Vec::with_capacity(domain.cells * width), vec![0; world.size]);
-        for node in order {
-            rows.push(f64::from(domain.nodes[node].number));
-            values(node, &mut rows);
-            counts[domain.nodes[node].number as usize / run] += width as i32;
-        }
-        let (rows, start) = (world.exchange(&rows, &counts), (world.rank * run).min(domain.total_cells));
-
-        let file = world.agree(collective::open(world, &self.path).map_err(failed))?;
-        let (mut column, mut outcome) = (vec![0.0; rows.len() / width], Ok(()));
-        for (at, quantity) in quantities.iter().enumerate() {
-            rows.chunks_exact(width).for_each(|row| column[row[0] as usize - start] = row[at + 1]);
+        let (file, mut outcome) = (world.agree(collective::open(world, &self.path).map_err(failed))?, Ok(()));
+        for (at, quantity) in self.quantities.iter().enumerate() {
+            let column: Vec<f64> = rows.chunks_exact(width).map(|row| row[at]).collect();
             // A rank that has failed must still take part in the remaining writes.
             let written = file
                 .dataset(&format!("{group}/{}", quantity.path))
-                .and_then(|set| collective::write(world, &set, start, &column));
+                .and_then(|set| collective::write(world, &set, self.order.run.start, &column));
             outcome = outcome.and(written);
         }
         world.agree(outcome.and(file.close()).map_err(failed))
     }
+
+    /// Makes a group's empty datasets.
+    fn prepare(&mut self, name: &str, time: Option<f64>) -> hdf5_metno::Result<()> {
+        let file = collective::unlocked().open_rw(&self.path)?;
+        let group = if time.is_some() { file.create_group(name)? } else { file.group(name)? };
+        if let Some(time) = time {
+            group.new_attr::<f64>().create("time_days")?.write_scalar(&(time / DAY))?;
+        }
+        for quantity in &self.quantities {
+            let dataset = collective::add_empty(&group, &quantity.path, self.order.total)?;
+            set_text(&dataset, "units", quantity.unit)?;
+            self.contents.skeleton.note(&dataset);
+        }
+        drop(group);
+        file.close()
+    }
 }
 
-/// Returns what [`mesh::describe`] does.
-fn start(path: &Path, case: &Case, source: MeshSource) -> hdf5_metno::Result<([usize; 2], Vec<String>)> {
-    let file = File::create(path)?;
+fn start(path: &Path, case: &Case, source: MeshSource, skeleton: &mut Skeleton) -> hdf5_metno::Result<()> {
+    let file = collective::unlocked().create(path)?;
     file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
     set_text(&file, "title", &case.title)?;
     file.create_group("steps")?;
@@ -143,28 +220,6 @@ fn start(path: &Path, case: &Case, source: MeshSource) -> hdf5_metno::Result<([u
         // The library copies in pieces.
         MeshSource::PartitionedCase(parts) => File::open(parts)?.group("mesh")?.copy_to(&file, "mesh")?,
     }
-    let description = mesh::describe(&file)?;
-    file.close().map(|()| description)
-}
-
-/// Makes a group's empty datasets. MPI-IO needs their space to be allocated already.
-fn prepare(
-    path: &Path,
-    name: &str,
-    time: Option<f64>,
-    quantities: &[Quantity],
-    cells: usize,
-) -> hdf5_metno::Result<()> {
-    let file = File::open_rw(path)?;
-    let group = if time.is_some() { file.create_group(name)? } else { file.group(name)? };
-    if let Some(time) = time {
-        group.new_attr::<f64>().create("time_days")?.write_scalar(&(time / DAY))?;
-    }
-    for quantity in quantities {
-        let builder = group.new_dataset::<f64>().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never);
-        let dataset = builder.shape(cells).create(quantity.path.as_str())?;
-        set_text(&dataset, "units", quantity.unit)?;
-    }
-    drop(group);
+    file.group("mesh")?.datasets()?.iter().for_each(|dataset| skeleton.note(dataset));
     file.close()
 }

@@ -1,11 +1,13 @@
 //! `summary.csv`.
 
-use super::Totals;
+use super::{Totals, disk};
 use crate::error::{Error, Result};
 use crate::model::{Case, Exterior};
 use crate::units::{BAR, DAY};
 use std::fs::File;
 use std::path::{Path, PathBuf};
+
+const NAME: &str = "summary.csv";
 
 fn is_open(case: &Case) -> bool {
     case.exteriors.iter().any(|exterior| matches!(exterior, Exterior::Boundary(_) | Exterior::Aquifer(_)))
@@ -17,8 +19,13 @@ pub struct Summary {
 }
 
 impl Summary {
-    pub fn create(folder: &Path, case: &Case) -> Result<Self> {
-        let (path, names) = (folder.join("summary.csv"), case.fluid.names());
+    pub fn has_file(folder: &Path) -> bool {
+        folder.join(NAME).exists()
+    }
+
+    /// Keeps the `length` that the file had at a checkpoint, if there is one.
+    pub fn new(folder: &Path, case: &Case, length: Option<u64>) -> Result<Self> {
+        let (path, names) = (folder.join(NAME), case.fluid.names());
         let mut header = ["time_days", "p_avg_bar", "T_avg_K"].map(String::from).to_vec();
         for side in ["produced", "injected"] {
             header.extend(names.iter().map(|name| format!("{side}_{name}_mol")));
@@ -44,9 +51,14 @@ impl Summary {
             header.extend(names.iter().map(|name| format!("influx_{name}_mol")));
             header.extend(case.thermal.then(|| "energy_influx_J".to_owned()));
         }
-        let mut summary =
-            Self { writer: csv::Writer::from_path(&path).map_err(|cause| Error::writing(&path, cause))?, path };
-        summary.write(&header).map(|()| summary)
+        let (file, is_empty) = disk::append_from(&path, length)?;
+        let mut summary = Self { writer: csv::Writer::from_writer(file), path };
+        if is_empty { summary.write(&header).map(|()| summary) } else { Ok(summary) }
+    }
+
+    /// See [`disk::settle`].
+    pub fn settle(&self) -> Result<u64> {
+        disk::settle(&self.path)
     }
 
     pub fn add_row(&mut self, time: f64, totals: &Totals, case: &Case) -> Result<()> {

@@ -6,13 +6,14 @@ use crate::model::Case;
 use crate::numerics::add_scaled;
 use crate::parallel::World;
 use crate::solver::System;
+use serde::{Deserialize, Serialize};
 
 const OIL: usize = crate::fluid::Label::Oil as usize;
 
 /// For production and then injection: the surface volumes of gas, oil and water.
 pub type Volumes = [[f64; 3]; 2];
 
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub struct WellTotals {
     pub pressure: f64,
     /// Per second.
@@ -21,7 +22,7 @@ pub struct WellTotals {
 }
 
 /// The state of the whole reservoir and all that has passed its wells. Every rank holds the same.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Totals {
     pub mean_pressure: f64,
     pub mean_temperature: f64,

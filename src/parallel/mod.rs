@@ -2,9 +2,11 @@
 
 mod domain;
 mod halo;
+mod order;
 mod partition;
 mod world;
 
 pub use domain::{Domain, Link, Node, Plan, distribute};
 pub use halo::Halo;
+pub use order::InputOrder;
 pub use world::{Session, World, decode, encode};

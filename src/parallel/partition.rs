@@ -48,18 +48,24 @@ impl Graph {
         &self.links[self.starts[node]..self.starts[node + 1]]
     }
 
-    /// The rank of each node. Strong connections are dear to cut, since the preconditioner ignores what is cut.
+    /// Links that pass much fluid or heat are dear to cut, since the smoother ignores what is cut.
+    fn weights(&self) -> Vec<metis::Idx> {
+        let (count, strengths) =
+            (self.links.len() as f64, |link: &Link| [link.transmissibility, link.conductance.into()]);
+        let means = [0, 1].map(|kind| self.links.iter().map(|link| strengths(link)[kind]).sum::<f64>() / count);
+        // The weights must sum to less than the largest 32-bit integer.
+        let scale = (5e8 / count).min(20.0);
+        let share = |link: &Link, kind: usize| (strengths(link)[kind] / means[kind].max(f64::MIN_POSITIVE)).min(20.0);
+        self.links.iter().map(|link| 1 + (scale * (share(link, 0) + share(link, 1))) as metis::Idx).collect()
+    }
+
+    /// The rank of each node.
     pub fn partition(&self, cells: usize, ranks: usize) -> Result<Vec<u32>> {
         let mut owners: Vec<metis::Idx> =
             (0..self.nodes()).map(|node| (node.min(cells - 1) * ranks / cells) as metis::Idx).collect();
         // METIS needs a few nodes for each part. Below that the cells go out in order, and some ranks may get none.
         if ranks > 1 && cells >= 8 * ranks && !self.links.is_empty() {
-            let total: f64 = self.links.iter().map(|link| link.transmissibility).sum();
-            // The weights must sum to less than the largest 32-bit integer.
-            let scale = (20.0 * self.links.len() as f64).min(5e8) / total.max(f64::MIN_POSITIVE);
-            let heaviest = (scale * total / self.links.len() as f64 * 20.0).max(1.0);
-            let weights: Vec<_> =
-                self.links.iter().map(|link| 1 + (link.transmissibility * scale).min(heaviest) as metis::Idx).collect();
+            let weights = self.weights();
             let starts: Vec<_> = self.starts.iter().map(|&start| start as metis::Idx).collect();
             let neighbours: Vec<_> = self.links.iter().map(|link| link.neighbour as metis::Idx).collect();
             let failed = |cause: &dyn std::fmt::Display| {

@@ -39,7 +39,7 @@ impl Session {
     pub fn meet_after(&self, error: &Error) {
         let (mut barrier, start) = (self.exit.immediate_barrier(), Instant::now());
         while let Err(pending) = barrier.test() {
-            if start.elapsed() > Duration::from_secs(10) {
+            if start.elapsed() > Duration::from_secs(5) {
                 eprintln!("error: on rank {}: {error}", self.world.rank);
                 self.exit.abort(error.exit_code().into());
             }
@@ -144,8 +144,10 @@ impl World {
         Ok(make(0))
     }
 
-    /// Sends the next `counts[r]` of `values` to each rank r. Returns what arrives, in order of rank.
-    pub fn exchange(&self, values: &[f64], counts: &[i32]) -> Vec<f64> {
+    /// Sends the next `rows[r]` rows of `values`, each of a `width`, to each rank r. Returns what arrives, in order of
+    /// rank, and the number of rows from each.
+    pub fn exchange(&self, values: &[f64], rows: &[usize], width: usize) -> (Vec<f64>, Vec<usize>) {
+        let counts = &rows.iter().map(|rows| (rows * width) as i32).collect::<Vec<_>>()[..];
         let mut arriving = vec![0; self.size];
         self.communicator.all_to_all_into(counts, &mut arriving[..]);
         let starts = |counts: &[i32]| {
@@ -154,7 +156,7 @@ impl World {
         let mut received = vec![0.0; arriving.iter().sum::<i32>() as usize];
         let mut target = PartitionMut::new(&mut received[..], &arriving[..], starts(&arriving));
         self.communicator.all_to_all_varcount_into(&Partition::new(values, counts, starts(counts)), &mut target);
-        received
+        (received, arriving.iter().map(|&count| count as usize / width).collect())
     }
 }
 

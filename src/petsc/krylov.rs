@@ -19,7 +19,12 @@ pub struct Krylov {
 destroy_on_drop!(Krylov, KSPDestroy);
 
 impl Krylov {
-    pub fn new(world: &SimpleCommunicator, matrix: &Matrix, tolerance: f64, [restart, iterations]: [usize; 2]) -> Result<Self> {
+    pub fn new(
+        world: &SimpleCommunicator,
+        matrix: &Matrix,
+        tolerance: f64,
+        [restart, iterations]: [usize; 2],
+    ) -> Result<Self> {
         let mut krylov = Self { handle: null_mut(), pc: null_mut(), uses_shell: false, most_iterations: 0 };
         call!(KSPCreate(world.as_raw(), &mut krylov.handle));
         call!(KSPSetOperators(krylov.handle, matrix.handle, matrix.handle));
@@ -52,7 +57,12 @@ impl Krylov {
     /// Returns the iterations, and whether the solution is usable: converged, or merely out of iterations.
     ///
     /// The `operators` are the matrix and the preconditioner, for those that are shells.
-    pub fn solve<'a>(&mut self, right: &Vector, solution: &mut Vector, operators: [Operator<'a>; 2]) -> Result<(usize, bool)> {
+    pub fn solve<'a>(
+        &mut self,
+        right: &Vector,
+        solution: &mut Vector,
+        operators: [Operator<'a>; 2],
+    ) -> Result<(usize, bool)> {
         shell::lend(operators, || super::check(unsafe { raw::KSPSolve(self.handle, right.handle, solution.handle) }))?;
         let (mut iterations, mut reason) = (0, 0);
         call!(KSPGetIterationNumber(self.handle, &mut iterations));
@@ -78,7 +88,9 @@ impl Preconditioner {
     }
 
     pub fn set_up(&mut self) -> Result<()> {
+        call!(PCSetReusePreconditioner(self.handle, raw::PETSC_FALSE));
         call!(PCSetUp(self.handle));
+        call!(PCSetReusePreconditioner(self.handle, raw::PETSC_TRUE));
         Ok(())
     }
 

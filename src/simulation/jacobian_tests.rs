@@ -2,7 +2,7 @@
 
 use crate::input::read_case;
 use crate::parallel::{Session, World, distribute};
-use crate::solver::{Assembler, Jacobian, System};
+use crate::solver::{Assembler, Jacobian, Multiplier, Patch, Rows, System};
 
 const STEP: f64 = 5000.0;
 
@@ -40,9 +40,18 @@ fn set_up(world: &World, overrides: &[&str]) -> System {
     let producer = system.wells.bores[1].node;
     system.field.fill(producer, 29e5, 430.0, &[0.3, 0.2, 0.5]).unwrap();
     (0..2).for_each(|_| system.evaluate(world).unwrap());
+    system.field.absent.clear();
     system.field.begin_step(STEP, STEP, |_| 0.0);
+    if system.field.implicitness.is_in_use() {
+        // A short step makes every cell without a well explicit, and they stay so for the longer one.
+        system.field.implicitness.is_unsettled = false;
+        system.field.survey_stability(world);
+        system.field.step = 1e-3;
+        system.field.choose_explicit(world);
+        system.field.step = STEP;
+        assert_eq!(system.field.implicitness.explicit_cells(), 8.0);
+    }
     system.evaluate(world).unwrap();
-
     system
 }
 
@@ -50,11 +59,12 @@ fn set_up(world: &World, overrides: &[&str]) -> System {
 fn assemble(assembler: &mut Assembler, system: &mut System) -> (Vec<f64>, Vec<f64>, Vec<f64>) {
     system.wells.begin_step();
     let (block, domain) = (system.field.layout.block, &system.field.domain);
+    let pattern = domain.pattern();
     let (mut matrix, mut right) =
-        (vec![0.0; domain.pattern().own.columns.len() * block * block], vec![0.0; domain.owned * block]);
+        (vec![0.0; pattern.own.columns.len() * block * block], vec![0.0; domain.owned * block]);
     let mut jacobian = Jacobian::new(domain, block);
-    assembler.assemble(&system.field, &mut system.wells, &mut jacobian, &mut right);
-    jacobian.export_blocks(&domain.pattern(), [&mut matrix, &mut []]);
+    assembler.assemble(system, Rows::All, &mut jacobian, &mut right);
+    jacobian.export_blocks(&pattern, [&mut matrix, &mut []]);
     let residual = right.iter().zip(&assembler.scales).map(|(right, scale)| -right / scale).collect();
     (matrix, residual, assembler.scales.clone())
 }
@@ -80,8 +90,42 @@ fn check_tangents(world: &World, overrides: &[&str]) {
     assert!(gap(&followed) < 1e-3 * gap(&before), "{:e} of {:e} is left", gap(&followed), gap(&before));
 }
 
+/// A patch's system is its part of the whole one.
+fn check_patch(world: &World, overrides: &[&str]) {
+    let mut system = set_up(world, overrides);
+    let (block, domain) = (system.field.layout.block, &system.field.domain);
+    let (mut assembler, mut patch) = (Assembler::new(&system.field), Patch::new(&system.field));
+    patch.surround(domain, &[1, domain.cells as u32 / 2, domain.cells as u32 - 2]);
+    let matrices =
+        [Jacobian::new(domain, block), Jacobian::of_links(patch.connect(domain), patch.cells.len() + 1, block)];
+    let mut rows = [Rows::All, Rows::Of(&patch)].into_iter();
+    system.wells.begin_step();
+    let [whole, part] = matrices.map(|mut matrix| {
+        let (rows, length) = (rows.next().unwrap(), matrix.links.rows() * block);
+        let (mut right, mut product) = (vec![0.0; length], vec![0.0; length]);
+        assembler.assemble(&mut system, rows, &mut matrix, &mut right);
+        let entry =
+            |node: usize, k: usize| f64::from(patch.cells.contains(&(node as u32))) * ((node * block + k) as f64).sin();
+        let x: Vec<f64> = (0..length).map(|at| entry(rows.node(at / block), at % block)).collect();
+        Multiplier::new(&matrix, Default::default()).multiply(world, &matrix, &x, &mut product);
+        [right, product]
+    });
+    assert!(patch.cells.len() > 1);
+    for (whole, part) in whole.iter().zip(&part) {
+        let size = part.iter().fold(0.0, |most, entry| entry.abs().max(most));
+        for (at, &entry) in part.iter().enumerate() {
+            crate::numerics::assert_close(
+                entry,
+                whole[patch.cells[at / block] as usize * block + at % block],
+                1e-5 * size,
+            );
+        }
+    }
+}
+
 fn check(world: &World, overrides: &[&str]) {
     check_tangents(world, overrides);
+    check_patch(world, overrides);
     let mut system = set_up(world, &[overrides, &["solver.flash=tie-simplex"]].concat());
     let (block, nodes, pattern) =
         (system.field.layout.block, system.field.domain.owned, system.field.domain.pattern().own);
@@ -166,5 +210,7 @@ fn every_term_has_exact_derivatives() {
             "well.P.produce={ bhp = '29 bar' }",
         ],
     );
+    check(world, &["solver.method=sequential", "well.P.produce={ bhp = '29 bar' }"]);
+    check(world, &["solver.method=adaptive", "well.P.produce={ bhp = '29 bar' }"]);
     check(world, &[&at_its_limit(world, "steam_rate", "m3/day", [1e3, 1e-6])]);
 }

@@ -1,19 +1,27 @@
 //! The time loop.
 
+mod clock;
+mod identity;
 #[cfg(test)]
 mod jacobian_tests;
 mod record;
+mod restart;
 mod start;
 
+pub use clock::{Clock, Intervals};
 pub use start::{Job, run};
 
 use crate::error::{Error, Result};
 use crate::model::Case;
-use crate::output::{EclipseSummary, Progress, Results, Summary, Totals};
+use crate::output::{Claim, EclipseSummary, Progress, Results, Summary, Totals};
 use crate::parallel::World;
 use crate::solver::{Newton, Stepper, System};
 use crate::units::DAY;
+use clock::Due;
 use std::time::Instant;
+
+/// Times that differ by less than this share are one time, rounded in two ways.
+const SAME_TIME: f64 = 1e-12;
 
 struct Simulation<'a> {
     world: &'a World,
@@ -23,66 +31,107 @@ struct Simulation<'a> {
     stepper: Stepper,
     time: f64,
     totals: Totals,
-    events: Vec<String>,
+    log: restart::Log,
+    clock: Clock,
+    keeper: restart::Keeper,
     results: Results,
     eclipse: Option<EclipseSummary>,
     /// Only rank 0 has these.
-    reporters: Option<(Summary, Progress)>,
+    reporters: Option<Reporters>,
     output_seconds: f64,
+}
+
+struct Reporters {
+    claim: Claim,
+    summary: Summary,
+    progress: Progress,
 }
 
 impl Simulation<'_> {
     fn run_to_end(&mut self) -> Result<()> {
-        self.report()?;
-        for report_time in self.case.schedule.report_times.clone() {
-            while self.time < report_time {
-                if self.system.wells.is_disturbed(self.time) {
-                    self.stepper.disturbed();
-                }
-                self.system.update_wells(self.world, &self.case, self.time)?;
-                self.advance(report_time.min(self.case.next_change(self.time)))?;
-            }
+        if self.log.restarts.is_empty() {
             self.report()?;
         }
-        Ok(())
-    }
-
-    /// Tries one step, which ends no later than `stop`.
-    fn advance(&mut self, stop: f64) -> Result<()> {
-        let stable = self.system.field.survey_stability(self.world);
-        let (step, linear_before) = (self.stepper.next(stop - self.time, stable), self.newton.counts.linear_iterations);
-        self.newton.floors.clone_from(&self.totals.scales);
-        match self.newton.attempt(
-            self.world,
-            &mut self.system,
-            &self.case,
-            (self.time, step, self.stepper.is_wary()),
-        )? {
-            Ok(iterations) => {
-                self.time = if step == stop - self.time { stop } else { self.time + step };
-                self.stepper.converged(step, iterations);
+        self.clock.begin(self.time);
+        let mut report_times = self.case.schedule.report_times.clone();
+        report_times.retain(|&time| time > self.time * (1.0 + SAME_TIME));
+        for report_time in report_times {
+            while self.time < report_time {
+                let linear_before = self.newton.counts.linear_iterations;
+                let (step, iterations) = self.advance(report_time).map_err(|error| self.save_failure(error))?;
                 self.summarise(step, iterations, self.newton.counts.linear_iterations - linear_before)?;
                 self.react();
-                Ok(())
-            }
-            Err(reason) => {
-                let failure =
-                    format!("a step of {:.3e} days from day {} failed: {reason}", step / DAY, self.time / DAY);
-                if !self.stepper.failed(step) {
-                    return Err(Error::not_converged(failure + "; schedule.min_step allows no shorter one"));
+                if self.time == report_time {
+                    self.report()?;
                 }
-                self.reporters.iter().for_each(|(_, progress)| progress.say(&format!("cut: {failure}")));
-                Ok(())
+                self.heed_clock()?;
             }
         }
+        self.save(true)
+    }
+
+    /// Takes one step, which ends no later than `stop`. Returns its length and its iterations.
+    fn advance(&mut self, stop: f64) -> Result<(f64, usize)> {
+        if self.system.wells.is_disturbed(self.time) {
+            self.stepper.disturbed();
+        }
+        self.system.update_wells(self.world, &self.case, self.time)?;
+        let (stop, stable) =
+            (stop.min(self.case.next_change(self.time)), self.system.field.survey_stability(self.world));
+        self.newton.floors.clone_from(&self.totals.scales);
+        loop {
+            let (step, is_wary) = (self.stepper.next(stop - self.time, stable), self.stepper.is_wary());
+            match self.newton.attempt(self.world, &mut self.system, &self.case, (self.time, step, is_wary))? {
+                Ok(iterations) => {
+                    self.time = if step == stop - self.time { stop } else { self.time + step };
+                    self.stepper.converged(step, iterations);
+                    return Ok((step, iterations));
+                }
+                Err(reason) => {
+                    let failure = format!("a step of {:.3e} days from day {} failed: ", step / DAY, self.time / DAY);
+                    if !self.stepper.failed(step) {
+                        return Err(reason.between(failure, "; schedule.min_step allows no shorter one"));
+                    }
+                    self.say(&format!("cut: {failure}{reason}"));
+                }
+            }
+        }
+    }
+
+    fn heed_clock(&mut self) -> Result<()> {
+        match self.clock.look(self.world, self.time) {
+            // The end has a checkpoint of its own.
+            _ if self.time == self.case.schedule.end() => Ok(()),
+            Due::Nothing => Ok(()),
+            Due::Checkpoint => self.save(true),
+            Due::Stop(cause) => self.save(true).and(Err(Error::stopped(format_args!(
+                "stopped by {cause} on day {}, with a checkpoint; add --restart to go on",
+                self.time / DAY
+            )))),
+        }
+    }
+
+    /// Keeps the state at the start of a step that could not be taken.
+    fn save_failure(&mut self, error: Error) -> Error {
+        if !error.is_not_converged() {
+            return error;
+        }
+        match self.save(false) {
+            Ok(()) => error.between("", ". The state before that step is in the checkpoint"),
+            Err(cause) => error.between("", format_args!(". Its state is not saved: {cause}")),
+        }
+    }
+
+    fn say(&self, line: &str) {
+        self.reporters.iter().for_each(|reporters| reporters.progress.say(line));
     }
 
     /// Lets the wells respond to what they have just produced.
     fn react(&mut self) {
         for (well, limit) in self.system.wells.react(self.world, |well| self.totals.wells[well].rates[0]) {
             let event = format!("day {}: well {} is shut by its {limit}", self.time / DAY, self.case.wells[well].name);
-            self.reporters.iter().for_each(|(_, progress)| progress.say(&event));
-            self.events.push(event);
+            self.say(&event);
+            self.log.events.push(event);
             self.stepper.disturbed();
             self.system.field.implicitness.is_unsettled = true;
         }
@@ -94,8 +143,9 @@ impl Simulation<'_> {
         if let Some(eclipse) = &mut self.eclipse {
             eclipse.add_step(self.world, (&self.case, &mut self.system, &self.totals), self.time, step)?;
         }
-        let written = self.reporters.as_mut().map_or(Ok(()), |(summary, progress)| {
+        let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, summary, progress }| {
             progress.step(self.newton.counts.steps, (self.time, step), newton, linear);
+            progress.publish(claim, self.time, &self.newton.counts)?;
             summary.add_row(self.time, &self.totals, &self.case)
         });
         self.output_seconds += start.elapsed().as_secs_f64();

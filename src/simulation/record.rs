@@ -1,12 +1,11 @@
 //! The account of a finished run.
 
-use super::{Job, Simulation};
+use super::{Job, Reporters, Simulation};
 use crate::error::{Error, Result};
 use crate::output::{RunRecord, Status, peak_memory};
 use crate::petsc::Petsc;
 use crate::units::DAY;
 use serde_json::{Value, json};
-use std::time::Instant;
 
 impl Simulation<'_> {
     /// How evenly the work was shared, and what the ranks exchanged. Collective.
@@ -28,20 +27,25 @@ impl Simulation<'_> {
         })
     }
 
+    /// In how many flashes of the whole run the limit on phases has kept one out. Collective.
+    pub(super) fn capped_flashes(&self) -> u64 {
+        let own = self.system.field.evaluator.fluid.effort().capped;
+        self.log.capped + self.world.gather(own as f64).iter().sum::<f64>() as u64
+    }
+
     /// Writes `run.json` and the closing lines. Collective.
     pub(super) fn finish(
         &mut self,
         petsc: &Petsc,
         (job, input): (&Job, Value),
-        (started, set_up): (Instant, f64),
+        set_up: f64,
         error: Option<&Error>,
     ) -> Result<()> {
         let (world, effort, stages) = (self.world, self.system.field.evaluator.fluid.effort(), self.newton.seconds);
         let mut flashes =
-            [effort.flashes, effort.iterations, effort.stability_tests, effort.cold_starts, effort.capped]
-                .map(|count| count as f64);
+            [effort.flashes, effort.iterations, effort.stability_tests, effort.cold_starts].map(|count| count as f64);
         world.sum(&mut flashes);
-        let [flashes, iterations, tests, cold, capped] = flashes.map(|count| count as u64);
+        let ([flashes, iterations, tests, cold], capped) = (flashes.map(|count| count as u64), self.capped_flashes());
         let flash = effort.seconds.min(stages.properties);
         let mut seconds = [
             ("setup", set_up),
@@ -57,13 +61,14 @@ impl Simulation<'_> {
             *seconds = world.gather(*seconds).iter().sum::<f64>() / world.size as f64;
         }
         let record = RunRecord {
-            status: if error.is_some() { Status::Failed } else { Status::Completed },
+            status: error
+                .map_or(Status::Completed, |error| if error.is_stop() { Status::Stopped } else { Status::Failed }),
             error: error.map(Error::to_string),
             ranks: world.size,
             cells: self.system.field.domain.total_cells,
             time_days: self.time / DAY,
             counts: self.newton.counts,
-            multigrid_set_ups: self.newton.multigrid_set_ups(),
+            restarts: self.log.restarts.clone(),
             max_phases: self.totals.max_phases,
             mass_balance_error: self.totals.balance_errors[0],
             energy_balance_error: self.totals.balance_errors[1],
@@ -74,23 +79,23 @@ impl Simulation<'_> {
             recovery_factor: self.totals.recovery_factor(),
             steam_oil_ratio: self.totals.steam_oil_ratio(&self.case),
             heat_lost: self.totals.exchanged.heat_lost,
-            events: self.events.clone(),
+            events: self.log.events.clone(),
             flash: json!({ "calls": flashes, "iterations": iterations, "stability_tests": tests, "cold_starts": cold, "phase_limit_reached": capped }),
             parallel: self.parallel_record(),
-            wall_seconds: started.elapsed().as_secs_f64(),
+            wall_seconds: self.clock.started.elapsed().as_secs_f64(),
             seconds: seconds.into_iter().collect(),
             peak_rss_mb: world.gather(peak_memory()),
             versions: RunRecord::versions(&petsc.version()?),
             input,
         };
         let unused = petsc.unused_options()?;
-        let written = self.reporters.as_mut().map_or(Ok(()), |(_, progress)| {
+        let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, progress, .. }| {
             progress.finish();
             unused.iter().for_each(|option| eprintln!("warning: PETSc did not use the option {option}"));
             if capped > 0 {
                 eprintln!("warning: in {capped} flashes fluid.max_phases kept out a phase that would be stable");
             }
-            record.write(&job.folder)?;
+            record.write(&job.folder).and_then(|()| claim.end())?;
             if error.is_none() {
                 let RunRecord { counts, wall_seconds, mass_balance_error, .. } = &record;
                 progress.say(&format!(

@@ -1,21 +1,24 @@
 //! From a case file to a simulation that is ready on every rank, and its orderly end.
 
-use super::Simulation;
+use super::restart::{self, Keeper, Saved};
+use super::{Clock, Reporters, Simulation};
 use crate::error::{Error, Result};
 use crate::input::{adjust_case, read_case};
 use crate::model::{Case, Model, Reservoir};
-use crate::output::{Claim, EclipseSummary, MeshSource, Progress, Results, Summary, Totals, parts};
+use crate::output::{
+    Claim, Contents, Earlier, EclipseSummary, MeshSource, Progress, Results, Summary, Totals, digest, parts,
+};
 use crate::parallel::{World, distribute};
 use crate::petsc::Petsc;
 use crate::solver::{Newton, Stepper, System};
+use crate::units::DAY;
 use std::path::PathBuf;
-use std::time::Instant;
 
 pub struct Job {
     pub case: PathBuf,
     pub overrides: Vec<String>,
     pub folder: PathBuf,
-    pub overwrite: bool,
+    pub earlier: Earlier,
     pub petsc_options: Vec<String>,
 }
 
@@ -40,26 +43,33 @@ impl Source {
 }
 
 /// Collective. Every rank returns the same error, unless one fails inside a library.
-pub fn run(world: &World, job: &Job, started: Instant) -> Result<()> {
+pub fn run(world: &World, job: &Job, clock: Clock) -> Result<()> {
     let source = world.on_root(|| Source::read(world, job))?;
-    let _claim = world.on_root(|| Claim::new(&job.folder, job.overwrite))?;
-    let petsc = Petsc::start(&job.petsc_options).map_err(Error::input)?;
     let input = source.as_ref().map(|source| source.record.clone()).unwrap_or_default();
-    let outcome = Simulation::new(world, &petsc, source, job).and_then(|mut simulation| {
-        let set_up_seconds = started.elapsed().as_secs_f64();
-        let outcome = simulation.run_to_end();
+    let claim = world.on_root(|| Claim::new(&job.folder, job.earlier, digest(input.to_string().bytes())))?;
+    let petsc = Petsc::start(&job.petsc_options).map_err(Error::input)?;
+    let outcome = Simulation::new((world, &petsc), source.zip(claim), job, clock).and_then(|mut simulation| {
+        let set_up_seconds = simulation.clock.started.elapsed().as_secs_f64();
+        let outcome = simulation.run_to_end().map_err(|error| simulation.add_flash_command(error));
         // After a library's error the ranks may be out of step, and could not gather a record.
         if outcome.as_ref().is_err_and(|error| error.exit_code() == 1) {
             return outcome;
         }
-        let recorded = simulation.finish(&petsc, (job, input), (started, set_up_seconds), outcome.as_ref().err());
+        let recorded = simulation.finish(&petsc, (job, input), set_up_seconds, outcome.as_ref().err());
         outcome.and(recorded)
     });
     outcome.and_then(|()| petsc.finish())
 }
 
 impl<'a> Simulation<'a> {
-    fn new(world: &'a World, petsc: &Petsc, source: Option<Source>, job: &Job) -> Result<Self> {
+    /// A restart changes nothing in the folder until the checkpoint has proved to fit the case.
+    fn new(
+        (world, petsc): (&'a World, &Petsc),
+        root: Option<(Source, Claim)>,
+        job: &Job,
+        clock: Clock,
+    ) -> Result<Self> {
+        let (source, claim) = root.unzip();
         let case: Case = world.broadcast(0, source.as_ref().map(|source| &source.case))?;
         let reservoir = source.and_then(|source| source.reservoir);
         let domain = if parts::is_partitioned(&job.case) {
@@ -67,30 +77,76 @@ impl<'a> Simulation<'a> {
         } else {
             distribute(world, reservoir.as_ref(), &case)?
         };
-        let summary = world.on_root(|| Summary::create(&job.folder, &case))?;
+        let (folder, is_restart) = (&*job.folder, claim.as_ref().is_some_and(|claim| claim.has_checkpoint));
+        let (saved, copy) =
+            world.agree(is_restart.then(|| restart::read(folder, &case, domain.total_cells)).transpose())?.unzip();
+        let saved: Option<Saved> = world.broadcast(0, world.is_root().then_some(&saved))?;
+
+        // Rank 0 needs the reservoir only for the mesh of a new results file, and lets go of it before the run grows.
+        let keeps_results = is_restart && Contents::has_file(folder);
+        let has_new_files = !(keeps_results && saved.as_ref().is_some_and(|saved| saved.has_tables(folder)));
+        let contents = || saved.as_ref().map_or_else(Contents::default, |saved| saved.results.clone());
         let mesh = reservoir.as_ref().map_or(MeshSource::PartitionedCase(&job.case), MeshSource::Reservoir);
-        let results = Results::create(world, &job.folder, &case, world.is_root().then_some(mesh))?;
+        let started =
+            world.on_root(|| (!keeps_results).then(|| contents().start(folder, &case, mesh)).transpose())?.flatten();
         drop(reservoir);
 
         let mut system = System::new(world, domain, &case)?;
-        results.write_partition(world, &system.field)?;
-        Ok(Self {
+        let (mut newton, mut stepper) = (Newton::new(petsc, world, &system.field, &case)?, Stepper::new(&case));
+        let (keeper, mut log) = (Keeper::new(world, folder, &system, &case), restart::Log::default());
+        let (time, totals) = match &saved {
+            Some(saved) => {
+                keeper.restore((world, folder), (&mut system, &mut newton), &case, saved)?;
+                stepper.resume(saved.stepper);
+                log = saved.log.clone();
+                log.restarts.push(saved.time / DAY);
+                (saved.time, saved.totals.clone())
+            }
+            None => (0.0, Totals::new(world, &mut system, &case)?),
+        };
+
+        let contents = world.on_root(|| started.unwrap_or_else(contents).resume(folder, &copy.unwrap_or_default()))?;
+        let reporters = claim.map(|claim| {
+            let summary = Summary::new(folder, &case, saved.as_ref().map(|saved| saved.summary_length))?;
+            claim.begin().map(|()| Reporters { claim, summary, progress: Progress::new(case.schedule.end()) })
+        });
+        let (reporters, tally) = (world.agree(reporters.transpose())?, saved.and_then(|saved| saved.eclipse));
+        let eclipse =
+            case.summary.as_ref().map(|request| EclipseSummary::new(world, folder, (&case, request), &system, tally));
+        let (eclipse, results) = (eclipse.transpose()?, Results::new(world, folder, (&case, &system.field), contents)?);
+        let mut simulation = Self {
             world,
-            newton: Newton::new(petsc, world, &system.field, &case)?,
-            stepper: Stepper::new(&case),
-            time: 0.0,
-            totals: Totals::new(world, &mut system, &case)?,
-            events: Vec::new(),
-            results,
-            eclipse: case
-                .summary
-                .as_ref()
-                .map(|request| EclipseSummary::create(world, &job.folder, &case, request, &system))
-                .transpose()?,
-            reporters: summary.map(|summary| (summary, Progress::new(case.schedule.end()))),
-            output_seconds: 0.0,
-            system,
             case,
-        })
+            system,
+            newton,
+            stepper,
+            time,
+            totals,
+            log,
+            clock,
+            keeper,
+            results,
+            eclipse,
+            reporters,
+            output_seconds: 0.0,
+        };
+        if !simulation.log.restarts.is_empty() {
+            simulation.say(&format!("restarting from day {}", time / DAY));
+            // Files that had gone are new, and the checkpoint must describe those.
+            if world.broadcast(0, world.is_root().then_some(&has_new_files))? {
+                simulation.save(true)?;
+            }
+        }
+        Ok(simulation)
+    }
+
+    /// Writes the input that repeats a failed flash, and names it in the error.
+    fn add_flash_command(&self, error: Error) -> Error {
+        match self.reporters.as_ref().zip(error.flash_input.as_ref()).map(|(root, input)| root.claim.keep_flash(input))
+        {
+            Some(Ok(command)) => error.between("", format_args!(". To repeat the flash: {command}")),
+            Some(Err(cause)) => error.between("", format_args!(". The flash's input is not saved: {cause}")),
+            None => error,
+        }
     }
 }

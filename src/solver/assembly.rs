@@ -1,7 +1,9 @@
 //! The residual and Jacobian, one row at a time.
 
+use super::System;
 use super::faces::Faces;
 use super::jacobian::Jacobian;
+use super::patch::Rows;
 use crate::flow::{Field, Layout, PRESSURE_UNIT, Terms, accumulation};
 use crate::numerics::add_scaled;
 use crate::numerics::simd::{Single, Vector, WIDEST, narrow, packed, padded};
@@ -35,7 +37,7 @@ impl Assembler {
             scales: zeros.clone(),
             pressure_weights: zeros,
             worst: (0.0, 0, 0),
-            faces: Faces::new(field.domain.nodes.len(), block),
+            faces: Faces::new(field.domain.nodes.len() + 1, block),
             row_sum: vec![0.0; padded(block)],
             own: vec![0.0; block * block + WIDEST],
             others: Vec::new(),
@@ -43,36 +45,47 @@ impl Assembler {
     }
 
     /// Writes the scaled Newton system for the field's step.
-    pub fn assemble(&mut self, field: &Field, wells: &mut Wells, matrix: &mut Jacobian, right: &mut [f64]) {
+    pub fn assemble(
+        &mut self,
+        System { field, wells }: &mut System,
+        rows: Rows,
+        matrix: &mut Jacobian,
+        right: &mut [f64],
+    ) {
         let block = field.layout.block;
-        packed!(V, S, block => self.assemble_rows::<V, S>(block, (field, wells), matrix, right));
+        packed!(V, S, block => self.assemble_rows::<V, S>(block, (field, wells, rows), matrix, right));
     }
 
     #[inline(always)]
     fn assemble_rows<V: Vector, S: Single>(
         &mut self,
         block: usize,
-        (field, wells): (&Field, &mut Wells),
+        (field, wells, rows): (&Field, &mut Wells, Rows),
         matrix: &mut Jacobian,
         right: &mut [f64],
     ) {
         let (domain, layout, stride) = (&field.domain, Layout { block, ..field.layout }, padded(block));
         let (own, mut worst) = (&mut self.own[..block * block + WIDEST], (0.0, 0, 0));
-        let (mut contacts, mut perforated) = (field.exteriors.contacts.iter().peekable(), field.perforated.iter().peekable());
-        self.faces.start(block, field, matrix);
-        for node in 0..domain.owned {
+        let (mut contacts, mut perforated) =
+            (field.exteriors.contacts.iter().peekable(), field.perforated.iter().peekable());
+        self.faces.start(block, (field, rows), matrix);
+        for row in 0..matrix.links.rows() {
+            let node = rows.node(row);
             let (stored, record) = (field.storage.of(block, node), field.record(block, node));
-            let (amounts, residual) = (&field.state.amounts[node * block..][..block], &mut right[node * block..][..block]);
+            let (amounts, residual) =
+                (&field.state.amounts[node * block..][..block], &mut right[row * block..][..block]);
             accumulation::start(layout, &stored, [amounts, &self.old[node * block..][..block]], residual, own);
             if node < domain.cells {
-                self.faces.add_row::<V, S>((block, node), field, matrix, residual);
+                self.faces.add_row::<V, S>((block, row), (field, rows), matrix, residual);
             }
             let is_perforated = perforated.next_if(|&&next| next as usize == node).is_some();
             if is_perforated {
                 add_perforations(field, wells, node, (residual, &mut own[..block * block], &mut self.others));
             }
-            while let Some(contact) = contacts.next_if(|contact| contact.attachment.cell as usize == node) {
-                field.exteriors.add(contact, record, residual, &mut own[..block * block]);
+            while let Some(contact) = contacts.next_if(|contact| contact.attachment.cell as usize <= node) {
+                if contact.attachment.cell as usize == node {
+                    field.exteriors.add(contact, record, residual, &mut own[..block * block]);
+                }
             }
 
             let imbalance = &mut self.imbalance[node * block..][..block];
@@ -91,7 +104,7 @@ impl Assembler {
                 store_perforations(field, node, (&self.others, scales), &mut self.row_sum, matrix);
                 row_sum = &self.row_sum;
             }
-            let diagonal = &mut matrix.diagonal[node * (block + 1) * stride..][..(block + 1) * stride];
+            let diagonal = &mut matrix.diagonal[row * (block + 1) * stride..][..(block + 1) * stride];
             for first in S::packs(block) {
                 let scales = S::narrow_rest(&self.scales[node * block + first..]);
                 for column in 0..block + 1 {
@@ -114,7 +127,10 @@ impl Assembler {
             for balance in 0..block {
                 // Where much flows through a small cell, the last digit of its pressure moves more than it holds.
                 let by_pressure = f64::from(diagonal[stride + balance]) * record.pressure();
-                note(residual[balance].abs() * scales[balance] - 8.0 * f64::EPSILON / PRESSURE_UNIT * by_pressure.abs(), balance);
+                note(
+                    residual[balance].abs() * scales[balance] - 8.0 * f64::EPSILON / PRESSURE_UNIT * by_pressure.abs(),
+                    balance,
+                );
                 residual[balance] += content.misfit * content.scalable(layout, amounts, balance);
                 residual[balance] *= -scales[balance];
                 weights[balance] /= scales[balance];

@@ -20,6 +20,9 @@ fn credit(field: &Field, wells: &Wells, node: usize, component: usize) -> f64 {
     0.01 * passing * field.step
 }
 
+/// The flash gives every phase a trace of an absent component, whose flux stays below this share of a node's moles.
+const FLOOR_SHARE: f64 = 1e-20;
+
 impl Assembler {
     /// How many times the errors exceed their tolerances, or infinity if any rank has `failed`. Collective.
     ///
@@ -55,6 +58,23 @@ impl Assembler {
         let misfit =
             (sums[3 * block] / sums[3 * block + 1]).abs() / (MEAN_MISFIT_SHARE * settings.tolerance).max(1e-13);
         balances.fold(worst[0].max(misfit), f64::max)
+    }
+
+    /// Strikes from the field's absent components those that a node now holds or receives. Collective.
+    pub fn review_absent(&self, world: &World, field: &mut Field) {
+        if field.absent.is_empty() {
+            return;
+        }
+        let (n, block) = (field.layout.components, field.layout.block);
+        let mut is_present = vec![0.0; n];
+        for (amounts, imbalance) in field.state.amounts.chunks_exact(block).zip(self.imbalance.chunks_exact(block)) {
+            let trace = FLOOR_SHARE * amounts[..n].iter().sum::<f64>();
+            for &i in field.absent.iter().filter(|&&i| amounts[i] > 0.0 || imbalance[i].abs() > trace) {
+                is_present[i] = 1.0;
+            }
+        }
+        world.max(&mut is_present);
+        field.absent.retain(|&i| is_present[i] == 0.0);
     }
 
     /// Starts the next step from the converged state.

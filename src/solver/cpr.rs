@@ -5,10 +5,10 @@
 //! 3. Smooth what remains of the residual with block ILU on each rank.
 
 use super::ilu::Ilu;
-use super::jacobian::{Jacobian, narrow_rows, widen};
+use super::jacobian::Jacobian;
 use crate::error::Result;
+use crate::flow::Archive;
 use crate::numerics::dot;
-use crate::numerics::simd::{packed, padded};
 use crate::numerics::size::specialised;
 use crate::parallel::{Halo, World};
 use crate::petsc::{Matrix, Pattern, Petsc, Preconditioner, Vector};
@@ -35,7 +35,6 @@ pub struct Cpr {
     pressures: Vec<f64>,
     halo: Halo,
     ilu: Ilu,
-    work: Vec<f32>,
 }
 
 impl Cpr {
@@ -50,8 +49,7 @@ impl Cpr {
             pressure_matrix,
             pressures: vec![0.0; nodes],
             halo,
-            ilu: Ilu::new(rows, block),
-            work: vec![0.0; nodes * padded(block)],
+            ilu: Ilu::new(rows, nodes, block),
         })
     }
 
@@ -62,10 +60,20 @@ impl Cpr {
     /// Builds the pressure matrix and its hierarchy afresh. Collective.
     pub fn update_multigrid(&mut self, pattern: &Pattern, matrix: &Jacobian, weights: &[f64]) -> Result<()> {
         self.pressure_matrix.with_values(|values| {
-            matrix.export((pattern, 1), values, |row, column, sum| sum[0] = dot(column, &weights[row * column.len()..]));
+            matrix
+                .export((pattern, 1), values, |row, column, sum| sum[0] = dot(column, &weights[row * column.len()..]));
         })?;
+        self.set_up_multigrid()
+    }
+
+    pub fn set_up_multigrid(&mut self) -> Result<()> {
         self.pressure_matrix.assemble()?;
         self.amg.set_up()
+    }
+
+    /// The matrix from which the hierarchy was built.
+    pub fn archive(&mut self, archive: &mut dyn Archive) -> Result<()> {
+        self.pressure_matrix.with_values(|parts| parts.into_iter().for_each(|part| archive.cache(part)))
     }
 
     /// Without `weights`, the last stage works alone. Collective.
@@ -78,18 +86,12 @@ impl Cpr {
     ) -> Result<()> {
         let block = matrix.block;
         let pressures = match weights {
-            Some(weights) => self.solve_pressure(world, block, weights, residual).map(|()| Some(&self.pressures[..]))?,
+            Some(weights) => {
+                self.solve_pressure(world, block, weights, residual).map(|()| Some(&self.pressures[..]))?
+            }
             None => None,
         };
-        packed!(V, S, block => {
-            narrow_rows::<S>(block, residual, &mut self.work);
-            self.ilu.solve::<S>(block, matrix, pressures, &mut self.work);
-            let rows = correction.chunks_exact_mut(block).zip(self.work.chunks_exact(padded(block)));
-            for (row, (correction, smoothed)) in rows.enumerate() {
-                widen(smoothed, correction);
-                correction[0] += pressures.map_or(0.0, |pressures| pressures[row]);
-            }
-        });
+        self.ilu.apply(matrix, pressures, residual, correction);
         Ok(())
     }
 

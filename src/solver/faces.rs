@@ -1,6 +1,7 @@
 //! The faces' part of the residual and the Jacobian. Each is evaluated once, in the row of its earlier cell.
 
 use super::jacobian::Jacobian;
+use super::patch::Rows;
 use crate::flow::{Advection, Conduction, Field, Tile};
 use crate::numerics::simd::{Lanes, Single, Vector, WIDTH, padded, prefetch};
 use crate::parallel::Link;
@@ -17,48 +18,52 @@ impl Faces {
     }
 
     #[inline(always)]
-    pub fn start(&mut self, block: usize, field: &Field, matrix: &mut Jacobian) {
-        self.outflows.fill(Lanes::ZERO);
+    pub fn start(&mut self, block: usize, (field, rows): (&Field, Rows), matrix: &mut Jacobian) {
+        self.outflows[..matrix.nodes() * block.div_ceil(WIDTH)].fill(Lanes::ZERO);
         matrix.diagonal.fill(0.0);
-        for (node, scales) in self.scales.chunks_exact_mut(padded(block)).take(field.domain.cells).enumerate() {
-            let wide = field.storage.of(block, node).scales;
+        let cells = matrix.links.rows().min(field.domain.cells);
+        for (row, scales) in self.scales.chunks_exact_mut(padded(block)).take(cells).enumerate() {
+            let wide = field.storage.of(block, rows.node(row)).scales;
             (0..block).for_each(|balance| scales[balance] = wide[balance] as f32);
         }
     }
 
-    /// Adds a cell's faces to its `residual` and, scaled, to the `matrix`. Every cell must take its turn, in rising order.
+    /// Adds a cell's faces to its `residual` and, scaled, to the `matrix`. Every row must take its turn, in rising order.
     #[inline(always)]
     pub fn add_row<V: Vector, S: Single>(
         &mut self,
-        (block, node): (usize, usize),
-        field: &Field,
+        (block, row): (usize, usize),
+        (field, rows): (&Field, Rows),
         matrix: &mut Jacobian,
         residual: &mut [f64],
     ) {
-        let (domain, chunks, stride) = (&field.domain, block.div_ceil(WIDTH), padded(block));
-        let (record, here, range) = (field.face_record(block, node), &domain.nodes[node].cell, matrix.links.range(node));
-        let (links, size, reach) = (domain.links_of(node), (block + 1) * stride, block * (block - 1) + stride);
+        let (domain, node, chunks, stride) = (&field.domain, rows.node(row), block.div_ceil(WIDTH), padded(block));
+        let (record, here, range) = (field.face_record(block, node), &domain.nodes[node].cell, matrix.links.range(row));
+        let (size, reach) = ((block + 1) * stride, block * (block - 1) + stride);
         // The next row's farthest neighbour has not been touched yet.
-        if let Some(&far) = matrix.links.starts.get(node + 2).and_then(|&end| matrix.links.columns[..end as usize].last()) {
-            let far = far as usize;
-            field.record(block, far).prefetch();
-            prefetch(&domain.nodes[far..][..1]);
+        if let Some(&far) =
+            matrix.links.starts.get(row + 2).and_then(|&end| matrix.links.columns[..end as usize].last())
+        {
+            let (far, far_node) = (far as usize, rows.node(far as usize));
+            field.record(block, far_node).prefetch();
+            prefetch(&domain.nodes[far_node..][..1]);
             prefetch(&matrix.diagonal[far * size..][..size]);
             prefetch(&self.outflows[far * chunks..][..chunks]);
             prefetch(&self.scales[far * stride..][..stride]);
         }
-        let (outflow, later_outflows) = V::view_mut(&mut self.outflows[node * chunks..]).split_at_mut(chunks);
-        let (diagonal, later_diagonals) = matrix.diagonal[node * size..].split_at_mut(size);
-        for (link, entry) in links[links.len() - range.len()..].iter().zip(range) {
+        let (outflow, later_outflows) = V::view_mut(&mut self.outflows[row * chunks..]).split_at_mut(chunks);
+        let (diagonal, later_diagonals) = matrix.diagonal[row * size..].split_at_mut(size);
+        for (link, entry) in rows.later_links(domain, row, range.clone()).iter().zip(range) {
             if link.perforation != Link::FACE {
                 continue;
             }
-            let (other, ahead) = (link.neighbour as usize, link.neighbour as usize - node - 1);
+            let (other, ahead) = (link.neighbour as usize, matrix.links.columns[entry] as usize - row - 1);
             let (records, there) = ([record, field.face_record(block, other)], &domain.nodes[other].cell);
             let threshold = field.thresholds.between(here.regions.initial, there.regions.initial);
             let advection =
                 Advection::new::<V>(records, field.step * link.transmissibility, (there.depth - here.depth, threshold));
-            let conduction = if record.layout.is_thermal() { Some(Conduction::new(records, link, field.step)) } else { None };
+            let conduction =
+                if record.layout.is_thermal() { Some(Conduction::new(records, link, field.step)) } else { None };
             for chunk in 0..chunks {
                 let mut flow = advection.flow::<V>(chunk * WIDTH);
                 if let Some(conduction) = conduction.as_ref().filter(|_| chunk + 1 == chunks) {
@@ -79,8 +84,9 @@ impl Faces {
                     if let Some(conduction) = &conduction {
                         conduction.add_slopes(&mut tile);
                     }
-                    let own_scales = S::read(&self.scales[node * stride + balance..]);
-                    let other_scales = S::read(&self.scales[other * stride + balance..]).times(S::splat(-1.0));
+                    let own_scales = S::read(&self.scales[row * stride + balance..]);
+                    let other_scales =
+                        S::read(&self.scales[(row + 1 + ahead) * stride + balance..]).times(S::splat(-1.0));
                     if unknown == 0 {
                         let sum = tile.columns[0][0].add(tile.columns[1][0]);
                         sum.times(own_scales).add_to(&mut diagonal[balance..]);

@@ -3,7 +3,7 @@
 //! This is ILU(0) wherever no three nodes are all linked, as on a Cartesian grid away from wells. It stores nothing but
 //! the inverses of the pivots P.
 
-use super::jacobian::Jacobian;
+use super::jacobian::{Jacobian, narrow_rows, widen};
 use crate::numerics::simd::{Single, packed, padded};
 
 pub struct Ilu {
@@ -11,11 +11,14 @@ pub struct Ilu {
     inverses: Vec<f32>,
     /// Room for two blocks.
     work: Vec<f32>,
+    /// A padded row for each node and ghost.
+    x: Vec<f32>,
 }
 
 impl Ilu {
-    pub fn new(rows: usize, block: usize) -> Self {
-        Self { inverses: vec![0.0; rows * block * padded(block)], work: vec![0.0; 2 * block * padded(block)] }
+    pub fn new(rows: usize, nodes: usize, block: usize) -> Self {
+        let zeros = |columns: usize| vec![0.0; columns * padded(block)];
+        Self { inverses: zeros(rows * block), work: zeros(2 * block), x: zeros(nodes) }
     }
 
     pub fn factor(&mut self, matrix: &Jacobian) {
@@ -38,7 +41,8 @@ impl Ilu {
                 if other >= rows {
                     break;
                 }
-                let (upper, lower) = (&matrix.upper[link * area..][..area], &matrix.lower[link * area..][..area - block + stride]);
+                let (upper, lower) =
+                    (&matrix.upper[link * area..][..area], &matrix.lower[link * area..][..area - block + stride]);
                 let pivot = &mut later[(other - row - 1) * size..][..size];
                 for k in 0..block {
                     for first in S::packs(block) {
@@ -48,19 +52,35 @@ impl Ilu {
                 }
                 for k in 0..block {
                     for first in S::packs(block) {
-                        subtract(S::product(&lower[first..], block, &work[k * stride..][..block]), &mut pivot[k * stride + first..]);
+                        subtract(
+                            S::product(&lower[first..], block, &work[k * stride..][..block]),
+                            &mut pivot[k * stride + first..],
+                        );
                     }
                 }
             }
         }
     }
 
-    /// Replaces `x`, which has a padded row for each node and ghost, by the solution. With `pressures` for the same
-    /// nodes, it first takes their product with the matrix off `x`.
+    /// With `pressures` for the nodes and ghosts, the `correction` is those, and the solution for what they leave.
+    pub fn apply(&mut self, matrix: &Jacobian, pressures: Option<&[f64]>, residual: &[f64], correction: &mut [f64]) {
+        let block = matrix.block;
+        packed!(V, S, block => {
+            narrow_rows::<S>(block, residual, &mut self.x);
+            self.solve::<S>(block, matrix, pressures);
+            let rows = correction.chunks_exact_mut(block).zip(self.x.chunks_exact(padded(block)));
+            for (row, (correction, smoothed)) in rows.enumerate() {
+                widen(smoothed, correction);
+                correction[0] += pressures.map_or(0.0, |pressures| pressures[row]);
+            }
+        });
+    }
+
+    /// Replaces `x` by the solution, after taking off it the product of the matrix with `pressures`.
     #[inline(always)]
-    pub fn solve<S: Single>(&mut self, block: usize, matrix: &Jacobian, pressures: Option<&[f64]>, x: &mut [f32]) {
+    fn solve<S: Single>(&mut self, block: usize, matrix: &Jacobian, pressures: Option<&[f64]>) {
         let (rows, stride, area) = (matrix.links.rows(), padded(block), block * block);
-        let (work, reach) = (&mut self.work[..stride], area - block + stride);
+        let (x, work, reach) = (&mut self.x[..], &mut self.work[..stride], area - block + stride);
         for (row, inverse) in self.inverses.chunks_exact(block * stride).enumerate() {
             if let Some(pressures) = pressures {
                 let row_sum = &matrix.diagonal[row * (block + 1) * stride..][..stride];
@@ -70,7 +90,9 @@ impl Ilu {
                         let other = matrix.links.columns[link] as usize;
                         let rise = S::spread(pressures[other] - pressures[row]);
                         sum = sum.plus(S::read(&matrix.upper[link * area + first..]), rise);
-                        S::read(&matrix.lower[link * area + first..]).times(rise).add_to(&mut x[other * stride + first..]);
+                        S::read(&matrix.lower[link * area + first..])
+                            .times(rise)
+                            .add_to(&mut x[other * stride + first..]);
                     }
                     subtract(sum, &mut x[row * stride + first..]);
                 }
@@ -136,7 +158,8 @@ fn invert<S: Single>(block: usize, matrix: &mut [f32], work: &mut [f32]) {
             if column != k {
                 let factor = S::splat(work[column * length + k]);
                 for first in S::packs(length) {
-                    let rest = S::read(&work[column * length + first..]).minus(S::read(&work[k * length + first..]), factor);
+                    let rest =
+                        S::read(&work[column * length + first..]).minus(S::read(&work[k * length + first..]), factor);
                     rest.write(&mut work[column * length + first..]);
                 }
             }
@@ -161,29 +184,27 @@ mod tests {
         for block in [1, 3, 4, 5, 8, 11] {
             let (parents, stride) = ([2, 2, 4, 4, 5], padded(block));
             let links = Sparsity { starts: vec![0, 1, 2, 3, 4, 5, 5], columns: parents.map(|row| row as u32).to_vec() };
-            let (mut matrix, mut x) = (Jacobian::of_links(links, 6, block), vec![0.0f32; 6 * stride]);
+            let (mut matrix, mut x) = (Jacobian::of_links(links, 6, block), vec![0.0; 6 * block]);
             let (exact, mut count) = (|row: usize, k: usize| ((row * block + k) as f64).cos(), 0.0f32);
             let pairs = parents.into_iter().enumerate().flat_map(|(row, parent)| [(row, parent), (parent, row)]);
             for (row, column) in pairs.chain((0..6).map(|row| (row, row))) {
                 for (k, i) in (0..block).flat_map(|k| (0..block).map(move |i| (k, i))) {
                     count += 1.0;
-                    let entry = count.sin() + if column == row && (i + 1) % block == k { 6.0 * block as f32 } else { 0.0 };
+                    let entry =
+                        count.sin() + if column == row && (i + 1) % block == k { 6.0 * block as f32 } else { 0.0 };
                     if column == row {
                         matrix.diagonal[(row * (block + 1) + k + 1) * stride + i] = entry;
                     } else {
                         matrix.off_diagonal(row, column)[k * block + i] = entry;
                     }
                     matrix.diagonal[row * (block + 1) * stride + i] += if k == 0 { entry } else { 0.0 };
-                    x[row * stride + i] += entry * exact(column, k) as f32;
+                    x[row * block + i] += f64::from(entry) * exact(column, k);
                 }
             }
-            let (mut ilu, pressures) = (Ilu::new(6, block), [0.3, -0.2, 0.9, 0.0, 0.5, -0.7]);
+            let (mut ilu, mut solution) = (Ilu::new(6, 6, block), x.clone());
             ilu.factor(&matrix);
-            packed!(V, S, block => ilu.solve::<S>(block, &matrix, Some(&pressures), &mut x));
-            for (row, k) in (0..6).flat_map(|row| (0..block).map(move |k| (row, k))) {
-                let pressure = if k == 0 { pressures[row] } else { 0.0 };
-                assert_close(f64::from(x[row * stride + k]) + pressure, exact(row, k), 1e-5);
-            }
+            ilu.apply(&matrix, Some(&[0.3, -0.2, 0.9, 0.0, 0.5, -0.7]), &x, &mut solution);
+            (0..6 * block).for_each(|at| assert_close(solution[at], exact(at / block, at % block), 1e-5));
         }
     }
 }

@@ -43,9 +43,14 @@ impl Jacobian {
         Self::of_links(links, domain.nodes.len(), block)
     }
 
-    pub(super) fn of_links(links: Sparsity, nodes: usize, block: usize) -> Self {
+    pub fn of_links(links: Sparsity, nodes: usize, block: usize) -> Self {
         let [upper, lower] = [(); 2].map(|()| vec![0.0; links.columns.len() * block * block + WIDEST]);
         Self { block, links, upper, lower, diagonal: vec![0.0; nodes * (block + 1) * padded(block)] }
+    }
+
+    /// The rows and the ghosts.
+    pub fn nodes(&self) -> usize {
+        self.diagonal.len() / ((self.block + 1) * padded(self.block))
     }
 
     /// Where an owned node's block for a `neighbour` is kept.
@@ -86,7 +91,8 @@ impl Jacobian {
             put(row, (&columns[stride..], stride), &mut own[middle * area..]);
             convert(row, &columns[..block], &mut own[middle * area..][..size]);
             for at in 0..size {
-                let others = pattern.own.range(row).filter(|&entry| entry != middle).map(|entry| own[entry * area + at]);
+                let others =
+                    pattern.own.range(row).filter(|&entry| entry != middle).map(|entry| own[entry * area + at]);
                 let sum: f64 = others.chain(pattern.ghost.range(row).map(|entry| ghost[entry * area + at])).sum();
                 own[middle * area + at] -= sum;
             }
@@ -115,11 +121,12 @@ pub fn narrow_rows<S: Single>(block: usize, vector: &[f64], target: &mut [f32]) 
 }
 
 impl Multiplier {
-    pub fn new(domain: &Domain, block: usize) -> Self {
-        let nodes = domain.nodes.len();
+    /// Ghosts that the `halo` does not fill stay at zero.
+    pub fn new(matrix: &Jacobian, halo: Halo) -> Self {
+        let (nodes, block) = (matrix.nodes(), matrix.block);
         Self {
-            halo: domain.halo.clone(),
-            ghosts: vec![0.0; (nodes - domain.owned) * block],
+            halo,
+            ghosts: vec![0.0; (nodes - matrix.links.rows()) * block],
             pressures: vec![0.0; nodes],
             unknowns: vec![0.0; nodes * padded(block)],
             sums: vec![0.0; nodes * padded(block)],

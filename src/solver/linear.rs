@@ -1,10 +1,11 @@
 //! The distributed Newton system and its solution.
 
-use super::Seconds;
 use super::cpr::Cpr;
 use super::jacobian::{Jacobian, Multiplier};
 use super::planner::{Plan, Planner};
+use super::{Counts, Seconds};
 use crate::error::{Error, Result};
+use crate::flow::Archive;
 use crate::model::SolverSettings;
 use crate::parallel::{Domain, World};
 use crate::petsc::{Krylov, Matrix, Pattern, Petsc, Vector};
@@ -25,7 +26,6 @@ pub struct LinearSolver {
     pub solution: Vector,
     pattern: Pattern,
     planner: Planner,
-    pub set_ups: u64,
 }
 
 impl LinearSolver {
@@ -39,29 +39,31 @@ impl LinearSolver {
         } else {
             Matrix::shell(petsc, &world.communicator, &pattern, block)?
         };
-        // Each direction keeps two vectors, which in a system of many balances outweigh the matrix.
-        let restart = (48 / block).clamp(9, 18);
         // What fails here is an option of the user's.
-        let krylov =
-            Krylov::new(&world.communicator, &matrix, settings.linear_tolerance, [restart, settings.max_linear_iterations])
-                .map_err(Error::input)?;
+        let krylov = Krylov::new(
+            &world.communicator,
+            &matrix,
+            settings.linear_tolerance,
+            [Self::restart(block), settings.max_linear_iterations],
+        )
+        .map_err(Error::input)?;
         let cpr = krylov
             .uses_shell
             .then(|| Cpr::new(petsc, world, &pattern, domain.halo.clone(), block))
             .transpose()
             .map_err(Error::input)?;
+        let jacobian = Jacobian::new(domain, block);
         Ok(Self {
             krylov,
             cpr,
-            jacobian: Jacobian::new(domain, block),
-            multiplier: Multiplier::new(domain, block),
+            multiplier: Multiplier::new(&jacobian, domain.halo.clone()),
+            jacobian,
             right: matrix.vector()?,
             solution: matrix.vector()?,
             matrix,
             is_copied,
             pattern,
             planner: Planner::default(),
-            set_ups: 0,
         })
     }
 
@@ -70,12 +72,30 @@ impl LinearSolver {
         self.right.write(|right| writer(&mut self.jacobian, right))
     }
 
+    /// The directions of a Krylov cycle. Each keeps two vectors, which in a system of many balances outweigh the matrix.
+    pub fn restart(block: usize) -> usize {
+        (48 / block).clamp(9, 18)
+    }
+
+    /// Collective.
+    pub fn archive(&mut self, archive: &mut dyn Archive) -> Result<()> {
+        self.planner.archive(archive);
+        let Some(cpr) = &mut self.cpr else { return Ok(()) };
+        cpr.archive(archive)?;
+        if archive.is_reading() && self.planner.has_hierarchy() { cpr.set_up_multigrid() } else { Ok(()) }
+    }
+
     pub fn forget_hierarchy(&mut self) {
         self.planner.forget_hierarchy();
     }
 
     /// Returns the iterations, and whether the solution is usable. Collective.
-    pub fn solve(&mut self, world: &World, weights: &[f64], seconds: &mut Seconds) -> Result<(usize, bool)> {
+    pub fn solve(
+        &mut self,
+        world: &World,
+        weights: &[f64],
+        (counts, seconds): (&mut Counts, &mut Seconds),
+    ) -> Result<(usize, bool)> {
         let mut total = 0;
         loop {
             let (start, jacobian, plan) = (Instant::now(), &self.jacobian, self.planner.plan());
@@ -88,7 +108,7 @@ impl LinearSolver {
                     cpr.update_smoother(jacobian);
                 }
                 if plan == Plan::NewHierarchy {
-                    self.set_ups += 1;
+                    counts.multigrid_set_ups += 1;
                     cpr.update_multigrid(&self.pattern, jacobian, weights)?;
                 }
             }

@@ -7,7 +7,10 @@ mod faces;
 mod ilu;
 mod jacobian;
 mod linear;
+mod local;
+mod memory;
 mod newton;
+mod patch;
 mod planner;
 mod relaxation;
 mod stepping;
@@ -15,8 +18,12 @@ mod system;
 mod update;
 
 pub use assembly::Assembler;
-#[cfg(test)]
-pub use jacobian::Jacobian;
+pub use memory::estimate_memory;
 pub use newton::{Counts, Newton, Seconds};
 pub use stepping::Stepper;
 pub use system::System;
+#[cfg(test)]
+pub use {
+    jacobian::{Jacobian, Multiplier},
+    patch::{Patch, Rows},
+};

@@ -37,6 +37,19 @@ impl Planner {
         self.hierarchy = None;
     }
 
+    pub fn has_hierarchy(&self) -> bool {
+        self.hierarchy.is_some()
+    }
+
+    pub fn archive(&mut self, archive: &mut dyn crate::flow::Archive) {
+        let (fresh, lost) = self.hierarchy.unwrap_or_default();
+        let mut counts = [self.has_hierarchy().into(), fresh, lost, self.wait.0, self.wait.1].map(|count| count as f64);
+        archive.cache(&mut counts);
+        archive.cache(&mut self.costs);
+        let [has_hierarchy, fresh, lost, wait, next_wait] = counts.map(|count| count as usize);
+        (self.hierarchy, self.wait) = ((has_hierarchy > 0).then_some((fresh, lost)), (wait, next_wait));
+    }
+
     pub fn plan(&self) -> Plan {
         match self.hierarchy {
             _ if self.wait.0 == 0 && self.costs[0] < self.costs[1] => Plan::SmootherAlone,

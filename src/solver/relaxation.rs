@@ -1,9 +1,9 @@
 //! Damping for Newton updates that undo one another, by Aitken's rule.
 
+use super::patch::Rows;
 use crate::flow::Field;
 use crate::fluid::Label;
 use crate::numerics::{add_scaled, dot};
-use crate::parallel::World;
 
 /// Updates count as opposed below this cosine.
 const OPPOSED: f64 = -0.3;
@@ -22,17 +22,29 @@ impl Relaxation {
         Self { last: vec![[0.0; 2]; cells], factor: 1.0 }
     }
 
-    /// The share of this `solution` to apply. Collective.
-    pub fn factor(&mut self, world: &World, field: &Field, solution: &[f64], iteration: usize) -> f64 {
+    /// Starts afresh for a series of patches, which cells join and leave.
+    pub fn forget(&mut self) {
+        self.last.fill([0.0; 2]);
+        self.factor = 1.0;
+    }
+
+    /// The share of this `solution` to apply. `total` sums over the ranks that share the system.
+    pub fn factor(
+        &mut self,
+        field: &Field,
+        (rows, solution): (Rows, &[f64]),
+        iteration: usize,
+        total: &dyn Fn(&mut [f64]),
+    ) -> f64 {
         // The first update of a step has nothing to undo, and the second may well take back part of the first.
         if iteration == 0 {
             self.factor = 1.0;
             return 1.0;
         }
         let (block, oil, mut sums) = (field.layout.block, Label::Oil as usize, [[0.0; 3]; 2]);
-        for (node, (last, change)) in self.last.iter_mut().zip(solution.chunks_exact(block)).enumerate() {
-            field.record(block, (node + 8).min(field.domain.owned - 1)).prefetch_saturations();
-            let record = field.record(block, node);
+        for (row, change) in solution.chunks_exact(block).take(self.last.len()).enumerate() {
+            field.record(block, rows.node(row + 8).min(field.domain.owned - 1)).prefetch_saturations();
+            let (record, last) = (field.record(block, rows.node(row)), &mut self.last[rows.node(row)]);
             let now =
                 [change[0], if record.has(oil) { dot(record.saturation(oil).1, change).clamp(-0.2, 0.2) } else { 0.0 }];
             for (sums, (last, now)) in sums.iter_mut().zip(last.map(f64::from).into_iter().zip(now)) {
@@ -41,7 +53,7 @@ impl Relaxation {
             *last = now.map(|change| change as f32);
         }
         if iteration > 1 {
-            world.sum(sums.as_flattened_mut());
+            total(sums.as_flattened_mut());
             let aitken = |[last, both, now]: [f64; 3]| {
                 if both < OPPOSED * (last * now).sqrt() {
                     self.factor * (last - both) / (last - 2.0 * both + now)

@@ -23,6 +23,16 @@ impl Stepper {
         }
     }
 
+    /// The proposal, and the ceiling if there is one.
+    pub fn state(&self) -> (f64, Option<f64>) {
+        (self.proposal, self.ceiling.is_finite().then_some(self.ceiling))
+    }
+
+    pub fn resume(&mut self, (proposal, ceiling): (f64, Option<f64>)) {
+        self.proposal = proposal.clamp(self.schedule.min_step, self.schedule.max_step);
+        self.ceiling = ceiling.unwrap_or(f64::INFINITY);
+    }
+
     /// The next step, given the time that remains until one must end and the longest that is `stable`.
     pub fn next(&self, remaining: f64, stable: f64) -> f64 {
         let longest = self.proposal.min(stable.max(self.schedule.min_step));

@@ -102,7 +102,10 @@ impl System {
     }
 
     pub fn explain(&self, trouble: Trouble, case: &Case) -> Error {
-        Error::not_converged(format_args!("{} in {}", trouble.cause, self.describe(trouble.node, case)))
+        let mut error =
+            Error::not_converged(format_args!("{} in {}", trouble.cause, self.describe(trouble.node, case)));
+        error.flash_input = self.field.evaluator.fluid.failed_flash().map(Box::new);
+        error
     }
 
     /// Names a node, with its state.

@@ -1,6 +1,7 @@
 //! Newton's update, damped cell by cell.
 
 use super::System;
+use super::patch::Rows;
 use crate::flow::{ENTHALPY_UNIT, Field, PRESSURE_UNIT};
 use crate::model::SolverSettings;
 use crate::numerics::dot;
@@ -18,20 +19,31 @@ const COLD_MARGIN: f64 = 0.5;
 /// Temperature says nothing of how far a boiling wellbore has moved. J/mol.
 const LARGEST_WELL_HEAT: f64 = 1e4;
 const LARGEST_FRACTION_CHANGE: f64 = 0.3;
+/// A cell has moved far at this share of the largest change that is allowed.
+const FAR: f64 = 0.03;
 
-/// Applies a `solution` of the Newton system. `caution` from 0 to 1 shortens it further.
-pub fn apply(System { field, wells }: &mut System, solution: &[f64], settings: &SolverSettings, caution: f64) {
+/// Applies a `solution` of the Newton system, and lists the cells that it moves `far`. `caution` from 0 to 1 shortens it.
+pub fn apply(
+    System { field, wells }: &mut System,
+    (rows, solution): (Rows, &[f64]),
+    (settings, caution): (&SolverSettings, f64),
+    far: &mut Vec<u32>,
+) {
     let (block, coldest) = (field.layout.block, field.evaluator.fluid.coldest());
     let drop = if field.layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
+    far.clear();
     specialised!(block in [2, 3, 4, 5, 6] => {
-        for node in 0..field.domain.owned {
-            field.record(block, (node + 4).min(field.domain.owned - 1)).prefetch_saturations();
+        for (row, change) in solution.chunks_exact(block).enumerate() {
+            field.record(block, rows.node(row + 4).min(field.domain.owned - 1)).prefetch_saturations();
+            let node = rows.node(row);
             let pressure = field.state.pressure[node];
             let room = match node.checked_sub(field.domain.cells) {
                 None => [drop * pressure, 2.0 * drop * pressure],
                 Some(at) => well_room(wells, at, pressure, drop),
             };
-            apply_to(field, (block, node), &solution[node * block..][..block], settings, (caution, room, coldest));
+            if apply_to(field, (block, node), change, settings, (caution, room, coldest)) > FAR {
+                far.push(node as u32);
+            }
         }
     });
 }
@@ -44,7 +56,7 @@ fn well_room(wells: &Wells, at: usize, pressure: f64, drop: f64) -> [f64; 2] {
     [fall.min(drop * pressure), rise.min(2.0 * LARGEST_PRESSURE_DROP * pressure)]
 }
 
-/// `room` is the most that the pressure may fall and rise.
+/// `room` is the most that the pressure may fall and rise. Returns the `change` over the largest that is allowed.
 #[inline(always)]
 fn apply_to(
     field: &mut Field,
@@ -52,7 +64,7 @@ fn apply_to(
     change: &[f64],
     settings: &SolverSettings,
     (caution, room, coldest): (f64, [f64; 2], f64),
-) {
+) -> f64 {
     let (layout, record, is_well) = (field.layout, field.record(block, node), node >= field.domain.cells);
     let (n, stored) = (layout.components, field.storage.of(block, node));
     let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-room[0], room[1]);
@@ -92,4 +104,5 @@ fn apply_to(
     let heat = heat * stored.content.added_by(layout, n);
     field.displace(block, node, (pressure_change, length, change), growth.max(-0.9));
     field.state.amounts[node * block + block - 1] += heat;
+    excess
 }

@@ -67,7 +67,8 @@ impl Wells {
         let (bore, free) = (&self.bores[at], f64::INFINITY);
         match (self.operation(bore.well), bore.control) {
             (Some(operation), Control::Rate(_)) if operation.injection.is_some() => {
-                [free, (1.01 * operation.bhp - pressure).max(0.01 * pressure)]
+                // The tables of steam end just above the highest limit.
+                [free, (1.01 * operation.bhp - pressure).max(0.0)]
             }
             (Some(operation), Control::Rate(_)) => [(pressure - 0.99 * operation.bhp).max(0.01 * pressure), free],
             _ => [free; 2],
@@ -76,14 +77,7 @@ impl Wells {
 
     /// Picks the control of an owned wellbore, and completes its row: the `residual`, the block `own`, and the
     /// `others` in the order of its links.
-    pub fn add_wellhead(
-        &mut self,
-        at: usize,
-        step: f64,
-        residual: &mut [f64],
-        own: &mut [f64],
-        others: &mut [f64],
-    ) {
+    pub fn add_wellhead(&mut self, at: usize, step: f64, residual: &mut [f64], own: &mut [f64], others: &mut [f64]) {
         let (n, block, bore) = (self.components, residual.len(), &mut self.bores[at]);
         bore.outflow.fill(0.0);
         bore.control = Control::Stopped;

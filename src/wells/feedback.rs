@@ -7,6 +7,7 @@ use crate::numerics::add_scaled;
 use crate::parallel::World;
 
 /// What the wells remember. Every rank holds the same.
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 pub struct Feedback {
     /// For each well, whether an economic limit has shut it.
     pub shut: Vec<bool>,

@@ -60,7 +60,8 @@ impl Margin {
             for (at, transmissibility, cell, pressure) in inflows() {
                 let ((flux, slopes), weight) = (cell.flux(gas), -transmissibility / index);
                 (0..block).for_each(|unknown| {
-                    self.slopes[at + unknown] = weight * (cell.pressure() - pressure) * f64::from(slopes[unknown * block + water])
+                    self.slopes[at + unknown] =
+                        weight * (cell.pressure() - pressure) * f64::from(slopes[unknown * block + water])
                 });
                 self.slopes[at] += weight * flux[water] * PRESSURE_UNIT;
             }

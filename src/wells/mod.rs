@@ -8,10 +8,10 @@ mod perforation;
 mod stream;
 
 pub use control::Control;
-use feedback::Feedback;
+pub use feedback::Feedback;
 pub use perforation::Perforation;
 
-use crate::flow::{Field, Trouble};
+use crate::flow::{Archive, Field, Trouble};
 use crate::fluid::{Mean, Phases};
 use crate::model::{Case, Operation, Stage, Well};
 use crate::numerics::simd::Lanes;
@@ -24,7 +24,7 @@ pub struct Wells {
     stages: Vec<usize>,
     /// Those stages, as `feedback` has changed them.
     current: Vec<Stage>,
-    feedback: Feedback,
+    pub feedback: Feedback,
     recycles: bool,
     is_thermal: bool,
     /// The position of that component.
@@ -143,6 +143,30 @@ impl Wells {
             }
         }
         Ok(())
+    }
+
+    /// Puts every well in the stage of the step that ended at `time`.
+    pub fn resume(&mut self, time: f64, feedback: Feedback, field: &mut Field) {
+        let stage = |well: &Well| well.stages.partition_point(|stage| stage.start < time).max(1) - 1;
+        (self.stages, self.feedback) = (self.all.iter().map(stage).collect(), feedback);
+        self.apply_feedback();
+        self.open_perforations(field);
+    }
+
+    /// `nodes` is the number that the rank owns.
+    pub fn archive(&mut self, nodes: usize, archive: &mut dyn Archive) {
+        let (mut flowing, mut memory) = (vec![0.0; nodes], Vec::new());
+        for bore in &self.bores {
+            flowing[bore.node] = f64::from(bore.control != Control::Stopped);
+            memory.extend(&bore.memory);
+        }
+        archive.nodes("well_is_flowing", 1, &mut flowing);
+        archive.cache(bytemuck::cast_slice_mut::<Lanes, _>(&mut memory));
+        for (at, bore) in self.bores.iter_mut().enumerate().filter(|_| archive.is_reading()) {
+            // The next assembly picks the control itself.
+            bore.control = if flowing[bore.node] > 0.0 { Control::Pressure } else { Control::Stopped };
+            bore.memory = memory[at * bore.memory.len()..][..bore.memory.len()].to_vec();
+        }
     }
 
     fn open_perforations(&self, field: &mut Field) {

@@ -152,14 +152,17 @@ pub fn peak(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |peak, value| value.abs().max(peak))
 }
 
+/// Written directly, since the test harness would swallow `eprintln!`.
+pub fn skip(what: &str) {
+    std::io::Write::write_all(&mut std::io::stderr(), format!("SKIPPED {what}\n").as_bytes()).unwrap();
+}
+
 /// The folder of public data, or `None` with a notice.
 pub fn public_data(test: &str) -> Option<PathBuf> {
     let folder = std::env::var_os("BINODAL_DATA").map_or(project("../shared"), Into::into);
     let found = std::fs::canonicalize(&folder).ok().filter(|folder| folder.join("decks").is_dir());
     if found.is_none() {
-        // Written directly, since the test harness would swallow `eprintln!`.
-        let notice = format!("SKIPPED {test}: no decks in {}; set BINODAL_DATA\n", folder.display());
-        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
+        skip(&format!("{test}: no decks in {}; set BINODAL_DATA", folder.display()));
     }
     found
 }

@@ -3,7 +3,7 @@
 mod aquifer;
 mod burden;
 
-use super::{Field, PRESSURE_UNIT, Record, Trouble, add_outer};
+use super::{Archive, Field, PRESSURE_UNIT, Record, Trouble, add_outer};
 use crate::fluid::{Heat, Label, State};
 use crate::model::{Attachment, Boundary, Case, Exterior, Heater};
 use crate::numerics::add_scaled;
@@ -12,6 +12,7 @@ use crate::parallel::World;
 use crate::thermo::{FlashError, MAX_PHASES};
 use crate::units::GRAVITY;
 use burden::Burden;
+use serde::{Deserialize, Serialize};
 
 /// A heater's power falls to nothing over this range below its highest temperature, K.
 const THERMOSTAT_BAND: f64 = 10.0;
@@ -22,9 +23,9 @@ pub struct Exteriors {
     /// By rising node.
     pub contacts: Vec<Contact>,
     /// For each kind, the volume that has entered from it.
-    influxes: Vec<f64>,
+    pub influxes: Vec<f64>,
     /// The start and length of the step.
-    period: (f64, f64),
+    pub period: (f64, f64),
 }
 
 pub struct Contact {
@@ -38,7 +39,7 @@ pub struct Contact {
 }
 
 /// What has left the reservoir other than through wells.
-#[derive(Default)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Exchanged {
     /// Of each balance's quantity, with fluid through boundaries and to aquifers.
     pub carried: Vec<f64>,
@@ -56,6 +57,23 @@ impl Exteriors {
         self.period = (time, step);
     }
 
+    /// Each of the `nodes` gets room for as many contacts as any cell has. Collective.
+    pub(super) fn archive(&mut self, world: &World, nodes: usize, archive: &mut dyn Archive) {
+        let is_same_cell = |a: &Contact, b: &Contact| a.attachment.cell == b.attachment.cell;
+        let mut most = [self.contacts.chunk_by(is_same_cell).map(<[_]>::len).max().unwrap_or(0) as f64];
+        world.max(&mut most);
+        let (most, mut places) = (most[0] as usize, Vec::new());
+        for contacts in self.contacts.chunk_by(is_same_cell) {
+            places.extend((0..contacts.len()).map(|at| contacts[0].attachment.cell as usize * most + at));
+        }
+        let mut histories = vec![[0.0; 2]; nodes * most];
+        self.contacts.iter().zip(&places).for_each(|(contact, &place)| histories[place] = contact.history);
+        if most > 0 {
+            archive.nodes("heat_loss_history", 2 * most, histories.as_flattened_mut());
+        }
+        self.contacts.iter_mut().zip(places).for_each(|(contact, place)| contact.history = histories[place]);
+    }
+
     /// Adds what leaves a cell through a contact in the step, with the derivatives. Returns the volume that leaves for
     /// an aquifer.
     #[inline(never)]
@@ -65,7 +83,8 @@ impl Exteriors {
             (step * contact.attachment.size, residual.len(), cell.temperature());
         let mut add_heat = |heat: f64, slope: f64| {
             residual[block - 1] += size * heat;
-            (0..block).for_each(|unknown| own[unknown * block + block - 1] += size * slope * f64::from(warming[unknown]));
+            (0..block)
+                .for_each(|unknown| own[unknown * block + block - 1] += size * slope * f64::from(warming[unknown]));
         };
         match &self.kinds[kind] {
             &Exterior::Burden { conductivity, heat_capacity } => {

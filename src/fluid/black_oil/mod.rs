@@ -326,6 +326,10 @@ impl FluidModel for BlackOil {
         self.spec.limits.iter().any(|limits| !limits.is_empty())
     }
 
+    fn memory_is_history(&self) -> bool {
+        true
+    }
+
     fn ratios(&self, memory: &[Lanes]) -> [f64; 2] {
         [memory[NOW][GAS], memory[NOW][OIL]]
     }

@@ -1,5 +1,6 @@
 //! One equation of state for every phase.
 
+mod failure;
 mod fitted;
 mod labels;
 
@@ -50,9 +51,10 @@ pub struct EosFluid {
     water: Option<usize>,
     viscosity: Viscosity,
     fitted: fitted::FittedVolumes,
-    separators: Separators,
     surface: Option<Box<Self>>,
     effort: Effort,
+    spec: EosSpec,
+    failure: failure::Failure,
 }
 
 impl EosFluid {
@@ -68,8 +70,9 @@ impl EosFluid {
             surface: spec.surface_mixture.clone().map(|mixture| {
                 Box::new(Self::new(&EosSpec { mixture, surface_mixture: None, ..spec.clone() }, shortcut))
             }),
-            separators: spec.separators.clone(),
             effort: Effort::default(),
+            spec: spec.clone(),
+            failure: Default::default(),
         }
     }
 
@@ -116,7 +119,12 @@ impl FluidModel for EosFluid {
         self.effort.flashes += 1;
         let start = self.effort.flashes.is_multiple_of(TIMED_ONE_IN).then(Instant::now);
         let conditions = (state.pressure, temperature, heat);
-        self.flash.track((memory, self.shortcut), conditions, state.z, (&mut self.tracked, &mut phases.x))?;
+        let tracked =
+            self.flash.track((memory, self.shortcut), conditions, state.z, (&mut self.tracked, &mut phases.x));
+        tracked.inspect_err(|_| {
+            let start = Flash::remembered_temperature(memory).filter(|_| heat.is_some()).unwrap_or(temperature);
+            self.failure = failure::Failure { conditions: (state.pressure, start, heat), z: state.z.to_vec() };
+        })?;
         self.effort.seconds += start.map_or(0.0, |start| start.elapsed().as_secs_f64() * TIMED_ONE_IN as f64);
         self.effort.capped += u64::from(self.tracked.capped);
         phases.count = self.tracked.count;
@@ -129,20 +137,32 @@ impl FluidModel for EosFluid {
 
     fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError> {
         self.flash
-            .solve(Specification::Pt { pressure: state.pressure, temperature }, state.z)?
+            .solve(Specification::Pt { pressure: state.pressure, temperature }, state.z)
+            .inspect_err(|_| {
+                self.failure = failure::Failure { conditions: (state.pressure, temperature, None), z: state.z.to_vec() }
+            })?
             .enthalpy
             .ok_or(FlashError::NoHeatCapacity)
     }
 
     fn at_surface(&mut self, z: &[f64], separator: usize) -> Result<Products, FlashError> {
         match &mut self.surface {
-            Some(surface) => surface.at_surface(z, separator),
-            None => self.separators.clone().separate(self, separator, z),
+            Some(surface) => surface.at_surface(z, separator).inspect_err(|_| self.failure.z.clear()),
+            None => self.spec.separators.clone().separate(self, separator, z),
         }
     }
 
     fn voidage(&mut self, mean: &Mean, _region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError> {
         separators::voidage(self, mean, z, volumes)
+    }
+
+    fn failed_flash(&self) -> Option<[String; 3]> {
+        if self.failure.z.is_empty() {
+            return self.surface.as_ref()?.failed_flash();
+        }
+        let reduction = toml::Value::try_from(self.spec.reduction).ok()?;
+        let settings = format!("max_phases = {}\nreduction = {reduction}", self.spec.max_phases);
+        Some(self.failure.input(&self.spec.mixture, &settings))
     }
 
     fn effort(&self) -> Effort {

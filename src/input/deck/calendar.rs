@@ -4,7 +4,25 @@ use super::entry::Record;
 use crate::error::Result;
 use crate::units::DAY;
 
-const MONTHS: [&str; 13] = ["JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC", "JLY"];
+/// A month may be cut to three letters or more. The last four are spellings of old and of Norwegian decks.
+const MONTHS: [(&str, i32); 16] = [
+    ("JANUARY", 1),
+    ("FEBRUARY", 2),
+    ("MARCH", 3),
+    ("APRIL", 4),
+    ("MAY", 5),
+    ("JUNE", 6),
+    ("JULY", 7),
+    ("AUGUST", 8),
+    ("SEPTEMBER", 9),
+    ("OCTOBER", 10),
+    ("NOVEMBER", 11),
+    ("DECEMBER", 12),
+    ("JLY", 7),
+    ("MAI", 5),
+    ("OKT", 10),
+    ("DES", 12),
+];
 
 /// Day, month and year, and seconds into the day.
 #[derive(Clone, Copy)]
@@ -15,7 +33,11 @@ impl Date {
     pub const DEFAULT: Self = Self([1, 1, 1983, 0]);
 
     pub fn read(record: &Record) -> Result<Self> {
-        let month = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 7][record.choice(2, &MONTHS)?];
+        let name = record.word(2, "");
+        let month = MONTHS.iter().find(|month| name.len() >= 3 && month.0.starts_with(&name)).map(|month| month.1);
+        let month = month.ok_or_else(|| {
+            record.place.error("write the day, the month by name and the year, such as 1 FEB 2024; numbers alone can be read in two ways")
+        })?;
         let (day, year) = (record.needed_index(1, 31)? as i32 + 1, record.needed_index(3, 999_999)? as i32 + 1);
         let clock: Option<Vec<f64>> = record
             .text(4)

@@ -29,11 +29,15 @@ impl Document {
         let breaks: Vec<usize> = text.match_indices('\n').map(|found| found.0).collect();
         let line_of = |offset: usize| 1 + breaks.partition_point(|&at| at < offset);
         let syntax = |error: toml::de::Error| {
-            Error::at_line(
-                path,
-                error.span().map_or(1, |span| line_of(span.start)),
-                format_args!("not valid TOML: {}", error.message()),
-            )
+            let line = error.span().map_or(1, |span| line_of(span.start));
+            let is_typeset =
+                text.lines().nth(line - 1).is_some_and(|line| line.contains(['\u{a0}', '“', '”', '‘', '’', '−']));
+            let hint = if is_typeset {
+                "; retype the line's typographic quotes, spaces or minus signs as plain ones"
+            } else {
+                ""
+            };
+            Error::at_line(path, line, format_args!("not valid TOML: {}{hint}", error.message()))
         };
         let mut lines = HashMap::new();
         index("", &DeValue::Table(DeTable::parse(text).map_err(syntax)?.into_inner()), &line_of, &mut lines);

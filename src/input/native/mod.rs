@@ -7,6 +7,7 @@ mod document;
 mod exterior;
 mod fluid;
 mod grid;
+mod heat_capacity;
 mod initial;
 mod interaction;
 mod property;
@@ -114,6 +115,9 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Model> {
     exterior::attach(&mut input.heater, (&mut case, &mut attachments), &rock, &at.key("heater"))?;
     exterior::attach(&mut input.boundary, (&mut case, &mut attachments), &rock, &at.key("boundary"))?;
     exterior::attach(&mut input.aquifer, (&mut case, &mut attachments), &rock, &at.key("aquifer"))?;
+    if case.thermal {
+        heat_capacity::check(&case, &adjustments, &at.key("fluid"))?;
+    }
     let adjustments = rock.active_cells().filter_map(|cell| adjustments.get(cell).copied()).collect();
     let connections = rock.connections(|_| 1.0);
     Ok(Model {

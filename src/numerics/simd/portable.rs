@@ -3,7 +3,7 @@
 use super::{Vector, WIDTH, derived_operators};
 use std::ops::{Index, IndexMut};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C, align(32))]
 pub struct Lanes(pub [f64; WIDTH]);
 

@@ -189,6 +189,22 @@ impl Flash {
         Ok(&self.answer)
     }
 
+    /// The cold flash of a simulation: the fluid has this `enthalpy`, and shares it with rock of a heat `capacity` for
+    /// each mole that starts at `temperature`.
+    pub(crate) fn solve_with_rock(
+        &mut self,
+        (pressure, enthalpy): (f64, f64),
+        [capacity, temperature]: [f64; 2],
+        z: &[f64],
+    ) -> Result<&Equilibrium, FlashError> {
+        let (total, value) = (self.set_feed(z)?, enthalpy + capacity * temperature);
+        check_positive(&[pressure, temperature, capacity + 1.0, value.abs() + 1.0])?;
+        let target = Target { heat: Some(Heat::Enthalpy { value, inert_capacity: capacity }), volume: None };
+        self.solve_from(&target, temperature, pressure)?;
+        self.report(z, total);
+        Ok(&self.answer)
+    }
+
     /// Returns the total amount.
     fn set_feed(&mut self, amounts: &[f64]) -> Result<f64, FlashError> {
         let total: f64 = amounts.iter().sum();

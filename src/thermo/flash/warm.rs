@@ -58,8 +58,8 @@ impl Flash {
         self.set_feed(moles)?;
         let target =
             Target { heat: heat.map(|(value, inert_capacity)| Heat::Enthalpy { value, inert_capacity }), volume: None };
-        let [last_temperature, count, shadows_end, _] = memory[STATE].0;
-        let temperature = if heat.is_some() && count > 0.0 { last_temperature } else { temperature };
+        let [_, count, shadows_end, _] = memory[STATE].0;
+        let temperature = Self::remembered_temperature(memory).filter(|_| heat.is_some()).unwrap_or(temperature);
         let mut settled = false;
         self.capped = false;
         if count > 0.0 && shortcut != Shortcut::Cold {
@@ -88,6 +88,12 @@ impl Flash {
         (memory[BETA], memory[ROOT]) = (phases.beta, phases.root);
         memory[HEADER..][..self.eos.n].copy_from_slice(&phases.x);
         Ok(())
+    }
+
+    /// That of the last flash with this memory. It is where the next starts, if temperature is unknown.
+    pub(crate) fn remembered_temperature(memory: &[Lanes]) -> Option<f64> {
+        let [temperature, count, ..] = memory[STATE].0;
+        (count > 0.0).then_some(temperature)
     }
 
     /// Converges from the remembered split. False if that does not lead to a stable state.

@@ -107,4 +107,12 @@ fn a_spreadsheet_export_reads_as_the_clean_table() {
     assert_close(Csv::parse(&clean.stdout).last("T_K"), 520.5, 0.0);
     assert_eq!(flash_text("c1-c10-water", saved, &[]).stdout, clean.stdout);
     assert_eq!(flash_text("c1-c10-water", utf16, &[]).stdout, clean.stdout);
+    assert!(
+        stderr(&flash_text("c1-c10-water", b"S\xe9rie\nT_K,p_bar,z_1,z_2,z_3\n", &[]))
+            .contains(":1: this is not UTF-8")
+    );
+    let broken = flash_text("c1-c10-water", "T_K,p_bar,z_1,z_2,z_3\n# Note, none\n#N/A,100,0.25,0.25,0.5\n", &[]);
+    assert!(stderr(&broken).contains(":3: T_K is \"#N/A\"") && stderr(&broken).contains("1 of the rows"));
+    let grouped = flash_text("c1-c10-water", "T_K;p_bar;z_1;z_2;z_3\n520,5;1.100;0,25;0,25;0,5\n", &[]);
+    assert!(grouped.status.code() == Some(2) && stderr(&grouped).contains("thousands"), "{}", stderr(&grouped));
 }

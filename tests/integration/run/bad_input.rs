@@ -9,7 +9,7 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("sigma = 0.5", "sigm = 0.5", "did you mean `sigma`?"),
     ("\"4 m\"", "4", "4 has no unit"),
     ("\"30 bar\"", "\"30 K\"", "\"K\" is not a unit of pressure"),
-    ("\"30 bar\"", "\"30 barg\"", "unknown unit \"barg\""),
+    ("\"30 bar\"", "\"30 barg\"", "gauge pressure"),
     ("\"30 bar\"", "\"-30 bar\"", "must be above zero"),
     ("porosity = 0.25", "porosity = 25", "must lie between 0 and 1, but cell (1, 1, 1) is 25"),
     ("porosity = 0.25", "porosity = nan", "finite"),
@@ -60,6 +60,23 @@ fn each_mistake_is_named_with_its_line() {
         );
         assert_eq!(output.status.code(), Some(2));
     }
+}
+
+#[test]
+fn check_finds_a_heat_capacity_that_turns_negative_and_estimates_memory() {
+    let check = |options: &[&str]| binodal(1).arg("check").arg(super::restart::small()).args(options).output().unwrap();
+    let output = check(&["--set", "fluid.component.C10.cp_over_r=[50, -0.1]"]);
+    assert!(
+        output.status.code() == Some(2) && stderr(&output).contains("`C10` is negative at 501 K"),
+        "{}",
+        stderr(&output)
+    );
+
+    let (keys, ranks) = (["grid.refine=[4, 4, 8]", "schedule.end=1e-3 day"], 2);
+    let report = String::from_utf8(check(&["--set", keys[0], "--ranks", "2"]).stdout).unwrap();
+    let estimate: f64 = report.split_once("about ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
+    let used = Run::new(SMALL, ranks, &keys).record()["peak_rss_mb"][1].as_f64().unwrap();
+    assert!((0.7..1.4).contains(&(estimate / used)), "{estimate} against {used}");
 }
 
 #[track_caller]

@@ -5,8 +5,12 @@ mod examples;
 mod exterior;
 mod files;
 mod grids;
+mod job;
+mod methods;
+mod mishaps;
 mod parallel;
 mod physics;
+mod restart;
 mod steam;
 mod textbook;
 

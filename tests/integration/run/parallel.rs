@@ -5,7 +5,7 @@ use crate::support::{Run, assert_close, binodal, largest_gap, peak, stderr};
 use std::collections::HashSet;
 
 #[track_caller]
-fn assert_agree(run: &Run, serial: &Run) {
+pub fn assert_agree(run: &Run, serial: &Run) {
     let (summary, expected) = (run.summary(), serial.summary());
     for name in expected.names() {
         let gap = largest_gap(summary.column(name), expected.column(name));
@@ -22,10 +22,12 @@ fn assert_agree(run: &Run, serial: &Run) {
 
 #[test]
 fn one_to_four_ranks_agree_with_a_well_cut_by_the_partition() {
-    let serial = Run::new(SMALL, 1, &TIGHT);
+    // In thick layers, heat does not hold a column together.
+    let keys = [&TIGHT[..], &["grid.dz=4 m"]].concat();
+    let serial = Run::new(SMALL, 1, &keys);
     assert_eq!((serial.number("max_phases"), serial.number("cuts")), (3.0, 0.0));
     for ranks in 2..=4 {
-        let run = Run::new(SMALL, ranks, &TIGHT);
+        let run = Run::new(SMALL, ranks, &keys);
         let owners = run.dataset("mesh/input_index").into_iter().zip(run.dataset("mesh/rank"));
         let injector_owners: HashSet<u32> =
             owners.filter(|(cell, _)| cell % 12.0 == 0.0).map(|(_, rank)| rank as u32).collect();

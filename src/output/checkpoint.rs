@@ -1,0 +1,221 @@
+//! `checkpoint.h5`. It is written under another name and then renamed, so it is always whole.
+//!
+//! - `/run` is JSON text, and `/results` what takes `results.h5` back to that time.
+//! - `/nodes/NAME` has a row for each cell in the input's order, and then one for each wellbore.
+//! - `/cache/N` has each rank's numbers in turn. Only the program that wrote them reads them.
+
+use super::{collective, digest, disk};
+use crate::error::{Error, Result};
+use crate::flow::Archive;
+use crate::parallel::{Domain, InputOrder, World};
+use hdf5_metno::File;
+use std::ops::Range;
+use std::path::{Path, PathBuf};
+
+pub const NAME: &str = "checkpoint.h5";
+const FORMAT_VERSION: u32 = 1;
+
+/// Shows an archive everything that is kept. Collective.
+pub type Walk<'a> = &'a mut dyn FnMut(&mut dyn Archive) -> Result<()>;
+
+/// The rows of the nodes, and what tells this program and partition from others.
+pub struct Checkpoints {
+    path: PathBuf,
+    order: InputOrder,
+    origin: String,
+}
+
+/// What a walk shows: the name and the width of each quantity, and the length of each part of the cache.
+#[derive(Default)]
+struct Survey {
+    nodes: Vec<(String, usize)>,
+    cache: Vec<usize>,
+}
+
+impl Archive for Survey {
+    fn is_reading(&self) -> bool {
+        false
+    }
+
+    fn nodes(&mut self, name: &str, width: usize, _: &mut [f64]) {
+        self.nodes.push((format!("nodes/{name}"), width));
+    }
+
+    fn cache(&mut self, values: &mut [f64]) {
+        self.cache.push(values.len());
+    }
+}
+
+/// For each part of the cache: its name, where this rank's numbers start, and how many all ranks have. Collective.
+fn cache_parts(world: &World, survey: &Survey) -> Vec<(String, usize, usize)> {
+    let part = |(number, &length): (usize, &usize)| {
+        let (lengths, sum) = (world.gather(length as f64), |lengths: &[f64]| lengths.iter().sum::<f64>() as usize);
+        (format!("cache/{number}"), sum(&lengths[..world.rank]), sum(&lengths))
+    };
+    survey.cache.iter().enumerate().map(part).collect()
+}
+
+/// Moves numbers to or from an open file.
+struct Transfer<'a> {
+    world: &'a World,
+    order: &'a InputOrder,
+    file: File,
+    is_reading: bool,
+    cache: std::vec::IntoIter<(String, usize, usize)>,
+    outcome: hdf5_metno::Result<()>,
+}
+
+impl Transfer<'_> {
+    /// Reads a `range` of an array that must have this `total` length.
+    fn read(&mut self, name: &str, range: Range<usize>, total: usize) -> Vec<f64> {
+        let values = self.file.dataset(name).and_then(|dataset| match dataset.size() {
+            size if size != total => Err(format!("{name} has {size} numbers instead of {total}").into()),
+            _ if range.is_empty() => Ok(Vec::new()),
+            _ => Ok(dataset.read_slice_1d::<f64, _>(range.clone())?.into_raw_vec_and_offset().0),
+        });
+        values.unwrap_or_else(|cause| {
+            self.outcome = self.outcome.clone().and(Err(cause));
+            vec![0.0; range.len()]
+        })
+    }
+
+    fn write(&mut self, name: &str, start: usize, values: &[f64]) {
+        let written =
+            self.file.dataset(name).and_then(|dataset| collective::write(self.world, &dataset, start, values));
+        self.outcome = self.outcome.clone().and(written);
+    }
+}
+
+impl Archive for Transfer<'_> {
+    fn is_reading(&self) -> bool {
+        self.is_reading
+    }
+
+    fn nodes(&mut self, name: &str, width: usize, values: &mut [f64]) {
+        let (name, order) = (format!("nodes/{name}"), self.order);
+        if !self.is_reading {
+            return self.write(&name, order.run.start * width, &order.gather(self.world, width, values));
+        }
+        let run = self.read(&name, order.run.start * width..order.run.end * width, order.total * width);
+        if !run.iter().all(|value| value.is_finite()) {
+            self.outcome = Err(format!("{name} has a number that is not finite").into());
+        }
+        order.scatter(self.world, width, &run, values);
+    }
+
+    fn cache(&mut self, values: &mut [f64]) {
+        match self.cache.next() {
+            Some((name, start, total)) if total > 0 && self.is_reading => {
+                values.copy_from_slice(&self.read(&name, start..start + values.len(), total));
+            }
+            Some((name, start, total)) if total > 0 => self.write(&name, start, values),
+            _ => {}
+        }
+    }
+}
+
+pub fn unreadable(folder: &Path, cause: impl std::fmt::Display) -> Error {
+    let path = folder.join(NAME);
+    Error::input(format_args!(
+        "cannot read {}: {cause}; put back a whole copy, or start again with --overwrite",
+        path.display()
+    ))
+}
+
+/// The contents of `/run` and `/results`.
+pub fn read_header(folder: &Path) -> Result<[Vec<u8>; 2]> {
+    let failed = |cause| unreadable(folder, cause);
+    let file = collective::unlocked().open(folder.join(NAME)).map_err(failed)?;
+    let version: u32 = file.attr("format_version").and_then(|version| version.read_scalar()).map_err(failed)?;
+    if version > FORMAT_VERSION {
+        return Err(Error::input(format_args!(
+            "{} has format {version}, and this release reads format {FORMAT_VERSION} and earlier; upgrade Binodal",
+            folder.join(NAME).display()
+        )));
+    }
+    let [run, results] = ["run", "results"].map(|name| file.dataset(name)?.read_raw());
+    Ok([run.map_err(failed)?, results.map_err(failed)?])
+}
+
+impl Checkpoints {
+    /// `settings` are those on which the meaning of the cache depends. Collective.
+    pub fn new(world: &World, folder: &Path, domain: &Domain, (wells, settings): (usize, &str)) -> Self {
+        let own = digest(domain.nodes.iter().flat_map(|node| node.number.to_le_bytes()));
+        let partition = digest(world.gather(own.into()).into_iter().flat_map(f64::to_le_bytes));
+        let program = std::fs::metadata("/proc/self/exe").map_or(0, |program| program.len());
+        let origin =
+            format!("{} {} {partition} {settings}", env!("CARGO_PKG_VERSION"), world.gather(program as f64)[0]);
+        Self { path: folder.join(NAME), order: InputOrder::new(world, domain, wells), origin }
+    }
+
+    fn folder(&self) -> &Path {
+        self.path.parent().unwrap_or(Path::new("."))
+    }
+
+    /// Rank 0 has the `header`. A state that has not been evaluated goes without its cache. Collective.
+    pub fn write(&self, world: &World, header: Option<[Vec<u8>; 2]>, has_cache: bool, walk: Walk) -> Result<()> {
+        let (draft, mut survey) = (self.path.with_extension("draft"), Survey::default());
+        walk(&mut survey)?;
+        let cache = if has_cache { cache_parts(world, &survey) } else { Vec::new() };
+        let rows = survey.nodes.into_iter().map(|(name, width)| (name, width * self.order.total));
+        let arrays: Vec<_> = rows.chain(cache.iter().map(|(name, _, total)| (name.clone(), *total))).collect();
+        let failed = |cause| Error::writing(&self.path, cause);
+        let written = world
+            .agree(header.map_or(Ok(()), |header| self.prepare(&draft, &header, &arrays)))
+            .and_then(|()| world.agree(collective::open(world, &draft).map_err(failed)))
+            .and_then(|file| {
+                let (order, cache) = (&self.order, cache.into_iter());
+                let mut transfer = Transfer { world, order, file, is_reading: false, cache, outcome: Ok(()) };
+                walk(&mut transfer)?;
+                world.agree(transfer.outcome.and(transfer.file.close()).map_err(failed))
+            });
+        world
+            .on_root(|| {
+                let renamed = written.and_then(|()| disk::settle(&draft)).and_then(|_| {
+                    std::fs::rename(&draft, &self.path).map_err(|cause| Error::writing(&self.path, cause))
+                });
+                renamed.inspect_err(|_| _ = std::fs::remove_file(&draft)).and_then(|()| disk::settle(self.folder()))
+            })
+            .map(drop)
+    }
+
+    fn prepare(&self, draft: &Path, header: &[Vec<u8>; 2], arrays: &[(String, usize)]) -> Result<()> {
+        let size = header[0].len() + header[1].len() + arrays.iter().map(|array| 8 * array.1).sum::<usize>();
+        let start = || {
+            let file = collective::unlocked().create(draft)?;
+            file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
+            file.close()
+        };
+        let fill = || {
+            let file = collective::unlocked().open_rw(draft)?;
+            for (name, bytes) in [("run", &header[0][..]), ("results", &header[1]), ("origin", self.origin.as_bytes())]
+            {
+                file.new_dataset_builder().with_data(bytes).create(name)?;
+            }
+            arrays.iter().try_for_each(|(name, length)| collective::add_empty(&file, name, *length).map(drop))?;
+            file.close()
+        };
+        // Creating the file gives up what was reserved.
+        disk::reserve(draft, 0)?;
+        start().map_err(|cause| Error::writing(draft, cause))?;
+        disk::reserve(draft, size)?;
+        fill().map_err(|cause| Error::writing(draft, cause))
+    }
+
+    /// Returns whether the cache could be used. Collective.
+    pub fn read(&self, world: &World, walk: Walk) -> Result<bool> {
+        let (failed, mut survey) = (|cause| unreadable(self.folder(), cause), Survey::default());
+        walk(&mut survey)?;
+        let (file, mut cache) =
+            (world.agree(collective::unlocked().open(&self.path).map_err(failed))?, cache_parts(world, &survey));
+        let origin = file.dataset("origin").and_then(|origin| origin.read_raw::<u8>());
+        let is_there =
+            |(name, _, total): &(String, usize, usize)| file.dataset(name).is_ok_and(|part| part.size() == *total);
+        let has_cache = origin.is_ok_and(|origin| origin == self.origin.as_bytes()) && cache.iter().all(is_there);
+        cache.retain(|_| has_cache);
+        let mut transfer =
+            Transfer { world, order: &self.order, file, is_reading: true, cache: cache.into_iter(), outcome: Ok(()) };
+        walk(&mut transfer)?;
+        world.agree(transfer.outcome.map_err(failed)).map(|()| has_cache)
+    }
+}

@@ -1,0 +1,121 @@
+//! What a case must share with the one that wrote a checkpoint: everything that has acted up to that time.
+
+use crate::flow::Field;
+use crate::fluid::FluidSpec;
+use crate::model::{Case, Exterior};
+use crate::parallel::Link;
+use serde_json::{Value, json};
+
+/// Other machines and partitions round otherwise, and the initial state comes from iterations.
+const TOLERANCE: f64 = 1e-7;
+
+/// The numbers that [`cell_traits`] gives for each node.
+pub const TRAITS: [&str; 10] = [
+    "pore volume",
+    "depth",
+    "heat capacity",
+    "regions",
+    "transmissibility",
+    "thermal conductance",
+    "contact with the surroundings",
+    "initial temperature",
+    "initial pressure",
+    "initial fluid",
+];
+
+/// For each owned node of a field in its initial state. A wellbore's are zero.
+pub fn cell_traits(field: &Field) -> Vec<[f64; TRAITS.len()]> {
+    let (domain, mut traits) = (&field.domain, vec![[0.0; TRAITS.len()]; field.domain.owned]);
+    let weighted = |values: &[f64]| (1..).zip(values).map(|(at, value)| f64::from(at).sqrt() * value).sum::<f64>();
+    for (node, traits) in traits[..domain.cells].iter_mut().enumerate() {
+        let (cell, faces) =
+            (domain.nodes[node].cell, domain.links_of(node).iter().filter(|link| link.perforation == Link::FACE));
+        let regions = [cell.regions.fluid, cell.regions.saturation, cell.regions.compressibility, cell.regions.initial];
+        *traits = [
+            cell.pore_volume,
+            cell.depth,
+            cell.heat_capacity,
+            weighted(&regions.map(f64::from)),
+            faces.clone().map(|link| link.transmissibility).sum(),
+            faces.map(|link| f64::from(link.conductance)).sum::<f64>() * (1.0 + f64::from(cell.grain_conductivity)),
+            0.0,
+            field.temperature(node),
+            field.state.pressure[node],
+            weighted(&field.amounts(node)[..field.layout.components]),
+        ];
+    }
+    for attachment in field.exteriors.contacts.iter().map(|contact| contact.attachment) {
+        traits[attachment.cell as usize][6] += f64::from(attachment.exterior + 1).sqrt() * attachment.size;
+    }
+    traits
+}
+
+pub fn differ(then: f64, now: f64) -> bool {
+    (then - now).abs() > TOLERANCE * then.abs().max(now.abs())
+}
+
+/// The case up to `time`, without what only steers the solver. The initial state is among the cells' traits.
+pub fn describe(case: &Case, cells: usize, time: f64) -> Value {
+    let (mut fluid, mut exteriors) = (case.fluid.clone(), case.exteriors.clone());
+    if let FluidSpec::BlackOil(spec) = &mut fluid {
+        spec.limits.iter_mut().for_each(|limits| limits.retain(|limit| limit.start < time));
+    }
+    for exterior in &mut exteriors {
+        if let Exterior::Heater(heater) = exterior {
+            heater.period = heater.period.map(|switch| switch.min(time));
+        }
+    }
+    let wells = case.wells.iter().map(|well| {
+        let past = well.stages.iter().take_while(|stage| stage.start < time).map(|stage| {
+            let mut open: Vec<_> = well.cells.iter().zip(&stage.indices).filter(|open| *open.1 > 0.0).collect();
+            open.sort_by_key(|open| open.0);
+            json!({ "start": stage.start, "perforations": open, "control": stage.operation, "cross_flow": stage.allows_cross_flow })
+        });
+        json!({ "name": well.name, "reference_depth": well.reference_depth, "volume": well.volume, "stages": past.collect::<Value>() })
+    });
+    let vectors = case.summary.iter().flat_map(|summary| &summary.vectors);
+    json!({
+        "grid": { "shape": case.shape, "active_cells": cells },
+        "thermal": case.thermal,
+        "components": case.fluid.names(),
+        "fluid": fluid,
+        "saturation_functions": case.saturation,
+        "rock": { "compressibility": case.compressibility, "heat": case.rock_heat, "conductivity": case.conductivity },
+        "surroundings": exteriors,
+        "thresholds": case.thresholds,
+        "wells": wells.collect::<Value>(),
+        "summary_vectors": vectors.map(|vector| json!([vector.keyword, vector.owner, vector.number, vector.unit])).collect::<Value>(),
+    })
+}
+
+/// The first difference between two descriptions, below this `path`. A key that only one has is another release's.
+pub fn difference(path: &str, then: &Value, now: &Value) -> Option<String> {
+    match (then, now) {
+        // A single key is the name of a variant.
+        (Value::Object(old), Value::Object(new)) if old.len() > 1 || old.keys().eq(new.keys()) => {
+            let dot = if path.is_empty() { "" } else { "." };
+            old.iter().find_map(|(key, then)| difference(&format!("{path}{dot}{key}"), then, new.get(key)?))
+        }
+        (Value::Array(old), Value::Array(new)) if old.len() == new.len() => {
+            old.iter().zip(new).enumerate().find_map(|(at, (then, now))| {
+                let name = then.get("name").and_then(Value::as_str).map_or(at.to_string(), str::to_owned);
+                difference(&format!("{path}[{name}]"), then, now)
+            })
+        }
+        (Value::Array(old), Value::Array(new)) => {
+            Some(format!("{path} had {} entries and now has {}", old.len(), new.len()))
+        }
+        (Value::Number(old), Value::Number(new)) if !differ(old.as_f64()?, new.as_f64()?) => None,
+        _ if then == now => None,
+        _ => Some(format!("{path} was {} and is now {}", brief(then), brief(now))),
+    }
+}
+
+fn brief(value: &Value) -> String {
+    match value {
+        Value::Null => "absent".to_owned(),
+        Value::Object(table) if table.len() == 1 => table.keys().cloned().collect(),
+        Value::Object(_) | Value::Array(_) => "given".to_owned(),
+        _ => value.to_string(),
+    }
+}
