@@ -23,6 +23,7 @@ These are also tests. Other tests hold runs on one to four ranks within 1e-6 of 
 finite difference, and the flash to its [references](flash.md#checks).
 
 {tests}
+SPE3's fluid was tuned by others, and the solubilities are predictions, so those gaps are the models' own.
 The ranges of SPE7 are those of its 14 participants. That of SPE2 is the two results of Chen, Huan and Ma (2006).
 
 ## Recovery processes
@@ -31,6 +32,7 @@ Each example runs at default settings on one and on two ranks. The table gives t
 cut steps on each, and the worse errors of mass and of energy.
 
 {examples}
+The slim tubes have 100, 200 and 400 cells, and count as miscible where their extrapolated recovery reaches 99 %.
 Butler's formula is for a chamber that spreads under the cap rock, with oil at the rock's whole permeability. This one
 is still rising, so a ratio under one is expected. Chen et al. do not say how they measure SPE3's dry gas. Here it is all
 that leaves the three separators, whose oil matches theirs.
@@ -57,7 +59,7 @@ their field totals to OPM Flow's.
 
 
 def from_tests(_folder: Path) -> Iterator[Finding]:
-    command = ["cargo", "test", "--locked", "--test", "integration", "--", "--show-output", "run::"]
+    command = ["cargo", "test", "--locked", "--test", "integration", "--", "--show-output", "run::", "pvt::"]
     done = subprocess.run(command, check=False, stdout=subprocess.PIPE, text=True)
     for line in sorted(line for line in done.stdout.splitlines() if line.startswith("FINDING\t")):
         _, check, size, target = line.split("\t")

@@ -8,11 +8,13 @@ from pathlib import Path
 import h5py
 import matplotlib.pyplot as plt
 import numpy as np
+import validate_miscibility
 from runs import Array, Finding, Record, gap, read_table, run
 
 # The longest come first, so that the two cores finish together.
 NAMES = [
     *["sagd-athabasca", "sagd-synthetic", "sagd-solvent-3d", "bsb-four-phase", "bsb-three-phase", "steam-solvent"],
+    *["steam-solvent-cpa", "steam-solvent-hv"],
     *["spe4-drive", "spe4-cyclic", "spe3", "lauwerier", "th-5", "iso-6"],
 ]
 PHASES = ["gas", "oil", "solvent", "water"]
@@ -113,4 +115,5 @@ def check(folder: Path) -> Iterator[Finding]:
     yield butler(folder / "sagd-synthetic-2")
     dry_gas = alone[NAMES.index("spe3")]["in_place"]["sm3"]["gas"] / 0.0283168466
     yield Finding.of_gap("`spe3`: dry gas in place, against Chen et al.", 100 * (dry_gas / 23.246e9 - 1), 1)
+    yield from validate_miscibility.check(folder)
     draw_all(folder)

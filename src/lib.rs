@@ -30,6 +30,7 @@ mod numerics;
 mod output;
 mod parallel;
 mod petsc;
+mod pvt;
 mod rock;
 mod simulation;
 mod solver;

@@ -48,6 +48,8 @@ const UNITS: &[(&[&str], f64, Powers)] = &[
     (&["m", "metre", "meter"], 1.0, LENGTH),
     (&["cm"], 1e-2, LENGTH),
     (&["mm"], 1e-3, LENGTH),
+    (&["nm"], 1e-9, LENGTH),
+    (&["Å", "angstrom"], 1e-10, LENGTH),
     (&["km"], 1e3, LENGTH),
     (&["ft", "foot", "feet"], FOOT, LENGTH),
     (&["in", "inch", "inches"], 0.0254, LENGTH),

@@ -4,6 +4,7 @@ mod check;
 mod example;
 mod flash;
 mod partition;
+mod pvt;
 mod run;
 
 use crate::error::Result;
@@ -24,6 +25,8 @@ enum Command {
     Partition(partition::Arguments),
     /// Find the phase equilibrium of each row of a table
     Flash(flash::Arguments),
+    /// Draw a fluid's phase diagrams, run laboratory experiments on it, or fit it to data
+    Pvt(Box<pvt::Arguments>),
     /// List the built-in cases, or write one into the current folder
     Example(example::Arguments),
     /// List the keywords that a deck may use
@@ -38,6 +41,7 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => conclude(check::run(&arguments), true),
         Command::Partition(arguments) => conclude(partition::run(arguments), true),
         Command::Flash(arguments) => conclude(flash::run(&arguments), true),
+        Command::Pvt(arguments) => conclude(pvt::run(*arguments), true),
         Command::Keywords => {
             print(&crate::input::keyword_table());
             ExitCode::SUCCESS

@@ -117,6 +117,15 @@ fn derivatives_hold_with_one_to_three_phases_and_absent_components() {
 }
 
 #[test]
+fn derivatives_hold_with_every_equation_of_state() {
+    for mixture in crate::thermo::helmholtz::tests::every_model() {
+        let fluid = &mut *eos(mixture, STANDARD, Reduction::Never);
+        assert_eq!(check_state(fluid, (30e5, 450.0), &[0.2, 0.1, 0.05, 0.65]).count, 3);
+        check_state(fluid, (30e5, 300.0), &[0.0, 0.45, 0.25, 0.3]);
+    }
+}
+
+#[test]
 fn derivatives_hold_with_four_phases() {
     let pairs = [(0, 1, 0.1), (0, 2, 0.12), (0, 3, 0.2), (1, 3, 0.5), (2, 3, 0.5)];
     let fluid = &mut *eos(mixture(CubicKind::Pr78, &["CO2", "C1", "C20", "H2O"], &pairs), STANDARD, Reduction::Never);

@@ -13,9 +13,9 @@ mod states;
 mod text;
 
 pub use deck::keyword_table;
-pub use fluid::Fluid;
+pub use fluid::{Fluid, FluidFile};
 pub use native::adjust_case;
-pub use states::States;
+pub use states::{States, normalise};
 pub use text::suggestion;
 
 use crate::error::Result;

@@ -128,29 +128,46 @@ impl States {
             );
         }
         for (value, &column) in values.iter_mut().zip(&self.columns) {
-            let (field, title) = (self.record.get(column).unwrap_or_default().trim(), self.header[column].trim());
-            if self.has_both_marks && may_have_thousands(field) {
-                return Err(self.error(format_args!(
-                    "{title} is \"{field}\", in a table with both points and commas; use one decimal mark, and no thousands separator"
-                )));
-            }
-            let with_point = || field.replace(',', ".").parse().ok().filter(|_| self.decimal_comma);
-            let number = field.parse().ok().or_else(with_point).filter(|number: &f64| number.is_finite());
-            *value = number
-                .ok_or_else(|| self.error(format_args!("{title} is \"{field}\", which is not a finite number")))?;
+            *value = self.number(column)?;
         }
         if let Some(at) = values[2..].iter().position(|&z| z < 0.0) {
             return Err(self.error(format_args!("{} is negative", self.header[self.columns[at + 2]].trim())));
         }
-        let total: f64 = values[2..].iter().sum();
-        if (total - 1.0).abs() > SUM_TOLERANCE {
-            return Err(self.error(format_args!("the mole fractions sum to {total}; make them sum to 1")));
-        }
-        if (total - 1.0).abs() > 1e-14 {
-            values[2..].iter_mut().for_each(|z| *z /= total);
-        }
-        Ok(())
+        normalise(&mut values[2..]).map_err(|message| self.error(message))
     }
+
+    fn number(&self, column: usize) -> Result<f64> {
+        let (field, title) = (self.record.get(column).unwrap_or_default().trim(), self.header[column].trim());
+        if self.has_both_marks && may_have_thousands(field) {
+            return Err(self.error(format_args!(
+                "{title} is \"{field}\", in a table with both points and commas; use one decimal mark, and no thousands separator"
+            )));
+        }
+        let with_point = || field.replace(',', ".").parse().ok().filter(|_| self.decimal_comma);
+        let number = field.parse().ok().or_else(with_point).filter(|number: &f64| number.is_finite());
+        number.ok_or_else(|| self.error(format_args!("{title} is \"{field}\", which is not a finite number")))
+    }
+
+    /// The titles and the numbers of the last row's other fields, where they are not empty.
+    pub fn other_fields(&self) -> impl Iterator<Item = (&str, Result<f64>)> {
+        let filled =
+            self.record.iter().zip(&self.header).enumerate().filter(|(_, (field, _))| !field.trim().is_empty());
+        filled
+            .filter(|(column, _)| !self.columns.contains(column))
+            .map(|(column, (_, title))| (title.trim(), self.number(column)))
+    }
+}
+
+/// Makes mole fractions that nearly sum to one do so.
+pub fn normalise(z: &mut [f64]) -> Result<(), String> {
+    let total: f64 = z.iter().sum();
+    if (total - 1.0).abs() > SUM_TOLERANCE {
+        return Err(format!("the mole fractions sum to {total}; make them sum to 1"));
+    }
+    if (total - 1.0).abs() > 1e-14 {
+        z.iter_mut().for_each(|z| *z /= total);
+    }
+    Ok(())
 }
 
 fn may_have_thousands(number: &str) -> bool {

@@ -1,9 +1,11 @@
 //! Small dense algebra, tables, root finding and four-lane vector arithmetic.
 
 pub mod bordered;
+pub mod dense;
 pub mod dual;
 pub mod eigen;
 pub mod roots;
+pub mod second;
 pub mod simd;
 pub mod size;
 pub mod table;

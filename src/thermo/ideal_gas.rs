@@ -4,7 +4,7 @@ use super::Component;
 use crate::numerics::dot;
 use crate::numerics::simd::Vector;
 
-const REFERENCE_TEMPERATURE: f64 = 298.15;
+pub const REFERENCE_TEMPERATURE: f64 = 298.15;
 pub const REFERENCE_PRESSURE: f64 = 1e5;
 
 pub struct IdealGas {

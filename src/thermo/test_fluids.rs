@@ -9,7 +9,12 @@ pub fn mixture(kind: CubicKind, names: &[&str], pairs: &[(usize, usize, f64)]) -
     for &(i, k, value) in pairs {
         (kij[i * n + k], kij[k * n + i]) = (value, value);
     }
-    Mixture { kind, components: names.iter().map(|name| library_component(name).unwrap()).collect(), kij }
+    Mixture {
+        kind,
+        components: names.iter().map(|name| library_component(name).unwrap()).collect(),
+        kij,
+        parameters: None,
+    }
 }
 
 /// CO2, C10, C16 and water, with volume shifts.

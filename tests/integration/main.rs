@@ -2,5 +2,6 @@
 
 mod deck;
 mod flash;
+mod pvt;
 mod run;
 mod support;

@@ -31,17 +31,27 @@ pub fn stderr(output: &Output) -> String {
     String::from_utf8_lossy(&output.stderr).into_owned()
 }
 
-/// A table of numbers by column. An empty field is NaN.
-pub struct Csv(HashMap<String, Vec<f64>>);
+/// A table of numbers by column. An empty field is NaN, and so is text in the first column.
+pub struct Csv(HashMap<String, Vec<f64>>, pub Vec<String>);
 
 impl Csv {
     pub fn parse(bytes: &[u8]) -> Self {
         let mut reader = csv::Reader::from_reader(bytes);
         let header = reader.headers().unwrap().clone();
         let rows: Vec<_> = reader.records().map(Result::unwrap).collect();
-        let number = |field: &str| if field.is_empty() { f64::NAN } else { field.parse().unwrap() };
-        let column = |at: usize| rows.iter().map(|row| number(&row[at])).collect();
-        Self(header.iter().enumerate().map(|(at, name)| (name.to_owned(), column(at))).collect())
+        let number = |field: &str, at: usize| match field.parse() {
+            Err(_) if field.is_empty() || at == 0 => f64::NAN,
+            number => number.unwrap(),
+        };
+        let column = |at: usize| rows.iter().map(|row| number(&row[at], at)).collect();
+        let columns = header.iter().enumerate().map(|(at, name)| (name.to_owned(), column(at)));
+        Self(columns.collect(), rows.iter().map(|row| row[0].to_owned()).collect())
+    }
+
+    /// The number in the first row whose first field is `row`.
+    #[track_caller]
+    pub fn of(&self, row: &str, name: &str) -> f64 {
+        self.column(name)[self.1.iter().position(|text| text == row).unwrap()]
     }
 
     pub fn read(path: impl AsRef<Path>) -> Self {

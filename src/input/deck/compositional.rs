@@ -147,7 +147,7 @@ pub fn build(deck: &Deck, comps: &Record) -> Result<EosSpec> {
         )?);
     }
     Ok(EosSpec {
-        mixture: Mixture { kind, components: components.collect(), kij },
+        mixture: Mixture { kind, components: components.collect(), kij, parameters: None },
         reduction: Reduction::Automatic,
         // A deck has saturation functions for one gas and one oil.
         max_phases: 2,

@@ -1,6 +1,8 @@
 //! The `[[component]]` tables of a fluid.
 
+use super::chemistry::FormationInput;
 use super::document::At;
+use super::equation::{CpaInput, SegmentsInput, SitesInput};
 use super::values::{
     Compressibility, Density, Either, Expansion, MolarMass, MolarVolume, Pressure, Quantity, SquareExpansion,
     Temperature, TemperatureStep,
@@ -9,7 +11,8 @@ use super::viscosity::{LawInput, law};
 use crate::error::Result;
 use crate::fluid::{Liquid, ViscosityLaw, Volatility};
 use crate::input::text::suggestion;
-use crate::thermo::{Component, library_component, library_names};
+use crate::thermo::helmholtz::Alpha;
+use crate::thermo::{Component, library_component, library_names, petroleum};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -20,12 +23,20 @@ pub struct ComponentInput {
     pc: Option<Quantity<Pressure>>,
     omega: Option<f64>,
     pub molar_mass: Option<Quantity<MolarMass>>,
+    /// Of a petroleum cut, whose other constants then follow.
+    specific_gravity: Option<f64>,
+    boiling_point: Option<Quantity<Temperature>>,
     vc: Option<Quantity<MolarVolume>>,
     pub cp_over_r: Option<Vec<f64>>,
     omega_a: Option<f64>,
     omega_b: Option<f64>,
     #[serde(default)]
     volume_shift: f64,
+    pub alpha: Option<Alpha>,
+    pub cpa: Option<CpaInput>,
+    pub pc_saft: Option<SegmentsInput>,
+    pub association: Option<SitesInput>,
+    pub formation: Option<FormationInput>,
     pub li_h: Option<f64>,
     pub li_g: Option<f64>,
     surface_omega_a: Option<f64>,
@@ -56,7 +67,7 @@ pub struct VolatilityInput {
 
 impl ComponentInput {
     pub fn build(&mut self, at: &At) -> Result<Component> {
-        if let Some(known) = library_component(&self.name) {
+        if let Some(known) = self.as_cut(at)?.or_else(|| library_component(&self.name)) {
             self.tc.get_or_insert(Quantity::from_si(known.tc, "K"));
             self.pc.get_or_insert(Quantity::from_si(known.pc, "Pa"));
             self.omega.get_or_insert(known.omega);
@@ -75,13 +86,13 @@ impl ComponentInput {
             _ => {
                 let hint = suggestion(&self.name, library_names());
                 return Err(
-                    at.error(format_args!("`{}` is not in the library, so it needs tc, pc and omega{hint}", self.name))
+                    at.error(format_args!("`{}` is not in the library, so it needs tc, pc and omega, or molar_mass and specific_gravity{hint}", self.name))
                 );
             }
         };
         let positive = |key: &str, value: Option<f64>| value.map(|value| at.key(key).positive(value)).transpose();
         if let Some(cp) = &self.cp_over_r {
-            let at_room_temperature = cp.iter().rev().fold(0.0, |sum, c| sum * 298.15 + c);
+            let at_room_temperature = crate::numerics::dense::polynomial(cp, 298.15);
             at.key("cp_over_r").ensure(
                 at_room_temperature > 1.0 && at_room_temperature.is_finite(),
                 "must give Cp/R above 1 at 298 K",
@@ -99,6 +110,27 @@ impl ComponentInput {
             omega_b: positive("omega_b", self.omega_b)?,
             volume_shift: at.key("volume_shift").within(self.volume_shift, -5.0, 0.99)?,
         })
+    }
+
+    fn as_cut(&self, at: &At) -> Result<Option<Component>> {
+        let Some(gravity) = self.specific_gravity else {
+            return at
+                .key("boiling_point")
+                .ensure(self.boiling_point.is_none(), "needs specific_gravity")
+                .map(|()| None);
+        };
+        let gravity = at.key("specific_gravity").within(gravity, 0.6, 1.3)?;
+        let mass =
+            at.key("molar_mass").required(self.molar_mass.as_ref(), "a cut with a specific gravity needs it")?.si;
+        at.key("molar_mass").ensure((0.07..=2.0).contains(&mass), "of a cut must lie between 70 and 2000 g/mol")?;
+        let boiling_point =
+            self.boiling_point.as_ref().map_or_else(|| petroleum::boiling_point(mass, gravity), |given| given.si);
+        let cut = petroleum::cut(mass, gravity, at.key("boiling_point").within(boiling_point, 280.0, 1100.0)?);
+        at.ensure(
+            cut.tc > boiling_point,
+            "is beyond the correlations; give tc, pc and omega without specific_gravity",
+        )?;
+        Ok(Some(cut))
     }
 
     /// The component with the constants of the separators, if it has any.

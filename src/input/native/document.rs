@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 use toml::Value;
 use toml::de::{DeTable, DeValue};
 
+#[derive(Clone)]
 pub struct Document {
     path: PathBuf,
     root: Value,
@@ -61,13 +62,15 @@ impl Document {
         self.root.get(key).is_some_and(Value::is_str)
     }
 
-    /// Applies `KEY=VALUE`, less the key's `prefix`. An entry of a list is picked by its position from 0 or its `name`.
-    pub fn set(&mut self, argument: &str, prefix: &str) -> Result<()> {
-        let fail = |message: &str| Error::input(format_args!("--set {argument}: {message}"));
-        let (key, text) =
-            argument.split_once('=').ok_or_else(|| fail("write KEY=VALUE, such as schedule.end=\"30 day\""))?;
+    pub fn table(&mut self) -> &mut toml::Table {
+        self.root.as_table_mut().expect("a document is parsed as a table")
+    }
+
+    /// The value at a dotted `key`, made an empty table if it is new, and its path. An entry of a list is picked by its
+    /// position from 0 or its `name`.
+    pub fn place(&mut self, key: &str) -> Result<(&mut Value, String), String> {
         let (mut place, mut path) = (&mut self.root, String::new());
-        for part in key[prefix.len()..].trim().split(['.', '[', ']']).filter(|part| !part.is_empty()) {
+        for part in key.trim().split(['.', '[', ']']).filter(|part| !part.is_empty()) {
             place = match place {
                 Value::Table(table) => {
                     path = join(&path, part);
@@ -77,12 +80,24 @@ impl Document {
                     let named =
                         entries.iter().position(|entry| entry.get("name").and_then(Value::as_str) == Some(part));
                     let at = named.or(part.parse().ok()).filter(|&at| at < entries.len());
-                    let at = at.ok_or_else(|| fail(&format!("`{path}` has no entry `{part}`")))?;
+                    let at = at.ok_or_else(|| format!("`{path}` has no entry `{part}`"))?;
                     path = format!("{path}[{at}]");
                     &mut entries[at]
                 }
-                _ => return Err(fail(&format!("`{path}` is not a table in {}", self.path.display()))),
+                _ => return Err(format!("`{path}` is not a table in {}", self.path.display())),
             };
+        }
+        Ok((place, path))
+    }
+
+    /// Applies `KEY=VALUE`, less the key's `prefix`.
+    pub fn set(&mut self, argument: &str, prefix: &str) -> Result<()> {
+        let fail = |message: &str| Error::input(format_args!("--set {argument}: {message}"));
+        let (key, text) =
+            argument.split_once('=').ok_or_else(|| fail("write KEY=VALUE, such as schedule.end=\"30 day\""))?;
+        let (place, path) = self.place(&key[prefix.len()..]).map_err(|message| fail(&message))?;
+        if path.is_empty() {
+            return Err(fail("name a key before the `=`"));
         }
         // The shell has usually eaten the quotes round a string.
         *place = text.trim().parse().unwrap_or_else(|_| Value::String(text.trim().to_owned()));

@@ -1,18 +1,21 @@
 //! The fluid file.
 
 use super::black_oil::PhaseInput;
+use super::chemistry::{self, SolidInput};
 use super::component::ComponentInput;
 use super::document::At;
+use super::equation::{Choice, Equation, PairInput};
 use super::initial::temperature;
 use super::interaction::{KijInput, Pairs};
-use super::values::{Pressure, Quantity, RatioRate, Temperature};
+use super::values::{Molality, Pressure, Quantity, RatioRate, Temperature};
 use super::viscosity::ViscosityInput;
 use crate::error::Result;
 use crate::fluid::{
     BlackOilSpec, EosSpec, FluidSpec, KValueSpec, Label, RatioLimit, Separators, ViscosityLaw, ViscosityLaws,
 };
 use crate::input::MOST_COMPONENTS;
-use crate::thermo::{Component, CubicKind, MAX_PHASES, Mixture, Reduction};
+use crate::thermo::helmholtz::Mixing;
+use crate::thermo::{Chemistry, Component, MAX_PHASES, Mixture, Reduction};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -35,7 +38,11 @@ enum LiquidDensity {
 #[serde(deny_unknown_fields, default)]
 pub struct FluidInput {
     model: Model,
-    eos: CubicKind,
+    eos: Equation,
+    mixing: Mixing,
+    salinity: Option<Quantity<Molality>>,
+    pair: Vec<PairInput>,
+    solid: Vec<SolidInput>,
     max_phases: usize,
     reduction: Reduction,
     kij: Option<KijInput>,
@@ -74,7 +81,11 @@ impl Default for FluidInput {
     fn default() -> Self {
         Self {
             model: Model::Eos,
-            eos: CubicKind::Pr78,
+            eos: Equation::Pr78,
+            mixing: Mixing::Quadratic,
+            salinity: None,
+            pair: Vec::new(),
+            solid: Vec::new(),
             max_phases: MAX_PHASES,
             reduction: Reduction::Automatic,
             kij: None,
@@ -104,9 +115,11 @@ impl FluidInput {
             phase(&mut self.oil, Label::Oil)?,
             phase(&mut self.water, Label::Water)?,
         ];
+        self.refuse_solids(at)?;
         if self.model == Model::BlackOil {
             let is_plain = self.component.is_empty()
                 && self.kij.is_none()
+                && self.pair.is_empty()
                 && self.separator.is_empty()
                 && self.viscosity.is_default();
             at.key("model").ensure(is_plain, "black oil has no component, kij, separator or viscosity table")?;
@@ -137,6 +150,7 @@ impl FluidInput {
     /// Also fills in what the library supplies, so that the run's record is complete.
     pub fn build_eos(&mut self, at: &At) -> Result<EosSpec> {
         at.key("model").ensure(self.model == Model::Eos, "a flash needs model = \"eos\"")?;
+        self.refuse_solids(at)?;
         let is_plain = self.gas.is_none() && self.oil.is_none() && self.max_rs_rise.is_none();
         at.key("model").ensure(is_plain, "the keys gas, oil and max_rs_rise need model = \"black-oil\"")?;
         at.key("max_phases").within(self.max_phases as f64, 1.0, MAX_PHASES as f64)?;
@@ -146,17 +160,22 @@ impl FluidInput {
             at.key("liquid").ensure(input.liquid.is_none() || is_fitted, "needs liquid_density = \"fitted\"")
         })?;
         let (components, pairs) = (self.components(at)?, Pairs(&self.component));
-        let mixture =
-            Mixture { kind: self.eos, kij: pairs.matrix(&self.kij, "kij", at)?, components: components.clone() };
-        let surface = Mixture {
-            kind: self.eos,
+        let (kind, kij) = (self.eos.cubic(), pairs.matrix(&self.kij, "kij", at)?);
+        let mut surface = Mixture {
+            kind,
             kij: if self.surface_kij.is_some() {
                 pairs.matrix(&self.surface_kij, "surface_kij", at)?
             } else {
-                mixture.kij.clone()
+                kij.clone()
             },
             components: self.each(at, |i, input, at| input.at_surface(&components[i], at))?,
+            parameters: None,
         };
+        let mut mixture = Mixture { kind, kij, components: components.clone(), parameters: None };
+        let choice =
+            Choice { equation: self.eos, mixing: self.mixing, salinity: self.salinity.as_ref(), pairs: &self.pair };
+        choice.refine(&mut mixture, &mut self.component, at)?;
+        choice.refine(&mut surface, &mut self.component, at)?;
         Ok(EosSpec {
             reduction: self.reduction,
             max_phases: self.max_phases,
@@ -170,6 +189,15 @@ impl FluidInput {
             surface_mixture: (surface != mixture).then_some(surface),
             mixture,
         })
+    }
+
+    pub fn build_reacting(&mut self, at: &At) -> Result<(EosSpec, Chemistry)> {
+        let (solids, spec) = (std::mem::take(&mut self.solid), self.build_eos(at)?);
+        chemistry::build((&self.component, &spec.mixture.components), &solids, at).map(|chemistry| (spec, chemistry))
+    }
+
+    fn refuse_solids(&self, at: &At) -> Result<()> {
+        at.key("solid").ensure(self.solid.is_empty(), "only `binodal pvt react` has solids; remove them")
     }
 
     /// The keys of an equation of state may stay, so that one word switches a fluid between the two models.

@@ -28,7 +28,7 @@ pub fn check(case: &Case, adjustments: &[Adjustment], at: &At) -> Result<()> {
     for component in case.fluid.components().iter().filter(|component| !component.cp_over_r.is_empty()) {
         for temperature in (0..=100).map(|share| low + (high - low) * f64::from(share) / 100.0) {
             at.ensure(
-                component.cp_over_r.iter().rev().fold(0.0, |sum, c| sum * temperature + c) > 0.0,
+                crate::numerics::dense::polynomial(&component.cp_over_r, temperature) > 0.0,
                 format_args!(
                     "cp_over_r of `{}` is negative at {temperature:.0} K; give a polynomial that holds from {low:.0} to {high:.0} K",
                     component.name

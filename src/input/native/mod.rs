@@ -1,9 +1,11 @@
 //! The native TOML case.
 
 mod black_oil;
+mod chemistry;
 mod component;
 mod control;
 mod document;
+mod equation;
 mod exterior;
 mod fluid;
 mod grid;

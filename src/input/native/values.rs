@@ -38,6 +38,8 @@ kinds! {
     SpecificHeat "specific heat" "kJ/(kg K)",
     GasOilRatio "ratio of volumes" "sm3/sm3",
     RatioRate "rate of change of a ratio" "sm3/sm3/day",
+    Molality "salinity" "mol/kg",
+    MolarEnergy "molar energy" "kJ/mol",
     MolarMass "molar mass" "g/mol",
     MolarVolume "molar volume" "cm3/mol",
     HeatCapacity "volumetric heat capacity" "kJ/(m3 K)",

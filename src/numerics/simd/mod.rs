@@ -192,6 +192,12 @@ pub unsafe trait Vector:
         unsafe { std::slice::from_raw_parts_mut(lanes.as_mut_ptr().cast(), lanes.len()) }
     }
 
+    #[inline(always)]
+    fn stored(vectors: &[Self]) -> &[Lanes] {
+        // SAFETY: same layout, by the trait's contract.
+        unsafe { std::slice::from_raw_parts(vectors.as_ptr().cast(), vectors.len()) }
+    }
+
     /// The first four of `values`.
     #[inline(always)]
     fn read(values: &[f64]) -> Self {

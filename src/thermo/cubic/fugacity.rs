@@ -2,6 +2,7 @@
 
 use super::{Cubic, Interaction, roots};
 use crate::numerics::simd::{Lanes, Vector, vectorised};
+use crate::thermo::helmholtz::Model;
 
 /// How much an evaluation computes. Each level includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
@@ -55,11 +56,12 @@ pub struct Fugacity {
     /// `a_partial` in the eigenvectors of a reduced interaction matrix.
     coordinates: Vec<Lanes>,
     scratch: [Vec<Lanes>; 3],
+    model: Option<Box<Model>>,
 }
 
 impl Fugacity {
-    pub fn new(n: usize) -> Self {
-        let zero = Lanes::ZERO;
+    pub fn new(eos: &Cubic) -> Self {
+        let (n, zero) = (eos.n, Lanes::ZERO);
         Self {
             ln_phi: Lanes::zeros(n),
             z: zero,
@@ -78,6 +80,7 @@ impl Fugacity {
             factors: Factors::default(),
             coordinates: Lanes::zeros(n),
             scratch: std::array::from_fn(|_| Lanes::zeros(n + 2)),
+            model: eos.model.clone().map(Box::new),
         }
     }
 
@@ -97,6 +100,15 @@ impl Fugacity {
         }
         eos.interaction.multiply(n, weighted, mixed, &mut self.coordinates);
         let (a, b, c) = (V::dot(weighted, mixed), V::combine(b_pure, x), V::combine(shift, x));
+        if self.model.is_some() {
+            let mut a_slope = V::zero();
+            for i in 0..n {
+                (a_partial[i], a_slope) =
+                    (mixed[i] * root_a[i], (x[i] * eos.root_a_slope[i]).mul_add(mixed[i], a_slope));
+            }
+            (self.a, self.b, self.a_slope) = (a.store(), b.store(), (a_slope * 2.0).store());
+            return self.evaluate_model(eos, V::stored(x), (hint.store(), detail));
+        }
         let roots::Root { z, repulsion, attraction: f, excess } = roots::solve(a, b, eos.delta, hint);
         let inverse_b = b.recip();
         let (per_b, per_a) = (a.mul_add(f, z - 1.0) * inverse_b, f * -2.0);
@@ -162,12 +174,29 @@ impl Fugacity {
         (self.z_temperature, self.a_slope) = ((-p_t * inverse_p_v).store(), a_slope.store());
     }
 
+    /// See [`Model::follow_volumes`]. The plain cubic has a formula for them.
+    #[inline]
+    pub fn follow_volumes(&mut self, is_allowed: bool) -> bool {
+        self.model.as_mut().is_some_and(|model| model.follow_volumes(is_allowed))
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn evaluate_model(&mut self, eos: &Cubic, x: &[Lanes], how: (Lanes, Detail)) {
+        let mut model = self.model.take();
+        model.iter_mut().for_each(|model| model.evaluate(eos, x, how, self));
+        self.model = model;
+    }
+
     /// Writes the lower triangle of n d(ln phi_i)/dn_k + `offset`, by rows of length `size`.
     ///
     /// With a full interaction matrix, `size` is the number of components. With a reduced one it is the rank plus
     /// two, and the matrix is expressed in the vectors of [`Cubic::reduced_basis`].
     #[inline(always)]
     pub fn composition_derivatives<V: Vector>(&mut self, size: usize, eos: &Cubic, offset: V, matrix: &mut [V]) {
+        if let Some(model) = &self.model {
+            return model.composition_derivatives(size, offset, matrix);
+        }
         let Factors { f_nb, f_bd, f_bb, f_d, p_b, p_d, inverse_p_v } = self.factors;
         let (f_nb, p_b, inverse_p_v) = (V::load(f_nb), V::load(p_b), V::load(inverse_p_v));
         // These three multiply A_i or A_ik, which are half of D_i and D_ik.

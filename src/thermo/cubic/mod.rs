@@ -6,7 +6,7 @@
 
 mod fugacity;
 mod interaction;
-mod roots;
+pub mod roots;
 #[cfg(test)]
 mod tests;
 
@@ -14,7 +14,8 @@ pub use fugacity::{Detail, Fugacity};
 pub use interaction::{Interaction, Reduction};
 pub use roots::{BEST_ROOT, LIQUID_ROOT, VAPOUR_ROOT};
 
-use super::{CubicKind, Mixture};
+use super::helmholtz::Model;
+use super::{Component, CubicKind, Mixture};
 use crate::units::GAS_CONSTANT;
 use std::f64::consts::SQRT_2;
 
@@ -36,6 +37,8 @@ pub struct Cubic {
     pub critical_packing: f64,
     constants: Vec<Constants>,
     pub interaction: Interaction,
+    /// What gives the fugacities, if this cubic does not.
+    model: Option<Model>,
     pub temperature: f64,
     pub pressure: f64,
     /// sqrt(a_i p)/RT.
@@ -48,19 +51,44 @@ pub struct Cubic {
     pub shift: Vec<f64>,
 }
 
-impl Cubic {
-    pub fn new(mixture: &Mixture, reduction: Reduction) -> Self {
-        let (delta, omega_a, omega_b, critical_z) = match mixture.kind {
+/// What tells Peng-Robinson from Soave-Redlich-Kwong.
+pub struct Family {
+    kind: CubicKind,
+    pub delta: [f64; 2],
+    omega_a: f64,
+    omega_b: f64,
+    critical_z: f64,
+}
+
+impl Family {
+    pub fn of(kind: CubicKind) -> Self {
+        let (delta, omega_a, omega_b, critical_z) = match kind {
             CubicKind::Srk => ([1.0, 0.0], 0.427_480_233_540_341_4, 0.086_640_349_964_957_72, 1.0 / 3.0),
             _ => ([1.0 + SQRT_2, 1.0 - SQRT_2], 0.457_235_528_921_382_2, 0.077_796_073_903_888_46, 0.307_401_308_7),
         };
+        Self { kind, delta, omega_a, omega_b, critical_z }
+    }
+
+    /// sqrt(a) at the critical temperature, b, and Soave's m.
+    pub fn constants(&self, c: &Component) -> [f64; 3] {
+        [
+            (c.omega_a.unwrap_or(self.omega_a) / c.pc).sqrt() * GAS_CONSTANT * c.tc,
+            c.omega_b.unwrap_or(self.omega_b) * GAS_CONSTANT * c.tc / c.pc,
+            alpha_slope(self.kind, c.omega),
+        ]
+    }
+}
+
+impl Cubic {
+    pub fn new(mixture: &Mixture, reduction: Reduction) -> Self {
+        let family = Family::of(mixture.kind);
+        let Family { delta, omega_a, omega_b, critical_z, .. } = family;
         let constants = mixture.components.iter().map(|c| {
-            let m = alpha_slope(mixture.kind, c.omega);
-            let root_a = (c.omega_a.unwrap_or(omega_a) / c.pc).sqrt() * GAS_CONSTANT * c.tc;
-            let b = c.omega_b.unwrap_or(omega_b) * GAS_CONSTANT * c.tc / c.pc;
+            let [root_a, b, m] = family.constants(c);
             let root_a_slope = root_a * m / c.tc.sqrt();
             Constants { root_a_offset: root_a * (1.0 + m), root_a_slope, b, shift: c.volume_shift * b }
         });
+        let model = mixture.parameters.as_ref().map(|parameters| Model::new(mixture, parameters));
         let n = mixture.components.len();
         Self {
             n,
@@ -68,7 +96,8 @@ impl Cubic {
             critical_attraction: omega_a / omega_b,
             critical_packing: omega_b / critical_z,
             constants: constants.collect(),
-            interaction: Interaction::new(&mixture.kij, n, reduction),
+            interaction: Interaction::new(&mixture.kij, n, if model.is_some() { Reduction::Never } else { reduction }),
+            model,
             temperature: 0.0,
             pressure: 0.0,
             root_a: vec![0.0; n],

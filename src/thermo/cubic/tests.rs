@@ -4,6 +4,7 @@ use super::*;
 use crate::numerics::assert_close;
 use crate::numerics::simd::{Lanes, Vector};
 use crate::thermo::curvature::Curvature;
+use crate::thermo::helmholtz::tests::every_model;
 use crate::thermo::test_fluids::{mixture, steam_and_oil};
 
 /// Amounts of a vapour, an oil, water and a dense gas. None sums to one.
@@ -18,7 +19,7 @@ fn fractions(moles: &[[f64; 4]; 4]) -> (Vec<Lanes>, Lanes) {
 }
 
 fn evaluate(eos: &mut Cubic, (t, p): (f64, f64), moles: &[[f64; 4]; 4]) -> Fugacity {
-    let mut fugacity = Fugacity::new(4);
+    let mut fugacity = Fugacity::new(eos);
     eos.set_state(t, p);
     fugacity.evaluate(eos, &fractions(moles).0, ROOTS, Detail::Temperature);
     fugacity
@@ -31,8 +32,8 @@ fn assert_lanes(actual: Lanes, expected: Lanes, tolerance: f64) {
 
 #[test]
 fn temperature_and_pressure_derivatives_match_differences_and_identities() {
-    for kind in [CubicKind::Pr78, CubicKind::Srk] {
-        let mut eos = Cubic::new(&steam_and_oil(kind), Reduction::Never);
+    for mixture in [CubicKind::Pr78, CubicKind::Srk].map(steam_and_oil).into_iter().chain(every_model()) {
+        let mut eos = Cubic::new(&mixture, Reduction::Never);
         let ((t, p), h, x) = (STATE, 1e-6, fractions(&MOLES).0);
         let at = evaluate(&mut eos, STATE, &MOLES);
         let [hot, cold, high, low] = [(1.0 + h, 1.0), (1.0 - h, 1.0), (1.0, 1.0 + h), (1.0, 1.0 - h)]
@@ -52,8 +53,8 @@ fn temperature_and_pressure_derivatives_match_differences_and_identities() {
 
 #[test]
 fn composition_derivatives_match_differences_and_identities() {
-    for kind in [CubicKind::Pr, CubicKind::Srk] {
-        let mut eos = Cubic::new(&steam_and_oil(kind), Reduction::Never);
+    for mixture in [CubicKind::Pr, CubicKind::Srk].map(steam_and_oil).into_iter().chain(every_model()) {
+        let mut eos = Cubic::new(&mixture, Reduction::Never);
         let mut at = evaluate(&mut eos, STATE, &MOLES);
         let ((x, total), h) = (fractions(&MOLES), 1e-6);
         let mut lower = Lanes::zeros(16);
@@ -106,7 +107,8 @@ fn pure_fugacity_coefficients_match_the_book() {
         ("N2", 300.0, 207.0, [3.7742, 5.3223]),
     ] {
         for (kind, expected) in [CubicKind::Pr, CubicKind::Srk].into_iter().zip(published) {
-            let (mut eos, mut at) = (Cubic::new(&mixture(kind, &[name], &[]), Reduction::Never), Fugacity::new(1));
+            let mut eos = Cubic::new(&mixture(kind, &[name], &[]), Reduction::Never);
+            let mut at = Fugacity::new(&eos);
             eos.set_state(t, p * 1e6);
             at.evaluate(&eos, &[Lanes::splat(1.0)], Lanes::ZERO, Detail::Values);
             assert_close(at.ln_phi[0][0].exp() / expected, 1.0, 0.007);

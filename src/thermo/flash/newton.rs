@@ -44,10 +44,14 @@ impl Flash {
         let descends = free.count() == 0;
         let detail = if effort.tracking && descends { Detail::Pressure } else { target.detail() };
         let (mut lowest_gibbs, mut length, mut waited, mut may_split) = (f64::INFINITY, 1.0, 0, effort.splitting);
+        let mut is_far = false;
         for iteration in 0..effort.iterations {
             self.counts.newton_iterations += 1;
             self.rand.curvature.is_frugal = iteration >= CREEPING;
+            // A descent needs exact Gibbs energies, and so does the end of any search.
+            self.rand.fugacity.follow_volumes(is_far && !descends);
             let (gibbs, twins) = self.evaluate(descends, detail);
+            let has_exact_volumes = !self.rand.fugacity.follow_volumes(false);
             // At fixed T and p the Gibbs energy must fall, which rules out the trivial solution.
             if gibbs > lowest_gibbs + 4e-15 * (8.0 + gibbs.abs()) && descends {
                 length *= 0.3;
@@ -77,6 +81,7 @@ impl Flash {
             // A shifted step leaves an error in proportion to its length, not to the square.
             let is_shifted = self.rand.curvature.shift.0[..count].iter().any(|&shift| shift > 0.0);
             let small = squared < effort.tolerance.powi(2) * if is_shifted { 1e-8 } else { 1.0 } || is_noise;
+            is_far = squared > effort.tolerance;
             let shadows = count..self.phases.tracked;
             let emerging = shadows.clone().filter(|&j| step.distance[j] < UNSTABLE - 0.25 * step.size[j]);
             let emerging = emerging.min_by(|&a, &b| step.distance[a].total_cmp(&step.distance[b]));
@@ -111,7 +116,7 @@ impl Flash {
             }
             if let Some(shadow) = emerging {
                 self.phases.promote(shadow);
-            } else if small && length == 1.0 {
+            } else if small && length == 1.0 && has_exact_volumes {
                 let (excess, shift) = (self.rand.fugacity.root_excess, self.rand.curvature.shift);
                 let metastable = (0..count).any(|j| excess[j] > 1e-9 + squared || shift[j] > 0.0);
                 if settled && !metastable {

@@ -74,7 +74,7 @@ impl Rand {
             distance: zero,
         };
         Self {
-            fugacity: Fugacity::new(n),
+            fugacity: Fugacity::new(eos),
             curvature: Curvature::new(eos),
             ln_x: Lanes::zeros(n),
             potential: vec![0.0; n],

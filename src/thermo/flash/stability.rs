@@ -50,7 +50,7 @@ impl Stability {
             // A full Newton step costs more as components are added, and a substitution step does not.
             substitutions: if n <= 12 || eos.interaction.rank().is_some() { 3 } else { 6 },
             potential: vec![0.0; n],
-            fugacity: Fugacity::new(n),
+            fugacity: Fugacity::new(eos),
             curvature: Curvature::new(eos),
             w: Lanes::zeros(n),
             ln_w: Lanes::zeros(n),

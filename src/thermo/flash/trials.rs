@@ -55,7 +55,9 @@ impl Trials {
         let mut families: Vec<Vec<usize>> = Vec::new();
         for i in order {
             let alike = |&k: &usize| {
-                mixture.kij[i * n + k].abs() < 0.03 && components[i].is_water() == components[k].is_water()
+                mixture.kij[i * n + k].abs() < 0.03
+                    && !mixture.parameters.as_ref().is_some_and(|parameters| parameters.sets_apart(i, k))
+                    && components[i].is_water() == components[k].is_water()
             };
             match families.iter_mut().rev().find(|family| family.iter().all(alike)) {
                 Some(family) => family.push(i),

@@ -1,5 +1,6 @@
 mod checker;
 mod command;
 mod fluids;
+mod models;
 mod published;
 mod random;

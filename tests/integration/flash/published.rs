@@ -201,6 +201,14 @@ fn li_negative_flash_and_constant_k_values() {
     assert_close(line.vapour_fraction, 1.05158, 1e-5);
     assert!(fluid.flash().tie_line(kelvin(480.0), 4000.0 * PSI, &z).unwrap().is_none());
 
+    // Far outside the two-phase region, close to a critical point. The answer's own midpoint must split the same way.
+    let mut flash =
+        Fluid::from_toml("component = [{ name = 'C1' }, { name = 'C4' }, { name = 'C10' }]").unwrap().flash();
+    let line = flash.tie_line(344.0, 215e5, &[0.3, 0.35, 0.35]).unwrap().unwrap();
+    let middle: Vec<f64> = line.liquid.iter().zip(&line.vapour).map(|(x, y)| x + y).collect();
+    let split = flash.solve(Specification::Pt { pressure: 215e5, temperature: 344.0 }, &middle).unwrap();
+    assert_all_close(&fractions(split), &[0.5, 0.5], 1e-6);
+
     let near_critical = [1.00003, 1.00002, 1.00001, 0.99999, 0.99998, 0.99997];
     assert_close(
         constant_k_split(&[0.77, 0.2, 0.01, 0.01, 0.005, 0.005], &near_critical).unwrap(),

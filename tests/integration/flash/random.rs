@@ -7,14 +7,13 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
 #[derive(Clone, Debug)]
-struct State {
-    t: f64,
-    p: f64,
-    z: Vec<f64>,
+pub struct State {
+    pub t: f64,
+    pub p: f64,
+    pub z: Vec<f64>,
 }
 
-fn any_state(fluid: &TestFluid, random: &mut ChaCha8Rng) -> State {
-    let n = fluid.components.len();
+pub fn any_state(n: usize, [cold, hot]: [f64; 2], random: &mut ChaCha8Rng) -> State {
     let style = random.random_range(0..10);
     let mut z: Vec<f64> = (0..n).map(|_| -random.random::<f64>().ln()).collect();
     for z in &mut z {
@@ -27,7 +26,6 @@ fn any_state(fluid: &TestFluid, random: &mut ChaCha8Rng) -> State {
     }
     z[random.random_range(0..n)] += 1.0;
     let total: f64 = z.iter().sum();
-    let [cold, hot] = fluid.temperatures;
     let t = cold * (hot / cold).powf(random.random());
     State { t, p: 1e5 * 1000f64.powf(random.random()), z: z.iter().map(|z| z / total).collect() }
 }
@@ -82,7 +80,7 @@ fn check_equilibrium(
     Ok(())
 }
 
-fn check_round_trips(
+pub fn check_round_trips(
     flash: &mut Flash,
     state: &State,
     answer: &Equilibrium,
@@ -131,7 +129,7 @@ fn try_fluid(fluid: &TestFluid, states: usize, seed: u64) -> Vec<String> {
                 let z: Vec<f64> = from.z.iter().map(|&z| nudge(z, 1.0)).collect();
                 State { t, p: p.clamp(1e5, 1e8), z: z.iter().map(|value| value / z.iter().sum::<f64>()).collect() }
             }
-            _ => any_state(fluid, &mut random),
+            _ => any_state(fluid.components.len(), fluid.temperatures, &mut random),
         };
         let answer = flash.solve(Specification::Pt { pressure: state.p, temperature: state.t }, &state.z).cloned();
         let verdict = answer.map_err(|error| error.to_string()).and_then(|answer| {

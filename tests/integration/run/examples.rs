@@ -29,21 +29,21 @@ fn assert_work(run: &Run, [steps, newton, linear]: [f64; 3]) {
 fn gas_1d_matches_open_darts() {
     let run = Run::example("gas-1d", 1, &[]);
     compare_with_darts("gas-1d", &run, 0.5);
-    assert_work(&run, [506.0, 1082.0, 1082.0]);
+    assert_work(&run, [506.0, 1056.0, 1061.0]);
 }
 
 #[test]
 fn gas_3d_matches_open_darts() {
     let run = Run::example("gas-3d", 1, &[]);
     compare_with_darts("gas-3d", &run, 1.5);
-    assert_work(&run, [57.0, 275.0, 1007.0]);
+    assert_work(&run, [57.0, 209.0, 848.0]);
 }
 
 #[test]
 fn steam_2d_matches_open_darts() {
     let run = Run::example("steam-2d", 1, &[]);
     compare_with_darts("steam-2d", &run, 3.0);
-    assert_work(&run, [129.0, 645.0, 3122.0]);
+    assert_work(&run, [129.0, 501.0, 2322.0]);
 }
 
 #[test]
@@ -84,4 +84,14 @@ fn an_example_does_not_overwrite_an_edited_file() {
     std::fs::write(folder.path().join("gas-1d.toml"), "mine").unwrap();
     assert_eq!(binodal(1).current_dir(&folder).args(["example", "gas-1d"]).output().unwrap().status.code(), Some(2));
     assert_eq!(std::fs::read_to_string(folder.path().join("gas-1d.toml")).unwrap(), "mine");
+}
+
+#[test]
+fn huron_vidal_and_cpa_run_on_two_ranks_and_produce_a_like_oil() {
+    let produced = ["", "-hv", "-cpa"].map(|model| {
+        let run = Run::example(&format!("steam-solvent{model}"), 2, &["schedule.end=200 day"]);
+        assert_eq!(run.number("max_phases"), 3.0);
+        run.summary().last("produced_CO2_mol") / run.summary().last("produced_C20_mol")
+    });
+    assert!(produced.iter().all(|ratio| (ratio / produced[0] - 1.0).abs() < 0.3), "{produced:?}");
 }
