@@ -1,6 +1,6 @@
 //! Binodal is a distributed-memory reservoir simulator in which one equation of state governs every phase.
 //!
-//! The library offers its flash:
+//! A [`Simulator`] runs cases, and [`Results`] reads what they write. A [`Fluid`] offers the flash:
 //!
 //! ```
 //! use binodal::{Fluid, Specification};
@@ -16,6 +16,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+#![warn(missing_docs)]
 // Kernels walk several arrays in step, which an index states more plainly than nested zips.
 #![allow(clippy::needless_range_loop)]
 
@@ -33,6 +34,7 @@ mod petsc;
 mod pvt;
 mod rock;
 mod simulation;
+mod simulator;
 mod solver;
 mod thermo;
 mod units;
@@ -41,4 +43,5 @@ mod wells;
 pub use cli::main;
 pub use error::Error;
 pub use input::Fluid;
+pub use simulator::{Results, Run, Simulator};
 pub use thermo::{Equilibrium, Flash, FlashError, Phase, Specification, TieLine, constant_k_split};

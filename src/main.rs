@@ -1,3 +1,5 @@
+//! The `binodal` program.
+
 fn main() -> std::process::ExitCode {
     binodal::main()
 }

@@ -17,8 +17,8 @@ pub const BTU: f64 = 1_055.055_852_62;
 pub const ATMOSPHERE: f64 = 101_325.0;
 const RANKINE: f64 = 5.0 / 9.0;
 
-/// Powers of length, mass, time, temperature and amount.
-type Powers = [i32; 5];
+/// Powers of length, mass, time, temperature, amount and current.
+type Powers = [i32; 6];
 
 /// A kind of quantity, with the words that a message needs.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -28,23 +28,28 @@ pub struct Dimension {
     pub usual_unit: &'static str,
 }
 
-const LENGTH: Powers = [1, 0, 0, 0, 0];
-const AREA: Powers = [2, 0, 0, 0, 0];
-const VOLUME: Powers = [3, 0, 0, 0, 0];
-const MASS: Powers = [0, 1, 0, 0, 0];
-const TIME: Powers = [0, 0, 1, 0, 0];
-const TEMPERATURE: Powers = [0, 0, 0, 1, 0];
-const AMOUNT: Powers = [0, 0, 0, 0, 1];
-const PRESSURE: Powers = [-1, 1, -2, 0, 0];
-const VISCOSITY: Powers = [-1, 1, -1, 0, 0];
-const ENERGY: Powers = [2, 1, -2, 0, 0];
-const POWER: Powers = [2, 1, -3, 0, 0];
+const LENGTH: Powers = [1, 0, 0, 0, 0, 0];
+const AREA: Powers = [2, 0, 0, 0, 0, 0];
+const VOLUME: Powers = [3, 0, 0, 0, 0, 0];
+const MASS: Powers = [0, 1, 0, 0, 0, 0];
+const TIME: Powers = [0, 0, 1, 0, 0, 0];
+const TEMPERATURE: Powers = [0, 0, 0, 1, 0, 0];
+const AMOUNT: Powers = [0, 0, 0, 0, 1, 0];
+const PRESSURE: Powers = [-1, 1, -2, 0, 0, 0];
+const VISCOSITY: Powers = [-1, 1, -1, 0, 0, 0];
+const ENERGY: Powers = [2, 1, -2, 0, 0, 0];
+const POWER: Powers = [2, 1, -3, 0, 0, 0];
+const FORCE: Powers = [1, 1, -2, 0, 0, 0];
+const VOLTAGE: Powers = [2, 1, -3, 0, 0, -1];
+const CONDUCTANCE: Powers = [-2, -1, 3, 0, 0, 2];
 
 const CELSIUS: &[&str] = &["degC", "°C", "ºC", "℃", "C", "celsius"];
 const FAHRENHEIT: &[&str] = &["degF", "°F", "ºF", "℉", "F", "fahrenheit"];
 
 const UNITS: &[(&[&str], f64, Powers)] = &[
-    (&["1"], 1.0, [0; 5]),
+    (&["1"], 1.0, [0; 6]),
+    (&["%", "wt%"], 1e-2, [0; 6]),
+    (&["ppm"], 1e-6, [0; 6]),
     (&["m", "metre", "meter"], 1.0, LENGTH),
     (&["cm"], 1e-2, LENGTH),
     (&["mm"], 1e-3, LENGTH),
@@ -76,7 +81,8 @@ const UNITS: &[(&[&str], f64, Powers)] = &[
     (CELSIUS, 1.0, TEMPERATURE),
     (&["degR", "°R", "rankine"], RANKINE, TEMPERATURE),
     (FAHRENHEIT, RANKINE, TEMPERATURE),
-    (&["mol"], 1.0, AMOUNT),
+    (&["mol", "eq"], 1.0, AMOUNT),
+    (&["mmol", "meq"], 1e-3, AMOUNT),
     (&["kmol"], 1e3, AMOUNT),
     (&["lbmol"], 1e3 * POUND, AMOUNT),
     (&["Pa"], 1.0, PRESSURE),
@@ -96,6 +102,13 @@ const UNITS: &[(&[&str], f64, Powers)] = &[
     (&["W"], 1.0, POWER),
     (&["kW", "KW", "kw"], 1e3, POWER),
     (&["MW"], 1e6, POWER),
+    (&["N"], 1.0, FORCE),
+    (&["mN"], 1e-3, FORCE),
+    (&["dyn", "dyne"], 1e-5, FORCE),
+    (&["V", "volt"], 1.0, VOLTAGE),
+    (&["kV"], 1e3, VOLTAGE),
+    (&["S", "siemens"], 1.0, CONDUCTANCE),
+    (&["mS"], 1e-3, CONDUCTANCE),
 ];
 
 /// A unit as its map to SI.
@@ -144,7 +157,7 @@ fn spells(word: &str, name: &str) -> bool {
 /// The size in SI and the powers of a product of units, or the word that is no unit.
 fn product(text: &str) -> Result<(f64, Powers), &str> {
     let lookup = |word: &str| UNITS.iter().find(|unit| unit.0.iter().any(|name| spells(word, name)));
-    let (mut scale, mut powers) = (1.0, [0; 5]);
+    let (mut scale, mut powers) = (1.0, [0; 6]);
     for (part, words) in text.split('/').enumerate() {
         for word in words.split(|c: char| c.is_whitespace() || "*.·()".contains(c)).filter(|word| !word.is_empty()) {
             let stem = word.trim_end_matches(|c: char| c.is_ascii_digit() || "^-²³".contains(c));
@@ -217,6 +230,9 @@ mod tests {
             ("2 Weeks", "day", 1_209_600.0),
             ("20 deg C", "K", 293.15),
             ("212 Fahrenheit", "K", 373.15),
+            ("1 dyn/cm", "mN/m", 1e-3),
+            ("10 mS/cm", "S/m", 1.0),
+            ("0.05 wt%", "ppm", 5e-4),
             ("1 KJ/(Kg C)", "J/(kg K)", 1e3),
         ] {
             assert_close(read(text, unit).unwrap() / si, 1.0, 1e-6);

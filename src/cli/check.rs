@@ -2,6 +2,7 @@
 
 use super::{CaseArguments, print};
 use crate::error::Result;
+use crate::flow::Field;
 use crate::input::read_case;
 use crate::model::Model;
 use crate::solver::estimate_memory;
@@ -37,7 +38,7 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
         ),
         ("pore volume", format!("{pore_volume:.6e} m3")),
         ("fluid", format!("{}; {}", names.join(", "), if case.thermal { "thermal" } else { "isothermal" })),
-        ("unknowns", (reservoir.cells.len() * (names.len() + usize::from(case.thermal))).to_string()),
+        ("unknowns", (reservoir.cells.len() * Field::node_size(&case)[0]).to_string()),
         ("wells", if wells.is_empty() { "none".to_owned() } else { wells.join(", ") }),
         ("schedule", format!("{} days, {} reports", case.schedule.end() / DAY, case.schedule.report_times.len())),
         (

@@ -34,6 +34,13 @@ const CASES: &[(&str, &str)] = files![
     "lauwerier.toml",
     "th-5.toml",
     "iso-6.toml",
+    "electrical-heating.toml",
+    "in-situ-upgrading.toml",
+    "combustion-tube.toml",
+    "spe6.toml",
+    "polymer-flood.toml",
+    "hot-surfactant.toml",
+    "foam-flood.toml",
 ];
 /// The files that cases name.
 const COMPANIONS: &[(&str, &str)] = files![
@@ -48,6 +55,7 @@ const COMPANIONS: &[(&str, &str)] = files![
     "fluids/paterson-cpa.toml",
     "fluids/spe4-dead-oil.toml",
     "fluids/spe3-condensate.toml",
+    "fluids/cracking-bitumen.toml",
     "../meshes/faulted.grdecl",
     "../meshes/channel.msh",
     "../meshes/hybrid.msh",
@@ -65,7 +73,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let Some(name) = &arguments.name else {
         for (name, (_, text)) in names().zip(CASES) {
             let title = text.lines().find_map(|line| line.strip_prefix("title = ")).unwrap_or_default();
-            print(&format!("{name:<18} {}\n", title.trim_matches('"')));
+            print(&format!("{name:<19} {}\n", title.trim_matches('"')));
         }
         return Ok(());
     };

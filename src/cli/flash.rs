@@ -38,7 +38,9 @@ impl Spec {
 }
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  binodal flash examples/fluids/steam-medium.toml --states states.csv --spec ph")]
+#[command(
+    after_help = "Example:\n  binodal example steam-flood\n  binodal flash fluids/steam-medium.toml --states states.csv --spec ph"
+)]
 pub struct Arguments {
     /// The fluid file
     fluid: PathBuf,

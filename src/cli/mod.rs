@@ -3,8 +3,10 @@
 mod check;
 mod example;
 mod flash;
+mod manuals;
 mod partition;
 mod pvt;
+mod results;
 mod run;
 
 use crate::error::Result;
@@ -14,13 +16,18 @@ use std::process::ExitCode;
 /// A thermal compositional reservoir simulator with one equation of state for every phase.
 #[derive(Parser)]
 #[command(name = "binodal", version)]
-#[command(after_help = "Example:\n  binodal example steam-flood\n  mpirun -n 2 binodal run steam-flood.toml\n\n\
+#[command(after_help = "Example:\n  binodal example steam-flood\n  mpirun -n 2 binodal run steam-flood.toml\n  \
+    binodal report steam-flood.out\n\n\
     Exit codes: 0 done, 2 bad input, 3 did not converge, 4 stopped early with a checkpoint, 1 anything else.")]
 enum Command {
     /// Simulate a case, alone or under mpirun
     Run(run::Arguments),
     /// Validate and summarise a case without running it
     Check(check::Arguments),
+    /// Draw the results of one run or several on one HTML page
+    Report(results::Report),
+    /// Write the results of a run as EGRID, INIT and UNRST, for ResInsight
+    Export(results::Export),
     /// Split a case once, so that each rank of a run reads only its own part
     Partition(partition::Arguments),
     /// Find the phase equilibrium of each row of a table
@@ -32,22 +39,34 @@ enum Command {
     /// List the keywords that a deck may use
     #[command(after_help = "Example:\n  binodal keywords")]
     Keywords,
+    /// Print the JSON Schema of a case or a fluid, with which editors complete and check keys
+    Schema(manuals::Schema),
+    /// Print a script with which a shell completes commands and flags
+    Completions(manuals::Completions),
+    /// Print the man page
+    Man(manuals::Man),
 }
 
 /// The `binodal` program.
 pub fn main() -> ExitCode {
-    match Command::parse() {
-        Command::Run(arguments) => run::run(arguments),
-        Command::Check(arguments) => conclude(check::run(&arguments), true),
-        Command::Partition(arguments) => conclude(partition::run(arguments), true),
-        Command::Flash(arguments) => conclude(flash::run(&arguments), true),
-        Command::Pvt(arguments) => conclude(pvt::run(*arguments), true),
+    let outcome = match Command::parse() {
+        Command::Run(arguments) => return run::run(arguments),
+        Command::Check(arguments) => check::run(&arguments),
+        Command::Report(arguments) => arguments.run(),
+        Command::Export(arguments) => arguments.run(),
+        Command::Partition(arguments) => partition::run(arguments),
+        Command::Flash(arguments) => flash::run(&arguments),
+        Command::Pvt(arguments) => pvt::run(*arguments),
+        Command::Example(arguments) => example::run(&arguments),
         Command::Keywords => {
             print(&crate::input::keyword_table());
-            ExitCode::SUCCESS
+            Ok(())
         }
-        Command::Example(arguments) => conclude(example::run(&arguments), true),
-    }
+        Command::Schema(arguments) => arguments.run(),
+        Command::Completions(arguments) => arguments.run(),
+        Command::Man(arguments) => arguments.run(),
+    };
+    conclude(outcome, true)
 }
 
 fn conclude(outcome: Result<()>, speaks: bool) -> ExitCode {

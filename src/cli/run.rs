@@ -2,8 +2,8 @@
 
 use super::{CaseArguments, conclude};
 use crate::output::Earlier;
-use crate::parallel::Session;
-use crate::simulation::{self, Clock, Intervals, Job};
+use crate::parallel::abort_on_panic;
+use crate::simulation::{Clock, Intervals, Job, Libraries};
 use crate::units::{Dimension, parse_quantity};
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -67,15 +67,12 @@ pub fn run(arguments: Arguments) -> ExitCode {
         (_, true) => Earlier::Overwrite,
         _ => Earlier::Refuse,
     };
-    let job = Job { case: input.case, overrides: input.overrides, folder, earlier, petsc_options };
-    let (clock, session) = match Clock::start(intervals).and_then(|clock| Ok((clock, Session::start()?))) {
-        Ok(started) => started,
+    let (job, clock) = (Job { case: input.case, overrides: input.overrides, folder, earlier }, Clock::start(intervals));
+    let libraries = match clock.heed_signals().and_then(|()| Libraries::start(&petsc_options)) {
+        Ok(libraries) => libraries,
         Err(error) => return conclude(Err(error), true),
     };
-    let outcome = simulation::run(&session.world, &job, clock);
-    if let Err(error) = &outcome {
-        session.meet_after(error);
-    }
+    abort_on_panic();
     // The message must be out before any rank exits, since mpirun then ends the rest.
-    conclude(outcome, session.world.is_root())
+    conclude(libraries.run(&job, clock), libraries.world().is_root())
 }

@@ -88,13 +88,21 @@ impl Content {
     /// How much of a balance's quantity scales with the fluid.
     #[inline(always)]
     pub fn scalable(&self, layout: Layout, amounts: &[f64], balance: usize) -> f64 {
-        if balance < layout.components { amounts[balance] } else { self.enthalpy }
+        match balance.checked_sub(layout.components) {
+            None => amounts[balance],
+            Some(0) => self.enthalpy,
+            Some(_) => 0.0,
+        }
     }
 
     /// How much of its quantity a unit of an unknown adds.
     #[inline(always)]
     pub fn added_by(&self, layout: Layout, balance: usize) -> f64 {
-        if balance < layout.components { self.moles } else { self.moles * ENTHALPY_UNIT }
+        match balance.checked_sub(layout.components) {
+            None => self.moles,
+            Some(0) => self.moles * ENTHALPY_UNIT,
+            Some(_) => 1.0,
+        }
     }
 }
 
@@ -120,6 +128,6 @@ pub fn start(
         own[unknown * block + balance] += content.added_by(layout, balance);
     }
     if layout.is_thermal() {
-        own[block - 1] -= content.work * PRESSURE_UNIT;
+        own[layout.components] -= content.work * PRESSURE_UNIT;
     }
 }

@@ -1,6 +1,6 @@
 //! Darcy flow of every phase across a face, weighted upstream.
 
-use super::{PRESSURE_UNIT, Record, Tile};
+use super::{Field, PRESSURE_UNIT, Record, Tile};
 use crate::numerics::simd::{Lanes, Single, Vector};
 use crate::thermo::MAX_PHASES;
 use crate::units::GRAVITY;
@@ -12,8 +12,15 @@ const STUCK: f64 = 1e-12;
 pub struct Potentials<V> {
     pub value: V,
     /// The slopes by each side's density and saturation.
-    by_density: [V; 2],
-    by_saturation: [V; 2],
+    pub by_density: [V; 2],
+    pub by_saturation: [V; 2],
+}
+
+impl Field {
+    pub(super) fn potentials(&self, nodes: [usize; 2]) -> Potentials<Lanes> {
+        let [own, other] = nodes.map(|node| self.domain.nodes[node].cell.depth);
+        Potentials::new(nodes.map(|node| self.record(self.layout.block, node)), other - own)
+    }
 }
 
 impl<V: Vector> Potentials<V> {

@@ -38,6 +38,8 @@ impl Field {
             archive.cache(memory);
         }
         self.exteriors.archive(world, self.domain.owned, archive);
+        self.evaluator.curves.iter_mut().for_each(|curves| curves.archive(archive));
+        self.evaluator.supplement.iter_mut().for_each(|supplement| supplement.archive(archive));
         archive.cache(&mut self.records);
         archive.cache(&mut self.tangent.distances);
         self.storage.archive(archive);

@@ -40,7 +40,7 @@ impl<'a> Conduction<'a> {
                 let weight = S::splat(self.by_conductivity[side] as f32);
                 slopes = slopes.plus(record.pack(layout.conductivity(), tile.unknown), weight);
             }
-            tile.add_outer(side, S::unit(layout.block - 1 - tile.balance), slopes);
+            tile.add_outer(side, S::unit(layout.components.wrapping_sub(tile.balance)), slopes);
         }
     }
 }

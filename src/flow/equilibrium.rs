@@ -2,7 +2,7 @@
 
 use super::Evaluator;
 use crate::error::{Error, Result};
-use crate::fluid::{Heat, Label, State};
+use crate::fluid::{Label, State};
 use crate::model::{Cell, CellState, Contacts, Fluids, Initial};
 use crate::numerics::add_scaled;
 use crate::numerics::simd::Lanes;
@@ -233,11 +233,10 @@ impl Evaluator {
         if pressure <= 0.0 {
             return Err(FlashError::BadState);
         }
-        self.fluid.evaluate(
-            &State { pressure, z, heat: Heat::Temperature(temperature), region },
-            memory,
-            &mut self.phases,
-        )
+        // The initial fluids are given without additives.
+        self.z.fill(0.0);
+        self.z[..z.len()].copy_from_slice(z);
+        self.fluid.evaluate(&State::at(pressure, temperature, &self.z, region), memory, &mut self.phases)
     }
 
     /// The lanes of the last flash that have this label. Without one, or without such a phase, all of them.
@@ -247,8 +246,7 @@ impl Evaluator {
     }
 
     fn lane_of(&self, label: Option<Label>) -> Option<usize> {
-        (0..self.phases.count)
-            .find(|&lane| Some(self.phases.labels[lane]) == label && self.phases.rows[0].saturation[lane] > 1e-9)
+        self.phases.lane_of(label?).filter(|&lane| self.phases.rows[0].saturation[lane] > 1e-9)
     }
 
     /// The mean of a property over the volume of [`Self::lanes_of`].

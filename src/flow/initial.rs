@@ -3,8 +3,8 @@
 use super::Field;
 use super::equilibrium::Column;
 use crate::error::{Error, Result};
-use crate::fluid::{Heat, State};
-use crate::model::Case;
+use crate::fluid::{Heat, Pores, State};
+use crate::model::{Case, CellState};
 use crate::numerics::simd::Lanes;
 use crate::parallel::World;
 use crate::thermo::FlashError;
@@ -39,17 +39,56 @@ impl Field {
             (std::mem::take(&mut self.domain.adjustments), case.fluid.water().unwrap_or_default());
         let filled = (0..self.domain.owned).try_for_each(|node| {
             let cell = self.domain.nodes[node].cell;
+            self.evaluator.adapt(node, &cell);
             let mut state = match columns.get(cell.regions.initial as usize).and_then(Option::as_ref) {
                 Some(column) => column.state(&self.evaluator.saturation[cell.regions.saturation as usize], &cell),
                 None => given[node].clone(),
             };
             adjustments.get(node).inspect(|adjustment| adjustment.apply(&mut state, &water));
             let z = self.evaluator.overall_composition(&state, cell.regions.fluid as usize);
+            let concentrations = adjustments.get(node).map_or(&[][..], |adjustment| &adjustment.concentrations);
+            let z = z.and_then(|z| self.dose(node, &state, z, concentrations));
             z.and_then(|z| self.fill(node, state.pressure, state.temperature, &z)).map_err(|cause| {
                 Error::input(format_args!("the initial state of {}: {cause}", self.domain.describe(node, case)))
             })
         });
         world.agree(filled)
+    }
+
+    /// Adds to the mole fractions `z` what gives a node's additives these `concentrations`, beside what the rock takes up.
+    fn dose(
+        &mut self,
+        node: usize,
+        at: &CellState,
+        mut z: Vec<f64>,
+        concentrations: &[f64],
+    ) -> Result<Vec<f64>, FlashError> {
+        let (n, count, place, evaluator) =
+            (self.layout.components, concentrations.len(), &self.domain.nodes[node], &mut self.evaluator);
+        z.resize(n, 0.0);
+        // A wellbore holds too little to matter, and no solid.
+        if count == 0 || place.is_well {
+            return Ok(z);
+        }
+        let mut memory = Lanes::zeros(evaluator.fluid.memory_len());
+        let pores = Some(Pores { permeability: place.cell.permeability.into(), coverage: 0.0 });
+        for _ in 0..200 {
+            let state = State { pores, ..State::at(at.pressure, at.temperature, &z, place.cell.regions.fluid.into()) };
+            evaluator.fluid.evaluate(&state, &mut memory, &mut evaluator.phases)?;
+            let (found, mut is_met) = (&evaluator.phases.concentrations, true);
+            for (k, wanted) in concentrations.iter().enumerate() {
+                // Each additive takes Newton's step as if it were alone.
+                let (i, lack) = (n - count + k, wanted - found[k]);
+                z[i] = (z[i] + lack / found[(i + 2) * count + k]).max(0.0);
+                is_met &= lack.abs() <= 1e-10 * wanted;
+            }
+            let total: f64 = z.iter().sum();
+            z.iter_mut().for_each(|z| *z /= total);
+            if is_met {
+                return Ok(z);
+            }
+        }
+        Err(FlashError::NotConverged)
     }
 
     pub fn temperature(&self, node: usize) -> f64 {
@@ -77,7 +116,7 @@ impl Field {
             inert_capacity: 0.0,
             temperature_guess: temperature,
         });
-        let state = State { pressure, z, heat, region: place.cell.regions.fluid as usize };
+        let state = State { pressure, z, heat, region: place.cell.regions.fluid as usize, pores: None };
         evaluator.fluid.evaluate(&state, memory, &mut evaluator.phases)?;
         let pore_volume = evaluator.pore_volume(place, pressure).0;
         let moles = pore_volume / evaluator.phases.rows[0].volume;

@@ -4,6 +4,7 @@
 //! amounts. The volume constraint is eliminated on the spot, by letting the whole fluid scale until it fits, which
 //! changes no intensive property. That leaves as many unknowns as balances: pressure, then the moles added of every
 //! component but the most plentiful, then the enthalpy added, each for one mole of the node's fluid.
+//! With electrical heating the voltage follows, and has the balance of current.
 
 pub mod accumulation;
 mod advection;
@@ -11,6 +12,7 @@ mod archive;
 mod backtrack;
 mod conduction;
 mod courant;
+mod curves;
 mod equilibrium;
 mod exterior;
 mod face;
@@ -18,6 +20,7 @@ mod implicitness;
 mod initial;
 mod properties;
 mod record;
+mod supplement;
 mod tangent;
 mod thresholds;
 
@@ -30,6 +33,7 @@ pub use face::Tile;
 pub use properties::{Evaluator, Trouble};
 pub use record::{Layout, Record};
 
+use crate::fluid::additives::Role;
 use crate::model::Case;
 use crate::numerics::simd::Lanes;
 use crate::numerics::size::specialised;
@@ -49,11 +53,15 @@ const NOISE: f64 = 1e-15;
 /// The reach of a cell's tangent, as a share of Newton's tolerance.
 const REACH_SHARE: f64 = 0.1;
 
+/// The most that an iteration changes a chemical, as a share of its typical mole fraction.
+const TYPICAL_SHARE: f64 = 0.5;
+
 /// The unknowns of the owned nodes.
 #[derive(Clone)]
 pub struct State {
     pub pressure: Vec<f64>,
-    /// For each node, the moles of each component and, if thermal, the internal energy of fluid and rock.
+    /// For each node, the moles of each component and, if thermal, the internal energy of fluid and rock. A
+    /// voltage comes last.
     pub amounts: Vec<f64>,
 }
 
@@ -69,6 +77,10 @@ pub struct Field {
     pub absent: Vec<usize>,
     /// The length of the present step.
     pub step: f64,
+    /// Whether any electrode is connected.
+    pub has_current: bool,
+    /// The additives that change the flow, each with the most that an iteration may change its mole fraction.
+    pub limits: Vec<(usize, f64)>,
     tangent: Tangent,
     pub implicitness: Implicitness,
     /// Of owned nodes and ghosts.
@@ -91,16 +103,20 @@ pub struct Field {
 
 impl Field {
     /// An empty field, to be filled by [`Field::initialise`].
-    pub fn new(domain: Domain, case: &Case) -> Self {
-        let evaluator = Evaluator::new(case);
+    pub fn new(mut domain: Domain, case: &Case) -> Self {
+        let evaluator = Evaluator::new(case, [domain.owned, domain.nodes.len()], take(&mut domain.end_points));
         let (layout, owned) = (evaluator.layout, domain.owned);
         let is_border =
             |&node: &u32| domain.links_of(node as usize).iter().any(|link| link.neighbour as usize >= owned);
         let (border, interior) = (0..owned as u32).partition(is_border);
         let is_perforated =
             |&node: &u32| domain.links_of(node as usize).iter().any(|link| link.perforation != Link::FACE);
-        let follows = case.solver.flash == Shortcut::Tangent && !evaluator.fluid.has_history();
+        let follows =
+            case.solver.flash == Shortcut::Tangent && !evaluator.fluid.has_history() && !case.has_supplement();
         let reach = if follows { REACH_SHARE * case.solver.tolerance } else { 0.0 };
+        let additives = (layout.components - case.typical_fractions.len()..)
+            .zip(case.fluid.additives().iter().zip(&case.typical_fractions));
+        let is_active = |role: Role| matches!(role, Role::Polymer | Role::Surfactant | Role::Foamer | Role::Alkali);
         Self {
             layout,
             tangent: Tangent::new(reach, domain.cells, layout.block),
@@ -110,6 +126,11 @@ impl Field {
             displaced: false,
             absent: (0..layout.components).collect(),
             step: 0.0,
+            has_current: false,
+            limits: additives
+                .filter(|(_, (additive, _))| is_active(additive.role))
+                .map(|(i, (_, typical))| (i, TYPICAL_SHARE * typical))
+                .collect(),
             records: vec![0.0; domain.nodes.len() * layout.len()],
             storage: Storage::new(owned, layout.block),
             temperatures: vec![0.0; owned],
@@ -125,10 +146,11 @@ impl Field {
         }
     }
 
-    /// The bytes that the record and the fluid model's memory of a node take.
-    pub fn node_size(case: &Case) -> usize {
-        let evaluator = Evaluator::new(case);
-        evaluator.layout.len() * size_of::<f64>() + evaluator.fluid.memory_len() * size_of::<Lanes>()
+    /// A node's unknowns, and the bytes that its record, its supplement and the fluid model's memory take.
+    pub fn node_size(case: &Case) -> [usize; 2] {
+        let Evaluator { layout, fluid, supplement, .. } = Evaluator::new(case, [0; 2], Vec::new());
+        let numbers = layout.len() + supplement.map_or(0, |supplement| supplement.len());
+        [layout.block, numbers * size_of::<f64>() + fluid.memory_len() * size_of::<Lanes>()]
     }
 
     /// `block` must be the layout's; passing it lets a specialised kernel know it at compile time.
@@ -154,6 +176,7 @@ impl Field {
         });
         (self.records, self.halo, self.border, self.interior, self.displaced) =
             (records, halo, border, interior, false);
+        self.share_supplement(world);
         self.review_explicit(world);
         outcome
     }
@@ -170,46 +193,64 @@ impl Field {
     pub fn share_records(&mut self, world: &World) {
         let length = self.layout.len();
         self.halo.exchange(world, length, self.records.split_at_mut(self.domain.owned * length), |_| ());
+        self.share_supplement(world);
+    }
+
+    fn share_supplement(&mut self, world: &World) {
+        if let Some(supplement) = &mut self.evaluator.supplement {
+            let length = supplement.len();
+            self.halo.exchange(world, length, supplement.data.split_at_mut(self.domain.owned * length), |_| ());
+        }
     }
 
     fn evaluate_into(&mut self, nodes: &[u32], records: &mut [f64]) -> Result<(), Trouble> {
         let (length, block, memory_len) = (self.layout.len(), self.layout.block, self.evaluator.fluid.memory_len());
         let displaced = self.displaced;
-        nodes.iter().map(|&node| node as usize).enumerate().try_for_each(|(at, node)| {
-                if let Some(&next) = nodes.get(at + 1) {
-                    Record::new(self.layout, &records[next as usize * length..]).prefetch();
+        for (at, node) in nodes.iter().map(|&node| node as usize).enumerate() {
+            if let Some(&next) = nodes.get(at + 1) {
+                Record::new(self.layout, &records[next as usize * length..]).prefetch();
+            }
+            let (amounts, origin) =
+                (&mut self.state.amounts[node * block..][..block], &self.origins[node * block..][..block]);
+            let (memory, record) =
+                (&mut self.memory[node * memory_len..][..memory_len], &mut records[node * length..][..length]);
+            if displaced && self.tangent.covers(node) {
+                let pressure = self.state.pressure[node];
+                let pore_volume = self.evaluator.pore_volume(&self.domain.nodes[node], pressure);
+                let moved = Move { from: origin, to: amounts, pressure, pore_volume };
+                let followed = specialised!(block in [2, 3, 4, 5, 6] => {
+                    self.tangent.follow((Layout { block, ..self.layout }, node), moved, record, self.storage.of_mut(node))
+                });
+                if let Some(temperature) = followed {
+                    self.temperatures[node] = temperature;
+                    continue;
                 }
-                let (amounts, origin) =
-                    (&mut self.state.amounts[node * block..][..block], &self.origins[node * block..][..block]);
-                let (memory, record) =
-                    (&mut self.memory[node * memory_len..][..memory_len], &mut records[node * length..][..length]);
-                if displaced && self.tangent.covers(node) {
-                    let pressure = self.state.pressure[node];
-                    let pore_volume = self.evaluator.pore_volume(&self.domain.nodes[node], pressure);
-                    let moved = Move { from: origin, to: amounts, pressure, pore_volume };
-                    let followed = specialised!(block in [2, 3, 4, 5, 6] => {
-                        self.tangent.follow((Layout { block, ..self.layout }, node), moved, record, self.storage.of_mut(node))
-                    });
-                    if let Some(temperature) = followed {
-                        self.temperatures[node] = temperature;
-                        return Ok(());
-                    }
-                }
-                self.tangent.note_flash(node);
-                let is_guarded = node < self.domain.cells && self.layout.is_thermal();
-                let mobility = is_guarded.then(|| record[self.layout.mobility().value]);
-                let drive = || self.step * self.domain.drive(node, &self.state.pressure);
-                let flash = |amounts: &mut [f64]| {
-                    let state = (self.state.pressure[node], amounts, &mut self.temperatures[node]);
-                    self.evaluator.evaluate(
-                        &self.domain.nodes[node],
-                        state,
-                        memory,
-                        (record, self.storage.of_mut(node)),
-                    )
-                };
-                backtrack::settle(amounts, displaced.then_some(origin), (mobility, drive), flash).map_err(|cause| Trouble { node, cause })
-            })
+            }
+            self.tangent.note_flash(node);
+            let is_guarded = node < self.domain.cells && self.layout.is_thermal();
+            let mobility = is_guarded.then(|| record[self.layout.mobility().value]);
+            let drive = || self.step * self.domain.drive(node, &self.state.pressure);
+            let flash = |amounts: &mut [f64]| {
+                let state = (self.state.pressure[node], amounts, &mut self.temperatures[node]);
+                self.evaluator.evaluate(
+                    (node, &self.domain.nodes[node]),
+                    state,
+                    memory,
+                    (record, self.storage.of_mut(node)),
+                )
+            };
+            backtrack::settle(
+                &mut amounts[..self.layout.stored()],
+                displaced.then_some(origin),
+                (mobility, drive),
+                flash,
+            )
+            .map_err(|cause| Trouble { node, cause })?;
+            if let Some(supplement) = &mut self.evaluator.supplement {
+                supplement.set_voltage(node, amounts[block - 1]);
+            }
+        }
+        Ok(())
     }
 
     /// Moves a node by `pressure_change`, and by `length` times the `change` of its other unknowns. Its fluid grows by
@@ -240,13 +281,15 @@ impl Field {
         let pressure = before + pressure_change;
         self.state.pressure[node] = pressure;
         if layout.is_thermal() {
-            amounts[block - 1] -= pressure * self.evaluator.pore_volume(&self.domain.nodes[node], pressure).0
+            amounts[layout.components] -= pressure * self.evaluator.pore_volume(&self.domain.nodes[node], pressure).0
                 - before * content.pore_volume;
         }
     }
 
-    /// Tells the fluid model that the cells' present state has ended a step.
+    /// Tells all that has a history that the cells' present state has ended a step.
     pub fn accept(&mut self) {
+        self.note_peaks();
+        self.evaluator.supplement.iter_mut().for_each(|supplement| supplement.accept());
         let fluid = &self.evaluator.fluid;
         self.memory
             .chunks_exact_mut(fluid.memory_len())
@@ -260,13 +303,14 @@ impl Field {
     }
 
     /// Fixes what is held constant over a step, in every node, owned or not. Each well's column keeps the share
-    /// `inertia` of its last density.
-    pub fn begin_step(&mut self, time: f64, step: f64, inertia: impl Fn(usize) -> f64) {
+    /// `inertia` of its last density. Returns whether the field must be evaluated again.
+    pub fn begin_step(&mut self, time: f64, step: f64, inertia: impl Fn(usize) -> f64) -> bool {
         self.step = step;
         self.exteriors.begin_step(time, step);
         for (record, node) in self.records.chunks_exact_mut(self.layout.len()).zip(&self.domain.nodes) {
             self.layout.hold(record, node.is_well, if node.is_well { inertia(node.number as usize) } else { 0.0 });
         }
+        self.hold_drives() | self.evaluator.fluid.begin_step(time, step)
     }
 }
 

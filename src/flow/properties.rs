@@ -2,14 +2,16 @@
 
 use super::accumulation::{Content, Stored};
 use super::backtrack::Fit;
+use super::curves::Curves;
 use super::record::{IDENTITY, MEAN_DENSITY, PHASES, PRESSURE, RecordMut};
+use super::supplement::Supplement;
 use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
 use crate::fluid::{FluidModel, Heat, Phases, State};
-use crate::model::{Case, Method};
+use crate::model::{Case, Cell, Method};
 use crate::numerics::simd::{Lanes, Single, Vector, WIDTH, narrow, vectorised};
 use crate::numerics::table::Table;
 use crate::parallel::Node;
-use crate::rock::{Blended, Compressibility, Conductivity, SaturationFunctions};
+use crate::rock::{Blended, Compressibility, Conductivity, EndPoints, SaturationFunctions};
 use crate::thermo::FlashError;
 
 /// An energy residual counts as one cell's content if it would heat the cell by about this much, K.
@@ -31,29 +33,46 @@ pub struct Evaluator {
     conductivity: Option<Conductivity>,
     pub(super) phases: Phases,
     pub(super) blended: Blended,
-    z: Vec<f64>,
+    pub(super) z: Vec<f64>,
+    pub(super) curves: Option<Curves>,
+    pub(super) supplement: Option<Box<Supplement>>,
 }
 
 impl Evaluator {
-    pub(super) fn new(case: &Case) -> Self {
+    /// For so many owned nodes, and so many with the ghosts. `end_points` are the former's, if they have any.
+    pub(super) fn new(case: &Case, [owned, nodes]: [usize; 2], end_points: Vec<EndPoints>) -> Self {
         let components = case.fluid.names().len();
-        let has_capillary_pressure = case.saturation.iter().any(SaturationFunctions::has_capillary_pressure);
+        let layout = Layout {
+            components,
+            block: components + usize::from(case.thermal) + usize::from(case.physics.electrical.is_some()),
+            has_capillary_pressure: case.saturation.iter().any(SaturationFunctions::has_capillary_pressure),
+            has_conductivity: case.conductivity.is_some(),
+            holds_mobility: case.solver.method == Method::Sequential,
+        };
+        let curves = Curves::new(case, owned, end_points);
+        let own =
+            |functions: &SaturationFunctions| if curves.is_some() { functions.adaptable() } else { functions.clone() };
         Self {
-            layout: Layout {
-                components,
-                block: components + usize::from(case.thermal),
-                has_capillary_pressure,
-                has_conductivity: case.conductivity.is_some(),
-                holds_mobility: case.solver.method == Method::Sequential,
-            },
+            layout,
             fluid: case.fluid.build(case.solver.flash),
-            saturation: case.saturation.clone(),
+            saturation: case.saturation.iter().map(own).collect(),
             compressibility: case.compressibility.clone(),
             rock_heat: case.rock_heat.clone(),
             conductivity: case.conductivity,
-            phases: Phases::new(components),
+            phases: Phases::with_rows(components, components + 3 + usize::from(layout.has_voltage())),
             blended: Blended::default(),
             z: vec![0.0; components],
+            supplement: case.has_supplement().then(|| Box::new(Supplement::new(case, layout, [owned, nodes]))),
+            curves,
+        }
+    }
+
+    /// Makes the saturation functions of an owned node's region those of the node.
+    #[inline(always)]
+    pub(super) fn adapt(&mut self, index: usize, cell: &Cell) {
+        if let Some(curves) = &self.curves {
+            let region = cell.regions.saturation.into();
+            curves.adapt(index, region, &mut self.saturation[region]);
         }
     }
 
@@ -76,7 +95,7 @@ impl Evaluator {
 
     pub(super) fn evaluate(
         &mut self,
-        node: &Node,
+        (index, node): (usize, &Node),
         (pressure, amounts, temperature): (f64, &mut [f64], &mut f64),
         memory: &mut [Lanes],
         (record, stored): (&mut [f64], Stored<&mut Content, &mut [f64]>),
@@ -101,8 +120,9 @@ impl Evaluator {
         } else {
             Heat::Temperature(*temperature)
         };
+        let pores = self.supplement.as_ref().and_then(|supplement| supplement.pores(index, node));
         self.fluid.evaluate(
-            &State { pressure, z: &self.z, heat, region: node.cell.regions.fluid as usize },
+            &State { pressure, z: &self.z, heat, region: node.cell.regions.fluid as usize, pores },
             memory,
             &mut self.phases,
         )?;
@@ -136,33 +156,32 @@ impl Evaluator {
         if let Some(conductivity) = &self.conductivity {
             self.write_conductivity(conductivity, node, pivot, record);
         }
-        self.blended.evaluate(&self.saturation[node.cell.regions.saturation as usize], &mut self.phases);
+        self.adapt(index, &node.cell);
+        let functions = &self.saturation[node.cell.regions.saturation as usize];
+        self.blended.evaluate(functions, &mut self.phases);
+        if let Some(supplement) = &mut self.supplement {
+            let state = (pressure, (pore_volume, pore_slope), &self.z[..]);
+            supplement.evaluate((index, node, pivot), state, (&self.phases, &self.blended, functions));
+        }
+        let Stored { content, misfit_slopes, partial_volumes, scales } = stored;
         vectorised!(V, block in [3, 4, 5, 6] => {
             let layout = Layout { block, ..self.layout };
             self.write_record::<V>(layout, pivot, node.is_well, record);
-            self.write_storage::<V>(layout, pore_slope, stored);
+            self.write_storage::<V>(layout, pore_slope, Stored { content, misfit_slopes, partial_volumes, scales: &mut *scales });
         });
         if node.is_well {
             self.write_well_content(pivot, enthalpy / moles, record);
         }
-        Ok(Fit { misfit, heat, mobility: record[self.layout.mobility().value] })
-    }
-
-    /// The fluid model's row for each entry of a series, and the unit of its unknown.
-    #[inline(always)]
-    fn source(layout: Layout, pivot: usize, entry: usize) -> (usize, f64) {
-        match entry {
-            0 => (0, 1.0),
-            1 => (1, PRESSURE_UNIT),
-            _ if entry > layout.components => (entry + 1, ENTHALPY_UNIT),
-            _ => (entry + usize::from(entry > pivot + 1), 1.0),
+        if let Some(supplement) = &self.supplement {
+            supplement.amend((index, node), RecordMut::new(self.layout, record), scales);
         }
+        Ok(Fit { misfit, heat, mobility: record[self.layout.mobility().value] })
     }
 
     #[inline(always)]
     fn write_record<V: Vector>(&self, layout: Layout, pivot: usize, is_well: bool, record: &mut [f64]) {
         let (n, block, phases) = (layout.components, layout.block, &self.phases);
-        let (mut record, rows, x) = (RecordMut::new(layout, record), &phases.rows[..n + 3], V::view(&phases.x));
+        let (mut record, rows, x) = (RecordMut::new(layout, record), &phases.rows[..block + 2], V::view(&phases.x));
         let (values, count) = (&rows[0], phases.count.min(WIDTH));
         // Lanes without a phase take the labels that are left, and write zeros there.
         let (mut labels, mut taken) = ([0; WIDTH], 0u32);
@@ -175,8 +194,9 @@ impl Evaluator {
 
         let is_present = V::first(count);
         let fluidity = (-V::load(values.ln_viscosity)).exp().and(is_present);
-        let relative =
-            V::load(if is_well { values.saturation } else { self.blended.value(Blended::RELATIVE_PERMEABILITY) });
+        let given = self.supplement.as_ref().and_then(|supplement| supplement.desaturated());
+        let relative = given.map_or(self.blended.value(Blended::RELATIVE_PERMEABILITY), |given| given[0]);
+        let relative = V::load(if is_well { values.saturation } else { relative });
         let (mobility, density) = (relative * fluidity, V::load(values.molar_density));
         let (carried, enthalpy) = (mobility * density, V::load(values.enthalpy));
         let put = |values: &mut [f64], start: usize, stride: usize, numbers: V| {
@@ -193,10 +213,14 @@ impl Evaluator {
         }
 
         for unknown in 0..block {
-            let (source, unit) = Self::source(layout, pivot, unknown + 1);
+            let (source, unit) = source_of(layout, pivot, unknown + 1);
             let (row, row_x) = (&rows[source], &x[source * n..][..n]);
             let change = self.blended.change::<V>(Blended::RELATIVE_PERMEABILITY, row);
-            let change = if is_well { V::load(row.saturation) } else { change };
+            let change = match given {
+                _ if is_well => V::load(row.saturation),
+                Some(given) => V::load(given[unknown + 1]),
+                None => change,
+            };
             let row_mobility = (change * fluidity - mobility * V::load(row.ln_viscosity)) * unit;
             let row_carried = row_mobility.mul_add(density, mobility * V::load(row.molar_density) * unit);
             record.set(layout.temperature(), unknown + 1, row.temperature * unit);
@@ -223,7 +247,7 @@ impl Evaluator {
             let (blended, by_label, by_phase) =
                 (&self.blended, Blended::CAPILLARY_PRESSURE_BY_LABEL, Blended::CAPILLARY_PRESSURE);
             for entry in 0..block + 1 {
-                let (source, unit) = Self::source(layout, pivot, entry);
+                let (source, unit) = source_of(layout, pivot, entry);
                 let (mut pressures, mut own) = (blended.value(by_label), blended.value(by_phase));
                 if entry > 0 {
                     pressures = blended.change::<V>(by_label, &rows[source]).store();
@@ -242,7 +266,7 @@ impl Evaluator {
         let (n, block, rows, content) = (layout.components, layout.block, &self.phases.rows, &*stored.content);
         let (inverse_volume, inverse_pores) = (1.0 / rows[0].volume, 1.0 / content.pore_volume);
         for unknown in 0..block {
-            let (source, unit) = Self::source(layout, content.pivot, unknown + 1);
+            let (source, unit) = source_of(layout, content.pivot, unknown + 1);
             stored.misfit_slopes[unknown] = -rows[source].volume * unit * inverse_volume;
             stored.partial_volumes[unknown] = rows[unknown + 2].volume;
         }
@@ -280,7 +304,7 @@ impl Evaluator {
         );
         record.set(self.layout.conductivity(), 0, own.value);
         for entry in 1..self.layout.block + 1 {
-            let (source, unit) = Self::source(self.layout, pivot, entry);
+            let (source, unit) = source_of(self.layout, pivot, entry);
             let row = &phases.rows[source];
             let changes = classes(row.saturation, row.saturation * values.liquid + values.saturation * row.liquid);
             let slope = crate::numerics::dot(&changes, &own.slopes) + own.slopes[3] * row.temperature;
@@ -296,11 +320,22 @@ impl Evaluator {
             let content = if balance < n { self.z[balance] } else { enthalpy } / rows[0].volume;
             record.values[layout.flux(0).value + balance] = content;
             for unknown in 0..block {
-                let (source, unit) = Self::source(layout, pivot, unknown + 1);
+                let (source, unit) = source_of(layout, pivot, unknown + 1);
                 let slope = (f64::from(source == balance + 2) - content * rows[source].volume) * unit / rows[0].volume;
                 record.slopes[layout.flux(0).slopes + unknown * block + balance] = narrow(slope);
             }
         }
+    }
+}
+
+/// The fluid model's row for each entry of a series, and the unit of its unknown.
+#[inline(always)]
+pub(super) fn source_of(layout: Layout, pivot: usize, entry: usize) -> (usize, f64) {
+    match entry {
+        0 => (0, 1.0),
+        1 => (1, PRESSURE_UNIT),
+        _ if entry > layout.components => (entry + 1, ENTHALPY_UNIT),
+        _ => (entry + usize::from(entry > pivot + 1), 1.0),
     }
 }
 

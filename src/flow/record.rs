@@ -43,6 +43,18 @@ impl Layout {
         self.block > self.components
     }
 
+    /// The last unknown is then the voltage, and the last balance that of current.
+    #[inline(always)]
+    pub fn has_voltage(self) -> bool {
+        self.block > self.components + 1
+    }
+
+    /// The balances of what a node holds: its components and, if thermal, energy.
+    #[inline(always)]
+    pub fn stored(self) -> usize {
+        self.block.min(self.components + 1)
+    }
+
     #[inline(always)]
     fn series(self, number: usize) -> Series {
         Series { value: SCALARS + number, slopes: number * self.block }

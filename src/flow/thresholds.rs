@@ -1,9 +1,7 @@
 //! Threshold pressures: between two regions, only the part of a potential beyond the threshold drives flow.
 
 use super::Field;
-use super::advection::Potentials;
 use crate::model::Case;
-use crate::numerics::simd::Lanes;
 use crate::parallel::{Link, World};
 use crate::thermo::MAX_PHASES;
 
@@ -47,7 +45,7 @@ impl Field {
                     records[0].has(label)
                         && records[0].flux(label).0[..self.layout.components].iter().sum::<f64>() > 0.0
                 };
-                let potentials = Potentials::<Lanes>::new(records, other.depth - own.depth).value;
+                let potentials = self.potentials([node, link.neighbour as usize]).value;
                 let outward = (0..MAX_PHASES).filter(flows).map(|label| potentials[label]);
                 let entry = &mut needed[own.regions.initial as usize * regions + other.regions.initial as usize];
                 *entry = outward.fold(*entry, f64::max);

@@ -1,5 +1,6 @@
 //! Fluid models. Flow, wells, solver and output see only the [`FluidModel`] trait.
 
+pub mod additives;
 mod black_oil;
 mod eos;
 mod inert_water;
@@ -20,6 +21,7 @@ pub use viscosity::{ViscosityLaw, ViscosityLaws};
 
 use crate::numerics::simd::Lanes;
 use crate::thermo::{Component, FlashError, MAX_PHASES, Shortcut};
+use additives::{Additive, AdditiveSpec, Additives, Effects};
 use serde::{Deserialize, Serialize};
 
 /// The name under which a phase is reported and matched with its like in the next cell.
@@ -59,6 +61,23 @@ pub struct State<'a> {
     pub heat: Heat,
     /// Which of the model's sets of tables applies.
     pub region: usize,
+    /// `None` outside the rock, as in a wellbore.
+    pub pores: Option<Pores>,
+}
+
+/// What a fluid may need to know of the rock that it is in.
+#[derive(Clone, Copy, Debug)]
+pub struct Pores {
+    pub permeability: f64,
+    /// The largest share of its surface that polymer has covered so far.
+    pub coverage: f64,
+}
+
+impl<'a> State<'a> {
+    /// At a given temperature, outside the rock.
+    pub fn at(pressure: f64, temperature: f64, z: &'a [f64], region: usize) -> Self {
+        Self { pressure, z, heat: Heat::Temperature(temperature), region, pores: None }
+    }
 }
 
 /// The reservoir's mean state, weighted by hydrocarbon pore volume.
@@ -97,13 +116,31 @@ pub struct Phases {
     pub rows: Vec<Row>,
     /// Mole fractions: one row for each of `rows`.
     pub x: Vec<Lanes>,
+    /// Empty unless the fluid has additives. These too have one row for each of `rows`.
+    pub effects: Vec<Effects>,
+    pub concentrations: Vec<f64>,
 }
 
 impl Phases {
     pub fn new(components: usize) -> Self {
-        let rows = components + 3;
-        let (labels, aqueous) = (Label::ALL, [false; MAX_PHASES]);
-        Self { count: 0, labels, aqueous, rows: vec![Row::default(); rows], x: Lanes::zeros(rows * components) }
+        Self::with_rows(components, components + 3)
+    }
+
+    /// Further rows are for directions in which the fluid does not change, and stay zero.
+    pub fn with_rows(components: usize, rows: usize) -> Self {
+        Self {
+            count: 0,
+            labels: Label::ALL,
+            aqueous: [false; MAX_PHASES],
+            rows: vec![Row::default(); rows],
+            x: Lanes::zeros(rows * components),
+            effects: Vec::new(),
+            concentrations: Vec::new(),
+        }
+    }
+
+    pub fn lane_of(&self, label: Label) -> Option<usize> {
+        self.labels[..self.count].iter().position(|&own| own == label)
     }
 }
 
@@ -181,6 +218,8 @@ pub enum FluidSpec {
     InertWater(EosSpec, Vec<PhaseSpec>),
     BlackOil(BlackOilSpec),
     KValue(KValueSpec),
+    /// Any of the others, whose components come first.
+    WithAdditives(Box<FluidSpec>, Box<AdditiveSpec>),
 }
 
 impl FluidSpec {
@@ -198,7 +237,28 @@ impl FluidSpec {
             }
             Self::BlackOil(spec) => Box::new(black_oil::BlackOil::new(spec)),
             Self::KValue(spec) => Box::new(k_value::KValue::new(spec)),
+            Self::WithAdditives(base, spec) => Box::new(Additives::new(base, spec, shortcut)),
         }
+    }
+
+    /// The fluid without its additives.
+    pub fn base(&self) -> &Self {
+        if let Self::WithAdditives(base, _) = self { base } else { self }
+    }
+
+    pub fn additive_spec(&self) -> Option<&AdditiveSpec> {
+        if let Self::WithAdditives(_, spec) = self { Some(spec) } else { None }
+    }
+
+    /// The last of the components.
+    pub fn additives(&self) -> &[Additive] {
+        self.additive_spec().map_or(&[], |spec| &spec.list)
+    }
+
+    /// The name under which a label's phase is reported.
+    pub fn phase_name(&self, label: Label) -> &'static str {
+        let emulsifies = self.additive_spec().is_some_and(AdditiveSpec::has_microemulsion);
+        if emulsifies && label == Label::Solvent { "microemulsion" } else { label.name() }
     }
 
     pub fn names(&self) -> Vec<String> {
@@ -207,6 +267,9 @@ impl FluidSpec {
             Self::KValue(spec) => spec.components.iter().map(|component| component.name.clone()).collect(),
             Self::InertWater(spec, _) => spec.names().chain([Label::Water.name().to_owned()]).collect(),
             Self::BlackOil(spec) => spec.present().iter().map(|&phase| Label::ALL[phase].name().to_owned()).collect(),
+            Self::WithAdditives(base, spec) => {
+                base.names().into_iter().chain(spec.list.iter().map(|additive| additive.name.clone())).collect()
+            }
         }
     }
 
@@ -222,6 +285,9 @@ impl FluidSpec {
             Self::BlackOil(spec) => {
                 (0..3).filter_map(|phase| Some(mass(spec.regions[region][phase].as_ref()?, phase))).collect()
             }
+            Self::WithAdditives(base, spec) => {
+                base.molar_masses(region).into_iter().chain(spec.list.iter().map(|own| own.molar_mass)).collect()
+            }
         }
     }
 
@@ -231,6 +297,7 @@ impl FluidSpec {
             Self::Eos(spec) => spec.mixture.water(),
             Self::KValue(spec) => Some(spec.water),
             Self::BlackOil(spec) if spec.regions[0][Label::Water as usize].is_none() => None,
+            Self::WithAdditives(base, _) => base.water_position(),
             _ => Some(self.names().len() - 1),
         }
     }
@@ -247,7 +314,7 @@ impl FluidSpec {
 
     /// Whether the fluid has water that can boil.
     pub fn has_steam(&self) -> bool {
-        matches!(self, Self::Eos(_) | Self::KValue(_)) && self.water_position().is_some()
+        matches!(self.base(), Self::Eos(_) | Self::KValue(_)) && self.water_position().is_some()
     }
 
     /// Black oil has none.
@@ -256,6 +323,7 @@ impl FluidSpec {
             Self::Eos(spec) | Self::InertWater(spec, _) => &spec.mixture.components,
             Self::KValue(spec) => &spec.components,
             Self::BlackOil(_) => &[],
+            Self::WithAdditives(base, _) => base.components(),
         }
     }
 
@@ -265,6 +333,7 @@ impl FluidSpec {
             Self::Eos(spec) | Self::InertWater(spec, _) => Some(&mut spec.separators),
             Self::KValue(spec) => Some(&mut spec.separators),
             Self::BlackOil(_) => None,
+            Self::WithAdditives(base, _) => base.separators(),
         }
     }
 }

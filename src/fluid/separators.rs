@@ -1,6 +1,6 @@
 //! Surface volumes through a train of separators, for any model that has components.
 
-use super::{FluidModel, Heat, Label, Mean, Phases, State};
+use super::{FluidModel, Label, Mean, Phases, State};
 use crate::numerics::add_scaled;
 use crate::numerics::simd::Lanes;
 use crate::thermo::FlashError;
@@ -44,7 +44,7 @@ fn flash_afresh(
     z: &[f64],
 ) -> Result<Phases, FlashError> {
     let (mut phases, mut memory) = (Phases::new(z.len()), Lanes::zeros(fluid.memory_len()));
-    let state = State { pressure, z, heat: Heat::Temperature(temperature), region: 0 };
+    let state = State::at(pressure, temperature, z, 0);
     fluid.evaluate(&state, &mut memory, &mut phases).map(|()| phases)
 }
 

@@ -57,7 +57,10 @@ fn evaluate(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: f64, iner
     });
     let (mut phases, mut memory) = (Phases::new(n), Lanes::zeros(fluid.memory_len()));
     for _ in 0..2 {
-        fluid.evaluate(&State { pressure: unknowns[0], z: &z, heat, region: 0 }, &mut memory, &mut phases).unwrap();
+        let pores = Some(Pores { permeability: 3e-13, coverage: 0.1 });
+        fluid
+            .evaluate(&State { pressure: unknowns[0], z: &z, heat, region: 0, pores }, &mut memory, &mut phases)
+            .unwrap();
     }
     phases.rows[0].volume *= total;
     phases
@@ -96,8 +99,7 @@ fn check_derivatives(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: 
 fn check_state(fluid: &mut dyn FluidModel, (p, t): (f64, f64), z: &[f64]) -> Phases {
     let mut unknowns = [&[p], z].concat();
     check_derivatives(fluid, &unknowns, z.len(), t, 0.0);
-    unknowns
-        .push(fluid.enthalpy(&State { pressure: p, z, heat: Heat::Temperature(t), region: 0 }, t).unwrap() + 300.0 * t);
+    unknowns.push(fluid.enthalpy(&State::at(p, t, z, 0), t).unwrap() + 300.0 * t);
     let phases = check_derivatives(fluid, &unknowns, z.len(), t, 300.0);
     assert_close(phases.rows[0].temperature, t, 1e-7);
     phases
@@ -251,10 +253,8 @@ fn k_values_find_every_enthalpy_even_where_boiling_is_narrow() {
             .map(|i| if i < 3 && random.random_bool(0.5) { 0.0 } else { 10f64.powf(random.random_range(-6.0..0.0)) });
         let (total, pressure) = (z.iter().sum::<f64>(), 10f64.powf(random.random_range(4.5..7.1)));
         z.iter_mut().for_each(|z| *z /= total);
-        let (state, inert_capacity) = (
-            State { pressure, z: &z, heat: Heat::Temperature(0.0), region: 0 },
-            random.random_range(0.0f64..500.0).max(250.0) - 250.0,
-        );
+        let (state, inert_capacity) =
+            (State::at(pressure, 0.0, &z, 0), random.random_range(0.0f64..500.0).max(250.0) - 250.0);
         let [cold, hot] = [280.0, 700.0].map(|t| fluid.enthalpy(&state, t).unwrap() + inert_capacity * t);
         let total = random.random_range(cold..hot);
         let state = State { heat: Heat::Enthalpy { total, inert_capacity, temperature_guess: 350.0 }, ..state };

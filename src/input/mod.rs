@@ -3,6 +3,7 @@
 mod array_file;
 mod deck;
 mod fluid;
+mod fractures;
 #[cfg(test)]
 mod fuzz;
 mod gmsh;
@@ -14,7 +15,7 @@ mod text;
 
 pub use deck::keyword_table;
 pub use fluid::{Fluid, FluidFile};
-pub use native::adjust_case;
+pub use native::{adjust_case, case_schema, fluid_schema, reference};
 pub use states::{States, normalise};
 pub use text::suggestion;
 

@@ -1,8 +1,10 @@
 //! A grid with its rock, as both input formats describe it, and its reduction to a [`Reservoir`].
 
+use super::fractures::Fractures;
 use super::nine_point;
-use crate::mesh::{Drawing, Face, Grid};
-use crate::model::{Cell, CellState, Connection, Regions, Reservoir, equivalent_radius};
+use crate::mesh::{Drawing, Face, Grid, GridKind};
+use crate::model::{Case, Cell, CellState, Connection, FaceShape, Regions, Reservoir, equivalent_radius};
+use crate::rock::EndPoints;
 use crate::units::MILLIDARCY;
 
 /// Every list has an entry for each of the grid's cells, active or not.
@@ -19,7 +21,11 @@ pub struct Rock {
     pub conductivity: Vec<f64>,
     /// Empty unless conductivity follows the saturations.
     pub grain_conductivity: Vec<f64>,
+    /// Forchheimer's coefficient, or nothing.
+    pub inertia: Vec<f64>,
     pub regions: Vec<Regions>,
+    /// With these, the grid holds each cell twice.
+    pub fractures: Option<Fractures>,
     /// The two axes along which cells are also joined diagonally.
     pub nine_point: Option<[usize; 2]>,
     /// Into how many cells each of the input's has been split, along each axis.
@@ -58,6 +64,8 @@ impl Rock {
             conductivity: zeros,
             regions: vec![Regions::default(); count],
             grain_conductivity: Vec::new(),
+            inertia: Vec::new(),
+            fractures: None,
             nine_point: None,
             refinement: [1; 3],
             numbers: Vec::new(),
@@ -85,8 +93,16 @@ impl Rock {
         let parents: Vec<usize> = crate::mesh::parents(self.grid.shape(), factors).collect();
         (self.grid, self.refinement) = (self.grid.refined(factors)?, factors);
         let (share, [x, y, z]) = (1.0 / factors.iter().product::<usize>() as f64, &mut self.permeability);
-        let intensive =
-            [&mut self.porosity, &mut self.net_to_gross, x, y, z, &mut self.conductivity, &mut self.grain_conductivity];
+        let intensive = [
+            &mut self.porosity,
+            &mut self.net_to_gross,
+            x,
+            y,
+            z,
+            &mut self.conductivity,
+            &mut self.grain_conductivity,
+            &mut self.inertia,
+        ];
         let extensive = [&mut self.pore_volume, &mut self.heat_capacity].map(|values| (values, share));
         for (values, factor) in intensive.map(|values| (values, 1.0)).into_iter().chain(extensive) {
             *values = parents.iter().filter_map(|&parent| Some(values.get(parent)? * factor)).collect();
@@ -112,12 +128,16 @@ impl Rock {
         [x[cell] * net, y[cell] * net, z[cell]]
     }
 
+    fn faces(&self, add: &mut dyn FnMut(Face)) {
+        self.grid.faces(&self.pore_volume.iter().map(|&volume| volume > 0.0).collect::<Vec<_>>(), add);
+    }
+
     /// One for every face, with its transmissibility times `multiplier`. Cells are known by their place in the grid.
     pub fn connections(&self, multiplier: impl Fn(&Face) -> f64) -> Vec<Connection> {
-        let (active, mut connections): (Vec<bool>, _) =
-            (self.pore_volume.iter().map(|&volume| volume > 0.0).collect(), Vec::new());
-        self.grid.faces(&active, &mut |face| {
-            let transmissibility = face.transmissibility(|cell| self.gross_permeability(cell)).0 * multiplier(&face);
+        let mut connections = Vec::new();
+        self.faces(&mut |face| {
+            let multiplier = if self.is_permeable(face.cells[0] as usize) { multiplier(&face) } else { 0.0 };
+            let transmissibility = face.transmissibility(|cell| self.gross_permeability(cell)).0 * multiplier;
             let (conductance, share) = face.transmissibility(|cell| [self.conductivity[cell]; 3]);
             connections.push(Connection { cells: face.cells, transmissibility, conductance, share });
         });
@@ -129,8 +149,12 @@ impl Rock {
 
     /// Peaceman's index, with a slanted well's three projections added in quadrature. `None` if the well is too wide.
     pub fn well_index(&self, cell: usize, passage: Passage) -> Option<f64> {
-        let (mut size, permeability, mut squares) =
-            (self.grid.size(cell), self.permeability.each_ref().map(|k| k[cell]), 0.0);
+        self.index_for(self.permeability.each_ref().map(|k| k[cell]), cell, passage)
+    }
+
+    /// The same for any `permeability`, or for a conductivity.
+    pub fn index_for(&self, permeability: [f64; 3], cell: usize, passage: Passage) -> Option<f64> {
+        let (mut size, mut squares) = (self.grid.size(cell), 0.0);
         size[2] *= self.net_to_gross[cell];
         for axis in (0..3).filter(|&axis| passage.lengths[axis] > 0.0) {
             let length = passage.lengths[axis] * if axis == 2 { self.net_to_gross[cell] } else { 1.0 };
@@ -156,8 +180,43 @@ impl Rock {
         Some(f64::sqrt(squares))
     }
 
-    /// `states` has an entry for each active cell, or none.
-    pub fn into_reservoir(self, mut connections: Vec<Connection>, states: Vec<CellState>) -> Reservoir {
+    /// By rising pair of active cells.
+    fn shapes(&self) -> Vec<([u32; 2], FaceShape)> {
+        let mut shapes: Vec<_> = self.transfers().map(|(connection, shape)| (connection.cells, shape)).collect();
+        self.faces(&mut |face| {
+            let ([a, b], (factor, share)) = (face.cells.map(|cell| cell as usize), face.transmissibility(|_| [1.0; 3]));
+            let length = if self.grid.kind() == GridKind::Unstructured {
+                (self.grid.centre(a) - self.grid.centre(b)).length()
+            } else {
+                0.5 * (self.grid.size(a)[face.axis] + self.grid.size(b)[face.axis])
+            };
+            let inertia = self.inertia.get(a).map_or(0.0, |first| share * first + (1.0 - share) * self.inertia[b]);
+            shapes.push((face.cells, FaceShape { factor, length, share, inertia, height: 0.0 }));
+        });
+        for (cells, shape) in &mut shapes {
+            *cells = cells.map(|cell| self.numbers[cell as usize]);
+            if !cells.is_sorted() {
+                (*cells, shape.share) = ([cells[1], cells[0]], 1.0 - shape.share);
+            }
+        }
+        shapes.sort_by_key(|entry| entry.0);
+        shapes.dedup_by(|later, first| {
+            first.1.factor += if later.0 == first.0 { later.1.factor } else { 0.0 };
+            later.0 == first.0
+        });
+        shapes
+    }
+
+    /// `states` and `end_points` each have an entry for each active cell, or none.
+    pub fn into_reservoir(
+        self,
+        case: &Case,
+        mut connections: Vec<Connection>,
+        states: Vec<CellState>,
+        end_points: Vec<EndPoints>,
+    ) -> Reservoir {
+        let shapes = if case.needs_shapes() { self.shapes() } else { Vec::new() };
+        connections.extend(self.transfers().map(|transfer| transfer.0));
         for connection in &mut connections {
             connection.cells = connection.cells.map(|cell| self.numbers[cell as usize]);
             if !connection.cells.is_sorted() {
@@ -165,7 +224,8 @@ impl Rock {
                 connection.share = 1.0 - connection.share;
             }
         }
-        connections.retain(|connection| connection.transmissibility + connection.conductance > 0.0);
+        let spreads = case.physics.diffusion.is_some() || case.physics.electrical.is_some();
+        connections.retain(|connection| spreads || connection.transmissibility + connection.conductance > 0.0);
         connections.sort_by_key(|connection| connection.cells);
         connections.dedup_by(|later, first| {
             let is_repeat = later.cells == first.cells;
@@ -183,6 +243,7 @@ impl Rock {
             heat_capacity: self.heat_capacity[cell],
             porosity: (self.porosity[cell] * self.net_to_gross[cell]) as f32,
             grain_conductivity: self.grain_conductivity.get(cell).map_or(0.0, |&value| value as f32),
+            permeability: (0.5 * (self.permeability[0][cell] + self.permeability[1][cell])) as f32,
             regions: self.regions[cell],
         });
         let column = |values: &[f64], unit: f64| self.active_cells().map(|cell| values[cell] / unit).collect();
@@ -191,7 +252,13 @@ impl Rock {
         {
             properties.push((name, "mD", column(values, MILLIDARCY)));
         }
+        if self.fractures.is_some() {
+            let flags = self.active_cells().map(|cell| f64::from(cell >= self.geometry().len()));
+            properties.push(("is_fracture", "1", flags.collect()));
+        }
         Reservoir {
+            end_points,
+            shapes,
             cells: cells.collect(),
             connections,
             states,

@@ -2,6 +2,8 @@
 
 mod blocks;
 mod corner_point;
+mod doubled;
+mod drawing;
 mod hexahedron;
 mod outline;
 mod overlap;
@@ -13,6 +15,8 @@ mod unstructured;
 
 pub use blocks::Blocks;
 pub use corner_point::CornerPoint;
+pub use doubled::Doubled;
+pub use drawing::Drawing;
 pub use hexahedron::{Hexahedron, Point};
 pub use outline::{OuterFace, Side, outer_faces};
 pub use pinch::Pinch;
@@ -20,8 +24,6 @@ pub use radial::Radial;
 pub use random_field::gaussian_field;
 pub use trajectory::trace;
 pub use unstructured::Unstructured;
-
-use std::collections::HashMap;
 
 /// The most cells that a grid may have. Indices are 32 bits wide, and a cell has several connections.
 pub const MOST_CELLS: usize = 200_000_000;
@@ -59,9 +61,8 @@ pub trait Grid {
         OuterFace::of(cell, &self.corners(cell), axis, is_far)
     }
 
-    /// Whether the shape is only a count of cells.
-    fn is_unstructured(&self) -> bool {
-        false
+    fn kind(&self) -> GridKind {
+        GridKind::CornerPoint
     }
 
     /// For each face of an unstructured grid, the angle in degrees between the line that joins its cells' centres and
@@ -78,8 +79,32 @@ pub trait Grid {
     /// Bridges pinched-out cells, on a grid that can have them.
     fn set_pinch(&mut self, _pinch: Pinch) {}
 
+    /// The one geometry of a grid that holds each of its cells twice.
+    fn single(&self) -> Option<&dyn Grid> {
+        None
+    }
+
     fn len(&self) -> usize {
         self.shape().iter().product()
+    }
+}
+
+/// How a grid's cells are arranged.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum GridKind {
+    /// Between straight pillars, as on a Cartesian grid too.
+    #[default]
+    CornerPoint,
+    Radial,
+    /// The shape is only a count of cells.
+    Unstructured,
+}
+
+impl GridKind {
+    pub const ALL: [Self; 3] = [Self::CornerPoint, Self::Radial, Self::Unstructured];
+
+    pub fn name(self) -> &'static str {
+        ["corner-point", "radial", "unstructured"][self as usize]
     }
 }
 
@@ -104,34 +129,6 @@ impl Face {
     pub fn transmissibility(&self, property: impl Fn(usize) -> [f64; 3]) -> (f64, f64) {
         let [a, b] = [0, 1].map(|side| crate::numerics::dot(&self.halves[side], &property(self.cells[side] as usize)));
         if a > 0.0 && b > 0.0 { (a * b / (a + b), b / (a + b)) } else { (0.0, 0.5) }
-    }
-}
-
-/// What a viewer needs to draw the active cells.
-#[derive(Clone, Debug, Default)]
-pub struct Drawing {
-    /// x, y and height, which is minus depth.
-    pub points: Vec<[f64; 3]>,
-    /// The corners of each cell, in VTK's order. A cell with fewer than eight repeats some.
-    pub hexahedra: Vec<[u32; 8]>,
-}
-
-impl Drawing {
-    pub fn new(grid: &dyn Grid, cells: impl Iterator<Item = usize>) -> Self {
-        let (mut drawing, mut numbers) = (Self::default(), HashMap::new());
-        for cell in cells {
-            let corners = grid.corners(cell).0;
-            let hexahedron = [4, 5, 7, 6, 0, 1, 3, 2].map(|corner| {
-                let [x, y, depth] = corners[corner].0;
-                // Rounding to a micrometre joins corners that differ only by round-off.
-                *numbers.entry([x, y, depth].map(|value| (value * 1e6).round() as i64)).or_insert_with(|| {
-                    drawing.points.push([x, y, -depth]);
-                    drawing.points.len() as u32 - 1
-                })
-            });
-            drawing.hexahedra.push(hexahedron);
-        }
-        drawing
     }
 }
 

@@ -1,6 +1,6 @@
 //! The faces through which a grid meets what lies outside it.
 
-use super::{Grid, Hexahedron, Point, indices};
+use super::{Grid, GridKind, Hexahedron, Point, indices};
 use std::collections::HashMap;
 
 /// The near or far end of an axis.
@@ -28,7 +28,7 @@ impl OuterFace {
 
 /// On a structured grid, the last active cell of each line towards the side. Otherwise, every free face that looks that way.
 pub fn outer_faces(grid: &dyn Grid, active: &[usize], Side { axis, is_far }: Side) -> Vec<OuterFace> {
-    let mut faces: Vec<OuterFace> = if grid.is_unstructured() {
+    let mut faces: Vec<OuterFace> = if grid.kind() == GridKind::Unstructured {
         free_faces(grid, active, Side { axis, is_far })
     } else {
         let mut outermost = HashMap::new();

@@ -1,6 +1,6 @@
 //! A grid in radius, angle and depth round a vertical axis.
 
-use super::{Face, Grid, Hexahedron, OuterFace, Point, indices, neighbours, position};
+use super::{Face, Grid, GridKind, Hexahedron, OuterFace, Point, indices, neighbours, position};
 use std::f64::consts::TAU;
 
 /// A wider sector is drawn this wide, since a hexahedron has straight edges.
@@ -66,6 +66,10 @@ impl Grid for Radial {
                 (radii[i + (corner & 1)], angles[j + ((corner >> 1) & 1)].min(angles[j] + WIDEST_DRAWN));
             Point([radius * angle.cos(), radius * angle.sin(), depths[k + (corner >> 2)]])
         }))
+    }
+
+    fn kind(&self) -> GridKind {
+        GridKind::Radial
     }
 
     fn volume(&self, cell: usize) -> f64 {

@@ -1,6 +1,6 @@
 //! Seeded, correlated Gaussian fields.
 
-use super::{Grid, position};
+use super::{Grid, GridKind, position};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -17,7 +17,7 @@ pub fn gaussian_field(grid: &dyn Grid, lengths: [f64; 3], seed: u64) -> Vec<f64>
         let mut places: Vec<f64> = centres.iter().map(|centre| centre[axis]).collect();
         places.sort_by(f64::total_cmp);
         places.dedup();
-        let stride = if places.len() <= grid.shape()[axis] && !grid.is_unstructured() {
+        let stride = if places.len() <= grid.shape()[axis] && grid.kind() != GridKind::Unstructured {
             1
         } else {
             places.len().div_ceil(FINEST)

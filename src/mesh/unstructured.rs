@@ -1,6 +1,6 @@
 //! A conforming mesh of hexahedra, prisms, pyramids and tetrahedra.
 
-use super::{Face, Grid, Hexahedron, Point};
+use super::{Face, Grid, GridKind, Hexahedron, Point};
 use std::collections::HashMap;
 
 pub struct Unstructured {
@@ -58,8 +58,8 @@ impl Grid for Unstructured {
         [self.cells.len(), 1, 1]
     }
 
-    fn is_unstructured(&self) -> bool {
-        true
+    fn kind(&self) -> GridKind {
+        GridKind::Unstructured
     }
 
     fn skews(&self, permeability: &dyn Fn(usize) -> [f64; 3]) -> Vec<f64> {

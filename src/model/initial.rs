@@ -48,10 +48,12 @@ pub struct CellState {
 }
 
 /// Changes to the state that a cell has from its region.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Adjustment {
     pub temperature: Option<f64>,
     pub water_saturation: Option<f64>,
+    /// Of each additive, or empty if there is none at the start.
+    pub concentrations: Vec<f64>,
 }
 
 impl Adjustment {

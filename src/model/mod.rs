@@ -1,13 +1,17 @@
 //! The validated description of a case, as plain data in SI units.
 
+mod date;
 mod exterior;
 mod initial;
+mod physics;
 mod settings;
 mod summary;
 mod well;
 
+pub use date::Date;
 pub use exterior::{Aquifer, Attachment, Boundary, Exterior, Heater};
 pub use initial::{Adjustment, CellState, Contacts, Fluids, Initial};
+pub use physics::{Basis, Diffusion, Electrode, FaceShape, Factor, Physics, Reaction};
 pub use settings::{Method, Schedule, SolverSettings};
 pub use summary::{CellQuantity, DeckSummary, Flow, Source, SummaryVector};
 pub use well::{
@@ -15,9 +19,10 @@ pub use well::{
 };
 
 use crate::fluid::FluidSpec;
+use crate::fluid::additives::Foam;
 use crate::mesh::Drawing;
 use crate::numerics::table::Table;
-use crate::rock::{Compressibility, Conductivity, SaturationFunctions};
+use crate::rock::{Compressibility, Conductivity, EndPoints, SaturationFunctions};
 use serde::{Deserialize, Serialize};
 
 pub struct Model {
@@ -45,6 +50,9 @@ pub struct Case {
     /// With this, conductivity follows the saturations, and a connection's conductance is that for a conductivity of 1.
     pub conductivity: Option<Conductivity>,
     pub exteriors: Vec<Exterior>,
+    pub physics: Physics,
+    /// For each additive, the mole fraction against which its residuals are judged.
+    pub typical_fractions: Vec<f64>,
     /// Between two regions of the initial state. Without a value, the least that keeps that state at rest.
     pub thresholds: Vec<([u16; 2], Option<f64>)>,
     pub wells: Vec<Well>,
@@ -61,6 +69,9 @@ pub struct Reservoir {
     pub states: Vec<CellState>,
     /// One for each cell, or none.
     pub adjustments: Vec<Adjustment>,
+    pub end_points: Vec<EndPoints>,
+    /// By rising pair of cells. Empty unless the case [needs](Case::needs_shapes) them.
+    pub shapes: Vec<([u32; 2], FaceShape)>,
     /// By rising cell.
     pub attachments: Vec<Attachment>,
     pub drawing: Drawing,
@@ -77,9 +88,11 @@ pub struct Cell {
     pub thickness: f64,
     /// Of the rock, J/K.
     pub heat_capacity: f64,
-    /// These two are for [`Case::conductivity`].
     pub porosity: f32,
+    /// For [`Case::conductivity`].
     pub grain_conductivity: f32,
+    /// The mean along the layer.
+    pub permeability: f32,
     pub regions: Regions,
 }
 
@@ -110,7 +123,38 @@ impl Connection {
     }
 }
 
+impl Cell {
+    pub fn bulk_volume(&self) -> f64 {
+        self.pore_volume / f64::from(self.porosity)
+    }
+}
+
 impl Case {
+    /// Whether a phase's resistance depends on its velocity.
+    pub fn is_non_darcy(&self) -> bool {
+        let thins = self.fluid.additive_spec().is_some_and(|spec| {
+            spec.polymer.is_some_and(|polymer| polymer.shear.is_some())
+                || spec.foam.as_ref().is_some_and(Foam::depends_on_flow)
+        });
+        thins || self.physics.has_inertia
+    }
+
+    /// Whether a cell needs to know how hard its fluids are driven.
+    pub fn needs_drives(&self) -> bool {
+        self.saturation.iter().any(|functions| functions.desaturation.is_some())
+            || self.physics.diffusion.as_ref().is_some_and(|diffusion| diffusion.dispersivities[1] > 0.0)
+    }
+
+    pub fn needs_shapes(&self) -> bool {
+        let Physics { diffusion, electrical, has_drainage, .. } = &self.physics;
+        diffusion.is_some() || electrical.is_some() || *has_drainage || self.is_non_darcy() || self.needs_drives()
+    }
+
+    /// Whether the case has more than Darcy flow and conduction of a plain fluid.
+    pub fn has_supplement(&self) -> bool {
+        self.needs_shapes() || !self.physics.reactions.is_empty() || !self.fluid.additives().is_empty()
+    }
+
     /// The first time after `time` at which a well or a heater changes.
     pub fn next_change(&self, time: f64) -> f64 {
         let wells = self.wells.iter().flat_map(|well| &well.stages).map(|stage| stage.start);

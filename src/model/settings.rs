@@ -1,6 +1,7 @@
 //! Times and tolerances.
 
 use crate::thermo::Shortcut;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -23,7 +24,7 @@ impl Schedule {
 }
 
 /// What the flow between cells takes from the end of a step. Pressure always comes from there.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Method {
     /// Everything.
@@ -37,23 +38,27 @@ pub enum Method {
     Impec,
 }
 
-/// This is also the `[solver]` table of a case.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+/// The settings of Newton's method and of the linear solver.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct SolverSettings {
-    /// The largest residual of any cell, as a share of its content.
+    /// The largest residual of any cell, as a share of its content. Default 0.01.
     pub tolerance: f64,
-    /// The largest error of any component in the whole reservoir, as a share of its amount.
+    /// The largest error of any component in the whole reservoir, as a share of its amount. Default 2e-7.
     pub balance_tolerance: f64,
-    /// The factor by which a linear solve reduces the residual.
+    /// The factor by which a linear solve reduces the residual. Default 0.005.
     pub linear_tolerance: f64,
+    /// In a step. Default 20.
     pub max_newton_iterations: usize,
+    /// In a solve. Default 100.
     pub max_linear_iterations: usize,
-    /// Adaptive steps aim at this many Newton iterations.
+    /// The Newton iterations at which adaptive steps aim; half as many after a cut in a thermal case. Default 10.
     pub target_iterations: usize,
-    /// The most that one iteration changes a saturation.
+    /// In one iteration. Default 0.2.
     pub max_saturation_change: f64,
+    /// What a cell reuses from its last flash. Default `"tangent"`.
     pub flash: Shortcut,
+    /// What flow between cells takes from the end of a step. Default `"implicit"`.
     pub method: Method,
 }
 

@@ -1,5 +1,6 @@
 //! Wells and their controls.
 
+use super::Electrode;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -11,6 +12,8 @@ pub struct Well {
     pub volume: f64,
     /// The distinct active cells that the well ever connects to.
     pub cells: Vec<u32>,
+    /// For an electrode, the conductance to each of those cells over that cell's conductivity, m.
+    pub contacts: Vec<f64>,
     /// By rising start. The first starts at time zero.
     pub stages: Vec<Stage>,
 }
@@ -28,11 +31,20 @@ pub struct Stage {
     pub efficiency: f64,
     /// A deck's history of production and then injection: surface rates of gas, oil and water.
     pub observed: [[f64; 3]; 2],
+    pub electrode: Option<Electrode>,
 }
 
 impl Stage {
     pub fn new(start: f64, indices: Vec<f64>, operation: Option<Operation>) -> Self {
-        Self { start, indices, operation, allows_cross_flow: true, efficiency: 1.0, observed: [[0.0; 3]; 2] }
+        Self {
+            start,
+            indices,
+            operation,
+            allows_cross_flow: true,
+            efficiency: 1.0,
+            observed: [[0.0; 3]; 2],
+            electrode: None,
+        }
     }
 }
 
@@ -110,7 +122,7 @@ pub struct Injection {
 }
 
 /// The mobility with which fluid enters a cell from a well.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum InjectedMobility {
     /// The sum over the cell's phases.

@@ -66,6 +66,30 @@ impl<const N: usize> Dual<N> {
         self.apply((value, value))
     }
 
+    /// One less this.
+    #[inline(always)]
+    pub fn complement(self) -> Self {
+        self * -1.0 + 1.0
+    }
+
+    #[inline(always)]
+    pub fn clamp(self, low: f64, high: f64) -> Self {
+        self.max(Self::constant(low)).min(Self::constant(high))
+    }
+
+    /// See [`super::smoothstep`].
+    #[inline(always)]
+    pub fn smoothstep(self, low: f64, high: f64) -> Self {
+        self.apply(super::smoothstep(self.value, low, high))
+    }
+
+    /// For a value above zero.
+    #[inline(always)]
+    pub fn sqrt(self) -> Self {
+        let value = self.value.sqrt();
+        self.apply((value, 0.5 / value))
+    }
+
     /// For a value above zero.
     #[inline(always)]
     pub fn powf(self, exponent: f64) -> Self {

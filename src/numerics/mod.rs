@@ -9,6 +9,7 @@ pub mod second;
 pub mod simd;
 pub mod size;
 pub mod table;
+pub mod window;
 
 /// A value that rises smoothly from 0 at `low` to 1 at `high`, and its slope.
 #[inline]

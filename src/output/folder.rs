@@ -1,6 +1,6 @@
 //! The results folder, which one run holds at a time.
 
-use super::{checkpoint, disk};
+use super::{checkpoint, convergence, disk, results, summary};
 use crate::error::{Error, Result};
 use serde_json::{Value, json};
 use std::fs::{File, TryLockError};
@@ -11,7 +11,7 @@ const PROGRESS: &str = "progress.json";
 /// What tells how an earlier run ended. The last two are for `binodal flash`.
 const ENDINGS: [&str; 3] = ["run.json", "failure.toml", "failure.csv"];
 /// The checkpoint goes first, so that a kill never leaves one without its results.
-const OUTPUTS: [&str; 4] = [checkpoint::NAME, "results.h5", "results.xdmf", "summary.csv"];
+const OUTPUTS: [&str; 5] = [checkpoint::NAME, results::NAME, "results.xdmf", summary::NAME, convergence::NAME];
 
 /// What to do with the results of an earlier run.
 #[derive(Clone, Copy, PartialEq)]

@@ -26,6 +26,7 @@ pub fn write(file: &File, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Res
     let (cells, drawing) = (&reservoir.cells, &reservoir.drawing);
     let (mesh, count) = (file.create_group("mesh")?, [cells.len()]);
     mesh.new_attr::<u64>().shape(3).create("shape")?.write_raw(&case.shape.map(|n| n as u64))?;
+    set_text(&mesh, "kind", drawing.kind.name())?;
     add_array(&mesh, "points", "m", &[drawing.points.len(), 3], drawing.points.as_flattened())?;
     add_array(&mesh, "cells", "1", &[cells.len(), 8], drawing.hexahedra.as_flattened())?;
     add_array(&mesh, "input_index", "1", &count, &cells.iter().map(|cell| cell.input_index).collect::<Vec<_>>())?;
@@ -41,6 +42,10 @@ pub fn write(file: &File, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Res
     )?;
     let transmissibilities: Vec<f64> = connections.iter().map(|c| c.transmissibility / MILLIDARCY).collect();
     add_array(&mesh, "transmissibility", "mD m", &[connections.len()], &transmissibilities)?;
+    let wells = (0..).zip(&case.wells);
+    let perforations: Vec<[u32; 2]> =
+        wells.flat_map(|(at, well)| well.cells.iter().map(move |&cell| [at, cell])).collect();
+    add_array(&mesh, "perforations", "1", &[perforations.len(), 2], perforations.as_flattened())?;
     for (name, unit, values) in &reservoir.properties {
         add_array(&mesh, name, unit, &count, values)?;
     }
@@ -57,6 +62,6 @@ pub fn size(reservoir: &Reservoir) -> usize {
 pub fn describe(file: &File) -> hdf5_metno::Result<([usize; 2], Vec<String>)> {
     let mesh = file.group("mesh")?;
     let mut names = mesh.member_names()?;
-    names.retain(|name| name == "porosity" || name.starts_with("permeability"));
+    names.retain(|name| name == "porosity" || name == "is_fracture" || name.starts_with("permeability"));
     Ok(([mesh.dataset("cells")?.shape()[0], mesh.dataset("points")?.shape()[0]], names))
 }

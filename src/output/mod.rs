@@ -1,7 +1,8 @@
-//! What a run writes: fields, the summary table, its record, checkpoints, and progress on the screen.
+//! What a run writes: fields, tables, its record, checkpoints and progress; and what is made of them afterwards.
 
 pub mod checkpoint;
 mod collective;
+mod convergence;
 mod disk;
 mod eclipse;
 mod folder;
@@ -9,20 +10,38 @@ mod mesh;
 pub mod parts;
 mod progress;
 mod record;
+pub mod report;
 mod results;
 mod skeleton;
-mod summary;
+mod stored;
+pub mod summary;
 mod totals;
 mod xdmf;
 
+pub use convergence::Convergence;
 pub use disk::digest;
-pub use eclipse::{EclipseSummary, Tally};
+pub use eclipse::{EclipseSummary, Tally, export};
 pub use folder::{Claim, Earlier};
 pub use progress::Progress;
 pub use record::{RunRecord, Status, peak_memory};
 pub use results::{Contents, MeshSource, Results};
+pub use stored::{StoredField, StoredMesh, StoredResults, StoredTable};
 pub use summary::Summary;
 pub use totals::Totals;
 
 /// The version of every file in a results folder.
 const FORMAT_VERSION: u32 = 1;
+
+/// The units of a report or an export.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum UnitSystem {
+    Metric,
+    Field,
+}
+
+impl UnitSystem {
+    fn of(results: &StoredResults) -> Self {
+        if results.deck().is_some_and(|deck| deck.has_field_units) { Self::Field } else { Self::Metric }
+    }
+}

@@ -8,7 +8,7 @@ use hdf5_metno::File;
 use std::path::Path;
 
 /// The case and the domains are stored as the program holds them, so this rises whenever those types change.
-const FORMAT_VERSION: u32 = 3;
+const FORMAT_VERSION: u32 = 4;
 
 pub fn is_partitioned(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "h5")

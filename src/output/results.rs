@@ -16,7 +16,7 @@ use hdf5_metno::File;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
-const NAME: &str = "results.h5";
+pub const NAME: &str = "results.h5";
 /// A new file has this name until the run is sure to go ahead.
 const DRAFT: &str = "results.draft";
 
@@ -119,8 +119,9 @@ impl Results {
     ) -> Result<Self> {
         let (path, contents): (_, Contents) = (folder.join(NAME), world.broadcast(0, contents.as_ref())?);
         let mut quantities = vec![Quantity::new("", "pressure", "bar"), Quantity::new("", "temperature", "K")];
-        quantities.extend(Label::ALL.map(|label| Quantity::new("saturation", label.name(), "1")));
+        quantities.extend(Label::ALL.map(|label| Quantity::new("saturation", case.fluid.phase_name(label), "1")));
         quantities.extend(case.fluid.names().iter().map(|name| Quantity::new("z", name, "1")));
+        quantities.extend(field.reported().iter().map(|own| Quantity::new(own.group, &own.name, own.unit)));
         let xdmf = world.on_root(|| {
             let description = collective::unlocked().open(&path).and_then(|file| mesh::describe(&file));
             let (counts, mut names) = description.map_err(|cause| Error::writing(&path, cause))?;
@@ -159,6 +160,7 @@ impl Results {
             row.extend((0..Label::ALL.len()).map(|label| record.saturation(label).0));
             let total: f64 = moles.iter().sum();
             row.extend(moles.iter().map(|amount| amount / total));
+            row.extend(field.reported_values(node));
         })?;
         self.contents.times.push(time);
         world.agree(self.xdmf.as_mut().map_or(Ok(()), |xdmf| xdmf.add_step(&group, time / DAY, &self.quantities)))
@@ -214,6 +216,11 @@ fn start(path: &Path, case: &Case, source: MeshSource, skeleton: &mut Skeleton) 
     let file = collective::unlocked().create(path)?;
     file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
     set_text(&file, "title", &case.title)?;
+    if let Some(deck) = &case.summary {
+        set_text(&file, "deck", &deck.name)?;
+        set_text(&file, "deck_units", ["METRIC", "FIELD", "LAB"][deck.unit_system as usize - 1])?;
+        file.new_attr::<i32>().shape(4).create("start_date")?.write_raw(&deck.start)?;
+    }
     file.create_group("steps")?;
     match source {
         MeshSource::Reservoir(reservoir) => mesh::write(&file, case, reservoir)?,

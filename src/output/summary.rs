@@ -7,7 +7,7 @@ use crate::units::{BAR, DAY};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-const NAME: &str = "summary.csv";
+pub const NAME: &str = "summary.csv";
 
 fn is_open(case: &Case) -> bool {
     case.exteriors.iter().any(|exterior| matches!(exterior, Exterior::Boundary(_) | Exterior::Aquifer(_)))
@@ -51,6 +51,15 @@ impl Summary {
             header.extend(names.iter().map(|name| format!("influx_{name}_mol")));
             header.extend(case.thermal.then(|| "energy_influx_J".to_owned()));
         }
+        header.extend(case.physics.reactions.iter().map(|reaction| format!("reaction_{}_mol", reaction.name)));
+        if case.physics.electrical.is_some() {
+            header.push("electrical_energy_J".to_owned());
+            header.extend(
+                case.wells
+                    .iter()
+                    .flat_map(|well| ["voltage_V", "current_A"].map(|end| format!("well_{}_{end}", well.name))),
+            );
+        }
         let (file, is_empty) = disk::append_from(&path, length)?;
         let mut summary = Self { writer: csv::Writer::from_writer(file), path };
         if is_empty { summary.write(&header).map(|()| summary) } else { Ok(summary) }
@@ -86,6 +95,9 @@ impl Summary {
             ]);
         }
         row.extend(totals.exchanged.carried.iter().map(|left| -left).filter(|_| is_open(case)));
+        row.extend(&totals.extents);
+        row.extend(case.physics.electrical.as_ref().map(|_| totals.electrical_energy));
+        row.extend(totals.electrodes.as_flattened());
         // What is left of the flash's floor for absent components is no amount.
         let text = |value: &f64| ryu::Buffer::new().format(if value.abs() < 1e-20 { 0.0 } else { *value }).to_owned();
         self.write(&row.iter().map(text).collect::<Vec<_>>())

@@ -40,6 +40,14 @@ pub struct Totals {
     /// The worst so far, of any component and of energy.
     pub balance_errors: [f64; 2],
     pub max_phases: u32,
+    /// The moles of each reaction so far.
+    #[serde(default)]
+    pub extents: Vec<f64>,
+    /// With electrical heating: each well's voltage and current, and what all have delivered.
+    #[serde(default)]
+    pub electrodes: Vec<[f64; 2]>,
+    #[serde(default)]
+    pub electrical_energy: f64,
 }
 
 impl Totals {
@@ -80,7 +88,7 @@ impl Totals {
 
     /// Collective.
     pub fn new(world: &World, system: &mut System, case: &Case) -> Result<Self> {
-        let zeros = vec![0.0; system.field.layout.block];
+        let zeros = vec![0.0; system.field.layout.stored()];
         let wells = vec![WellTotals::default(); case.wells.len()];
         let mut totals =
             Self { produced: zeros.clone(), injected: zeros.clone(), scales: zeros, wells, ..Self::default() };
@@ -89,9 +97,29 @@ impl Totals {
         Ok(Self { initially_in_place: totals.surface_in_place(system).ok(), ..totals })
     }
 
+    /// Adds a step's reactions and electrical energy. Collective.
+    fn add_sources(&mut self, world: &World, System { field, wells }: &System, step: f64) {
+        let mut rates = field.reaction_rates();
+        if !rates.is_empty() {
+            world.sum(&mut rates);
+            self.extents.resize(rates.len(), 0.0);
+            add_scaled(&mut self.extents, step, &rates);
+        }
+        if field.layout.has_voltage() {
+            self.electrodes = vec![[0.0; 2]; self.wells.len()];
+            wells
+                .bores
+                .iter()
+                .for_each(|bore| self.electrodes[bore.well] = [field.electrical(bore.node).0, bore.current]);
+            world.sum(self.electrodes.as_flattened_mut());
+            self.electrical_energy +=
+                step * self.electrodes.iter().map(|[voltage, current]| voltage * current).sum::<f64>();
+        }
+    }
+
     /// Collective.
     pub fn add_step(&mut self, world: &World, system: &mut System, case: &Case, step: f64) -> Result<()> {
-        let (n, block) = (system.field.layout.components, system.field.layout.block);
+        let (n, block) = (system.field.layout.components, system.field.layout.stored());
         let (mut flows, mut wells) = ([vec![0.0; block], vec![0.0; block]], vec![[0.0; 7]; self.wells.len()]);
         let gathered = (0..system.wells.bores.len()).try_for_each(|at| {
             let volumes = system.wells.surface_outflow(at, &mut system.field);
@@ -107,11 +135,13 @@ impl Totals {
         if step > 0.0 {
             system.field.settle_exteriors(world, &mut self.exchanged);
         }
+        self.add_sources(world, system, step);
 
         let (field, mut in_place, mut means, mut phases) = (&system.field, vec![0.0; block], [0.0; 3], [0.0]);
         (0..field.domain.owned).for_each(|node| add_scaled(&mut in_place, 1.0, field.amounts(node)));
         for node in 0..field.domain.cells {
-            let (record, pore_volume) = (field.record(block, node), field.storage.of(block, node).content.pore_volume);
+            let record = field.record(field.layout.block, node);
+            let pore_volume = field.storage.of(field.layout.block, node).content.pore_volume;
             add_scaled(&mut means, pore_volume, &[1.0, record.pressure(), record.temperature().0]);
             phases[0] = f64::from(record.phase_count()).max(phases[0]);
         }
@@ -139,9 +169,16 @@ impl Totals {
         let trace = 1e-9 * magnitudes[..n].iter().sum::<f64>();
         for balance in 0..block {
             let Exchanged { carried, heat_lost, heating } = &self.exchanged;
-            let entered =
-                self.injected[balance] - carried[balance] + if balance < n { 0.0 } else { heating - heat_lost };
-            let sizes = [magnitudes[balance], self.injected[balance].abs(), -carried[balance], trace];
+            let made: f64 = case
+                .physics
+                .reactions
+                .iter()
+                .zip(&self.extents)
+                .map(|(own, extent)| own.yields[balance] * extent)
+                .sum();
+            let heat = if balance < n { 0.0 } else { heating + self.electrical_energy - heat_lost };
+            let entered = self.injected[balance] - carried[balance] + made + heat;
+            let sizes = [magnitudes[balance], self.injected[balance].abs(), -carried[balance], made, trace];
             self.scales[balance] = sizes.into_iter().fold(self.scales[balance], f64::max);
             let error = in_place[balance] - self.initial[balance] + self.produced[balance] - entered;
             let worst = &mut self.balance_errors[usize::from(balance >= n)];

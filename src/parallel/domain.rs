@@ -4,8 +4,9 @@ use super::World;
 use super::halo::{Halo, Neighbour};
 use super::partition::Graph;
 use crate::error::Result;
-use crate::model::{Adjustment, Attachment, Case, Cell, CellState, Reservoir};
+use crate::model::{Adjustment, Attachment, Case, Cell, CellState, FaceShape, Reservoir};
 use crate::petsc::{Pattern, Sparsity};
+use crate::rock::EndPoints;
 use serde::{Deserialize, Serialize};
 
 /// A control volume: a cell or a wellbore.
@@ -43,12 +44,16 @@ pub struct Domain {
     /// Each owned node's links, by rising neighbour.
     pub links: Vec<Link>,
     link_starts: Vec<u32>,
+    /// One for each link, or none. The link's own node counts as the first cell.
+    pub shapes: Vec<FaceShape>,
     first_row: usize,
     ghost_rows: Vec<usize>,
     pub halo: Halo,
     /// The owned nodes' own initial states, if they have any, until they have been used.
     pub states: Vec<CellState>,
     pub adjustments: Vec<Adjustment>,
+    /// One for each owned node, or none.
+    pub end_points: Vec<EndPoints>,
     /// Of the owned cells, which they name by rising node.
     pub attachments: Vec<Attachment>,
 }
@@ -143,6 +148,15 @@ impl<'a> Plan<'a> {
         Node { cell, number: number as u32, is_well: true }
     }
 
+    fn shape(&self, own: &Node, other: &Node) -> FaceShape {
+        let (shapes, cells) = (&self.reservoir.shapes, [own.number.min(other.number), own.number.max(other.number)]);
+        match shapes.binary_search_by_key(&cells, |entry| entry.0).ok().filter(|_| !own.is_well && !other.is_well) {
+            Some(at) if own.number == cells[0] => shapes[at].1,
+            Some(at) => FaceShape { share: 1.0 - shapes[at].1.share, ..shapes[at].1 },
+            None => FaceShape::default(),
+        }
+    }
+
     pub fn domain(&self, rank: usize) -> Domain {
         let own_rows = self.first_rows[rank]..self.first_rows[rank + 1];
         let own = &self.order[own_rows.clone()];
@@ -182,12 +196,15 @@ impl<'a> Plan<'a> {
             own_rows.clone().chain(ghost_rows.iter().copied()).map(|row| self.node(self.order[row] as usize)).collect();
         let cells = nodes[..own.len()].partition_point(|node| !node.is_well);
         let cell_of = |node: &Node| if node.is_well { self.case.wells[node.number as usize].cells[0] } else { node.number } as usize;
-        let states =
-            nodes[..own.len()].iter().filter_map(|node| self.reservoir.states.get(cell_of(node)).cloned()).collect();
-        let adjustments = nodes[..own.len()]
-            .iter()
-            .filter_map(|node| self.reservoir.adjustments.get(cell_of(node)).copied())
-            .collect();
+        let own_cells = || nodes[..own.len()].iter().map(cell_of);
+        let states = own_cells().filter_map(|cell| self.reservoir.states.get(cell).cloned()).collect();
+        let adjustments = own_cells().filter_map(|cell| self.reservoir.adjustments.get(cell).cloned()).collect();
+        let end_points = own_cells().filter_map(|cell| self.reservoir.end_points.get(cell).copied()).collect();
+        let mut shapes = Vec::new();
+        for (node, range) in nodes.iter().zip(link_starts.windows(2)).filter(|_| self.case.needs_shapes()) {
+            let own_links = &links[range[0] as usize..range[1] as usize];
+            shapes.extend(own_links.iter().map(|link| self.shape(node, &nodes[link.neighbour as usize])));
+        }
         let (all, mut attachments) = (&self.reservoir.attachments, Vec::new());
         for (local, node) in nodes[..cells].iter().enumerate() {
             let from = all[all.partition_point(|attachment| attachment.cell < node.number)..].iter();
@@ -203,6 +220,8 @@ impl<'a> Plan<'a> {
             total_cells,
             links,
             link_starts,
+            shapes,
+            end_points,
             first_row: own_rows.start,
             ghost_rows,
             halo,

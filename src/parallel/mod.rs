@@ -9,4 +9,4 @@ mod world;
 pub use domain::{Domain, Link, Node, Plan, distribute};
 pub use halo::Halo;
 pub use order::InputOrder;
-pub use world::{Session, World, decode, encode};
+pub use world::{Session, World, abort_on_panic, decode, encode};

@@ -27,11 +27,6 @@ impl Session {
         let universe = mpi::initialize().ok_or_else(|| Error::other("MPI has already been started"))?;
         let (communicator, exit) = (universe.world(), universe.world().duplicate());
         let (rank, size) = (communicator.rank() as usize, communicator.size() as usize);
-        let report = std::panic::take_hook();
-        std::panic::set_hook(Box::new(move |panic| {
-            report(panic);
-            SimpleCommunicator::world().abort(1);
-        }));
         Ok(Self { world: World { communicator, rank, size, traffic: Cell::default() }, exit, _universe: universe })
     }
 
@@ -47,6 +42,17 @@ impl Session {
             barrier = pending;
         }
     }
+}
+
+/// Makes a panic end every rank, so that none waits for this one.
+pub fn abort_on_panic() {
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        if !mpi::environment::is_finalized() {
+            SimpleCommunicator::world().abort(1);
+        }
+    }));
 }
 
 pub struct World {

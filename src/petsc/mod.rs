@@ -121,7 +121,7 @@ impl Petsc {
         Ok(format!("{major}.{minor}.{patch}"))
     }
 
-    pub fn finish(self) -> Result<()> {
+    pub fn finish(&mut self) -> Result<()> {
         call!(PetscFinalize());
         Ok(())
     }

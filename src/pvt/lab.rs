@@ -3,7 +3,7 @@
 use super::chart::Mark;
 use super::{Conditions, Report, describe, fractions};
 use crate::error::{Error, Result};
-use crate::fluid::{EosSpec, FluidModel, FluidSpec, Heat, Label, Phases, State};
+use crate::fluid::{EosSpec, FluidModel, FluidSpec, Label, Phases, State};
 use crate::numerics::simd::Lanes;
 use crate::numerics::{add_scaled, dot};
 use crate::thermo::{BEST_ROOT, Equilibrium, Flash, FlashError, Probe, Shortcut, Specification, TieLine};
@@ -91,7 +91,7 @@ impl Lab {
         self.molar_masses()?;
         let (z, total, n) = (fractions(amounts), amounts.iter().sum::<f64>(), amounts.len());
         let (mut phases, mut memory) = (Phases::new(n), Lanes::zeros(self.fluid.memory_len()));
-        let state = State { pressure: conditions.1, z: &z, heat: Heat::Temperature(conditions.0), region: 0 };
+        let state = State::at(conditions.1, conditions.0, &z, 0);
         self.fluid.evaluate(&state, &mut memory, &mut phases).map_err(|cause| failure(cause, conditions, &z))?;
         let row = &phases.rows[0];
         let portion = |j: usize| {

@@ -24,6 +24,8 @@ pub struct Blended {
     by_temperature: [Lanes; 3],
     count: usize,
     between: bool,
+    /// Of the last cell, whose region may be another.
+    has_capillary_pressure: bool,
 }
 
 impl Blended {
@@ -111,7 +113,11 @@ impl Blended {
                     }
                 }
             }
+        } else if self.has_capillary_pressure {
+            self.values[1..].fill(Lanes::ZERO);
+            self.by_saturation[1..].fill(Default::default());
         }
+        self.has_capillary_pressure = functions.has_capillary_pressure();
     }
 
     #[inline(always)]
@@ -168,13 +174,10 @@ mod tests {
         let scaled =
             Scaled { shape, residual: warming(0.1, 0.0), span: warming(0.7, 0.9), end_point: warming(0.5, 0.7) };
         SaturationFunctions {
-            gas: corey(0.0, 0.9, 1.5),
-            oil: corey(0.05, 0.7, 2.0),
-            water: corey(0.1, 0.4, 3.0),
-            three_phase: None,
             solvent: has_solvent.then(|| Solvent { curve: Curve::Scaled(scaled.into()), molar_masses: [0.06, 0.1] }),
             gas_oil_pressure: Some(line([0.0, 1.0], 0.0, 3.0)),
             oil_water_pressure: Some(line([0.0, 1.0], 2.0, 0.0)),
+            ..SaturationFunctions::new([corey(0.0, 0.9, 1.5), corey(0.05, 0.7, 2.0), corey(0.1, 0.4, 3.0)])
         }
     }
 

@@ -5,7 +5,7 @@ use crate::numerics::dual::Dual;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::LN_10;
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum ConductivityMixing {
     /// The mean by volume.

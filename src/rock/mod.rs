@@ -1,12 +1,20 @@
-//! Saturation functions, thermal conductivity and pore compressibility.
+//! Saturation functions, conductivity to heat and current, and pore compressibility.
 
+mod archie;
 mod blending;
 mod conductivity;
+mod desaturation;
+mod end_points;
+mod hysteresis;
 mod saturation;
 mod three_phase;
 
+pub use archie::{Archie, WaterConductivity};
 pub use blending::Blended;
 pub use conductivity::{Conductivity, ConductivityMixing, PhaseConductivity};
+pub use desaturation::Desaturation;
+pub use end_points::EndPoints;
+pub use hysteresis::Imbibition;
 pub use saturation::{Curve, SaturationFunctions, Scaled, Solvent};
 pub use three_phase::{ThreePhase, ThreePhaseRule};
 

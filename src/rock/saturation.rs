@@ -1,6 +1,7 @@
 //! Relative permeability and capillary pressure of gas, oil, water and a liquid solvent.
 
-use super::ThreePhase;
+use super::end_points::Adapted;
+use super::{Desaturation, Imbibition, ThreePhase};
 use crate::numerics::dual::Dual;
 use crate::numerics::table::Table;
 use serde::{Deserialize, Serialize};
@@ -20,6 +21,9 @@ pub enum Curve {
         exponent: f64,
     },
     Scaled(Box<Scaled>),
+    /// Only a run's own copy has this.
+    #[serde(skip)]
+    Adapted(Box<Adapted>),
 }
 
 /// A curve from 0 to 1, moved to end points that are given against temperature.
@@ -47,6 +51,7 @@ impl Curve {
     pub fn critical(&self, temperature: f64) -> (f64, f64) {
         match self {
             Self::Table(table) => (table.x[table.y.partition_point(|&value| value <= 0.0).max(1) - 1], 0.0),
+            Self::Adapted(adapted) => (adapted.critical, 0.0),
             _ => self.least(temperature),
         }
     }
@@ -59,20 +64,35 @@ impl Curve {
             Self::Table(table) => (table.x[0], 0.0),
             Self::BrooksCorey { .. } => (0.0, 0.0),
             Self::Scaled(scaled) => scaled.residual.at(temperature),
+            Self::Adapted(adapted) => (adapted.range[0], 0.0),
         }
     }
 
     pub fn most(&self) -> f64 {
-        if let Self::Table(table) = self { table.x[table.x.len() - 1] } else { 1.0 }
+        match self {
+            Self::Table(table) => table.x[table.x.len() - 1],
+            Self::Adapted(adapted) => adapted.range[1],
+            _ => 1.0,
+        }
+    }
+
+    /// The saturation at which a curve that does not depend on temperature stops rising.
+    pub fn top(&self) -> f64 {
+        match self {
+            Self::Corey { residual, span, .. } => residual + span,
+            Self::Scaled(scaled) => scaled.residual.y[0] + scaled.span.y[0],
+            _ => self.most(),
+        }
     }
 
     /// With its slopes by saturation and temperature.
     #[inline]
     pub fn at(&self, saturation: f64, temperature: f64) -> Dual<2> {
-        if let Self::Scaled(scaled) = self {
-            return scaled.at(saturation, temperature);
-        }
-        let (value, slope) = self.unscaled(saturation);
+        let (value, slope) = match self {
+            Self::Scaled(scaled) => return scaled.at(saturation, temperature),
+            Self::Adapted(adapted) => adapted.at(saturation),
+            _ => self.unscaled(saturation),
+        };
         Dual { value, slopes: [slope, 0.0] }
     }
 
@@ -85,7 +105,7 @@ impl Curve {
                 let filled = 1.0 - lower * (1.0 - saturation);
                 (saturation * saturation * filled, saturation * (2.0 * filled + saturation * exponent * lower))
             }
-            Self::BrooksCorey { .. } | Self::Scaled(_) => (saturation.clamp(0.0, 1.0), 0.0),
+            Self::BrooksCorey { .. } | Self::Scaled(_) | Self::Adapted(_) => (saturation.clamp(0.0, 1.0), 0.0),
             Self::Corey { residual, span, end_point, exponent } => {
                 let mobile = (saturation - residual) / span;
                 if mobile <= 0.0 {
@@ -120,6 +140,8 @@ pub struct SaturationFunctions {
     pub gas_oil_pressure: Option<Table>,
     /// Oil pressure less water pressure, against water saturation.
     pub oil_water_pressure: Option<Table>,
+    pub imbibition: Option<Imbibition>,
+    pub desaturation: Option<Desaturation>,
 }
 
 /// The curve of a light oily liquid, such as that rich in CO2 beside a crude.
@@ -131,6 +153,21 @@ pub struct Solvent {
 }
 
 impl SaturationFunctions {
+    /// The curves of gas, oil and water, and nothing else.
+    pub fn new([gas, oil, water]: [Curve; 3]) -> Self {
+        Self {
+            gas,
+            oil,
+            water,
+            three_phase: None,
+            solvent: None,
+            gas_oil_pressure: None,
+            oil_water_pressure: None,
+            imbibition: None,
+            desaturation: None,
+        }
+    }
+
     /// The relative permeability of a class, with its slopes by every class's saturation and by temperature. Classes
     /// are numbered as labels are.
     #[inline]

@@ -4,7 +4,7 @@ use super::Curve;
 use crate::numerics::dual::Dual;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum ThreePhaseRule {
     /// Gas and water each displace oil in their own part of the cell (Baker, 1988).

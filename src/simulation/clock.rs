@@ -19,6 +19,12 @@ pub struct Intervals {
     pub limit: Option<f64>,
 }
 
+impl Default for Intervals {
+    fn default() -> Self {
+        Self { wall: 900.0, simulated: None, limit: None }
+    }
+}
+
 pub enum Due {
     Nothing,
     Checkpoint,
@@ -40,16 +46,20 @@ pub struct Clock {
 }
 
 impl Clock {
+    pub fn start(intervals: Intervals) -> Self {
+        let (signal, now) = (Arc::default(), Instant::now());
+        Self { started: now, intervals, signal, last_look: now, last_checkpoint: now, longest_lap: 0.0, time: 0.0 }
+    }
+
     /// From here on, a signal waits for the end of a step. Only a second Ctrl-C does not.
-    pub fn start(intervals: Intervals) -> Result<Self> {
-        let (signal, interrupted, now) =
-            (Arc::new(AtomicUsize::new(0)), Arc::new(AtomicBool::new(false)), Instant::now());
+    pub fn heed_signals(&self) -> Result<()> {
+        let interrupted = Arc::new(AtomicBool::new(false));
         signal_hook::flag::register_conditional_default(SIGINT, interrupted.clone()).map_err(Error::other)?;
         signal_hook::flag::register(SIGINT, interrupted).map_err(Error::other)?;
         for (position, (number, _)) in (1..).zip(SIGNALS) {
-            signal_hook::flag::register_usize(number, signal.clone(), position).map_err(Error::other)?;
+            signal_hook::flag::register_usize(number, self.signal.clone(), position).map_err(Error::other)?;
         }
-        Ok(Self { started: now, intervals, signal, last_look: now, last_checkpoint: now, longest_lap: 0.0, time: 0.0 })
+        Ok(())
     }
 
     /// Marks the start of the first step, at the simulated `time`.

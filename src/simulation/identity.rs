@@ -31,12 +31,17 @@ pub fn cell_traits(field: &Field) -> Vec<[f64; TRAITS.len()]> {
         let (cell, faces) =
             (domain.nodes[node].cell, domain.links_of(node).iter().filter(|link| link.perforation == Link::FACE));
         let regions = [cell.regions.fluid, cell.regions.saturation, cell.regions.compressibility, cell.regions.initial];
+        let shapes = domain.shapes.get(domain.link_range(node)).into_iter().flatten();
         *traits = [
             cell.pore_volume,
             cell.depth,
             cell.heat_capacity,
-            weighted(&regions.map(f64::from)),
-            faces.clone().map(|link| link.transmissibility).sum(),
+            weighted(&regions.map(f64::from))
+                + field
+                    .end_points(node)
+                    .map_or(0.0, |mut ends| weighted(&ends.fields().map(|end| (1.0 + end.abs()).ln()))),
+            faces.clone().map(|link| link.transmissibility).sum::<f64>()
+                * (1.0 + shapes.map(|shape| shape.height + shape.inertia.ln_1p()).sum::<f64>()),
             faces.map(|link| f64::from(link.conductance)).sum::<f64>() * (1.0 + f64::from(cell.grain_conductivity)),
             0.0,
             field.temperature(node),
@@ -69,9 +74,9 @@ pub fn describe(case: &Case, cells: usize, time: f64) -> Value {
         let past = well.stages.iter().take_while(|stage| stage.start < time).map(|stage| {
             let mut open: Vec<_> = well.cells.iter().zip(&stage.indices).filter(|open| *open.1 > 0.0).collect();
             open.sort_by_key(|open| open.0);
-            json!({ "start": stage.start, "perforations": open, "control": stage.operation, "cross_flow": stage.allows_cross_flow })
+            json!({ "start": stage.start, "perforations": open, "control": stage.operation, "cross_flow": stage.allows_cross_flow, "electrode": stage.electrode })
         });
-        json!({ "name": well.name, "reference_depth": well.reference_depth, "volume": well.volume, "stages": past.collect::<Value>() })
+        json!({ "name": well.name, "reference_depth": well.reference_depth, "volume": well.volume, "contacts": well.contacts, "stages": past.collect::<Value>() })
     });
     let vectors = case.summary.iter().flat_map(|summary| &summary.vectors);
     json!({
@@ -82,6 +87,7 @@ pub fn describe(case: &Case, cells: usize, time: f64) -> Value {
         "saturation_functions": case.saturation,
         "rock": { "compressibility": case.compressibility, "heat": case.rock_heat, "conductivity": case.conductivity },
         "surroundings": exteriors,
+        "physics": case.physics,
         "thresholds": case.thresholds,
         "wells": wells.collect::<Value>(),
         "summary_vectors": vectors.map(|vector| json!([vector.keyword, vector.owner, vector.number, vector.unit])).collect::<Value>(),

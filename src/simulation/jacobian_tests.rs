@@ -1,6 +1,7 @@
 //! The assembled Jacobian against differences of the residual, with every term at work.
 
 use crate::input::read_case;
+use crate::model::Model;
 use crate::parallel::{Session, World, distribute};
 use crate::solver::{Assembler, Jacobian, Multiplier, Patch, Rows, System};
 
@@ -19,8 +20,7 @@ fn nudge(system: &mut System, world: &World, node: usize, unknown: usize, size: 
     }
 }
 
-/// Returns the evaluated system.
-fn set_up(world: &World, overrides: &[&str]) -> System {
+fn model(overrides: &[&str]) -> Model {
     let small = [
         "grid.cells=[2, 3, 2]",
         "grid.active=1",
@@ -28,17 +28,36 @@ fn set_up(world: &World, overrides: &[&str]) -> System {
         "well.P.perforations=[{ i = 2, j = 3 }]",
     ];
     let overrides: Vec<String> = small.iter().chain(overrides).map(|&text| text.to_owned()).collect();
-    let model = read_case(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/small.toml").as_ref(), &overrides).unwrap();
+    read_case(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/small.toml").as_ref(), &overrides).unwrap()
+}
+
+/// Returns the evaluated system.
+fn set_up(world: &World, overrides: &[&str]) -> System {
+    let model = model(overrides);
     let domain = distribute(world, Some(&model.reservoir), &model.case).unwrap();
     let mut system = System::new(world, domain, &model.case).unwrap();
+    let dosed = |z: [f64; 3], node: usize| {
+        let added = model
+            .case
+            .typical_fractions
+            .iter()
+            .enumerate()
+            .map(|(k, typical)| typical.min(0.02) * (0.5 + 0.2 * (2.3 * node as f64 + k as f64).sin()));
+        let z: Vec<f64> = z.into_iter().chain(added).collect();
+        z.iter().map(|own| own / z.iter().sum::<f64>()).collect::<Vec<_>>()
+    };
     // Cells of two and three phases, each in another state.
     for node in 0..system.field.domain.cells {
         let wave = (1.7 * node as f64).sin();
         let z = if node % 3 == 0 { [0.01, 0.39, 0.6] } else { [0.25 + 0.1 * wave, 0.2, 0.55 - 0.1 * wave] };
-        system.field.fill(node, 30e5 + 2e4 * wave, 420.0 + 30.0 * (node as f64).cos(), &z).unwrap();
+        system.field.fill(node, 30e5 + 2e4 * wave, 420.0 + 30.0 * (node as f64).cos(), &dosed(z, node)).unwrap();
     }
     let producer = system.wells.bores[1].node;
-    system.field.fill(producer, 29e5, 430.0, &[0.3, 0.2, 0.5]).unwrap();
+    system.field.fill(producer, 29e5, 430.0, &dosed([0.3, 0.2, 0.5], 0)).unwrap();
+    let block = system.field.layout.block;
+    for node in (0..system.field.domain.owned).filter(|_| system.field.layout.has_voltage()) {
+        system.field.state.amounts[node * block + block - 1] = 50.0 + 40.0 * (0.9 * node as f64).cos();
+    }
     (0..2).for_each(|_| system.evaluate(world).unwrap());
     system.field.absent.clear();
     system.field.begin_step(STEP, STEP, |_| 0.0);
@@ -125,6 +144,10 @@ fn check_patch(world: &World, overrides: &[&str]) {
 
 fn check(world: &World, overrides: &[&str]) {
     check_tangents(world, overrides);
+    check_matrix(world, overrides);
+}
+
+fn check_matrix(world: &World, overrides: &[&str]) {
     check_patch(world, overrides);
     let mut system = set_up(world, &[overrides, &["solver.flash=tie-simplex"]].concat());
     let (block, nodes, pattern) =
@@ -132,9 +155,12 @@ fn check(world: &World, overrides: &[&str]) {
     let mut assembler = Assembler::new(&system.field);
     let mut assemble = |system: &mut System| assemble(&mut assembler, system);
     let (matrix, _, scales) = assemble(&mut system);
-    let start = system.field.state.clone();
+    let (start, typical) = (system.field.state.clone(), model(overrides).case.typical_fractions);
     for (node, unknown) in (0..nodes).flat_map(|node| (0..block).map(move |unknown| (node, unknown))) {
-        let [up, down] = [1e-5, -1e-5].map(|size| {
+        // An additive's unknown counts in its typical mole fraction.
+        let component = (unknown > 0).then(|| system.field.storage.of(block, node).content.balance_of(unknown));
+        let unit = component.and_then(|component| typical.get(component.checked_sub(3)?)).map_or(1.0, |&unit| unit);
+        let [up, down] = [1e-5 * unit, -1e-5 * unit].map(|size| {
             nudge(&mut system, world, node, unknown, size);
             let residual = assemble(&mut system).1;
             system.field.state = start.clone();
@@ -142,14 +168,12 @@ fn check(world: &World, overrides: &[&str]) {
             residual
         });
         // An injector's wellbore starts without oil, which cannot be made negative.
-        if unknown > 0
-            && start.amounts[node * block + system.field.storage.of(block, node).content.balance_of(unknown)] == 0.0
-        {
+        if component.is_some_and(|component| start.amounts[node * block + component] == 0.0) {
             continue;
         }
         for at in 0..nodes * block {
             let entry = pattern.range(at / block).find(|&entry| pattern.columns[entry] as usize == node);
-            let exact = entry.map_or(0.0, |entry| matrix[(entry * block + unknown) * block + at % block]);
+            let exact = entry.map_or(0.0, |entry| unit * matrix[(entry * block + unknown) * block + at % block]);
             let difference = (up[at] - down[at]) / 2e-5 * scales[at];
             assert!(
                 (exact - difference).abs() <= 1e-4 * difference.abs() + 1e-5,
@@ -213,4 +237,51 @@ fn every_term_has_exact_derivatives() {
     check(world, &["solver.method=sequential", "well.P.produce={ bhp = '29 bar' }"]);
     check(world, &["solver.method=adaptive", "well.P.produce={ bhp = '29 bar' }"]);
     check(world, &[&at_its_limit(world, "steam_rate", "m3/day", [1e3, 1e-6])]);
+    check_supplements(world);
+}
+
+/// MPI starts only once, so these belong to the test above.
+fn check_supplements(world: &World) {
+    let producer = "well.P.produce={ bhp = '29 bar' }";
+    let curves = [
+        "rock.end_points={ connate_water = 0.02, critical_water = 0.03, residual_oil = 0.1, oil = 0.8, oil_water_pressure = '0.5 bar' }",
+        "relative_permeability.imbibition={ oil.residual = 0.3, gas.residual = 0.2 }",
+        "initial.composition={ C10 = 0.95, H2O = 0.05 }",
+    ];
+    check(world, &[&curves[..], &[producer]].concat());
+    let electrical = [
+        "electrical={ salinity = '0.5 mol/kg', rock = { temperatures = ['300 K', '500 K'], values = [1e-3, 1e-2], unit = 'S/m' } }",
+        "well.I.electrode={ power = '20 kW' }",
+        "well.P.electrode={ voltage = '10 V' }",
+    ];
+    let reacting = [
+        "additives.solid=[{ name = 'coke', molar_mass = '14.228 g/mol', density = '900 kg/m3', heat_capacity = '1 kJ/(kg K)', plugging = 2 }]",
+        "additives.tracer=[{ name = 'T', gas = 3, oil = 0.5, water = 1, initial = '2 %' }]",
+        "reaction=[{ name = 'R', reactants.C10 = 1, products.coke = 10, frequency = '1e3 mol/(m3 day)', activation_energy = '40 kJ/mol', enthalpy = '-90 kJ/mol', orders = { CO2 = 0.5, coke = 1.2 }, basis = { C10 = 'oil', CO2 = 'pressure' } }]",
+        "diffusion={ gas = '1e-5 m2/s', oil = '1e-6 m2/s', component.T.water = '1e-6 m2/s', dispersivity = '2 m', transverse_dispersivity = '0.5 m' }",
+    ];
+    let fractured = [
+        "fractures={ porosity = 0.02, permeability = '1 D', spacing = '20 m', block_height = '3 m', dual_permeability = true, forchheimer = '1e12 1/m' }",
+        "diffusion.gas=1e-5 m2/s",
+    ];
+    for overrides in [&electrical[..], &reacting, &fractured] {
+        check_matrix(world, &[overrides, &[producer]].concat());
+    }
+
+    let chemicals = [
+        producer,
+        "fluid.model=k-value",
+        "well.I.inject.additives={ salt = '0.4 mol/kg', calcium = '0.1 mol/kg', polymer = '0.1 %', surfactant = '2 %', alkali = '0.1 mol/kg', foamer = '0.1 %' }",
+        "additives.brine={ exchange = { capacity = '0.1 mol/kg', clay = '0.3 kg/mol', micelles = '0.5 kg/mol' } }",
+        "additives.polymer={ viscosity = [20, 200, 900], salinity_exponent = -0.3, calcium_weight = 3, permeability_reduction = 2, inaccessible = 0.1, shear.half_rate = '0.1 1/s', adsorption = { slope = 0.1, salinity_slope = '0.1 kg/mol', half = '0.1 %' } }",
+        "additives.alkali={ acid = '0.1 mol/kg', consumption = '0.002 mol/kg' }",
+        "additives.foam={ resistance = 30, permeability = '200 mD', critical_concentration = '0.3 %', critical_water = 0.1, critical_oil = 0.5, width = 0.4, velocity = '0.01 m/day', best_ratio = 2 }",
+        "additives.surfactant={ salinity_warming = '1e-3 1/K', calcium_effect = 0.4, alkali_effect = [0.3, 8, 14], adsorption = { slope = 0.1, half = '0.1 %' }, desaturation = { oil_trapping = 6e4, water_trapping = 400 } }",
+    ];
+    // The cells' salinities spread over all three types.
+    let microemulsion = "additives.surfactant.microemulsion={ cmc = '0.01 %', cmc_warming = '1e-6 1/K', heights = [0.3, 0.2, 0.3], heights_warming = ['1e-4 1/K', '1e-4 1/K', '2e-4 1/K'], salinity_window = ['0.4 mol/kg', '0.55 mol/kg'], soap_optimum = '0.4 mol/kg', onset = '5 %', viscosity = [1, 2, 3, 0.5, 0.2] }";
+    let table = "additives.surfactant.tension_table={ surfactant = ['0 %', '9 %'], alkali = ['0 mol/kg', '1 mol/kg'], values = [[20, 1], [0.001, 0.0001]], unit = 'mN/m' }";
+    for behaviour in [microemulsion, table] {
+        check_matrix(world, &[&chemicals[..], &[behaviour]].concat());
+    }
 }

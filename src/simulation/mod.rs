@@ -4,16 +4,18 @@ mod clock;
 mod identity;
 #[cfg(test)]
 mod jacobian_tests;
+mod libraries;
 mod record;
 mod restart;
 mod start;
 
 pub use clock::{Clock, Intervals};
-pub use start::{Job, run};
+pub use libraries::Libraries;
+pub use start::Job;
 
 use crate::error::{Error, Result};
 use crate::model::Case;
-use crate::output::{Claim, EclipseSummary, Progress, Results, Summary, Totals};
+use crate::output::{Claim, Convergence, EclipseSummary, Progress, Results, Summary, Totals};
 use crate::parallel::World;
 use crate::solver::{Newton, Stepper, System};
 use crate::units::DAY;
@@ -44,6 +46,7 @@ struct Simulation<'a> {
 struct Reporters {
     claim: Claim,
     summary: Summary,
+    convergence: Convergence,
     progress: Progress,
 }
 
@@ -143,9 +146,10 @@ impl Simulation<'_> {
         if let Some(eclipse) = &mut self.eclipse {
             eclipse.add_step(self.world, (&self.case, &mut self.system, &self.totals), self.time, step)?;
         }
-        let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, summary, progress }| {
+        let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, summary, convergence, progress }| {
             progress.step(self.newton.counts.steps, (self.time, step), newton, linear);
             progress.publish(claim, self.time, &self.newton.counts)?;
+            convergence.add_row((self.time, step), self.newton.counts, &self.totals)?;
             summary.add_row(self.time, &self.totals, &self.case)
         });
         self.output_seconds += start.elapsed().as_secs_f64();

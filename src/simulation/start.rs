@@ -6,7 +6,8 @@ use crate::error::{Error, Result};
 use crate::input::{adjust_case, read_case};
 use crate::model::{Case, Model, Reservoir};
 use crate::output::{
-    Claim, Contents, Earlier, EclipseSummary, MeshSource, Progress, Results, Summary, Totals, digest, parts,
+    Claim, Contents, Convergence, Earlier, EclipseSummary, MeshSource, Progress, Results, Summary, Totals, digest,
+    parts,
 };
 use crate::parallel::{World, distribute};
 use crate::petsc::Petsc;
@@ -19,7 +20,6 @@ pub struct Job {
     pub overrides: Vec<String>,
     pub folder: PathBuf,
     pub earlier: Earlier,
-    pub petsc_options: Vec<String>,
 }
 
 /// What rank 0 reads. A partitioned case has no reservoir.
@@ -43,22 +43,20 @@ impl Source {
 }
 
 /// Collective. Every rank returns the same error, unless one fails inside a library.
-pub fn run(world: &World, job: &Job, clock: Clock) -> Result<()> {
+pub fn run((world, petsc): (&World, &Petsc), job: &Job, clock: Clock) -> Result<()> {
     let source = world.on_root(|| Source::read(world, job))?;
     let input = source.as_ref().map(|source| source.record.clone()).unwrap_or_default();
     let claim = world.on_root(|| Claim::new(&job.folder, job.earlier, digest(input.to_string().bytes())))?;
-    let petsc = Petsc::start(&job.petsc_options).map_err(Error::input)?;
-    let outcome = Simulation::new((world, &petsc), source.zip(claim), job, clock).and_then(|mut simulation| {
+    Simulation::new((world, petsc), source.zip(claim), job, clock).and_then(|mut simulation| {
         let set_up_seconds = simulation.clock.started.elapsed().as_secs_f64();
         let outcome = simulation.run_to_end().map_err(|error| simulation.add_flash_command(error));
         // After a library's error the ranks may be out of step, and could not gather a record.
         if outcome.as_ref().is_err_and(|error| error.exit_code() == 1) {
             return outcome;
         }
-        let recorded = simulation.finish(&petsc, (job, input), set_up_seconds, outcome.as_ref().err());
+        let recorded = simulation.finish(petsc, (job, input), set_up_seconds, outcome.as_ref().err());
         outcome.and(recorded)
-    });
-    outcome.and_then(|()| petsc.finish())
+    })
 }
 
 impl<'a> Simulation<'a> {
@@ -108,7 +106,13 @@ impl<'a> Simulation<'a> {
         let contents = world.on_root(|| started.unwrap_or_else(contents).resume(folder, &copy.unwrap_or_default()))?;
         let reporters = claim.map(|claim| {
             let summary = Summary::new(folder, &case, saved.as_ref().map(|saved| saved.summary_length))?;
-            claim.begin().map(|()| Reporters { claim, summary, progress: Progress::new(case.schedule.end()) })
+            let convergence = Convergence::new(folder, time, newton.counts)?;
+            claim.begin().map(|()| Reporters {
+                claim,
+                summary,
+                convergence,
+                progress: Progress::new(case.schedule.end()),
+            })
         });
         let (reporters, tally) = (world.agree(reporters.transpose())?, saved.and_then(|saved| saved.eclipse));
         let eclipse =

@@ -79,6 +79,15 @@ impl Assembler {
                 self.faces.add_row::<V, S>((block, row), (field, rows), matrix, residual);
             }
             let is_perforated = perforated.next_if(|&&next| next as usize == node).is_some();
+            let has_neighbours = is_perforated || field.has_supplement();
+            if has_neighbours {
+                self.row_sum.fill(0.0);
+            }
+            if field.has_supplement() {
+                self.others.resize(block * block, 0.0);
+                let mut terms = Terms { residual, own: &mut own[..block * block], other: &mut self.others };
+                add_supplement((field, rows), row, &mut terms, &mut self.row_sum, matrix);
+            }
             if is_perforated {
                 add_perforations(field, wells, node, (residual, &mut own[..block * block], &mut self.others));
             }
@@ -97,10 +106,15 @@ impl Assembler {
             if let Some(at) = node.checked_sub(domain.cells) {
                 wells.add_wellhead(at, field.step, residual, &mut own[..block * block], &mut self.others);
                 finish_well(field, wells, at, imbalance, weights, scales);
+                if layout.has_voltage() {
+                    let mut terms = Terms { residual, own: &mut own[..block * block], other: &mut self.others };
+                    scales[block - 1] = wells.add_electrode(field, at, &mut terms);
+                    imbalance[block - 1] = residual[block - 1];
+                }
             }
             let mut row_sum = &*own;
-            if is_perforated {
-                self.row_sum[..block].copy_from_slice(&own[..block]);
+            if has_neighbours {
+                add_scaled(&mut self.row_sum, 1.0, &own[..block]);
                 store_perforations(field, node, (&self.others, scales), &mut self.row_sum, matrix);
                 row_sum = &self.row_sum;
             }
@@ -140,6 +154,38 @@ impl Assembler {
     }
 }
 
+/// Adds a row's supplementary terms. Its neighbours' blocks go into the matrix, and their pressure columns to `row_sum`.
+#[inline(never)]
+fn add_supplement(
+    (field, rows): (&Field, Rows),
+    row: usize,
+    terms: &mut Terms,
+    row_sum: &mut [f64],
+    matrix: &mut Jacobian,
+) {
+    let (block, node) = (field.layout.block, rows.node(row));
+    // Charge does not accumulate.
+    if field.layout.has_voltage() {
+        (terms.residual[block - 1], terms.own[block * block - 1]) = (0.0, 0.0);
+    }
+    if node >= field.domain.cells {
+        return;
+    }
+    field.add_sources(node, terms);
+    let scales = field.storage.of(block, node).scales;
+    for link in field.domain.link_range(node) {
+        terms.other.fill(0.0);
+        let has_terms = field.add_face(node, link, terms);
+        let Some(column) = rows.column(field.domain.links[link].neighbour as usize).filter(|_| has_terms) else {
+            continue;
+        };
+        add_scaled(row_sum, 1.0, &terms.other[..block]);
+        for (entries, added) in matrix.off_diagonal(row, column).chunks_mut(block).zip(terms.other.chunks(block)) {
+            (0..block).for_each(|balance| entries[balance] += narrow(added[balance] * scales[balance]));
+        }
+    }
+}
+
 fn perforations(field: &Field, node: usize) -> impl Iterator<Item = &Link> {
     field.domain.links_of(node).iter().filter(|link| link.perforation != Link::FACE)
 }
@@ -166,7 +212,11 @@ fn add_perforations(
         };
         let start = others.len();
         others.resize(start + block * block, 0.0);
-        perforation.add(nodes[node].is_well, &mut Terms { residual, own, other: &mut others[start..] });
+        let mut terms = Terms { residual, own, other: &mut others[start..] };
+        perforation.add(nodes[node].is_well, &mut terms);
+        if field.layout.has_voltage() && node == cell {
+            wells.add_contact(field, cell, link, &mut terms);
+        }
     }
 }
 

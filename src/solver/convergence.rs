@@ -40,7 +40,8 @@ impl Assembler {
         if worst[0] > 1.0 {
             return worst[0];
         }
-        let (mut net, mut forgiven, mut volumes) = (vec![0.0; block], vec![0.0; block], [0.0; 2]);
+        let stored = field.layout.stored();
+        let (mut net, mut forgiven, mut volumes) = (vec![0.0; stored], vec![0.0; stored], [0.0; 2]);
         for (node, imbalance) in self.imbalance.chunks_exact(block).enumerate() {
             crate::numerics::add_scaled(&mut net, 1.0, imbalance);
             for i in 0..n {
@@ -51,13 +52,31 @@ impl Assembler {
         }
         let mut sums = [&net[..], &forgiven, &system.magnitudes(), &volumes].concat();
         world.sum(&mut sums);
-        let balances = (0..block).map(|balance| {
-            let error = sums[balance].abs().max(sums[block + balance] / FORGIVEN_SHARE);
-            error / (sums[2 * block + balance].max(floors[balance]) * settings.balance_tolerance)
+        let balances = (0..stored).map(|balance| {
+            let error = sums[balance].abs().max(sums[stored + balance] / FORGIVEN_SHARE);
+            error / (sums[2 * stored + balance].max(floors[balance]) * settings.balance_tolerance)
         });
         let misfit =
-            (sums[3 * block] / sums[3 * block + 1]).abs() / (MEAN_MISFIT_SHARE * settings.tolerance).max(1e-13);
-        balances.fold(worst[0].max(misfit), f64::max)
+            (sums[3 * stored] / sums[3 * stored + 1]).abs() / (MEAN_MISFIT_SHARE * settings.tolerance).max(1e-13);
+        let current = if field.layout.has_voltage() { self.excess_of_current(world, system, settings) } else { 0.0 };
+        balances.fold(worst[0].max(misfit).max(current), f64::max)
+    }
+
+    /// Current that is lost anywhere shifts the voltage everywhere, and parts the Joule heat from the electrodes' power.
+    fn excess_of_current(&self, world: &World, System { field, wells }: &System, settings: &SolverSettings) -> f64 {
+        let (block, mut sums) = (field.layout.block, [[0.0; 2]; 3]);
+        for node in 0..field.domain.owned {
+            let (at, voltage) = (node * block + block - 1, field.electrical(node).0);
+            let (lost, rounding) = (self.imbalance[at], 1e-14 * voltage.abs() / self.scales[at]);
+            let bore = node.checked_sub(field.domain.cells).map(|at| wells.bores[at].current);
+            let (current, unheated) = bore.map_or((0.0, lost * voltage), |current| (current, 0.0));
+            let terms = [lost.abs(), unheated, current.abs(), current * voltage, rounding, rounding * voltage.abs()];
+            crate::numerics::add_scaled(sums.as_flattened_mut(), 1.0, &terms);
+        }
+        world.sum(sums.as_flattened_mut());
+        let ([errors, sizes, roundings], shares) = (sums, [0.01 * settings.tolerance, settings.balance_tolerance]);
+        let excess = |at: usize| errors[at].abs() / (shares[at] * sizes[at].abs() + roundings[at] + 1e-30);
+        excess(0).max(excess(1))
     }
 
     /// Strikes from the field's absent components those that a node now holds or receives. Collective.

@@ -6,31 +6,16 @@
 
 use super::ilu::Ilu;
 use super::jacobian::Jacobian;
+use super::multigrid::Multigrid;
 use crate::error::Result;
 use crate::flow::Archive;
 use crate::numerics::dot;
 use crate::numerics::size::specialised;
 use crate::parallel::{Halo, World};
-use crate::petsc::{Matrix, Pattern, Petsc, Preconditioner, Vector};
-
-const PREFIX: &str = "pressure_";
-const AMG_DEFAULTS: [(&str, &str); 9] = [
-    ("pc_type", "hypre"),
-    ("pc_hypre_type", "boomeramg"),
-    ("pc_hypre_boomeramg_coarsen_type", "HMIS"),
-    ("pc_hypre_boomeramg_interp_type", "ext+i"),
-    ("pc_hypre_boomeramg_strong_threshold", "0.5"),
-    ("pc_hypre_boomeramg_P_max", "3"),
-    ("pc_hypre_boomeramg_relax_type_down", "SOR/Jacobi"),
-    ("pc_hypre_boomeramg_relax_type_up", "backward-SOR/Jacobi"),
-    ("pc_hypre_boomeramg_no_CF", "true"),
-];
+use crate::petsc::{Pattern, Petsc};
 
 pub struct Cpr {
-    amg: Preconditioner,
-    pressure_matrix: Matrix,
-    pressure_residual: Vector,
-    pressure_correction: Vector,
+    multigrid: Multigrid,
     /// The pressure correction of owned nodes, then ghosts.
     pressures: Vec<f64>,
     halo: Halo,
@@ -39,14 +24,9 @@ pub struct Cpr {
 
 impl Cpr {
     pub fn new(petsc: &Petsc, world: &World, pattern: &Pattern, halo: Halo, block: usize) -> Result<Self> {
-        AMG_DEFAULTS.iter().try_for_each(|(name, value)| petsc.set_default(&format!("-{PREFIX}{name}"), value))?;
-        let (pressure_matrix, rows) = (Matrix::new(petsc, &world.communicator, pattern, 1)?, pattern.own.rows());
-        let nodes = rows + pattern.ghost_rows.len();
+        let (rows, nodes) = (pattern.own.rows(), pattern.own.rows() + pattern.ghost_rows.len());
         Ok(Self {
-            amg: Preconditioner::new(&world.communicator, &pressure_matrix, PREFIX)?,
-            pressure_residual: pressure_matrix.vector()?,
-            pressure_correction: pressure_matrix.vector()?,
-            pressure_matrix,
+            multigrid: Multigrid::new(petsc, world, pattern, "pressure_")?,
             pressures: vec![0.0; nodes],
             halo,
             ilu: Ilu::new(rows, nodes, block),
@@ -59,21 +39,21 @@ impl Cpr {
 
     /// Builds the pressure matrix and its hierarchy afresh. Collective.
     pub fn update_multigrid(&mut self, pattern: &Pattern, matrix: &Jacobian, weights: &[f64]) -> Result<()> {
-        self.pressure_matrix.with_values(|values| {
-            matrix
-                .export((pattern, 1), values, |row, column, sum| sum[0] = dot(column, &weights[row * column.len()..]));
+        self.multigrid.matrix.with_values(|values| {
+            matrix.export((pattern, 0, 1), values, |row, column, sum| {
+                sum[0] = dot(column, &weights[row * column.len()..])
+            });
         })?;
         self.set_up_multigrid()
     }
 
     pub fn set_up_multigrid(&mut self) -> Result<()> {
-        self.pressure_matrix.assemble()?;
-        self.amg.set_up()
+        self.multigrid.set_up()
     }
 
     /// The matrix from which the hierarchy was built.
     pub fn archive(&mut self, archive: &mut dyn Archive) -> Result<()> {
-        self.pressure_matrix.with_values(|parts| parts.into_iter().for_each(|part| archive.cache(part)))
+        self.multigrid.matrix.with_values(|parts| parts.into_iter().for_each(|part| archive.cache(part)))
     }
 
     /// Without `weights`, the last stage works alone. Collective.
@@ -96,16 +76,16 @@ impl Cpr {
     }
 
     fn solve_pressure(&mut self, world: &World, block: usize, weights: &[f64], residual: &[f64]) -> Result<()> {
-        self.pressure_residual.write(|sums| {
+        self.multigrid.residual.write(|sums| {
             specialised!(block in [2, 3, 4, 5, 6] => {
                 for (sum, (weights, residual)) in sums.iter_mut().zip(weights.chunks_exact(block).zip(residual.chunks_exact(block))) {
                     *sum = dot(weights, residual);
                 }
             });
         })?;
-        self.amg.apply(&self.pressure_residual, &mut self.pressure_correction)?;
+        self.multigrid.cycle()?;
         let (owned, ghosts) = self.pressures.split_at_mut(residual.len() / block);
-        self.pressure_correction.read(|pressures| owned.copy_from_slice(pressures))?;
+        self.multigrid.correction.read(|pressures| owned.copy_from_slice(pressures))?;
         self.halo.exchange(world, 1, (owned, ghosts), |_| ());
         Ok(())
     }

@@ -66,8 +66,8 @@ impl Faces {
                 if record.layout.is_thermal() { Some(Conduction::new(records, link, field.step)) } else { None };
             for chunk in 0..chunks {
                 let mut flow = advection.flow::<V>(chunk * WIDTH);
-                if let Some(conduction) = conduction.as_ref().filter(|_| chunk + 1 == chunks) {
-                    flow += V::splat(conduction.heat).and(V::only((block - 1) % WIDTH));
+                if let Some(conduction) = conduction.as_ref().filter(|_| chunk == record.layout.components / WIDTH) {
+                    flow += V::splat(conduction.heat).and(V::only(record.layout.components % WIDTH));
                 }
                 outflow[chunk] += flow;
                 later_outflows[ahead * chunks + chunk] -= flow;

@@ -61,17 +61,18 @@ impl Jacobian {
         &mut (if node < neighbour { &mut self.upper } else { &mut self.lower })[link * area..][..area]
     }
 
-    /// Writes the first `size` columns of each block into the own and the ghost part of a matrix with this `pattern`.
+    /// Writes `size` columns of each block, from the `first`, into the own and the ghost part of a matrix with this `pattern`.
     /// `convert` turns a column of a given row into `size` numbers.
     pub fn export(
         &self,
-        (pattern, size): (&Pattern, usize),
+        (pattern, first, size): (&Pattern, usize, usize),
         [own, ghost]: [&mut [f64]; 2],
         convert: impl Fn(usize, &[f32], &mut [f64]),
     ) {
         let (block, rows, area) = (self.block, self.links.rows(), size * size);
         let put = |row: usize, (source, stride): (&[f32], usize), target: &mut [f64]| {
-            (0..size).for_each(|k| convert(row, &source[k * stride..][..block], &mut target[k * size..][..size]));
+            (0..size)
+                .for_each(|k| convert(row, &source[(first + k) * stride..][..block], &mut target[k * size..][..size]));
         };
         let (mut next, mut next_ghost) = (pattern.own.starts.clone(), 0);
         for row in 0..rows {
@@ -89,6 +90,9 @@ impl Jacobian {
             }
             let (stride, columns) = (padded(block), &self.diagonal[row * (block + 1) * padded(block)..]);
             put(row, (&columns[stride..], stride), &mut own[middle * area..]);
+            if first > 0 {
+                continue;
+            }
             convert(row, &columns[..block], &mut own[middle * area..][..size]);
             for at in 0..size {
                 let others =
@@ -101,7 +105,7 @@ impl Jacobian {
 
     /// As [`Self::export`], with whole blocks.
     pub fn export_blocks(&self, pattern: &Pattern, values: [&mut [f64]; 2]) {
-        self.export((pattern, self.block), values, |_, column, target| widen(column, target));
+        self.export((pattern, 0, self.block), values, |_, column, target| widen(column, target));
     }
 }
 

@@ -2,10 +2,12 @@
 
 use super::cpr::Cpr;
 use super::jacobian::{Jacobian, Multiplier};
+use super::multigrid::Multigrid;
 use super::planner::{Plan, Planner};
+use super::voltage::VoltageStage;
 use super::{Counts, Seconds};
 use crate::error::{Error, Result};
-use crate::flow::Archive;
+use crate::flow::{Archive, Layout};
 use crate::model::SolverSettings;
 use crate::parallel::{Domain, World};
 use crate::petsc::{Krylov, Matrix, Pattern, Petsc, Vector};
@@ -17,6 +19,7 @@ const OPTIONS_ON_ENTRIES: [&str; 3] = ["-pc_type", "-ksp_view_mat", "-ksp_view_p
 pub struct LinearSolver {
     krylov: Krylov,
     cpr: Option<Cpr>,
+    voltage: Option<VoltageStage>,
     jacobian: Jacobian,
     multiplier: Multiplier,
     /// What PETSc solves with: a shell round `jacobian`, unless it `is_copied`.
@@ -29,8 +32,14 @@ pub struct LinearSolver {
 }
 
 impl LinearSolver {
-    pub fn new(petsc: &Petsc, world: &World, domain: &Domain, block: usize, settings: &SolverSettings) -> Result<Self> {
-        let (pattern, mut is_copied) = (domain.pattern(), false);
+    pub fn new(
+        petsc: &Petsc,
+        world: &World,
+        domain: &Domain,
+        layout: Layout,
+        settings: &SolverSettings,
+    ) -> Result<Self> {
+        let (block, pattern, mut is_copied) = (layout.block, domain.pattern(), false);
         for option in OPTIONS_ON_ENTRIES {
             is_copied |= petsc.has_option(option)?;
         }
@@ -53,10 +62,17 @@ impl LinearSolver {
             .transpose()
             .map_err(Error::input)?;
         let jacobian = Jacobian::new(domain, block);
+        let multiplier = || Multiplier::new(&jacobian, domain.halo.clone());
+        let voltage =
+            (krylov.uses_shell && layout.has_voltage()).then(|| Multigrid::new(petsc, world, &pattern, "voltage_"));
         Ok(Self {
             krylov,
             cpr,
-            multiplier: Multiplier::new(&jacobian, domain.halo.clone()),
+            voltage: voltage
+                .transpose()
+                .map_err(Error::input)?
+                .map(|multigrid| VoltageStage::new(multigrid, multiplier(), &jacobian)),
+            multiplier: multiplier(),
             jacobian,
             right: matrix.vector()?,
             solution: matrix.vector()?,
@@ -106,6 +122,7 @@ impl LinearSolver {
             if let Some(cpr) = &mut self.cpr {
                 if total == 0 {
                     cpr.update_smoother(jacobian);
+                    self.voltage.iter_mut().try_for_each(|voltage| voltage.update(&self.pattern, jacobian))?;
                 }
                 if plan == Plan::NewHierarchy {
                     counts.multigrid_set_ups += 1;
@@ -121,9 +138,15 @@ impl LinearSolver {
                 self.multiplier.multiply(world, jacobian, x, product);
                 Ok(())
             };
-            let mut precondition = |residual: &[f64], correction: &mut [f64]| match &mut self.cpr {
-                Some(cpr) => cpr.apply(world, (jacobian, weights), residual, correction),
-                None => Ok(()),
+            let mut precondition = |residual: &[f64], correction: &mut [f64]| {
+                let Some(cpr) = &mut self.cpr else { return Ok(()) };
+                let mut later = |residual: &[f64], correction: &mut [f64]| {
+                    cpr.apply(world, (jacobian, weights), residual, correction)
+                };
+                match &mut self.voltage {
+                    Some(voltage) => voltage.apply((world, jacobian), (residual, correction), later),
+                    None => later(residual, correction),
+                }
             };
             let (iterations, usable) =
                 self.krylov.solve(&self.right, &mut self.solution, [&mut multiply, &mut precondition])?;

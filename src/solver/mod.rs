@@ -9,6 +9,7 @@ mod jacobian;
 mod linear;
 mod local;
 mod memory;
+mod multigrid;
 mod newton;
 mod patch;
 mod planner;
@@ -16,6 +17,7 @@ mod relaxation;
 mod stepping;
 mod system;
 mod update;
+mod voltage;
 
 pub use assembly::Assembler;
 pub use memory::estimate_memory;

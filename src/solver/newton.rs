@@ -67,7 +67,7 @@ impl Newton {
     pub fn new(petsc: &Petsc, world: &World, field: &Field, case: &Case) -> Result<Self> {
         Ok(Self {
             assembler: Assembler::new(field),
-            linear: LinearSolver::new(petsc, world, &field.domain, field.layout.block, &case.solver)?,
+            linear: LinearSolver::new(petsc, world, &field.domain, field.layout, &case.solver)?,
             local: LocalSolver::new(field),
             start: field.state.clone(),
             relaxation: Relaxation::new(field.domain.cells),
@@ -174,7 +174,8 @@ impl Newton {
             None if system.field.domain.owned == 0 => None,
             None => {
                 let mut names = case.fluid.names();
-                names.extend(case.thermal.then(|| "energy".to_owned()).into_iter().chain(["volume".to_owned()]));
+                let others = ["energy", "current"].into_iter().take(system.field.layout.block - names.len());
+                names.extend(others.chain(["volume"]).map(str::to_owned));
                 let place = system.describe(node, case);
                 Some((
                     size.min(f64::MAX),

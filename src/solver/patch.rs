@@ -34,6 +34,14 @@ impl<'a> Rows<'a> {
         }
     }
 
+    /// The column of a node or ghost, unless a patch holds it fixed.
+    pub fn column(self, node: usize) -> Option<usize> {
+        match self {
+            Self::All => Some(node),
+            Self::Of(patch) => Some(patch.rows[node] as usize).filter(|&row| row < patch.cells.len()),
+        }
+    }
+
     /// The links of a row that has these `entries` in the matrix.
     #[inline(always)]
     pub fn later_links(self, domain: &'a Domain, row: usize, entries: Range<usize>) -> &'a [Link] {

@@ -57,9 +57,8 @@ impl System {
 
     /// Fixes what is held constant over a step.
     pub fn begin_step(&mut self, world: &World, case: &Case, time: f64, step: f64) -> Result<()> {
-        self.field.begin_step(time, step, |well| self.wells.inertia(well));
         self.wells.begin_step();
-        if self.field.evaluator.fluid.begin_step(time, step) {
+        if self.field.begin_step(time, step, |well| self.wells.inertia(well)) {
             self.insist(world, case)?;
         } else {
             let evaluated = self.wells.evaluate(&mut self.field);
@@ -90,7 +89,7 @@ impl System {
     /// The size of each balance's quantity on this rank. Energy has no natural zero, so its parts count by magnitude.
     pub fn magnitudes(&self) -> Vec<f64> {
         let (field, n, block) = (&self.field, self.field.layout.components, self.field.layout.block);
-        let mut totals = vec![0.0; block];
+        let mut totals = vec![0.0; field.layout.stored()];
         for node in 0..field.domain.owned {
             add_scaled(&mut totals[..n], 1.0, field.amounts(node));
             if block > n {

@@ -2,7 +2,7 @@
 
 use super::System;
 use super::patch::Rows;
-use crate::flow::{ENTHALPY_UNIT, Field, PRESSURE_UNIT};
+use crate::flow::{ENTHALPY_UNIT, Field, Layout, PRESSURE_UNIT};
 use crate::model::SolverSettings;
 use crate::numerics::dot;
 use crate::numerics::size::specialised;
@@ -65,7 +65,8 @@ fn apply_to(
     settings: &SolverSettings,
     (caution, room, coldest): (f64, [f64; 2], f64),
 ) -> f64 {
-    let (layout, record, is_well) = (field.layout, field.record(block, node), node >= field.domain.cells);
+    let (layout, record, is_well) =
+        (Layout { block, ..field.layout }, field.record(block, node), node >= field.domain.cells);
     let (n, stored) = (layout.components, field.storage.of(block, node));
     let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-room[0], room[1]);
 
@@ -75,6 +76,9 @@ fn apply_to(
     let mut excess = (warming.abs() / LARGEST_TEMPERATURE_CHANGE).max(-warming / cooling_room);
     for change in &change[1..n] {
         excess = excess.max(change.abs() / LARGEST_FRACTION_CHANGE);
+    }
+    for &(component, limit) in field.limits.iter().filter(|limit| limit.0 != stored.content.pivot) {
+        excess = excess.max(change[component + usize::from(component < stored.content.pivot)].abs() / limit);
     }
     if is_well && layout.is_thermal() {
         excess = excess.max(change[n].abs() * ENTHALPY_UNIT / LARGEST_WELL_HEAT);
@@ -98,11 +102,15 @@ fn apply_to(
     } else {
         let shrinkage = slopes[0] * pressure_change / PRESSURE_UNIT
             + length * dot(&slopes[1..], &change[1..])
-            + heat * slopes[block - 1];
+            + heat * slopes[layout.stored() - 1];
         stored.content.misfit + shrinkage
     };
     let heat = heat * stored.content.added_by(layout, n);
     field.displace(block, node, (pressure_change, length, change), growth.max(-0.9));
-    field.state.amounts[node * block + block - 1] += heat;
+    field.state.amounts[node * block + layout.stored() - 1] += heat;
+    // Voltage is linear, and must stay smooth from cell to cell.
+    if layout.has_voltage() {
+        field.state.amounts[node * block + block - 1] += (caution - length) * change[block - 1];
+    }
     excess
 }

@@ -53,7 +53,7 @@ impl Thermometer<'_> {
     }
 
     fn flash(&mut self, z: &[f64], pressure: f64, temperature: f64, added: f64) -> Result<f64, FlashError> {
-        let state = State { pressure, z, heat: Heat::Temperature(temperature), region: self.region };
+        let state = State::at(pressure, temperature, z, self.region);
         let total = self.fluid.enthalpy(&state, temperature)? + added;
         let heat = Heat::Enthalpy { total, inert_capacity: 0.0, temperature_guess: temperature };
         self.memory.fill(Lanes::ZERO);
@@ -72,7 +72,7 @@ impl Thermometer<'_> {
         self.flash(water, pressure, 300.0, BOILING)?;
         let (phases, [values, slopes]) = (&self.phases, [0, 1].map(|r| self.phases.rows[r]));
         let enthalpy = |label: Label| {
-            let lane = (0..phases.count).find(|&lane| phases.labels[lane] == label).ok_or(FlashError::OutOfRange)?;
+            let lane = phases.lane_of(label).ok_or(FlashError::OutOfRange)?;
             Ok(Dual { value: values.enthalpy[lane], slopes: [slopes.enthalpy[lane]] })
         };
         Ok([

@@ -1,6 +1,7 @@
 //! Wells. A wellbore is a node like any cell, with perforations for links and one more term: its flow at the surface.
 
 mod control;
+mod electrode;
 mod feedback;
 mod heat;
 mod margin;
@@ -49,6 +50,8 @@ pub struct Bore {
     pub switch: control::Switch,
     /// What leaves through the wellhead of each balance's quantity, per second. Negative for an injector.
     pub outflow: Vec<f64>,
+    /// What an electrode sends into the ground, A.
+    pub current: f64,
 }
 
 impl Wells {
@@ -63,6 +66,7 @@ impl Wells {
             switch: Default::default(),
             control: Control::Stopped,
             outflow: vec![0.0; block],
+            current: 0.0,
         });
         let mut injections = case
             .wells
@@ -170,6 +174,7 @@ impl Wells {
     }
 
     fn open_perforations(&self, field: &mut Field) {
+        field.has_current = self.current.iter().any(|stage| stage.electrode.is_some());
         let domain = &mut field.domain;
         for node in 0..domain.owned {
             let range = domain.link_range(node);

@@ -2,6 +2,8 @@
 
 mod deck;
 mod flash;
+mod layers;
+mod manual;
 mod pvt;
 mod run;
 mod support;

@@ -13,15 +13,22 @@ pub fn assert_close(actual: f64, expected: f64, tolerance: f64) {
     assert!((actual - expected).abs() <= tolerance, "{actual:e} is not within {tolerance:e} of {expected:e}");
 }
 
+/// Tests share the cores, so ranks are not bound to them, and one that waits must not spin.
+pub const SHARING_MPI: [(&str, &str); 5] = [
+    ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+    ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+    ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+    ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+    ("OMPI_MCA_mpi_yield_when_idle", "1"),
+];
+
 /// `binodal`, under the real mpirun if there are several ranks. A hang ends with exit code 124.
 pub fn binodal(ranks: usize) -> Command {
     let mut command = Command::new("timeout");
     command.args(["--kill-after=5", "200"]);
     if ranks > 1 {
         command.args(["mpirun", "--oversubscribe", "--bind-to", "none", "-n", &ranks.to_string()]);
-        command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
-        // Tests share the cores, so a waiting rank must not spin.
-        command.env("OMPI_MCA_mpi_yield_when_idle", "1");
+        command.envs(SHARING_MPI);
     }
     command.arg(env!("CARGO_BIN_EXE_binodal"));
     command

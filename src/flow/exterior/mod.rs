@@ -4,7 +4,7 @@ mod aquifer;
 mod burden;
 
 use super::{Archive, Field, PRESSURE_UNIT, Record, Trouble, add_outer};
-use crate::fluid::{Heat, Label, State};
+use crate::fluid::{Label, State};
 use crate::model::{Attachment, Boundary, Case, Exterior, Heater};
 use crate::numerics::add_scaled;
 use crate::numerics::simd::Lanes;
@@ -82,9 +82,9 @@ impl Exteriors {
         let (size, block, (temperature, warming)) =
             (step * contact.attachment.size, residual.len(), cell.temperature());
         let mut add_heat = |heat: f64, slope: f64| {
-            residual[block - 1] += size * heat;
-            (0..block)
-                .for_each(|unknown| own[unknown * block + block - 1] += size * slope * f64::from(warming[unknown]));
+            let energy = cell.layout.components;
+            residual[energy] += size * heat;
+            (0..block).for_each(|unknown| own[unknown * block + energy] += size * slope * f64::from(warming[unknown]));
         };
         match &self.kinds[kind] {
             &Exterior::Burden { conductivity, heat_capacity } => {
@@ -182,10 +182,12 @@ impl Field {
         z.iter_mut().for_each(|z| *z /= total);
         let (pressure, region) = (boundary.pressure.unwrap_or(cell.pressure()), place.regions.fluid.into());
         let (temperature, evaluator) = (boundary.temperature.unwrap_or(self.temperature(node)), &mut self.evaluator);
-        let state = State { pressure, z: &z, heat: Heat::Temperature(temperature), region };
+        let state = State::at(pressure, temperature, &z, region);
         evaluator.fluid.evaluate(&state, &mut Lanes::zeros(evaluator.fluid.memory_len()), &mut evaluator.phases)?;
         let enthalpy = case.thermal.then(|| evaluator.fluid.enthalpy(&state, temperature)).transpose()?;
-        let content: Vec<f64> = z.iter().chain(&enthalpy).map(|held| held / evaluator.phases.rows[0].volume).collect();
+        let mut content: Vec<f64> =
+            z.iter().chain(&enthalpy).map(|held| held / evaluator.phases.rows[0].volume).collect();
+        content.resize(self.layout.block, 0.0);
         let density = crate::numerics::dot(&case.fluid.molar_masses(region), &content);
         Ok((pressure + boundary.datum.map_or(0.0, |datum| density * GRAVITY * (place.depth - datum)), content))
     }
@@ -214,8 +216,8 @@ impl Field {
         for (kind, sums) in sums.chunks(block + 1).enumerate() {
             self.exteriors.influxes[kind] -= sums[block];
             match self.exteriors.kinds[kind] {
-                Exterior::Burden { .. } => totals.heat_lost += sums[block - 1],
-                Exterior::Heater(_) => totals.heating -= sums[block - 1],
+                Exterior::Burden { .. } => totals.heat_lost += sums[self.layout.components],
+                Exterior::Heater(_) => totals.heating -= sums[self.layout.components],
                 _ => add_scaled(&mut totals.carried, 1.0, sums),
             }
         }

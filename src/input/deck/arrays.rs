@@ -56,6 +56,11 @@ impl<'a> Arrays<'a> {
         self.values.contains_key(name)
     }
 
+    /// Where an array was last changed, if it has been given.
+    pub fn place_of(&self, name: &str) -> Option<&Place> {
+        self.values.get(name).map(|(_, place)| place)
+    }
+
     pub fn take(&mut self, name: &str) -> Option<(Vec<f64>, Place)> {
         self.values.remove(name)
     }
@@ -66,7 +71,7 @@ impl<'a> Arrays<'a> {
         let given = self.values.get(name).map(|(values, _)| values.clone());
         let mut values = given.or((!default.is_nan()).then(|| vec![default; shape.iter().product()]))?;
         if FILLED_DOWN.contains(&name) {
-            fill_down(&mut values, shape);
+            fill_down(&mut values, self.deck);
         }
         Some(values)
     }
@@ -151,8 +156,9 @@ impl<'a> Arrays<'a> {
             return Ok(());
         }
         let (layer, count) = (current[0].len() * current[1].len(), current.iter().map(Range::len).product::<usize>());
-        let may_be_short =
-            (name == "TOPS" || FILLED_DOWN.contains(&name)) && !given.is_empty() && given.len() % layer == 0;
+        let may_be_short = (["TOPS", "SIGMAV", "DZMTRXV"].contains(&name) || FILLED_DOWN.contains(&name))
+            && !given.is_empty()
+            && given.len() % layer == 0;
         entry.place.ensure(
             given.len() == count || (given.len() < count && may_be_short),
             format_args!("has {} values, but needs {count}", given.len()),
@@ -241,7 +247,7 @@ impl<'a> Arrays<'a> {
         let values = self.target(&target, entry, place);
         // A rule that reads the old value needs it in every layer.
         if FILLED_DOWN.contains(&target.as_str()) && rule(f64::NAN, 1.0, 1.0, 1.0).is_nan() {
-            fill_down(values, deck.shape);
+            fill_down(values, deck);
         }
         cells.into_iter().for_each(|cell| {
             values[cell] = rule(values[cell], sources.as_ref().map_or(0.0, |sources| sources[cell]), a, b)
@@ -254,8 +260,14 @@ fn default_of(name: &str) -> f64 {
     if name.starts_with("MULT") || name.ends_with("NUM") || name == "NTG" { 1.0 } else { f64::NAN }
 }
 
-fn fill_down(values: &mut [f64], [nx, ny, _]: [usize; 3]) {
-    for cell in nx * ny..values.len() {
-        values[cell] = if values[cell].is_nan() { values[cell - nx * ny] } else { values[cell] };
+/// With DPGRID, fractures take what they lack from their matrix instead.
+fn fill_down(values: &mut [f64], deck: &Deck) {
+    let (layer, half) = (deck.shape[0] * deck.shape[1], deck.single_shape().iter().product::<usize>());
+    let across = deck.has("DPGRID").then_some(half);
+    for cell in layer..values.len() {
+        let distance = across.filter(|_| cell >= half).or((cell % half >= layer).then_some(layer));
+        if let Some(distance) = distance.filter(|_| values[cell].is_nan()) {
+            values[cell] = values[cell - distance];
+        }
     }
 }

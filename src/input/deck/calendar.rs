@@ -1,8 +1,8 @@
-//! Dates.
+//! Dates as a deck writes them.
 
 use super::entry::Record;
 use crate::error::Result;
-use crate::units::DAY;
+use crate::model::Date;
 
 /// A month may be cut to three letters or more. The last four are spellings of old and of Norwegian decks.
 const MONTHS: [(&str, i32); 16] = [
@@ -23,10 +23,6 @@ const MONTHS: [(&str, i32); 16] = [
     ("OKT", 10),
     ("DES", 12),
 ];
-
-/// Day, month and year, and seconds into the day.
-#[derive(Clone, Copy)]
-pub struct Date(pub [i32; 4]);
 
 impl Date {
     /// The start of a deck that names none.
@@ -56,27 +52,5 @@ impl Date {
         ]);
         let next_month = Self([1, month % 12 + 1, year + month / 12, 0]);
         record.place.ensure(date.seconds() < next_month.seconds(), "this month has no such day").map(|()| date)
-    }
-
-    /// From a fixed day of the Gregorian calendar.
-    pub fn seconds(self) -> f64 {
-        // In a year that starts in March, the leap day comes last.
-        let [day, month, year, seconds] = self.0.map(i64::from);
-        let (year, month) = if month < 3 { (year - 1, month + 9) } else { (year, month - 3) };
-        (365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day) as f64 * DAY + seconds as f64
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn matches_unix_time() {
-        let unix = |date: [i32; 4]| Date(date).seconds() - Date([1, 1, 1970, 0]).seconds();
-        assert_eq!(
-            [unix([1, 3, 2000, 0]), unix([9, 9, 2001, 6400]), unix([1, 3, 2100, 0])],
-            [951_868_800.0, 1e9, 4_107_542_400.0]
-        );
     }
 }

@@ -145,7 +145,8 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, rock: &Rock) -> Result<Vec<Connec
         for cell in rock.active_cells().filter(|&cell| edited[cell] != computed[cell]) {
             changed.extend(
                 next_along(shape, cell, axis)
-                    .filter(|&next| rock.number(next).is_some())
+                    .filter(|&next| rock.number(next).is_some() && rock.is_permeable(cell))
+                    .filter(|&next| next / rock.geometry().len() == cell / rock.geometry().len())
                     .map(|next| ([cell as u32, next as u32], edited[cell] * unit)),
             );
         }

@@ -137,6 +137,15 @@ impl Deck {
         self.last(name).is_some()
     }
 
+    pub fn is_fractured(&self) -> bool {
+        self.has("DUALPORO") || self.has("DUALPERM")
+    }
+
+    /// That of the matrix alone, in fractured rock.
+    pub fn single_shape(&self) -> [usize; 3] {
+        [self.shape[0], self.shape[1], self.shape[2] / (1 + usize::from(self.is_fractured()))]
+    }
+
     /// The first record of the last keyword of this name.
     pub fn record(&self, name: &str) -> Option<&Record> {
         self.last(name)?.records.first()

@@ -5,7 +5,7 @@ use super::entry::Deck;
 use super::units::Quantity;
 use crate::error::Result;
 use crate::input::rock::Rock;
-use crate::mesh::{Blocks, CornerPoint, Grid, Pinch, Radial, indices};
+use crate::mesh::{Blocks, CornerPoint, Doubled, Grid, Pinch, Radial, indices};
 use crate::model::Regions;
 use crate::units::FOOT;
 
@@ -24,24 +24,31 @@ fn scaled(mut values: Vec<f64>, factor: f64) -> Vec<f64> {
     values
 }
 
+fn first(mut values: Vec<f64>, count: usize) -> Vec<f64> {
+    values.truncate(count);
+    values
+}
+
 /// Every cell's size along one axis, from the array `name` or from its vector form.
 fn sizes(deck: &Deck, arrays: &mut Arrays, name: &str, axis: usize) -> Result<Vec<f64>> {
-    let (shape, cells) = (deck.shape, 0..deck.shape.iter().product());
+    let (shape, cells) = (deck.single_shape(), 0..deck.single_shape().iter().product());
     if let Some((widths, place)) = arrays.take(&format!("{name}V")) {
         place.ensure(
-            widths.len() == shape[axis] && widths.iter().all(|&width| width >= 0.0),
+            [shape[axis], deck.shape[axis]].contains(&widths.len()) && widths.iter().all(|&width| width >= 0.0),
             format_args!("needs {} widths, none negative", shape[axis]),
         )?;
         return Ok(cells.map(|cell| widths[indices(shape, cell)[axis]]).collect());
     }
     arrays
-        .checked(name, cells, "zero or more", |size| size >= 0.0)?
+        .checked(name, cells.clone(), "zero or more", |size| size >= 0.0)?
+        .map(|sizes| first(sizes, cells.end))
         .ok_or_else(|| deck.lacks("GRID", format_args!("{name} or {name}V, or else COORD and ZCORN")))
 }
 
+/// In fractured rock, that of the matrix.
 fn geometry(deck: &Deck, arrays: &mut Arrays) -> Result<Box<dyn Grid>> {
-    let (shape, unit) = (deck.shape, length_unit(deck)?);
-    if let Some((zcorn, place)) = arrays.take("ZCORN") {
+    let (shape, unit, count) = (deck.single_shape(), length_unit(deck)?, deck.single_shape().iter().product::<usize>());
+    if let Some((zcorn, place)) = arrays.take("ZCORN").map(|(zcorn, place)| (first(zcorn, 8 * count), place)) {
         let coord = arrays.take("COORD").ok_or_else(|| deck.lacks("GRID", "COORD"))?.0;
         let is_radial = deck.has("RADIAL") || deck.record("SPECGRID").is_some_and(|record| record.word(5, "F") == "T");
         deck.refuse_if(is_radial, &place, "a corner-point grid in radial coordinates");
@@ -51,6 +58,7 @@ fn geometry(deck: &Deck, arrays: &mut Arrays) -> Result<Box<dyn Grid>> {
     }
     let tops = arrays
         .checked("TOPS", 0..shape[0] * shape[1], "a number", |_| true)?
+        .map(|tops| first(tops, count))
         .ok_or_else(|| deck.lacks("GRID", "TOPS, or else COORD and ZCORN"))?;
     let thicknesses = scaled(sizes(deck, arrays, "DZ", 2)?, unit);
     let Some(radial) = deck.last("RADIAL") else {
@@ -90,6 +98,7 @@ fn geometry(deck: &Deck, arrays: &mut Arrays) -> Result<Box<dyn Grid>> {
 
 pub fn build(deck: &Deck, arrays: &mut Arrays, thermal: bool) -> Result<Rock> {
     let (grid, units) = (geometry(deck, arrays)?, deck.units);
+    let grid: Box<dyn Grid> = if deck.is_fractured() { Box::new(Doubled(grid)) } else { grid };
     let flags =
         arrays.checked("ACTNUM", 0..grid.len(), "0 or 1", |flag| flag == 0.0 || flag == 1.0)?.unwrap_or_default();
     let flagged = || (0..flags.len()).filter(|&cell| flags[cell] == 1.0);
@@ -114,6 +123,7 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, thermal: bool) -> Result<Rock> {
     let [kx, ky, kz] = names
         .map(|name| read(arrays, name, f64::MAX).map(|values| scaled(values, units.scale(Quantity::Permeability))));
     let mut rock = Rock::new(grid, read(arrays, "PORO", 1.0)?, read(arrays, "NTG", f64::MAX)?, [kx?, ky?, kz?]);
+    super::fractures::scale(deck, &mut rock);
 
     let (volume, length) = (units.scale(Quantity::Reservoir), units.scale(Quantity::Length));
     let times = |values: Vec<f64>, factors: Vec<f64>| {
@@ -186,5 +196,5 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, thermal: bool) -> Result<Rock> {
             rock.conductivity = scaled(read(arrays, "THCONR", f64::MAX)?, units.scale(Quantity::Conductivity));
         }
     }
-    Ok(rock)
+    super::fractures::join(deck, arrays, &mut rock).map(|()| rock)
 }

@@ -5,7 +5,9 @@ mod black_oil;
 mod calendar;
 mod compositional;
 mod connections;
+mod curves;
 mod entry;
+mod fractures;
 mod grid;
 mod initial;
 mod keywords;
@@ -23,7 +25,7 @@ use super::MOST_COMPONENTS;
 use super::rock::Rock;
 use crate::error::{Error, Result};
 use crate::fluid::{BlackOilSpec, FluidSpec, Label};
-use crate::model::{Case, Model, Regions};
+use crate::model::{Case, Model, Physics, Regions};
 use crate::rock::Compressibility;
 use entry::Deck;
 use std::path::Path;
@@ -105,7 +107,8 @@ fn thresholds(deck: &Deck) -> Result<Vec<([u16; 2], Option<f64>)>> {
     };
     options("EQLOPTS")
         .for_each(|(record, option)| deck.refuse_if(!matches!(&*option, "THPRES" | ""), &record.place, &option));
-    options("SATOPTS").for_each(|(record, option)| deck.refuse_if(!option.is_empty(), &record.place, &option));
+    options("SATOPTS")
+        .for_each(|(record, option)| deck.refuse_if(!matches!(&*option, "HYSTER" | ""), &record.place, &option));
     let threshold = |record: &entry::Record| {
         record
             .place
@@ -121,6 +124,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Model> {
     if deck.shape == [0; 3] || has == [false; 3] {
         return Err(deck.lacks("RUNSPEC", "DIMENS, and one or more of GAS, OIL and WATER"));
     }
+    fractures::check(deck)?;
     let (thermal, thresholds, mut arrays) =
         (deck.has("THERMAL") || deck.has("TEMP"), thresholds(deck)?, arrays::Arrays::new(deck)?);
     let rock = grid::build(deck, &mut arrays, thermal)?;
@@ -152,12 +156,16 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Model> {
         .clone()
         .filter(|_| thermal)
         .map(|region| black_oil::against_temperature(deck, "SPECROCK", region, &[Quantity::VolumetricHeat], 1));
+    let mut saturation: Vec<_> =
+        by_saturation.map(|region| saturation::build(deck, region, has)).collect::<Result<_>>()?;
+    curves::add_hysteresis((deck, &arrays, &rock), &mut saturation, has)?;
+    let (three_point_scaling, end_points) = curves::end_points((deck, &arrays, &rock), &saturation, has)?.unzip();
     let case = Case {
         title: deck.record("TITLE").and_then(|record| record.text(1)).unwrap_or_default().to_owned(),
         thermal,
         shape: deck.shape,
         rock_heat: rock_heat.filter_map(Result::transpose).collect::<Result<_>>()?,
-        saturation: by_saturation.map(|region| saturation::build(deck, region, has)).collect::<Result<_>>()?,
+        saturation,
         compressibility: regions(&rock, |regions| regions.compressibility)
             .map(|region| compressibility(deck, region))
             .collect::<Result<_>>()?,
@@ -165,6 +173,8 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Model> {
         summary: Some(summary),
         conductivity: None,
         exteriors: Vec::new(),
+        physics: Physics { has_drainage: deck.has("GRAVDR"), three_point_scaling, ..Physics::default() },
+        typical_fractions: Vec::new(),
         fluid,
         thresholds,
         wells,
@@ -173,5 +183,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Model> {
     };
     let connections = connections::build(deck, &mut arrays, &rock)?;
     drop(arrays);
-    Ok(Model { case, reservoir: rock.into_reservoir(connections, states), record, warnings: deck.warnings.take() })
+    super::native::check_method(&case).map_err(|fault| Error::input(format_args!("--set solver.method: {fault}")))?;
+    let reservoir = rock.into_reservoir(&case, connections, states, end_points.unwrap_or_default());
+    Ok(Model { case, reservoir, record, warnings: deck.warnings.take() })
 }

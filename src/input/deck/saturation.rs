@@ -59,15 +59,7 @@ pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFun
     let (swfn, sgfn, sof2, sof3) =
         (read("SWFN", &three)?, read("SGFN", &three)?, read("SOF2", &[One; 2])?, read("SOF3", &[One; 3])?);
     let straight = Curve::Corey { residual: 0.0, span: 1.0, end_point: 1.0, exponent: 1.0 };
-    let mut functions = SaturationFunctions {
-        gas: straight.clone(),
-        oil: straight.clone(),
-        water: straight,
-        three_phase: None,
-        solvent: None,
-        gas_oil_pressure: None,
-        oil_water_pressure: None,
-    };
+    let mut functions = SaturationFunctions::new([straight.clone(), straight.clone(), straight]);
     if has.iter().filter(|&&has| has).count() == 1 {
         return Ok(functions);
     }

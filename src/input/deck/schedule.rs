@@ -1,6 +1,5 @@
 //! The SCHEDULE section: report times, and the stages of each well between them.
 
-use super::calendar::Date;
 use super::compositional::{separator_names, standard_conditions};
 use super::entry::{Deck, Entry, Place, Record};
 use super::initial::fractions;
@@ -10,6 +9,7 @@ use super::well::{DeckWell, Status, status};
 use crate::error::Result;
 use crate::fluid::{FluidSpec, Label, RatioLimit};
 use crate::input::rock::Rock;
+use crate::model::Date;
 use crate::model::{InjectedMobility, Injection, Limit, Operation, Schedule, Stage, Well};
 use crate::units::{DAY, GAS_CONSTANT};
 use std::collections::HashMap;
@@ -268,6 +268,7 @@ impl<'a> Timeline<'a> {
                 name: well.name,
                 reference_depth: well.reference_depth.unwrap_or_default(),
                 volume: well.volume,
+                contacts: Vec::new(),
                 cells,
                 stages: well.stages,
             }

@@ -8,27 +8,41 @@ use crate::error::Result;
 use crate::fluid::{Label, PhaseSpec, PhaseTable};
 use crate::numerics::table::Table;
 use crate::units::Unit;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Serialize, Deserialize)]
+/// A phase of a black oil, or inert water.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(title = "phase")]
 pub struct PhaseInput {
+    /// At the surface.
     surface_density: Quantity<Density>,
+    /// Rows of pressure, B and viscosity. A live oil has Rs, pressure, B and viscosity; a wet gas has pressure, Rv, B
+    /// and viscosity. Rows that repeat the first column are undersaturated.
     table: Option<Vec<Vec<f64>>>,
     /// One for each column of the table.
     units: Option<Vec<String>>,
+    /// For a liquid without a table. Default 1 atm.
     reference_pressure: Option<Quantity<Pressure>>,
+    /// Its B at that pressure. Default 1.
     volume_factor: Option<f64>,
+    /// Of such a liquid.
     compressibility: Option<Quantity<Compressibility>>,
+    /// Of such a liquid.
     viscosity: Option<Quantity<Viscosity>>,
+    /// For a thermal case.
     heat_capacity: Option<Quantity<SpecificHeat>>,
+    /// Against temperature.
     viscosity_factor: Option<Warming>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Warming {
+    /// Rising.
     temperatures: Vec<Quantity<Temperature>>,
+    /// One for each.
     values: Vec<f64>,
 }
 

@@ -6,34 +6,48 @@ use super::interaction::component_position;
 use super::values::{MolarEnergy, MolarVolume, Quantity, Temperature};
 use crate::error::Result;
 use crate::thermo::{Chemistry, Component, Formation, Solid, SolidEnergy};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 pub type Formula = BTreeMap<String, f64>;
 
-#[derive(Clone, Serialize, Deserialize)]
+/// At 298.15 K and 1 bar, of an ideal gas or a pure solid.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct FormationInput {
+    /// The number of atoms of each element.
     formula: Formula,
+    /// Of formation.
     enthalpy: Quantity<MolarEnergy>,
+    /// The Gibbs energy of formation.
     gibbs: Quantity<MolarEnergy>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// It has `melting`, or `formation` and `cp_over_r`.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SolidInput {
+    /// For the results.
     name: String,
+    /// For the frozen form of a component.
     melting: Option<MeltingInput>,
+    /// For a solid that reacts.
     formation: Option<FormationInput>,
+    /// Cp/R as a polynomial in kelvins.
     cp_over_r: Option<Vec<f64>>,
+    /// Default 0.
     volume: Option<Quantity<MolarVolume>>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct MeltingInput {
+    /// What it melts to.
     component: String,
+    /// The melting point.
     temperature: Quantity<Temperature>,
+    /// Of fusion.
     enthalpy: Quantity<MolarEnergy>,
 }
 

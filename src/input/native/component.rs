@@ -13,55 +13,92 @@ use crate::fluid::{Liquid, ViscosityLaw, Volatility};
 use crate::input::text::suggestion;
 use crate::thermo::helmholtz::Alpha;
 use crate::thermo::{Component, library_component, library_names, petroleum};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Serialize, Deserialize)]
+/// A well-known name supplies the rest, and explicit values win. Otherwise it needs `tc`, `pc` and `omega`, unless it
+/// is a cut.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ComponentInput {
+    /// Compositions and results use it.
     pub name: String,
+    /// The critical temperature.
     tc: Option<Quantity<Temperature>>,
+    /// The critical pressure.
     pc: Option<Quantity<Pressure>>,
+    /// The acentric factor.
     omega: Option<f64>,
+    /// For densities.
     pub molar_mass: Option<Quantity<MolarMass>>,
-    /// Of a petroleum cut, whose other constants then follow.
+    /// With `molar_mass`, it makes a petroleum cut, whose constants and heat capacity are Kesler and Lee's (1976).
     specific_gravity: Option<f64>,
+    /// Of a cut. By default Søreide's (1989).
     boiling_point: Option<Quantity<Temperature>>,
+    /// The critical volume, for Lohrenz-Bray-Clark.
     vc: Option<Quantity<MolarVolume>>,
+    /// The ideal gas's Cp/R as a polynomial in kelvins, for energy.
     pub cp_over_r: Option<Vec<f64>>,
+    /// By default the cubic's exact value.
     omega_a: Option<f64>,
+    /// Likewise.
     omega_b: Option<f64>,
+    /// As a share of b. Default 0.
     #[serde(default)]
     volume_shift: f64,
+    /// `{ mathias_copeman = [c1, c2, c3] }` or `{ twu = [L, M, N] }`, in place of Soave's.
     pub alpha: Option<Alpha>,
+    /// By default they follow from the critical point.
     pub cpa: Option<CpaInput>,
+    /// The library has water, CO2, N2, the alkanes and cyclohexane.
     pub pc_saft: Option<SegmentsInput>,
+    /// For CPA and PC-SAFT.
     pub association: Option<SitesInput>,
+    /// For `binodal pvt react`, in which a component without it is inert.
     pub formation: Option<FormationInput>,
+    /// With `li_g`, instead of `kij`, which is then (hi - hj)^2 gi gj.
     pub li_h: Option<f64>,
+    /// See `li_h`.
     pub li_g: Option<f64>,
+    /// For the separators alone.
     surface_omega_a: Option<f64>,
+    /// Likewise.
     surface_omega_b: Option<f64>,
-    /// As a liquid, and as a gas.
+    /// As a liquid, for a mixing rule. Water has its own.
     viscosity: Option<LawInput>,
+    /// The same as a gas.
     gas_viscosity: Option<LawInput>,
+    /// For K-values and fitted densities. By default water follows the steam tables, and the others have Rackett's
+    /// volume.
     pub liquid: Option<LiquidInput>,
+    /// By default Wilson's. With 0 it never evaporates, needs no critical constants, and its `cp_over_r` is the
+    /// liquid's.
     pub k_value: Option<Either<f64, VolatilityInput>>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// From 1 atm and 60 degF, ln v rises by `expansion` dT + `second_expansion` dT^2 - `compressibility` dp.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct LiquidInput {
+    /// At that state.
     density: Quantity<Density>,
+    /// Default 1e-4/bar.
     compressibility: Option<Quantity<Compressibility>>,
+    /// Default 8e-4/K, or 0 beside `second_expansion`.
     expansion: Option<Quantity<Expansion>>,
+    /// Default 0.
     second_expansion: Option<Quantity<SquareExpansion>>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// K = (a/p) exp(b/(T - c)).
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct VolatilityInput {
+    /// The factor.
     a: Quantity<Pressure>,
+    /// Negative, for K to rise with temperature.
     b: Quantity<TemperatureStep>,
+    /// Default 0 K.
     c: Option<Quantity<Temperature>>,
 }
 

@@ -1,5 +1,6 @@
 //! The `produce` and `inject` tables of a well.
 
+use super::additives::{Doses, dose};
 use super::document::At;
 use super::fluid::{StageInput, train};
 use super::initial::{Composition, fractions, temperature};
@@ -7,39 +8,66 @@ use super::values::{GasOilRatio, MassRate, MolarRate, Pressure, Quantity, Temper
 use crate::error::Result;
 use crate::fluid::{FluidSpec, water};
 use crate::model::{Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Serialize, Deserialize)]
+/// A well's limits, of which the tightest rules.
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(title = "control")]
 pub struct ControlInput {
+    /// The bottom-hole pressure.
     bhp: Option<Quantity<Pressure>>,
+    /// Of all components.
     molar_rate: Option<Quantity<MolarRate>>,
+    /// Of all components.
     mass_rate: Option<Quantity<MassRate>>,
+    /// At bottom-hole conditions.
     reservoir_rate: Option<Quantity<VolumeRate>>,
+    /// At the surface.
     gas_rate: Option<Quantity<VolumeRate>>,
+    /// At the surface.
     oil_rate: Option<Quantity<VolumeRate>>,
+    /// At the surface.
     water_rate: Option<Quantity<VolumeRate>>,
+    /// Oil and water at the surface.
     liquid_rate: Option<Quantity<VolumeRate>>,
-    /// As a cold-water equivalent: all of an injector's water, or what enters a producer as vapour.
+    /// As a cold-water equivalent, at 999 kg/m3: all of an injector's water, or what enters a producer as vapour.
     steam_rate: Option<Quantity<VolumeRate>>,
+    /// A train of its own, in place of the fluid's.
     separator: Option<Vec<StageInput>>,
 
+    /// An injector's mole fractions. It is water if `quality` or `steam_rate` is given.
     composition: Option<Composition>,
+    /// An injector's dose of each additive, by name.
+    additives: Option<Doses>,
+    /// An injector's, at the bottom of the hole, in a thermal case.
     temperature: Option<Quantity<Temperature>>,
+    /// The share of an injector's water that is vapour: at the well's pressure or, with `temperature`, as it left a
+    /// boiler at that temperature. Other components come at the steam's conditions.
     quality: Option<f64>,
+    /// An injector's: that of the `"cell"`, the default, which a thermal case takes from the start of the step; or of
+    /// the well's `"fluid"`.
     mobility: Option<InjectedMobility>,
+    /// Injects the producers' separator gas. It lags by a step.
     reinject: Option<RecyclingInput>,
 
+    /// A producer's steam trap: its pressure stays above that at which water boils this much hotter than any open cell.
     subcool: Option<Quantity<TemperatureStep>>,
+    /// A step that ends below it shuts a producer until its next control. `run.json` lists that under `events`.
     min_oil_rate: Option<Quantity<VolumeRate>>,
+    /// The same, for a step that ends above it.
     max_water_cut: Option<f64>,
+    /// Likewise.
     max_gas_oil_ratio: Option<Quantity<GasOilRatio>>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct RecyclingInput {
+    /// Of what is left after sales. Default 1.
     fraction: Option<f64>,
+    /// Default 0.
     sales: Option<Quantity<VolumeRate>>,
 }
 
@@ -47,6 +75,7 @@ struct RecyclingInput {
 pub struct Context<'a> {
     pub fluid: &'a mut FluidSpec,
     pub thermal: bool,
+    pub is_electrical: bool,
     pub end: f64,
 }
 
@@ -118,6 +147,7 @@ impl ControlInput {
     fn producer(&mut self, context: &mut Context, at: &At) -> Result<Operation> {
         let strays = [
             ("composition", self.composition.is_some()),
+            ("additives", self.additives.is_some()),
             ("temperature", self.temperature.is_some()),
             ("quality", self.quality.is_some()),
             ("mobility", self.mobility.is_some()),
@@ -148,7 +178,10 @@ impl ControlInput {
         ];
         refuse(&strays, "produce", at)?;
         let (steam, quality) = (self.steam(context, at)?, self.quality(context, at)?);
-        let (z, given) = (self.stream(context.fluid, at)?, at.key("temperature"));
+        at.key("additives")
+            .ensure(self.additives.is_none() || self.reinject.is_none(), "cannot be combined with `reinject`")?;
+        let z = dose(context.fluid, self.stream(context.fluid.base(), at)?, &self.additives, &at.key("additives"))?;
+        let given = at.key("temperature");
         let water = context.fluid.water_position().map_or(0.0, |water| z[water]);
         at.key("composition")
             .ensure(water > 0.0 || (steam.is_none() && quality.is_none()), "has no water to make steam of")?;

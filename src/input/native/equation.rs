@@ -3,13 +3,14 @@
 use super::component::ComponentInput;
 use super::document::At;
 use super::interaction::component_position;
-use super::values::{Expansion, Length, Molality, MolarVolume, Quantity, TemperatureStep};
+use super::values::{Length, Molality, MolarVolume, PerDegree, Quantity, TemperatureStep};
 use crate::error::Result;
 use crate::thermo::helmholtz::{Alpha, Mixing, Nrtl, Pair, Parameters, Pure, Sites, Theory, dry_kij};
 use crate::thermo::{Component, CubicKind, Mixture, library_segments};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Equation {
     Pr,
@@ -30,48 +31,69 @@ impl Equation {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CpaInput {
+    /// a0/(bR).
     gamma: Quantity<TemperatureStep>,
+    /// The covolume.
     b: Quantity<MolarVolume>,
+    /// The slope in Soave's alpha.
     c1: f64,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SegmentsInput {
+    /// Their number.
     segments: f64,
+    /// Their diameter.
     sigma: Quantity<Length>,
+    /// Their energy over Boltzmann's constant.
     epsilon: Quantity<TemperatureStep>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// A component with one kind of site only solvates.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SitesInput {
+    /// The number of such sites.
     donors: u8,
+    /// Likewise.
     acceptors: u8,
+    /// Of a bond, over R.
     energy: Option<Quantity<TemperatureStep>>,
+    /// Of a bond, as a pure number.
     volume: Option<f64>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct PairInput {
+    /// The two names, 1 and 2.
     components: [String; 2],
-    kij_slope: Option<Quantity<Expansion>>,
+    /// The rise of kij for each kelvin above 298.15 K.
+    kij_slope: Option<Quantity<PerDegree>>,
+    /// b of the pair is (1 - lij) times the mean. Quadratic mixing only.
     lij: Option<f64>,
+    /// For Huron-Vidal and MHV mixing.
     nrtl: Option<NrtlInput>,
+    /// In place of the mean.
     association_energy: Option<Quantity<TemperatureStep>>,
+    /// In place of the geometric mean. Solvation needs it.
     association_volume: Option<f64>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct NrtlInput {
+    /// tau12 = c12/T.
     c12: Quantity<TemperatureStep>,
+    /// tau21 = c21/T.
     c21: Quantity<TemperatureStep>,
+    /// The non-randomness.
     alpha: f64,
+    /// The rise of each c for a kelvin above 298.15 K. Default 0.
     #[serde(default)]
     slopes: [f64; 2],
 }

@@ -1,5 +1,6 @@
 //! The `[[heat_loss]]`, `[[heater]]`, `[[boundary]]` and `[[aquifer]]` tables.
 
+use super::additives::{Doses, dose};
 use super::document::At;
 use super::initial::{Composition, fractions, temperature};
 use super::property::{Span, refined_box};
@@ -12,9 +13,10 @@ use crate::input::rock::Rock;
 use crate::input::text::suggestion;
 use crate::mesh::{OuterFace, Side, cells_of, outer_faces};
 use crate::model::{Aquifer, Attachment, Boundary, Case, Exterior, Heater};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 enum SideName {
     #[serde(rename = "x-")]
@@ -29,69 +31,106 @@ enum SideName {
     Bottom,
 }
 
-#[derive(Serialize, Deserialize)]
+/// Vinsome and Westerveld's model. After a sudden warming it loses 3 % less than the exact solution.
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct HeatLossInput {
+    /// By default the top and the bottom.
     sides: Option<Vec<SideName>>,
+    /// Of the burden.
     conductivity: Quantity<Conductivity>,
+    /// Of the burden.
     heat_capacity: Quantity<HeatCapacity>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// Its cells share the power by volume.
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct HeaterInput {
+    /// The well whose cells it heats, instead of a box.
     well: Option<String>,
+    /// The cells along x. By default all.
     i: Option<Span>,
+    /// Along y.
     j: Option<Span>,
+    /// The layers.
     k: Option<Span>,
+    /// In all.
     power: Quantity<Power>,
+    /// It fades over the last 10 K below this.
     max_temperature: Option<Quantity<Temperature>>,
+    /// Default 0.
     start: Option<Quantity<Time>>,
+    /// By default never.
     stop: Option<Quantity<Time>>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct BoundaryInput {
+    /// Where it lies.
     sides: Vec<SideName>,
+    /// The cells along x. By default all.
     i: Option<Span>,
+    /// Along y.
     j: Option<Span>,
+    /// The layers.
     k: Option<Span>,
+    /// By default each cell's initial pressure.
     pressure: Option<Quantity<Pressure>>,
+    /// The depth of that pressure.
     datum: Option<Quantity<Length>>,
+    /// Of what enters. By default each cell's initial flowing mixture.
     composition: Option<Composition>,
+    /// The dose of each additive in what enters, by name.
+    additives: Option<Doses>,
+    /// Of what enters. By default each cell's initial temperature.
     temperature: Option<Quantity<Temperature>>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// It starts in equilibrium, and its cells share it by area. It has `fetkovich` or `carter_tracy`.
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct AquiferInput {
+    /// Where it lies.
     sides: Vec<SideName>,
+    /// The cells along x. By default all.
     i: Option<Span>,
+    /// Along y.
     j: Option<Span>,
+    /// The layers.
     k: Option<Span>,
     /// Of water and pores together.
     compressibility: Quantity<Compressibility>,
+    /// A tank of water.
     fetkovich: Option<Fetkovich>,
+    /// A radial aquifer without end.
     carter_tracy: Option<CarterTracy>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Fetkovich {
+    /// Of its water.
     volume: Quantity<Volume>,
+    /// Its rate over the difference of pressure.
     productivity: Quantity<Productivity>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct CarterTracy {
+    /// Of the aquifer.
     permeability: Quantity<Permeability>,
+    /// Of the aquifer.
     porosity: f64,
+    /// Of its water.
     viscosity: Quantity<Viscosity>,
+    /// Of the reservoir.
     radius: Quantity<Length>,
+    /// Of the aquifer.
     thickness: Quantity<Length>,
-    /// Of the full circle.
+    /// Of the full circle. Default 1.
     fraction: Option<f64>,
 }
 
@@ -124,22 +163,32 @@ pub fn attach(
     Ok(())
 }
 
-/// The outer faces on these `sides` of the cells in a box, each with its `size` given the side's axis.
+/// The outer faces on these `sides` of the cells in a box, each with its `size` given the side's axis. Heat passes
+/// through the matrix of fractured rock, and a flow through its open cells.
 fn faces(
-    sides: &[SideName],
+    (sides, is_flow): (&[SideName], bool),
     spans: [Option<Span>; 3],
     rock: &Rock,
     size: impl Fn(OuterFace, usize) -> f64,
     at: &At,
 ) -> Result<Vec<(u32, f64)>> {
-    let inside: Vec<usize> = cells_of(rock.grid.shape(), refined_box(spans, rock, at)?).collect();
-    let (active, mut faces): (Vec<usize>, _) = (rock.active_cells().collect(), Vec::new());
+    let inside: Vec<usize> = cells_of(rock.geometry().shape(), refined_box(spans, rock, at)?).collect();
+    let active: Vec<usize> = rock.active_cells().take_while(|&cell| cell < rock.geometry().len()).collect();
+    let mut faces = Vec::new();
     for (entry, &name) in sides.iter().enumerate() {
         at.key("sides").ensure(!sides[..entry].contains(&name), "names a side twice")?;
         let side = Side { axis: name as usize / 2, is_far: name as usize % 2 == 1 };
-        let found =
-            outer_faces(&*rock.grid, &active, side).into_iter().filter(|face| inside.binary_search(&face.cell).is_ok());
-        faces.extend(found.filter_map(|face| Some((rock.number(face.cell)?, size(face, side.axis)))));
+        for face in outer_faces(rock.geometry(), &active, side)
+            .into_iter()
+            .filter(|face| inside.binary_search(&face.cell).is_ok())
+        {
+            let cells = if is_flow { rock.open_cells(face.cell).collect() } else { vec![face.cell] };
+            faces.extend(
+                cells
+                    .into_iter()
+                    .filter_map(|cell| Some((rock.number(cell)?, size(OuterFace { cell, ..face }, side.axis)))),
+            );
+        }
     }
     Ok(faces)
 }
@@ -156,7 +205,7 @@ impl ExteriorInput for HeatLossInput {
         let burden =
             Exterior::Burden { conductivity, heat_capacity: at.key("heat_capacity").positive(self.heat_capacity.si)? };
         let sides = self.sides.get_or_insert(vec![SideName::Top, SideName::Bottom]);
-        Ok((burden, faces(sides, [None; 3], rock, |face, _| face.area, at)?))
+        Ok((burden, faces((sides, false), [None; 3], rock, |face, _| face.area, at)?))
     }
 }
 
@@ -168,12 +217,16 @@ impl ExteriorInput for HeaterInput {
             self.well.is_some() != spans.iter().any(Option::is_some),
             "give either `well`, or a box of i, j and k",
         )?;
-        let mut cells: Vec<usize> = cells_of(rock.grid.shape(), refined_box(spans, rock, at)?).collect();
+        let mut cells: Vec<usize> = cells_of(rock.geometry().shape(), refined_box(spans, rock, at)?).collect();
         if let Some(name) = &self.well {
             let hint = suggestion(name, case.wells.iter().map(|well| well.name.as_str()));
             let well = case.wells.iter().find(|well| &well.name == name);
             let well = well.ok_or_else(|| at.key("well").error(format_args!("the case has no well `{name}`{hint}")))?;
-            cells.retain(|&cell| rock.number(cell).is_some_and(|number| well.cells.binary_search(&number).is_ok()));
+            cells.retain(|&place| {
+                rock.open_cells(place)
+                    .filter_map(|cell| rock.number(cell))
+                    .any(|number| well.cells.binary_search(&number).is_ok())
+            });
         }
         let start = at.key("start").not_negative(self.start.get_or_insert(Quantity::of("0 day")).si)?;
         let period = [start, self.stop.as_ref().map_or(f64::INFINITY, |stop| stop.si)];
@@ -190,14 +243,15 @@ impl ExteriorInput for BoundaryInput {
     fn build(&mut self, case: &Case, rock: &Rock, at: &At) -> Result<Attached> {
         at.key("datum").ensure(self.datum.is_none() || self.pressure.is_some(), "needs a `pressure`")?;
         at.key("temperature").ensure(self.temperature.is_none() || case.thermal, "needs thermal = true")?;
+        at.key("additives").ensure(self.additives.is_none() || self.composition.is_some(), "needs a `composition`")?;
+        let z = self.composition.as_ref().map(|z| {
+            let z = fractions(z, &case.fluid.base().names(), &at.key("composition"))?;
+            dose(&case.fluid, z, &self.additives, &at.key("additives"))
+        });
         let boundary = Boundary {
             pressure: self.pressure.as_ref().map(|pressure| at.key("pressure").positive(pressure.si)).transpose()?,
             datum: self.datum.as_ref().map(|datum| datum.si),
-            z: self
-                .composition
-                .as_ref()
-                .map(|z| fractions(z, &case.fluid.names(), &at.key("composition")))
-                .transpose()?,
+            z: z.transpose()?,
             temperature: self
                 .temperature
                 .as_ref()
@@ -205,7 +259,10 @@ impl ExteriorInput for BoundaryInput {
                 .transpose()?,
         };
         let transmissibility = |face: OuterFace, axis: usize| face.half * rock.gross_permeability(face.cell)[axis];
-        Ok((Exterior::Boundary(boundary), faces(&self.sides, [self.i, self.j, self.k], rock, transmissibility, at)?))
+        Ok((
+            Exterior::Boundary(boundary),
+            faces((&self.sides, true), [self.i, self.j, self.k], rock, transmissibility, at)?,
+        ))
     }
 }
 
@@ -242,6 +299,9 @@ impl ExteriorInput for AquiferInput {
         };
         // Water cannot enter where the rock is sealed.
         let area = |face: OuterFace, axis: usize| face.area * f64::from(rock.gross_permeability(face.cell)[axis] > 0.0);
-        Ok((Exterior::Aquifer(aquifer), as_shares(faces(&self.sides, [self.i, self.j, self.k], rock, area, at)?)))
+        Ok((
+            Exterior::Aquifer(aquifer),
+            as_shares(faces((&self.sides, true), [self.i, self.j, self.k], rock, area, at)?),
+        ))
     }
 }

@@ -16,9 +16,10 @@ use crate::fluid::{
 use crate::input::MOST_COMPONENTS;
 use crate::thermo::helmholtz::Mixing;
 use crate::thermo::{Chemistry, Component, MAX_PHASES, Mixture, Reduction};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Model {
     #[default]
@@ -27,44 +28,67 @@ enum Model {
     KValue,
 }
 
-#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 enum LiquidDensity {
     Eos,
     Fitted,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// A fluid for the Binodal reservoir simulator. A key that the chosen model would ignore is refused.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct FluidInput {
+    /// Default `"eos"`.
     model: Model,
+    /// Default `"pr78"`.
     eos: Equation,
+    /// The rule for the attraction of a cubic or of CPA. Default `"quadratic"`.
     mixing: Mixing,
+    /// As NaCl, for `"soreide-whitson"`. It is the same everywhere.
     salinity: Option<Quantity<Molality>>,
+    /// Further parameters of two components.
     pair: Vec<PairInput>,
+    /// Pure solids, for `binodal pvt react` alone.
     solid: Vec<SolidInput>,
+    /// From 1 to 4, the default. Results count the flashes in which this kept a phase out.
     max_phases: usize,
+    /// Whether the flash works in reduced variables. Default `"automatic"`.
     reduction: Reduction,
+    /// A symmetric matrix, or named pairs such as `kij.C1.H2O`. Default 0.
     kij: Option<KijInput>,
+    /// A second tuning, for the separators alone.
     surface_kij: Option<KijInput>,
+    /// `"fitted"` adds the components' `liquid` volumes ideally. Default `"eos"`.
     liquid_density: LiquidDensity,
+    /// At most 500.
     component: Vec<ComponentInput>,
+    /// A law for each phase.
     viscosity: ViscosityInput,
+    /// Default 1 atm. Surface gas is measured as an ideal gas, as ECLIPSE 300 does.
     surface_pressure: Quantity<Pressure>,
+    /// Default 60 degF.
     surface_temperature: Quantity<Temperature>,
     /// The stages before the stock tank.
     separator: Vec<StageInput>,
+    /// For black oil.
     gas: Option<PhaseInput>,
+    /// For black oil.
     oil: Option<PhaseInput>,
+    /// For black oil. With an equation of state, an inert phase in place of water as a component.
     water: Option<PhaseInput>,
-    /// The most by which a black oil's Rs may rise in a day.
+    /// How fast gas may dissolve again in a black oil.
     max_rs_rise: Option<Quantity<RatioRate>>,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// A stage of separation.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(title = "stage")]
 pub struct StageInput {
+    /// In the vessel.
     pressure: Quantity<Pressure>,
+    /// In the vessel.
     temperature: Quantity<Temperature>,
 }
 

@@ -7,28 +7,42 @@ use crate::error::Result;
 use crate::input::array_file::read_array;
 use crate::input::gmsh::read_gmsh;
 use crate::mesh::{Blocks, CornerPoint, Grid, MOST_CELLS, Pinch, Radial};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Serialize, Deserialize)]
+/// It is Cartesian, unless it has `radii`, `corner_point` or `gmsh`. It has at most 200 million cells.
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct GridInput {
+    /// Along x, y and z; or rings, sectors and layers.
     cells: Option<[usize; 3]>,
+    /// One width, or a list.
     dx: Option<Widths>,
+    /// Likewise.
     dy: Option<Widths>,
+    /// Likewise.
     dz: Option<Widths>,
+    /// The depth of the top. Default 0.
     top: Option<Quantity<Length>>,
-    /// The inner and outer radius of a radial grid, or that of every face.
+    /// The inner and outer radius of rings in geometric progression, or that of every face.
     radii: Option<Vec<Quantity<Length>>>,
+    /// Nine points also join cells diagonally, in x and y or in x and z. Use them for steam drives, whose fronts
+    /// otherwise run along the grid. Default `"five-point"`.
     pub stencil: Option<Stencil>,
+    /// Splits every cell by these factors. Properties and indices stay those of the unsplit grid, and a well keeps to
+    /// the middle of its cells.
     pub refine: Option<[u16; 3]>,
-    /// Paths, and the unit of their lengths.
+    /// A file with COORD, ZCORN and perhaps ACTNUM. Layers under 1 mm are bridged.
     corner_point: Option<String>,
+    /// A text mesh of format 2.2 or 4.1, with linear hexahedra, prisms, pyramids or tetrahedra. Its z is up.
     gmsh: Option<String>,
+    /// Of the lengths in either file.
     unit: Option<String>,
+    /// Where it is 0 there is no cell.
     pub active: Option<Property<Number>>,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Stencil {
     FivePoint,
@@ -45,10 +59,12 @@ impl Stencil {
 
 type Widths = Either<Quantity<Length>, WidthList>;
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct WidthList {
+    /// One for each cell along the axis.
     values: Vec<f64>,
+    /// Of the values.
     unit: Option<String>,
 }
 

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::fluid::{FluidSpec, Label};
 use crate::model::{Adjustment, Contacts, Fluids, Initial};
 use crate::numerics::table::Table;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -18,30 +19,42 @@ const FAR: f64 = 2000.0;
 /// Mole fractions in the fluid's order, or by name with the rest zero.
 pub type Composition = Either<Vec<f64>, BTreeMap<String, f64>>;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct InitialInput {
+    /// At the datum.
     pressure: Quantity<Pressure>,
+    /// A depth. Without it, pressure is uniform.
     datum: Option<Quantity<Length>>,
+    /// At the datum, if there is a gradient.
     temperature: Property<Temperature>,
-    /// From the datum down.
+    /// Added from the datum down.
     temperature_gradient: Option<Quantity<TemperatureGradient>>,
+    /// The composition is then that of the hydrocarbons alone.
     water_saturation: Option<Property<Number>>,
+    /// Mole fractions. With contacts, they are the oil's.
     composition: Option<Composition>,
+    /// Other compositions at depth.
     #[serde(default)]
     zone: Vec<Zone>,
+    /// A depth, for equilibration with a capillary transition zone.
     gas_contact: Option<Quantity<Length>>,
+    /// Likewise.
     water_contact: Option<Quantity<Length>>,
+    /// Of the gas cap.
     gas_composition: Option<Composition>,
     /// For black oil, in place of the compositions.
     rs: Option<Quantity<GasOilRatio>>,
+    /// Likewise.
     rv: Option<Quantity<GasOilRatio>>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Zone {
+    /// The depth of its top.
     below: Quantity<Length>,
+    /// Mole fractions.
     composition: Composition,
 }
 
@@ -66,6 +79,7 @@ impl InitialInput {
         let adjust = |cell: usize| Adjustment {
             temperature: temperatures.get(cell).copied(),
             water_saturation: saturations.get(cell).copied(),
+            concentrations: Vec::new(),
         };
         let initial = Initial { pressure, datum: self.datum.as_ref().map(|datum| datum.si), temperature, fluids };
         Ok((initial, (0..temperatures.len().max(saturations.len())).map(adjust).collect()))

@@ -1,43 +1,62 @@
 //! The `[rock]` table, on its grid.
 
 use super::document::At;
+use super::end_points::EndPointsInput;
 use super::grid::{Geometry, GridInput};
-use super::property::{Property, evaluate};
-use super::values::{self, Conductivity, HeatCapacity, Kind, Number, Permeability, Pressure, Quantity};
+use super::property::{Property, evaluate, optional};
+use super::values::{self, Conductivity, HeatCapacity, Kind, Number, PerLength, Permeability, Pressure, Quantity};
 use crate::error::Result;
 use crate::input::rock::Rock;
 use crate::rock::{self, Compressibility, ConductivityMixing, PhaseConductivity};
 use crate::units::parse_quantity;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Two-point flux is called inconsistent at a face that is skewed by more than this, in degrees.
 const LARGEST_SKEW: f64 = 15.0;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct RockInput {
+    /// At the reference pressure.
     porosity: Property<Number>,
+    /// Default 1.
     net_to_gross: Option<Property<Number>>,
+    /// Along x, and by default along y and z.
     permeability: Property<Permeability>,
+    /// By default `permeability`.
     permeability_y: Option<Property<Permeability>>,
+    /// By default `permeability`.
     permeability_z: Option<Property<Permeability>>,
     /// kz/kx, instead of `permeability_z`.
     vertical_ratio: Option<f64>,
+    /// Of the pores. Default 0.
     compressibility: Option<Quantity<values::Compressibility>>,
+    /// By default the initial pressure.
     reference_pressure: Option<Quantity<Pressure>>,
-    /// For a unit volume of grains.
+    /// For a volume of grains, in a thermal case.
     heat_capacity: Option<Property<HeatCapacity>>,
     /// Of the rock with its fluids or, with `fluid_conductivity`, of the grains.
     conductivity: Option<Property<Conductivity>>,
+    /// It makes conductivity follow the saturations.
     fluid_conductivity: Option<FluidConductivity>,
+    /// The coefficient of inertial flow. Default 0.
+    forchheimer: Option<Property<PerLength>>,
+    /// For end-point scaling.
+    pub end_points: Option<EndPointsInput>,
 }
 
-#[derive(Serialize, Deserialize)]
+/// Each phase takes a thermal conductivity, `"steam"` or `"water"`.
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 struct FluidConductivity {
+    /// By volume, the default, or by Anand's rule.
     mixing: ConductivityMixing,
+    /// Default `"steam"`.
     gas: String,
+    /// Default 0.14 W/(m K).
     oil: String,
+    /// Default `"water"`.
     water: String,
 }
 
@@ -76,6 +95,23 @@ impl RockInput {
     }
 }
 
+type Optional = Option<Property<Permeability>>;
+
+/// Along x, y and z, from the keys for x, for the other two, and for the ratio of z to x.
+pub fn permeabilities(
+    (x, [y, z], ratio): (&Property<Permeability>, [&Optional; 2], Option<f64>),
+    geometry: &Geometry,
+    at: &At,
+) -> Result<[Vec<f64>; 3]> {
+    at.key("vertical_ratio").ensure(z.is_none() || ratio.is_none(), "give this or permeability_z, not both")?;
+    let kx = evaluate(x, geometry, f64::MAX, &at.key("permeability"))?;
+    let ky = optional(y, geometry, f64::MAX, &at.key("permeability_y"))?.unwrap_or_else(|| kx.clone());
+    let ratio = at.key("vertical_ratio").not_negative(ratio.unwrap_or(1.0))?;
+    let kz = optional(z, geometry, f64::MAX, &at.key("permeability_z"))?;
+    let kz = kz.unwrap_or_else(|| kx.iter().map(|kx| ratio * kx).collect());
+    Ok([kx, ky, kz])
+}
+
 /// Returns the rock, and warnings about its grid.
 pub fn build(
     grid_input: &GridInput,
@@ -95,17 +131,9 @@ pub fn build(
     let active = grid_input.active.as_ref().map_or_else(ones, |flags| evaluate(flags, &geometry, 1.0, &active_at))?;
     active_at.ensure(active.iter().all(|&flag| flag == 0.0 || flag == 1.0), "must be 0 or 1 in every cell")?;
 
-    let permeability = |property, key: &str| evaluate(property, &geometry, f64::MAX, &at.key(key));
-    let kx = permeability(&input.permeability, "permeability")?;
-    let ky = input.permeability_y.as_ref().map_or(Ok(kx.clone()), |ky| permeability(ky, "permeability_y"))?;
-    let kz = match (&input.permeability_z, input.vertical_ratio) {
-        (Some(_), Some(_)) => return Err(at.key("vertical_ratio").error("give this or permeability_z, not both")),
-        (Some(kz), None) => permeability(kz, "permeability_z")?,
-        (None, ratio) => {
-            let ratio = at.key("vertical_ratio").not_negative(ratio.unwrap_or(1.0))?;
-            kx.iter().map(|kx| ratio * kx).collect()
-        }
-    };
+    let others = [&input.permeability_y, &input.permeability_z];
+    let permeability = permeabilities((&input.permeability, others, input.vertical_ratio), &geometry, &at)?;
+    let inertia = optional(&input.forchheimer, &geometry, f64::MAX, &at.key("forchheimer"))?;
     let (reason, capacity_at, conductivity_at) =
         ("a thermal case needs it", at.key("heat_capacity"), at.key("conductivity"));
     let heat = thermal.then(|| {
@@ -121,7 +149,8 @@ pub fn build(
     });
 
     let (heat, Geometry { grid, flags, .. }) = (heat.transpose()?, geometry);
-    let mut rock = Rock::new(grid, porosity, net_to_gross, [kx, ky, kz]);
+    let mut rock = Rock::new(grid, porosity, net_to_gross, permeability);
+    rock.inertia = inertia.unwrap_or_default();
     if let Some((capacity, conductivity)) = heat {
         rock.heat_capacity = (0..capacity.len())
             .map(|cell| (rock.grid.volume(cell) - rock.pore_volume[cell]) * capacity[cell])

@@ -4,25 +4,87 @@ use super::document::At;
 use super::values::{MolarMass, Pressure, Quantity, Temperature, table, unit_of};
 use crate::error::Result;
 use crate::numerics::table::Table;
-use crate::rock::{Curve, SaturationFunctions, Scaled, Solvent, ThreePhase, ThreePhaseRule};
+use crate::rock::{Curve, Imbibition, SaturationFunctions, Scaled, Solvent, ThreePhase, ThreePhaseRule};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-#[derive(Default, Serialize, Deserialize)]
+/// Each curve is against its phase's own saturation.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct RelativePermeabilityInput {
+    /// The curve of gas.
     gas: CurveInput,
+    /// That of oily liquids.
     oil: CurveInput,
+    /// That of water.
     water: CurveInput,
     /// With this, `oil` is the curve in water alone.
     oil_in_gas: Option<CurveInput>,
+    /// The rule that combines those two. Default `"segregated"`.
     three_phase: Option<ThreePhaseRule>,
+    /// A fourth curve, for a light oily liquid. It excludes `oil_in_gas`.
     solvent: Option<CurveInput>,
+    /// A liquid passes smoothly from solvent to oil over this range. Default 65 to 85 g/mol.
     solvent_molar_mass: Option<[Quantity<MolarMass>; 2]>,
     /// Those of the end points that are lists.
     temperatures: Vec<Quantity<Temperature>>,
+    /// For hysteresis.
+    imbibition: Option<ImbibitionInput>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+/// Killough's hysteresis. Each curve holds from the phase's highest saturation, and its residual is the most that can
+/// be trapped.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct ImbibitionInput {
+    /// By default gas has no hysteresis.
+    gas: Option<CurveInput>,
+    /// In water. By default oil has no hysteresis.
+    oil: Option<CurveInput>,
+    /// The a in Land's law, 1 + a (Smax - S). Default 0.1.
+    modifier: Option<f64>,
+}
+
+impl RelativePermeabilityInput {
+    pub fn straight() -> Self {
+        Self {
+            gas: CurveInput::straight(),
+            oil: CurveInput::straight(),
+            water: CurveInput::straight(),
+            ..Self::default()
+        }
+    }
+
+    /// Whether an end point depends on temperature.
+    pub fn warms(&self) -> bool {
+        self.temperatures.len() > 1
+    }
+}
+
+impl ImbibitionInput {
+    fn build(&mut self, drainage: [&Curve; 2], at: &At) -> Result<Imbibition> {
+        let mut curves = [None, None];
+        for (phase, (input, key)) in [(&mut self.gas, "gas"), (&mut self.oil, "oil")].into_iter().enumerate() {
+            let (Some(input), at) = (input, at.key(key)) else { continue };
+            let span = drainage[phase].top() - input.residual(&at)?;
+            at.key("residual").ensure(span > 0.0, "must lie below the saturation at which the drainage curve ends")?;
+            let curve = input.build(&Table::constant(span), &at)?;
+            Imbibition::check([drainage[phase], &curve]).map_err(|fault| at.error(fault))?;
+            curves[phase] = Some(curve);
+        }
+        Ok(Imbibition { curves, modifier: at.key("modifier").within(*self.modifier.get_or_insert(0.1), 0.0, 10.0)? })
+    }
+}
+
+/// The curves of oil and water at a high capillary number, by default straight lines.
+pub fn desaturated([oil, water]: [&mut Option<CurveInput>; 2], at: &At) -> Result<[Curve; 2]> {
+    let [oil, water] = [oil, water].map(|curve| curve.get_or_insert_with(CurveInput::straight));
+    let span = Table::constant(1.0 - oil.residual(&at.key("oil"))? - water.residual(&at.key("water"))?);
+    at.ensure(span.y[0] > 0.0, "the residual saturations must sum to less than 1")?;
+    Ok([oil.build(&span, &at.key("oil"))?, water.build(&span, &at.key("water"))?])
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 enum Shape {
     #[default]
@@ -30,38 +92,51 @@ enum Shape {
     BrooksCorey,
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(untagged, expecting = "expected a number, or a list with one for each of `temperatures`")]
 enum EndPoint {
     Fixed(f64),
     Warming(Vec<f64>),
 }
 
-#[derive(Default, Serialize, Deserialize)]
+/// A table, or a formula in s = (S - `residual`)/`span`.
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct CurveInput {
+#[schemars(title = "curve")]
+pub struct CurveInput {
+    /// s^e for `"corey"`, the default, or s^2 (1 - (1 - s)^e).
     shape: Option<Shape>,
+    /// The e. Default 2.
     exponent: Option<f64>,
+    /// A number, or one for each of `temperatures`. Default 0.
     residual: Option<EndPoint>,
+    /// The value at s = 1, likewise. Default 1.
     end_point: Option<EndPoint>,
-    /// From the residual to the end point, if not what the residuals leave.
+    /// Likewise. By default what all the residuals leave.
     span: Option<EndPoint>,
+    /// The rising saturations of a table.
     saturation: Option<Vec<f64>>,
+    /// One for each.
     values: Option<Vec<f64>>,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct CapillaryInput {
+    /// Against the saturation of gas.
     gas_oil: Option<PressureTable>,
+    /// Against the saturation of water.
     oil_water: Option<PressureTable>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct PressureTable {
+    /// Rising.
     saturation: Vec<f64>,
+    /// One for each.
     values: Vec<f64>,
+    /// Of the values.
     unit: Option<String>,
 }
 
@@ -118,14 +193,20 @@ pub fn build(
     let pressure = |table: &Option<PressureTable>, key: &str, sign: f64| {
         table.as_ref().map(|table| table.build(sign, &top.key("capillary_pressure").key(key))).transpose()
     };
+    let (gas, oil) = (curves.gas.build(&mobile, &at.key("gas"))?, curves.oil.build(&mobile, &at.key("oil"))?);
+    at.key("imbibition")
+        .ensure(curves.imbibition.is_none() || temperatures.len() == 1, "cannot be combined with `temperatures`")?;
     Ok(SaturationFunctions {
+        imbibition: curves
+            .imbibition
+            .as_mut()
+            .map(|input| input.build([&gas, &oil], &at.key("imbibition")))
+            .transpose()?,
         three_phase: three_phase.transpose()?,
         solvent: solvent.transpose()?,
-        gas: curves.gas.build(&mobile, &at.key("gas"))?,
-        oil: curves.oil.build(&mobile, &at.key("oil"))?,
-        water,
         gas_oil_pressure: pressure(&capillary.gas_oil, "gas_oil", 1.0)?,
         oil_water_pressure: pressure(&capillary.oil_water, "oil_water", -1.0)?,
+        ..SaturationFunctions::new([gas, oil, water])
     })
 }
 
@@ -151,12 +232,21 @@ fn monotone(saturation: &[f64], values: Vec<f64>, sign: f64, at: &At) -> Result<
 }
 
 impl CurveInput {
+    fn straight() -> Self {
+        Self { exponent: Some(1.0), ..Self::default() }
+    }
+
+    /// Of a curve that does not depend on temperature.
+    fn residual(&self, at: &At) -> Result<f64> {
+        along(self.residual.as_ref(), &[0.0], &at.key("residual")).map(|table| table.y[0])
+    }
+
     fn build(&mut self, span: &Table, at: &At) -> Result<Curve> {
         match self {
             Self { saturation: None, values: None, shape, exponent, residual, end_point, span: own } => {
- let own = own.as_ref().map(|own| along(Some(own), &span.x, &at.key("span"))).transpose()?;
- let span = own.as_ref().unwrap_or(span);
- at.key("span").ensure(span.y.iter().all(|&span| span > 0.0), "must be above zero")?;
+                let own = own.as_ref().map(|own| along(Some(own), &span.x, &at.key("span"))).transpose()?;
+                let span = own.as_ref().unwrap_or(span);
+                at.key("span").ensure(span.y.iter().all(|&span| span > 0.0), "must be above zero")?;
                 let residual = along(Some(residual.get_or_insert(EndPoint::Fixed(0.0))), &span.x, &at.key("residual"))?;
                 let end_point = along(Some(end_point.get_or_insert(EndPoint::Fixed(1.0))), &span.x, &at.key("end_point"))?;
                 let exponent = at.key("exponent").within(*exponent.get_or_insert(2.0), 1.0, 20.0)?;

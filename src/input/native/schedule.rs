@@ -3,25 +3,34 @@
 use super::document::{At, Document};
 use super::values::{Quantity, Time};
 use crate::error::Result;
-use crate::model::{Case, Schedule, SolverSettings};
+use crate::model::{Case, Method, Schedule, SolverSettings};
 use crate::units::DAY;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 
 /// Steps in the results file have six digits.
 const MOST_REPORTS: f64 = 999_999.0;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ScheduleInput {
+    /// Of the run.
     end: Quantity<Time>,
+    /// Between cell fields in the results. By default there are ten reports, and at most 999,999.
     report_every: Option<Quantity<Time>>,
+    /// Single times.
     #[serde(default)]
     report_at: Vec<Quantity<Time>>,
+    /// Default 0.01 day or less.
     first_step: Option<Quantity<Time>>,
+    /// By default a twentieth of the run.
     max_step: Option<Quantity<Time>>,
+    /// A run that needs a shorter step fails. Default 1e-7 day or less.
     min_step: Option<Quantity<Time>>,
+    /// The most by which a step exceeds the last. Default 2.
     growth: Option<f64>,
+    /// Whether steps follow Newton's iterations. If not, they always grow by `growth`. Default `true`.
     adaptive: Option<bool>,
 }
 
@@ -96,6 +105,7 @@ pub fn adjust_case(
         ));
     }
     case.solver = solver;
+    check_method(case).map_err(|fault| crate::error::Error::input(format_args!("--set solver.method: {fault}")))?;
     ["schedule", "solver"].into_iter().for_each(|key| record[key] = changed[key].clone());
     Ok(())
 }
@@ -122,6 +132,13 @@ pub fn adjust(
     let record =
         serde_json::json!({ "deck": deck.display().to_string(), "schedule": input.schedule, "solver": input.solver });
     Ok((input.solver, record))
+}
+
+pub fn check_method(case: &Case) -> Result<(), &'static str> {
+    if case.solver.method == Method::Implicit || !case.has_supplement() {
+        return Ok(());
+    }
+    Err("only \"implicit\" solves additives, reactions, diffusion, current, inertia and gravity drainage")
 }
 
 pub fn check_solver(solver: &SolverSettings, at: &At) -> Result<()> {

@@ -4,9 +4,11 @@ use super::document::At;
 use crate::error::Result;
 use crate::numerics::table::Table;
 use crate::units::{Dimension, Unit, parse_quantity};
+use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::value::{MapAccessDeserializer, SeqAccessDeserializer};
 use serde::de::{self, Deserializer, IntoDeserializer, Visitor};
 use serde::{Deserialize, Serialize, Serializer};
+use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
 
@@ -38,7 +40,7 @@ kinds! {
     SpecificHeat "specific heat" "kJ/(kg K)",
     GasOilRatio "ratio of volumes" "sm3/sm3",
     RatioRate "rate of change of a ratio" "sm3/sm3/day",
-    Molality "salinity" "mol/kg",
+    Molality "molality" "mol/kg",
     MolarEnergy "molar energy" "kJ/mol",
     MolarMass "molar mass" "g/mol",
     MolarVolume "molar volume" "cm3/mol",
@@ -54,6 +56,19 @@ kinds! {
     Expansion "thermal expansion" "1/K",
     SquareExpansion "second coefficient of expansion" "1/K2",
     TemperatureStep "difference of temperature" "K",
+    PerDegree "temperature coefficient" "1/K",
+    PerLength "reciprocal length" "1/m",
+    PerArea "reciprocal area" "1/m2",
+    Frequency "frequency" "1/s",
+    Velocity "velocity" "m/day",
+    Diffusivity "diffusivity" "m2/s",
+    Tension "interfacial tension" "mN/m",
+    Share "share" "ppm",
+    Concentration "molar concentration" "mol/m3",
+    PerMolality "reciprocal molality" "kg/mol",
+    ReactionRate "rate of reaction" "mol/(m3 day)",
+    Voltage "voltage" "V",
+    ElectricalConductivity "electrical conductivity" "S/m",
 }
 
 /// A number with its unit, as written and in SI.
@@ -97,33 +112,78 @@ impl<K> Serialize for Quantity<K> {
 
 impl<'de, K: Kind> Deserialize<'de> for Quantity<K> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let unit = K::DIMENSION.usual_unit;
-        let (si, text) = match toml::Value::deserialize(deserializer)? {
-            toml::Value::Float(number) if unit == "1" && number.is_finite() => (number, None),
-            toml::Value::Integer(number) if unit == "1" => (number as f64, None),
-            other if unit == "1" => {
-                return Err(de::Error::custom(format_args!("{other} is not a plain, finite number")));
-            }
-            toml::Value::String(text) => (parse_quantity(&text, K::DIMENSION).map_err(de::Error::custom)?, Some(text)),
-            number @ (toml::Value::Float(_) | toml::Value::Integer(_)) => {
-                return Err(de::Error::custom(format_args!(
-                    "{number} has no unit; write, for example, \"{number} {unit}\""
-                )));
-            }
-            _ => {
-                return Err(de::Error::custom(format_args!("expected a number with its unit, such as \"1.5 {unit}\"")));
-            }
-        };
-        Ok(Self { si, text, kind: PhantomData })
+        let value = toml::Value::deserialize(deserializer)?;
+        let si = to_si(&value, K::DIMENSION).map_err(de::Error::custom)?;
+        Ok(Self { si, text: value.as_str().map(str::to_owned), kind: PhantomData })
+    }
+}
+
+impl<K: Kind> JsonSchema for Quantity<K> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        K::DIMENSION.name.into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        schema_of(K::DIMENSION)
+    }
+}
+
+fn schema_of(Dimension { name, usual_unit }: Dimension) -> Schema {
+    match usual_unit {
+        "1" => json_schema!({ "type": "number" }),
+        unit => json_schema!({ "type": "string", "title": name, "examples": [format!("1 {unit}")] }),
+    }
+}
+
+fn to_si(value: &toml::Value, dimension: Dimension) -> Result<f64, String> {
+    let unit = dimension.usual_unit;
+    match value {
+        toml::Value::Float(number) if unit == "1" && number.is_finite() => Ok(*number),
+        toml::Value::Integer(number) if unit == "1" => Ok(*number as f64),
+        other if unit == "1" => Err(format!("{other} is not a plain, finite number")),
+        toml::Value::String(text) => parse_quantity(text, dimension),
+        toml::Value::Float(_) | toml::Value::Integer(_) => {
+            Err(format!("{value} has no unit; write, for example, \"{value} {unit}\""))
+        }
+        _ => Err(format!("expected a number with its unit, such as \"1.5 {unit}\"")),
+    }
+}
+
+/// A quantity whose kind depends on where it stands.
+#[derive(Clone, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct Amount(toml::Value);
+
+impl JsonSchema for Amount {
+    fn schema_name() -> Cow<'static, str> {
+        "Amount".into()
+    }
+
+    fn json_schema(_: &mut SchemaGenerator) -> Schema {
+        json_schema!({ "anyOf": [{ "type": "string", "title": "quantity" }, { "type": "number", "title": "quantity" }] })
+    }
+}
+
+impl Amount {
+    pub fn si(&self, dimension: Dimension, at: &At) -> Result<f64> {
+        to_si(&self.0, dimension).map_err(|cause| at.error(cause))
     }
 }
 
 /// Reads the `unit` key of a table of bare numbers.
 pub fn unit_of<K: Kind>(unit: Option<&str>, at: &At) -> Result<Unit> {
-    match (unit, K::DIMENSION.usual_unit) {
+    unit_for(K::DIMENSION, unit, at)
+}
+
+pub fn unit_for(dimension: Dimension, unit: Option<&str>, at: &At) -> Result<Unit> {
+    match (unit, dimension.usual_unit) {
         (None, "1") => Ok(Unit::SI),
         (None, usual) => Err(at.error(format_args!("is missing; add, for example, unit = \"{usual}\""))),
-        (Some(unit), _) => Unit::parse(unit, K::DIMENSION).map_err(|message| at.error(message)),
+        (Some(unit), _) => Unit::parse(unit, dimension).map_err(|message| at.error(message)),
     }
 }
 
@@ -145,6 +205,24 @@ pub fn table(x: Vec<f64>, y: Vec<f64>, x_at: &At, y_at: &At) -> Result<Table> {
 pub enum Either<Short, Long> {
     Short(Short),
     Table(Long),
+}
+
+impl<Short: JsonSchema, Long: JsonSchema> JsonSchema for Either<Short, Long> {
+    fn inline_schema() -> bool {
+        true
+    }
+
+    fn schema_name() -> Cow<'static, str> {
+        format!("{} or {}", Short::schema_name(), Long::schema_name()).into()
+    }
+
+    fn json_schema(generator: &mut SchemaGenerator) -> Schema {
+        either([generator.subschema_for::<Short>(), generator.subschema_for::<Long>()])
+    }
+}
+
+fn either(choices: [Schema; 2]) -> Schema {
+    json_schema!({ "anyOf": choices })
 }
 
 impl<'de, Short: Deserialize<'de>, Long: Deserialize<'de>> Deserialize<'de> for Either<Short, Long> {

@@ -5,16 +5,21 @@ use super::values::{Either, Quantity, Temperature, Viscosity, table, unit_of};
 use crate::error::Result;
 use crate::fluid::{ViscosityLaw, ViscosityLaws};
 use crate::units::parse_quantity;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// A constant, the name of a correlation, or a table of parameters.
 pub type LawInput = Either<String, Parameters>;
 
-#[derive(Clone, Serialize, Deserialize)]
+/// A law is a quantity, a table, or one of `"lbc"`, `"linear"`, `"logarithmic"`, `"water"` and `"steam"`.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct ViscosityInput {
+    /// Default `"lbc"`.
     gas: LawInput,
+    /// For oily liquids. Default `"lbc"`.
     oil: LawInput,
+    /// Default `"water"`.
     water: LawInput,
 }
 
@@ -25,16 +30,24 @@ impl Default for ViscosityInput {
     }
 }
 
-#[derive(Clone, Serialize, Deserialize)]
+/// Viscosity against temperature.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(title = "law")]
 pub struct Parameters {
+    /// The factor in a exp(b/T) or a T^power.
     a: Option<Quantity<Viscosity>>,
+    /// See `a`.
     b: Option<Quantity<Temperature>>,
-    /// With `a`, the power of the temperature in kelvins.
+    /// See `a`. T is in kelvins.
     power: Option<f64>,
+    /// The a and b of log log(viscosity/cP + 0.7) = a + b log T, for bitumen.
     double_log: Option<[f64; 2]>,
+    /// Those of a table, which is interpolated in the logarithm.
     temperatures: Option<Vec<Quantity<Temperature>>>,
+    /// One for each.
     values: Option<Vec<f64>>,
+    /// Of the values.
     unit: Option<String>,
 }
 

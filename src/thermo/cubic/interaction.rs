@@ -7,7 +7,7 @@ use crate::numerics::eigen::symmetric_eigen;
 use crate::numerics::simd::{Lanes, Vector};
 
 /// Whether a flash works in reduced variables.
-#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, serde::Serialize, serde::Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Reduction {
     /// Where they are faster.

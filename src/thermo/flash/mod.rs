@@ -43,9 +43,10 @@ pub enum Specification {
     Sv { entropy: f64, volume: f64 },
 }
 
-/// Why a flash gave no answer.
+/// Why a flash gave no answer. Each variant's message says what it means.
 #[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
 #[non_exhaustive]
+#[allow(missing_docs)]
 pub enum FlashError {
     #[error("the feed needs one amount for each component, none negative and not all zero")]
     BadFeed,
@@ -67,6 +68,7 @@ pub struct Phase {
     pub fraction: f64,
     /// pv/RT.
     pub compressibility: f64,
+    /// Mole fractions, in the order of the fluid's components.
     pub composition: Vec<f64>,
 }
 
@@ -74,11 +76,15 @@ pub struct Phase {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Equilibrium {
+    /// K.
     pub temperature: f64,
+    /// Pa.
     pub pressure: f64,
+    /// m3/mol.
     pub volume: f64,
-    /// `None`, like the entropy, if a component has no heat capacity.
+    /// J/mol. `None`, like the entropy, if a component has no heat capacity.
     pub enthalpy: Option<f64>,
+    /// J/(mol K).
     pub entropy: Option<f64>,
     /// The sum of beta_j x_ij ln(x_ij phi_ij).
     pub reduced_gibbs: f64,
@@ -94,6 +100,7 @@ impl Equilibrium {
         &self.phases[..self.count]
     }
 
+    /// J/mol, if there is an enthalpy.
     pub fn internal_energy(&self) -> Option<f64> {
         self.enthalpy.map(|enthalpy| enthalpy - self.pressure * self.volume)
     }

@@ -16,7 +16,9 @@ const MOST_ITERATIONS: usize = 500;
 pub struct TieLine {
     /// Below 0 or above 1 where the feed is a single phase.
     pub vapour_fraction: f64,
+    /// Mole fractions.
     pub liquid: Vec<f64>,
+    /// Mole fractions.
     pub vapour: Vec<f64>,
 }
 

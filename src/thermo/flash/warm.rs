@@ -13,7 +13,7 @@ const EFFORT: Effort = Effort { tolerance: 1e-4, iterations: 16, tracking: true,
 const ACTIVITY_MARGIN: f64 = 0.15;
 
 /// What a cell's flash takes from its last answer.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Shortcut {
     /// Nothing.

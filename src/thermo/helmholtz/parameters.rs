@@ -22,7 +22,7 @@ pub enum Theory {
 }
 
 /// The rule for a cubic's attraction.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Mixing {
     #[default]
@@ -43,7 +43,7 @@ pub struct Pure {
     pub sites: Option<Sites>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Alpha {
     MathiasCopeman([f64; 3]),

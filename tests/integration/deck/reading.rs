@@ -41,8 +41,8 @@ fn refusal(right: &str, wrong: &str) -> (String, usize) {
 
 #[test]
 fn every_unsupported_keyword_is_listed_at_once() {
-    let (message, line) = refusal("SPECROCK\n", "SCALECRS\n YES /\nEHYSTR\n 0.1 0 /\nSPECROCK\n");
-    for (keyword, line) in [("SCALECRS", line), ("EHYSTR", line + 2)] {
+    let (message, line) = refusal("SPECROCK\n", "PLMIXPAR\n 1 /\nMISCIBLE\n 1 20 /\nSPECROCK\n");
+    for (keyword, line) in [("PLMIXPAR", line), ("MISCIBLE", line + 2)] {
         let place = format!("CASE.DATA:{line}:");
         assert!(message.lines().any(|text| text.contains(&place) && text.contains(keyword)), "{message}");
     }

@@ -1,18 +1,26 @@
 mod analytical;
 mod bad_input;
+mod bad_physics;
+mod chemicals;
 mod controls;
+mod curves;
+mod electrical;
 mod examples;
 mod exterior;
 mod files;
+mod fractures;
 mod grids;
 mod job;
 mod methods;
 mod mishaps;
 mod parallel;
 mod physics;
+mod reactions;
+mod report;
 mod restart;
 mod steam;
 mod textbook;
+mod transport;
 
 const DAY: f64 = 86_400.0;
 const MILLIDARCY: f64 = 9.869233e-16;
@@ -22,3 +30,12 @@ const TIGHT: [&str; 3] = ["solver.tolerance=1e-9", "solver.balance_tolerance=1e-
 
 /// A small thermal case with every term at work: gravity, capillarity, three phases, and wells on rate and pressure.
 const SMALL: &str = include_str!("../../data/small.toml");
+
+/// A line of cells with liquids that are all but incompressible. A pore volume of water passes in 100 days.
+const CORE: &str = include_str!("../../data/core.toml");
+
+/// Where `values` first fall through a `level`, as a share of their line of cells.
+fn front(values: &[f64], level: f64) -> f64 {
+    let at = values.windows(2).position(|pair| pair[0] >= level && pair[1] < level).unwrap();
+    (at as f64 + 0.5 + (values[at] - level) / (values[at] - values[at + 1])) / values.len() as f64
+}

@@ -3,7 +3,7 @@
 use super::TIGHT;
 use super::job::{Job, assert_same};
 use super::parallel::assert_agree;
-use crate::support::{Run, assert_close, project};
+use crate::support::{Run, assert_close, largest_gap, peak, project};
 use std::path::{Path, PathBuf};
 
 /// With these, the small case has every kind of history.
@@ -38,6 +38,44 @@ fn on_the_same_ranks_every_number_is_the_same() {
         (project("examples/spe3.toml"), &recycling, "100 day", 1),
     ] {
         assert_same(&in_pieces(&case, keys, (early, [ranks; 3])), &Job::new(&case, keys).finish(ranks));
+    }
+}
+
+/// The validation runs these examples whole.
+#[test]
+fn every_further_term_goes_on_exactly_and_agrees_on_other_ranks() {
+    let reversing = "well.I.change=[{ at = '0.5 day', produce.bhp = '25 bar' }]";
+    let hysteresis = ["relative_permeability.imbibition={ gas.residual = 0.3, oil.residual = 0.3 }", reversing];
+    let polymer = [
+        "grid.cells=[5, 5, 3]",
+        "well.Producer.perforations=[{ i = 5, j = 5 }]",
+        "well.Injector.change.0.at=5 day",
+        "well.Injector.change.1.at=20 day",
+    ];
+    let example = |name: &str| project(&format!("examples/{name}.toml"));
+    for (case, keys, (half, unit)) in [
+        (small(), &hysteresis[..], (1.0, "day")),
+        (example("electrical-heating"), &["well.Injector.electrode.voltage=10 kV"], (10.0, "day")),
+        (example("combustion-tube"), &["schedule.max_step=20 s"], (3.0, "min")),
+        (example("spe6"), &[], (100.0, "day")),
+        (example("polymer-flood"), &polymer, (30.0, "day")),
+        (example("hot-surfactant"), &[], (3.0, "day")),
+    ] {
+        let times = [format!("schedule.end={} {unit}", 2.0 * half), format!("schedule.report_every={half} {unit}")];
+        let tight =
+            ["solver.tolerance=1e-6", "solver.linear_tolerance=1e-5", "schedule.adaptive=false", "schedule.growth=1.3"];
+        let keys = [keys, &times.each_ref().map(String::as_str), &tight].concat();
+        let whole = Job::new(&case, &keys).finish(1);
+        let [same, moved] = [1, 2].map(|ranks| {
+            let mut job = Job::new(&case, &keys);
+            job.expect(0, 1, &["--set", &format!("schedule.end={half} {unit}")]);
+            job.finish(ranks)
+        });
+        assert_same(&same, &whole);
+        for field in ["pressure", "temperature", "saturation/oil"] {
+            let gap = largest_gap(&moved.last(field), &whole.last(field)) / peak(&whole.last(field));
+            assert!(gap < 1e-5, "{field} of {} differs by {gap:e}", case.display());
+        }
     }
 }
 

@@ -8,34 +8,46 @@ const LIQUID: f64 = 762.68e3;
 const LATENT: f64 = 2014.44e3;
 const DATUM: f64 = 2547.96e3;
 
-#[test]
-fn hot_water_follows_lauwerier() {
-    let run = Run::example(
-        "lauwerier",
-        1,
-        &[
-            "grid.cells=[800, 1, 1]",
-            "grid.dx=1.25 ft",
-            "well.Producer.perforations=[{ i = 800 }]",
-            "schedule.max_step=0.5 day",
-            "schedule.end=500 day",
-        ],
-    );
-    // In SI. Water between the two temperatures holds 4.18 kJ/(kg K), at about 985 kg/m3.
+/// Varavei's layer on 800 cells. The water has this heat capacity for a volume, and carries this much of it each second.
+fn gap_from_lauwerier(keys: &[&str], [capacity, carried]: [f64; 2]) -> f64 {
+    let fine = [
+        "grid.cells=[800, 1, 1]",
+        "grid.dx=1.25 ft",
+        "well.Producer.perforations=[{ i = 800 }]",
+        "schedule.max_step=0.5 day",
+        "schedule.end=500 day",
+    ];
+    let run = Run::example("lauwerier", 1, &[&fine, keys].concat());
     let (cold, hot, thickness, burden, conductivity) =
         (520.0 / 1.8, 660.0 / 1.8, 3.048, 35.0 * 67_066.1, 35.0 * 1.730_735 / 24.0);
-    let (layer, carried) =
-        (0.65 * burden + 0.35 * 985.0 * 4180.0, 662.0 * 453.592 * 0.018_015 / DAY * 4180.0 / (thickness * thickness));
-    let mut worst: f64 = 0.0;
+    let (layer, mut worst) = (0.65 * burden + 0.35 * capacity, 0.0f64);
     for report in [2, 5] {
         let time = 4.0 * conductivity * f64::from(report) * 100.0 * DAY / (thickness * thickness * layer);
         for (cell, temperature) in run.dataset(&format!("steps/{report:06}/temperature")).iter().enumerate() {
-            let x = 4.0 * conductivity * (cell as f64 + 0.5) * 0.381 / (thickness * thickness * carried);
+            let x = 4.0 * conductivity * (cell as f64 + 0.5) * 0.381 / carried;
             let exact = if time > x { erfc(x / (2.0 * (layer / burden * (time - x)).sqrt())) } else { 0.0 };
             worst = worst.max(((temperature - cold) / (hot - cold) - exact).abs());
         }
     }
-    finding("Lauwerier, 800 cells: temperature rise at 200 and 500 days", 100.0 * worst, 2.0);
+    100.0 * worst
+}
+
+#[test]
+fn hot_water_follows_lauwerier() {
+    // Water between the two temperatures holds 4.18 kJ/(kg K), at about 985 kg/m3.
+    let gap = gap_from_lauwerier(&[], [985.0 * 4180.0, 662.0 * 453.592 * 0.018_015 / DAY * 4180.0]);
+    finding("Lauwerier, 800 cells: temperature rise at 200 and 500 days", gap, 2.0);
+}
+
+#[test]
+fn the_water_of_a_chemical_flood_follows_lauwerier() {
+    let keys = [
+        "fluid={ model = 'black-oil', water = { surface_density = '1000 kg/m3', compressibility = '3e-6 1/psi', reference_pressure = '1000 psi', viscosity = '1 cP', heat_capacity = '1 Btu/(lb degR)' } }",
+        "additives.brine.salt=0.17 eq/kg",
+        "well.Injector.inject={ water_rate = '40 stb/day', temperature = '660 degR', composition = [1], additives.salt = '0.17 eq/kg' }",
+    ];
+    let gap = gap_from_lauwerier(&keys, [4_186_800.0, 40.0 * 0.158_987_3 / DAY * 4_186_800.0]);
+    finding("Lauwerier, Varavei's HC-1 on 800 cells: temperature rise at 200 and 500 days", gap, 2.0);
 }
 
 #[test]

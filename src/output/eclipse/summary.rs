@@ -1,8 +1,9 @@
-//! `NAME.SMSPEC` and `NAME.UNSMRY`: the summary in Eclipse's format, which is big-endian Fortran records.
+//! `NAME.SMSPEC` and `NAME.UNSMRY`: a deck's summary.
 
-use super::{Totals, disk};
+use super::records::{put_integers, put_reals, put_texts};
 use crate::error::{Error, Result};
 use crate::model::{Case, CellQuantity, DeckSummary, Flow, Source};
+use crate::output::{Totals, disk};
 use crate::parallel::World;
 use crate::solver::System;
 use serde::{Deserialize, Serialize};
@@ -12,27 +13,6 @@ use std::path::{Path, PathBuf};
 
 /// The name of a vector that belongs to no well or group.
 const NO_OWNER: &str = ":+:+:+:+";
-
-/// Appends a named array of `items`, each already in its bytes.
-fn put(buffer: &mut Vec<u8>, name: &str, kind: &str, items: impl Iterator<Item = Vec<u8>>) {
-    let mut record = |bytes: &[u8]| {
-        buffer.extend([&(bytes.len() as u32).to_be_bytes(), bytes, &(bytes.len() as u32).to_be_bytes()].concat())
-    };
-    let items: Vec<_> = items.collect();
-    record(&[format!("{name:<8}").as_bytes(), &(items.len() as u32).to_be_bytes(), kind.as_bytes()].concat());
-    items.chunks(if kind.starts_with('C') { 105 } else { 1000 }).for_each(|chunk| record(&chunk.concat()));
-}
-
-fn put_integers(buffer: &mut Vec<u8>, name: &str, values: impl IntoIterator<Item = i32>) {
-    put(buffer, name, "INTE", values.into_iter().map(|value| value.to_be_bytes().to_vec()));
-}
-
-/// Text longer than eight bytes needs the wide type.
-fn put_texts(buffer: &mut Vec<u8>, name: &str, texts: &[&str]) {
-    let width = texts.iter().map(|text| text.len()).fold(8, usize::max);
-    let padded = texts.iter().map(|text| text.bytes().chain(std::iter::repeat(b' ')).take(width).collect());
-    put(buffer, name, &if width == 8 { "CHAR".to_owned() } else { format!("C{width:03}") }, padded);
-}
 
 pub struct EclipseSummary {
     request: DeckSummary,
@@ -184,8 +164,8 @@ impl EclipseSummary {
             .values
             .iter()
             .zip(&self.request.vectors)
-            .map(|(value, vector)| (value / vector.conversion.0 - vector.conversion.1) as f32);
-        put(&mut buffer, "PARAMS", "REAL", converted.map(|value| value.to_be_bytes().to_vec()));
+            .map(|(value, vector)| value / vector.conversion.0 - vector.conversion.1);
+        put_reals(&mut buffer, "PARAMS", converted);
         self.tally.steps += 1;
         world.agree(
             self.file

@@ -1,0 +1,49 @@
+//! `binodal report` and `binodal export`, which read what a run has written.
+
+use super::print;
+use crate::error::Result;
+use crate::output::{UnitSystem, export, report};
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  binodal report steam-flood.out\n  binodal report base hotter --units field --out both.html"
+)]
+pub struct Report {
+    /// The results of a run. Several are drawn over each other
+    #[arg(required = true, value_name = "DIR")]
+    folders: Vec<PathBuf>,
+    /// The page to write [default: report.html in the first folder]
+    #[arg(long, value_name = "FILE.html")]
+    out: Option<PathBuf>,
+    /// Those in which the page opens [default: field for a deck in field units, or else metric]
+    #[arg(long)]
+    units: Option<UnitSystem>,
+}
+
+impl Report {
+    pub fn run(self) -> Result<()> {
+        let page = self.out.unwrap_or_else(|| self.folders[0].join("report.html"));
+        report::write(&self.folders, &page, self.units)?;
+        print(&format!("wrote {}\n", page.display()));
+        Ok(())
+    }
+}
+
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  binodal export steam-flood.out")]
+pub struct Export {
+    /// The results of a run on a Cartesian or corner-point grid
+    #[arg(value_name = "DIR")]
+    folder: PathBuf,
+    /// Those of the files [default: field for a deck in field units, or else metric]
+    #[arg(long)]
+    units: Option<UnitSystem>,
+}
+
+impl Export {
+    pub fn run(self) -> Result<()> {
+        export(&self.folder, self.units)?.iter().for_each(|path| print(&format!("wrote {}\n", path.display())));
+        Ok(())
+    }
+}

@@ -1,0 +1,61 @@
+//! Gravity drainage between matrix blocks and their fractures, each with its fluids in layers (Gilman and Kazemi, 1988).
+//!
+//! Advection has already added the flow without these heads. This term takes that back, and adds the flow with them.
+
+use super::{CellView, Crossing, Site, Slots, Term};
+use crate::fluid::Label;
+use crate::numerics::window::{Number, ZERO};
+use crate::units::GRAVITY;
+
+const PHASES: [Label; 2] = [Label::Gas, Label::Water];
+
+pub struct Drainage {
+    /// The first of two slots: the shares of a block's height that gas and water fill.
+    levels: usize,
+}
+
+impl Drainage {
+    pub fn new(slots: &mut Slots) -> Self {
+        Self { levels: slots.take(PHASES.len()) }
+    }
+}
+
+/// The mean over the sides that have the phase, weighted by saturation.
+fn density(site: &Site, label: Label) -> Option<Number> {
+    let (mut sum, mut total) = (ZERO, ZERO);
+    for (side, record) in site.records.into_iter().enumerate().filter(|(_, record)| record.has(label as usize)) {
+        let weight = site.series(side, record.saturation(label as usize)).max(ZERO) + 1e-12;
+        (sum, total) = (sum + weight * site.series(side, record.density(label as usize)), total + weight);
+    }
+    (total.value > 0.0).then(|| sum / total)
+}
+
+impl Term for Drainage {
+    fn evaluate(&self, cell: &mut CellView) {
+        let (functions, t, [gas, _, water]) = (cell.functions, cell.temperature(), cell.class_saturations());
+        let in_gas = functions.three_phase.as_ref().map_or(&functions.oil, |model| &model.oil_in_gas);
+        let connate = t.apply(functions.water.least(t.value));
+        for (at, (invaded, oil)) in [(gas, in_gas), (water - connate, &functions.oil)].into_iter().enumerate() {
+            let room = (connate + t.apply(oil.critical(t.value))).complement().clamp(1e-3, 1.0);
+            cell.set(self.levels + at, invaded.max(ZERO) / room);
+        }
+    }
+
+    fn add_face(&self, site: &mut Site, crossing: &Crossing) {
+        if crossing.shape.height == 0.0 {
+            return;
+        }
+        let Some(oil) = density(site, Label::Oil).or_else(|| density(site, Label::Water)) else { return };
+        for (at, label) in PHASES.into_iter().enumerate() {
+            let Some(own) = density(site, label) else { continue };
+            let ([here, there], plain) = (site.both(self.levels + at), site.potential(crossing, label as usize));
+            let contrast = if label == Label::Gas { oil - own } else { own - oil };
+            let headed = plain + contrast * (here - there) * (GRAVITY * crossing.shape.height);
+            for (potential, sign) in [(plain, -1.0), (headed, 1.0)] {
+                if let Some(side) = site.upstream(label as usize, potential.value) {
+                    site.carry(side, label as usize, potential * (sign * crossing.transmissibility));
+                }
+            }
+        }
+    }
+}

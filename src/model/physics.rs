@@ -1,0 +1,94 @@
+//! The terms of the equations that only some cases have.
+
+use crate::fluid::Label;
+use crate::rock::Archie;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Physics {
+    pub reactions: Vec<Reaction>,
+    pub diffusion: Option<Diffusion>,
+    /// With this, every node has a voltage.
+    pub electrical: Option<Archie>,
+    /// Whether faces have Forchheimer's inertia, and whether matrix blocks drain by gravity.
+    pub has_inertia: bool,
+    pub has_drainage: bool,
+    /// If cells have end points of their own: whether curves are scaled by three points rather than two.
+    pub three_point_scaling: Option<bool>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Reaction {
+    pub name: String,
+    /// What a mole of it adds to each balance.
+    pub yields: Vec<f64>,
+    /// For a unit of pore volume, with every factor at 1.
+    pub frequency: f64,
+    pub activation_energy: f64,
+    pub factors: Vec<Factor>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Factor {
+    pub component: usize,
+    pub order: f64,
+    pub basis: Basis,
+}
+
+/// How a component counts in a rate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Basis {
+    /// Its moles in a cubic metre of pores, wherever they are.
+    #[default]
+    All,
+    /// Only those in the gas.
+    Gas,
+    /// Only those in oily liquids.
+    Oil,
+    /// Only those in the water.
+    Water,
+    /// Its partial pressure in the gas, in bar.
+    Pressure,
+}
+
+impl Basis {
+    pub fn includes(self, label: Label) -> bool {
+        match label {
+            Label::Gas => matches!(self, Self::Gas | Self::Pressure),
+            Label::Oil | Label::Solvent => self == Self::Oil,
+            Label::Water => self == Self::Water,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Diffusion {
+    /// For each balance, the coefficients in gas, oil and water, over the tortuosity.
+    pub coefficients: Vec<[f64; 3]>,
+    /// Along the flow, and across it.
+    pub dispersivities: [f64; 2],
+}
+
+/// What those terms need to know of a connection.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct FaceShape {
+    /// Area over length: the conductance for a conductivity of 1. Zero for a connection without a face.
+    pub factor: f64,
+    /// Zero between a matrix and its fractures.
+    pub length: f64,
+    /// The first cell's share of the resistance, in uniform rock.
+    pub share: f64,
+    /// Forchheimer's coefficient.
+    pub inertia: f64,
+    /// Of the matrix blocks that drain through it.
+    pub height: f64,
+}
+
+/// A well that carries current. It holds the highest voltage that breaks neither limit.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Electrode {
+    pub voltage: Option<f64>,
+    /// Voltage times current.
+    pub power: Option<f64>,
+}

@@ -1,0 +1,38 @@
+//! Named arrays, as big-endian Fortran records.
+
+/// Appends a named array whose items are each `width` of these bytes.
+fn put(buffer: &mut Vec<u8>, name: &str, (kind, width): (&str, usize), items: &[u8]) {
+    let mut record = |bytes: &[u8]| {
+        let length = (bytes.len() as u32).to_be_bytes();
+        [&length, bytes, &length].iter().for_each(|part| buffer.extend_from_slice(part));
+    };
+    let count = ((items.len() / width) as u32).to_be_bytes();
+    record(&[format!("{name:<8}").as_bytes(), &count, kind.as_bytes()].concat());
+    items.chunks(width * if kind.starts_with('C') { 105 } else { 1000 }).for_each(record);
+}
+
+pub fn put_integers(buffer: &mut Vec<u8>, name: &str, values: impl IntoIterator<Item = i32>) {
+    put(buffer, name, ("INTE", 4), &values.into_iter().flat_map(i32::to_be_bytes).collect::<Vec<_>>());
+}
+
+/// In single precision.
+pub fn put_reals(buffer: &mut Vec<u8>, name: &str, values: impl IntoIterator<Item = f64>) {
+    let bytes: Vec<u8> = values.into_iter().flat_map(|value| (value as f32).to_be_bytes()).collect();
+    put(buffer, name, ("REAL", 4), &bytes);
+}
+
+pub fn put_doubles(buffer: &mut Vec<u8>, name: &str, values: &[f64]) {
+    put(buffer, name, ("DOUB", 8), &values.iter().flat_map(|value| value.to_be_bytes()).collect::<Vec<_>>());
+}
+
+pub fn put_falsehoods(buffer: &mut Vec<u8>, name: &str, count: usize) {
+    put(buffer, name, ("LOGI", 4), &vec![0; 4 * count]);
+}
+
+/// Text longer than eight bytes needs the wide type.
+pub fn put_texts(buffer: &mut Vec<u8>, name: &str, texts: &[&str]) {
+    let width = texts.iter().map(|text| text.len()).fold(8, usize::max);
+    let padded = texts.iter().flat_map(|text| text.bytes().chain(std::iter::repeat(b' ')).take(width));
+    let kind = if width == 8 { "CHAR".to_owned() } else { format!("C{width:03}") };
+    put(buffer, name, (&kind, width), &padded.collect::<Vec<_>>());
+}

@@ -1,0 +1,198 @@
+//! Reading back what a run has written.
+
+use super::{FORMAT_VERSION, collective, results};
+use crate::error::{Error, Result};
+use crate::mesh::{Drawing, GridKind, MOST_CELLS};
+use crate::model::Date;
+use hdf5_metno::types::VarLenUnicode;
+use hdf5_metno::{File, Group, H5Type, Location};
+use std::fmt::Display;
+use std::path::{Path, PathBuf};
+
+fn unreadable(path: &Path, cause: impl Display) -> Error {
+    Error::input(format_args!("cannot read {}: {cause}; name a folder that `binodal run` has written", path.display()))
+}
+
+/// A CSV file of numbers.
+pub struct StoredTable {
+    pub names: Vec<String>,
+    pub columns: Vec<Vec<f64>>,
+}
+
+impl StoredTable {
+    pub fn read(path: &Path) -> Result<Self> {
+        let bytes = std::fs::read(path).map_err(|cause| unreadable(path, cause))?;
+        // A run under way, or a kill, may have left half a line.
+        let whole = &bytes[..bytes.iter().rposition(|&byte| byte == b'\n').unwrap_or(0)];
+        let mut reader = csv::Reader::from_reader(whole);
+        let names: Vec<String> =
+            reader.headers().map_err(|cause| unreadable(path, cause))?.iter().map(String::from).collect();
+        if names.first().is_none_or(|name| name != "time_days") {
+            return Err(Error::at_line(path, 1, "the first column must be `time_days`, as `binodal run` wrote it"));
+        }
+        let mut columns = vec![Vec::new(); names.len()];
+        for row in reader.records() {
+            let row = row.map_err(|cause| unreadable(path, cause))?;
+            let line = row.position().map_or(0, |position| position.line() as usize);
+            for (column, text) in columns.iter_mut().zip(&row) {
+                let fault = |_| Error::at_line(path, line, format_args!("`{text}` is not a number; restore the file"));
+                column.push(text.trim().parse().map_err(fault)?);
+            }
+        }
+        Ok(Self { names, columns })
+    }
+
+    pub fn column(&self, name: &str) -> Option<&[f64]> {
+        self.names.iter().position(|own| own == name).map(|at| &self.columns[at][..])
+    }
+}
+
+/// A value for every cell.
+pub struct StoredField {
+    /// Its path within a step, or within the mesh.
+    pub name: String,
+    pub unit: String,
+    /// Whether it belongs to the mesh, and so holds for all time.
+    pub is_fixed: bool,
+}
+
+pub struct StoredMesh {
+    pub shape: [usize; 3],
+    pub drawing: Drawing,
+    pub input_index: Vec<u32>,
+    /// Whether the second half of the layers holds the fractures of the first.
+    pub is_doubled: bool,
+    /// A well's position in the case, and one of its cells.
+    pub perforations: Vec<[u32; 2]>,
+}
+
+/// What results remember of the deck that they came from.
+pub struct StoredDeck {
+    pub name: String,
+    pub start: Date,
+    pub has_field_units: bool,
+}
+
+/// `results.h5`.
+pub struct StoredResults {
+    path: PathBuf,
+    file: File,
+    cells: usize,
+    steps: Vec<String>,
+    /// Of each report, in days.
+    pub times: Vec<f64>,
+    pub fields: Vec<StoredField>,
+}
+
+fn text(location: &Location, name: &str) -> hdf5_metno::Result<String> {
+    Ok(location.attr(name)?.read_scalar::<VarLenUnicode>()?.to_string())
+}
+
+fn rows<T: H5Type + Copy, const WIDTH: usize>(group: &Group, name: &str) -> hdf5_metno::Result<Vec<[T; WIDTH]>> {
+    Ok(group.dataset(name)?.read_raw::<T>()?.as_chunks().0.to_vec())
+}
+
+impl StoredResults {
+    pub fn open(folder: &Path) -> Result<Self> {
+        let path = folder.join(results::NAME);
+        std::fs::metadata(&path).map_err(|cause| unreadable(&path, cause))?;
+        let file = collective::unlocked().open(&path).map_err(|cause| unreadable(&path, cause))?;
+        let version = file.attr("format_version").and_then(|version| version.read_scalar::<u32>());
+        if version.map_err(|cause| unreadable(&path, cause))? > FORMAT_VERSION {
+            return Err(Error::input(format_args!("{} is from a later Binodal; use that one", path.display())));
+        }
+        let mut stored = Self { path, file, cells: 0, steps: Vec::new(), times: Vec::new(), fields: Vec::new() };
+        stored.list().map_err(|cause| unreadable(&stored.path, cause)).map(|()| stored)
+    }
+
+    fn list(&mut self) -> hdf5_metno::Result<()> {
+        let (mesh, steps) = (self.file.group("mesh")?, self.file.group("steps")?);
+        (self.cells, self.steps) = (mesh.dataset("input_index")?.size(), steps.member_names()?);
+        for step in &self.steps {
+            self.times.push(steps.group(step)?.attr("time_days")?.read_scalar()?);
+        }
+        if let Some(first) = self.steps.first() {
+            let first = steps.group(first)?;
+            for member in first.member_names()? {
+                let inner = first.group(&member).and_then(|group| group.member_names());
+                let paths = inner.map(|names| names.iter().map(|name| format!("{member}/{name}")).collect());
+                for name in paths.unwrap_or_else(|_| vec![member]) {
+                    self.fields.push(StoredField {
+                        unit: text(&*first.dataset(&name)?, "units")?,
+                        name,
+                        is_fixed: false,
+                    });
+                }
+            }
+        }
+        let is_geometry = |name: &str| ["input_index", "transmissibility", "is_fracture"].contains(&name);
+        for name in mesh.member_names()? {
+            let dataset = mesh.dataset(&name)?;
+            if dataset.shape() == [self.cells] && !is_geometry(&name) {
+                self.fields.push(StoredField { unit: text(&dataset, "units")?, name, is_fixed: true });
+            }
+        }
+        Ok(())
+    }
+
+    pub fn title(&self) -> String {
+        text(&self.file, "title").unwrap_or_default()
+    }
+
+    pub fn deck(&self) -> Option<StoredDeck> {
+        let start = self.file.attr("start_date").ok()?.read_raw::<i32>().ok()?.try_into().ok()?;
+        let has_field_units = text(&self.file, "deck_units").ok()? == "FIELD";
+        Some(StoredDeck { name: text(&self.file, "deck").ok()?, start: Date(start), has_field_units })
+    }
+
+    pub fn field(&self, name: &str) -> Option<&StoredField> {
+        self.fields.iter().find(|field| field.name == name)
+    }
+
+    /// At a position in [`Self::times`], which a fixed field ignores.
+    pub fn values(&self, field: &StoredField, report: usize) -> Result<Vec<f64>> {
+        let group = if field.is_fixed { "mesh".to_owned() } else { format!("steps/{}", self.steps[report]) };
+        let path = format!("{group}/{}", field.name);
+        let values = self.file.dataset(&path).and_then(|dataset| dataset.read_raw::<f64>());
+        let values = values.map_err(|cause| unreadable(&self.path, cause))?;
+        if values.len() != self.cells {
+            return Err(unreadable(&self.path, format_args!("{path} does not have a value for each cell")));
+        }
+        Ok(values)
+    }
+
+    pub fn mesh(&self) -> Result<StoredMesh> {
+        let mesh = self.read_mesh().map_err(|cause| unreadable(&self.path, cause))?;
+        let (Drawing { points, hexahedra, .. }, count) =
+            (&mesh.drawing, mesh.shape.iter().fold(1, |count: usize, &along| count.saturating_mul(along)));
+        let is_sound = hexahedra.len() == self.cells
+            && self.cells > 0
+            && count <= 2 * MOST_CELLS
+            && points.as_flattened().iter().all(|value| value.is_finite())
+            && hexahedra.as_flattened().iter().all(|&point| (point as usize) < points.len())
+            && mesh.input_index.iter().all(|&index| (index as usize) < count)
+            && mesh.perforations.iter().all(|&[_, cell]| (cell as usize) < self.cells);
+        if is_sound { Ok(mesh) } else { Err(unreadable(&self.path, "its mesh is damaged")) }
+    }
+
+    fn read_mesh(&self) -> hdf5_metno::Result<StoredMesh> {
+        let mesh = self.file.group("mesh")?;
+        // Any mesh can be taken for an unstructured one.
+        let named = text(&mesh, "kind").unwrap_or_default();
+        let kind = GridKind::ALL.into_iter().find(|kind| kind.name() == named).unwrap_or(GridKind::Unstructured);
+        Ok(StoredMesh {
+            shape: mesh.attr("shape")?.read_raw::<usize>()?.try_into().map_err(|_| "its shape is damaged")?,
+            drawing: Drawing { kind, points: rows(&mesh, "points")?, hexahedra: rows(&mesh, "cells")? },
+            input_index: mesh.dataset("input_index")?.read_raw()?,
+            is_doubled: mesh.link_exists("is_fracture"),
+            perforations: if mesh.link_exists("perforations") { rows(&mesh, "perforations")? } else { Vec::new() },
+        })
+    }
+}
+
+/// `run.json`, which a run has only once it has ended.
+pub fn read_record(folder: &Path) -> Result<Option<serde_json::Map<String, serde_json::Value>>> {
+    let path = folder.join("run.json");
+    let read = |bytes: Vec<u8>| serde_json::from_slice(&bytes).map_err(|cause| unreadable(&path, cause));
+    path.exists().then(|| std::fs::read(&path).map_err(|cause| unreadable(&path, cause)).and_then(read)).transpose()
+}
