@@ -5,7 +5,8 @@
 source "$(dirname "$0")/common.sh"
 need_binary
 need_packages libopm-simulators-bin
-need_python numpy matplotlib resdata numba open-darts==2.0.0 open-darts-flash==0.14.0 thermopack==2.2.3
+# resdata imports six without declaring it.
+need_python numpy matplotlib resdata six numba open-darts==2.0.0 open-darts-flash==0.14.0 thermopack==2.2.3
 
 if (($# == 0)); then
     python scripts/benchmark_flash.py

@@ -51,3 +51,9 @@ need_binary() {
 on_ranks() {
     mpirun --oversubscribe -n "$1" "$BINODAL" "${@:2}"
 }
+
+# Makes $scratch, a folder that goes when the script ends.
+need_scratch() {
+    scratch="$(mktemp -d)"
+    trap 'rm -rf "$scratch"' EXIT
+}

@@ -1,5 +1,6 @@
 """Running Binodal, and the findings that come of it."""
 
+import argparse
 import json
 import os
 import subprocess
@@ -27,10 +28,16 @@ class Finding:
         return cls(check, f"{gap:.2g} %", f"{target:g} %", bool(abs(gap) <= target))
 
 
-def run(case: Path, out: Path, ranks: int = 1, *overrides: str) -> Record:
+def binodal(*arguments: str) -> str:
+    """Returns what the command prints."""
+    return subprocess.run([os.environ["BINODAL"], *arguments], check=True, stdout=subprocess.PIPE, text=True).stdout
+
+
+def run(case: Path, out: Path, ranks: int = 1, *overrides: str, restart: bool = False) -> Record:
     """Returns `run.json`, even of a run that did not converge."""
     launcher = ["mpirun", "--oversubscribe", "-n", str(ranks)] if ranks > 1 else []
-    command = [*launcher, os.environ["BINODAL"], "run", str(case), "--overwrite", "--out", str(out)]
+    command = [*launcher, os.environ["BINODAL"], "run", str(case), "--out", str(out)]
+    command += ["--restart" if restart else "--overwrite"]
     command += [word for override in overrides for word in ("--set", override)]
     done = subprocess.run(command, check=False, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL)
     if done.returncode not in (0, 3):
@@ -53,3 +60,20 @@ def gap(ours: Array, theirs: Array) -> float:
 
 def markdown(header: list[str], rows: list[list[str]]) -> str:
     return "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
+
+
+def choose_parts(description: str | None, parts: list[str]) -> list[str]:
+    """Those that the command line names, or else all."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; all by default")
+    chosen = parser.parse_args().parts or parts
+    if set(chosen) - set(parts):
+        parser.error(f"the parts are {', '.join(parts)}")
+    return chosen
+
+
+def work_folder(name: str) -> Path:
+    """Beside the build's own folders."""
+    folder = Path(os.environ["BINODAL"]).parents[1] / name
+    folder.mkdir(exist_ok=True)
+    return folder

@@ -4,8 +4,7 @@
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 need_packages debootstrap
-scratch="$(mktemp -d)"
-trap 'rm -rf "$scratch"' EXIT
+need_scratch
 
 if ! docker image inspect binodal-base:runtime >/dev/null 2>&1; then
     # shellcheck disable=SC2016 # The variable is apt's.

@@ -1,6 +1,5 @@
 """Reruns the comparisons with outside results, and writes docs/validation.md. Start it through validate.sh."""
 
-import argparse
 import json
 import os
 import subprocess
@@ -10,7 +9,8 @@ from pathlib import Path
 
 import validate_decks
 import validate_examples
-from runs import Finding, markdown
+import validate_physics
+from runs import Finding, choose_parts, markdown, work_folder
 
 PAGE = """# Validation
 
@@ -45,6 +45,11 @@ Petitfrere et al. (2020) omit the rock, the viscosities and the producers' contr
 in kind. Each case file marks what it assumes. Their synthetic chamber is a triangle, where this one has a rounded top,
 and their Athabasca chamber reaches the cap rock, which this one misses by about 2 m.
 
+## Further physics
+
+These are reported in the same way. Each also stops halfway on one rank and goes on on two, at default tolerances.
+
+{physics}
 ## Public decks
 
 They run unchanged on two ranks. The decks and their results come from the OPM project (ODbL) and OpenCAEPoro (LGPL), and
@@ -53,7 +58,7 @@ for `spe3_comp` and `spe5_comp`; and OPM for the rest.
 
 {decks}
 The producer of `spe3_comp` drifts 18 psi below the digitised curve in ten years, with long steps or short. ECLIPSE 300
-and GEM differ by 0.25 % there. Three decks of our own, in `tests/data/decks`, use the other keywords, and tests hold
+and GEM differ by 0.25 % there. Four decks of our own, in `tests/data/decks`, use the other keywords, and tests hold
 their field totals to OPM Flow's.
 """
 
@@ -69,14 +74,13 @@ def from_tests(_folder: Path) -> Iterator[Finding]:
 
 
 def main() -> None:
-    parts = {"tests": from_tests, "examples": validate_examples.check, "decks": validate_decks.check}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"of {', '.join(parts)}; the others keep their last results")
-    chosen = parser.parse_args().parts or list(parts)
-    if set(chosen) - set(parts):
-        parser.error(f"the parts are {', '.join(parts)}")
-    folder, tables, misses = Path(os.environ["BINODAL"]).parents[1] / "validation", {}, 0
-    folder.mkdir(exist_ok=True)
+    parts = {
+        "tests": from_tests,
+        "examples": validate_examples.check,
+        "physics": validate_physics.check,
+        "decks": validate_decks.check,
+    }
+    chosen, folder, tables, misses = choose_parts(__doc__, list(parts)), work_folder("validation"), {}, 0
     for name, check in parts.items():
         saved = folder / f"{name}.json"
         if name == "decks" and not (Path(os.environ["BINODAL_DATA"]) / "decks").is_dir():
