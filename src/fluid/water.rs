@@ -12,7 +12,7 @@ pub const COLD_DENSITY: f64 = 999.0;
 pub const COLDEST: f64 = 273.15;
 pub const HOTTEST_LIQUID: f64 = 623.15;
 pub const HOTTEST_VAPOUR: f64 = 1073.15;
-pub const CRITICAL_TEMPERATURE: f64 = 647.096;
+const CRITICAL_TEMPERATURE: f64 = 647.096;
 
 const GAS_CONSTANT: f64 = 461.526 * MOLAR_MASS;
 /// The formulation's enthalpy of the ideal gas at 298.15 K, which is zero for every other fluid model. J/mol.

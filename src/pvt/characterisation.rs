@@ -1,7 +1,7 @@
 //! Splitting a plus fraction into cuts, and lumping components together.
 
 use super::chart::Mark;
-use super::export::text;
+use super::export::{table, text};
 use super::{Lab, Report};
 use crate::error::{Error, Result};
 use crate::fluid::water::COLD_DENSITY;
@@ -61,10 +61,6 @@ impl Distribution {
         });
         cuts.iter().map(|&[share, mass]| [share, mass, of(factor, mass)]).collect()
     }
-}
-
-fn keys<const N: usize>(entries: [(&str, Value); N]) -> Table {
-    entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
 impl Lab {
@@ -133,7 +129,7 @@ impl Lab {
         let part = |(number, [share, mass, gravity]): (usize, &[f64; 3])| {
             let (name, mass) = (format!("{name}_{}", number + 1), format!("{} g/mol", 1e3 * mass));
             let keys =
-                keys([("name", name.into()), ("molar_mass", mass.into()), ("specific_gravity", (*gravity).into())]);
+                table([("name", name.into()), ("molar_mass", mass.into()), ("specific_gravity", (*gravity).into())]);
             Part { keys, z: z[plus] * share, origins: origins.clone() }
         };
         parts.splice(plus..=plus, cuts.iter().enumerate().map(part));

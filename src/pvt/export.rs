@@ -15,8 +15,8 @@ use toml::{Table, Value};
 /// The undersaturated rows, as multiples of the saturation pressure.
 const COMPRESSIONS: [f64; 4] = [1.1, 1.25, 1.5, 2.0];
 
-fn table(entries: impl IntoIterator<Item = (&'static str, Value)>) -> Value {
-    Value::Table(entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect())
+pub(super) fn table(entries: impl IntoIterator<Item = (&'static str, Value)>) -> Table {
+    entries.into_iter().map(|(key, value)| (key.to_owned(), value)).collect()
 }
 
 /// The text of a new fluid, once the reader has accepted it.
@@ -76,6 +76,7 @@ impl Lab {
                 ("units", units.to_vec().into()),
                 ("table", rows.into()),
             ])
+            .into()
         };
         let gas_units: &[&str] = if is_wet { &["bar", "sm3/sm3", "rm3/sm3", "cP"] } else { &["bar", "rm3/sm3", "cP"] };
         let (mut file, gas_mass) = (file.clone(), dot(&masses, &dry));
@@ -83,7 +84,7 @@ impl Lab {
         file.table().retain(|key, _| key == "water");
         let keys =
             [("model", "black-oil".into()), ("gas", phase(gas_mass / gas_volume, gas_units, gas_rows)), ("oil", oil)];
-        file.table().extend(keys.map(|(key, value)| (key.to_owned(), value)));
+        file.table().extend(table(keys));
         report.fluid = Some(text(&mut file, FluidFile::check_for_flow)?);
         Ok(report.drawing("p_bar", &["Rs_sm3_sm3"], Mark::Line))
     }
@@ -144,7 +145,7 @@ impl Lab {
             worst = points.iter().fold(worst, |worst, point| worst.max((offset + slope * point[0] - point[1]).abs()));
             let keys =
                 [("a", format!("{:e} bar", offset.exp() * pressure / BAR).into()), ("b", format!("{slope} K").into())];
-            component.insert("k_value".to_owned(), table(keys));
+            component.insert("k_value".to_owned(), table(keys).into());
         }
         if let (None, Some(Value::Array(components))) = (water, file.table().get_mut("component")) {
             let n = components.len();

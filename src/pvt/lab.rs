@@ -36,7 +36,7 @@ impl Portion {
         pressure * self.volume / (self.moles() * GAS_CONSTANT * temperature)
     }
 
-    pub fn absorb(&mut self, other: &Self) {
+    fn absorb(&mut self, other: &Self) {
         let share = |portion: &Self| if portion.volume > 0.0 { portion.viscosity * portion.volume } else { 0.0 };
         self.viscosity = (share(self) + share(other)) / (self.volume + other.volume);
         self.volume += other.volume;

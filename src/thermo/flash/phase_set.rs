@@ -6,7 +6,7 @@ use crate::thermo::cubic::BEST_ROOT;
 /// The smallest mole fraction in a phase. Products of three stay clear of denormal numbers, which are slow.
 pub const FLOOR: f64 = 1e-90;
 /// A feed holds at least this much of every component, so that derivatives at infinite dilution need no special case.
-pub const FEED_FLOOR: f64 = 1e-40;
+const FEED_FLOOR: f64 = 1e-40;
 /// A component below this share of the feed dissolves in the phases present, and never forms one of its own.
 const TRACE: f64 = 1e-20;
 

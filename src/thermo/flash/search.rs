@@ -43,7 +43,7 @@ impl Flash {
     }
 
     /// Newton's method from the current split, adding the phases that stability tests find.
-    pub(super) fn solve_by_newton(&mut self, target: &Target, effort: Effort) -> bool {
+    fn solve_by_newton(&mut self, target: &Target, effort: Effort) -> bool {
         for _ in 0..4 {
             if self.converge(target, effort) == Outcome::Failed {
                 return false;
