@@ -10,7 +10,7 @@ from validate_examples import case, field, soundness
 HALFWAY = {
     "electrical-heating": "1825 day",
     "in-situ-upgrading": "200 day",
-    "combustion-tube": "3.5 h",
+    "combustion-tube": "5 h",
     "spe6": "10 year",
     "polymer-flood": "700 day",
     "hot-surfactant": "182.5 day",
@@ -28,3 +28,6 @@ def check(folder: Path) -> Iterator[Finding]:
         pressure = [field(own, "pressure") for own in folders]
         worst = max(gap(other, values[0]) for values in (oil, pressure) for other in values[1:])
         yield Finding.of_gap(f"`{name}`: final oil and pressures, on two ranks and across a restart", worst, 1)
+    tube = read_table(folder / "combustion-tube-1/summary.csv")
+    unburnt = 100 * tube["produced_O2_mol"][-1] / tube["injected_O2_mol"][-1]
+    yield Finding.of_gap("`combustion-tube`: oxygen that passes the front unburnt", unburnt, 15)
