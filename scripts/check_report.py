@@ -82,12 +82,22 @@ def check_pages(folder: Path) -> None:
 
 
 def check_million(folder: Path) -> None:
-    """Uneven rock and a flat grid are the worst for the page's size."""
-    uneven = "{ median = '1 D', sigma = 1, correlation = ['1 m', '1 m', '1 m'], seed = 1 }"
+    """Noise, which does not compress, is the worst for the page's size."""
+
+    def noise(median: str, seed: int) -> str:
+        return (
+            f"lognormal = {{ median = {median}, sigma = 0.3, correlation = ['1 cm', '1 cm', '1 cm'], seed = {seed} }}"
+        )
+
+    keys = [
+        f"rock={{ porosity = {{ {noise('0.1', 1)} }}, permeability = {{ {noise(repr('1 D'), 2)} }} }}",
+        f"initial.water_saturation={{ {noise('0.3', 3)}, max = 0.9 }}",
+        "initial.composition={ oil = 1 }",
+        "well.I.perforations=[{ i = 1, j = 1, k = 1 }]",
+        "schedule={ end = '1e-4 day', first_step = '1e-5 day', max_step = '1e-5 day' }",
+    ]
     for name, cells in ("cube", [100, 100, 100]), ("sheet", [1000, 1000, 1]):
-        schedule = "schedule={ end = '1e-4 day', first_step = '1e-5 day', max_step = '1e-5 day' }"
-        keys = [f"grid.cells={cells}", f"rock.permeability={{ lognormal = {uneven} }}", schedule]
-        run(Path("tests/data/core.toml"), folder / name, 2, *keys)
+        run(Path("tests/data/core.toml"), folder / name, 2, f"grid.cells={cells}", *keys)
         with opened(folder / name) as page:
             assert_reads_pressure(page, folder / name, -1, 1)
         megabytes = (folder / name / "report.html").stat().st_size / 1e6

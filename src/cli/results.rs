@@ -1,7 +1,7 @@
 //! `binodal report` and `binodal export`, which read what a run has written.
 
 use super::print;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::output::{UnitSystem, export, report};
 use std::path::PathBuf;
 
@@ -24,6 +24,14 @@ pub struct Report {
 impl Report {
     pub fn run(self) -> Result<()> {
         let page = self.out.unwrap_or_else(|| self.folders[0].join("report.html"));
+        let is_html =
+            page.extension().is_some_and(|own| ["html", "htm"].iter().any(|kind| own.eq_ignore_ascii_case(kind)));
+        if page.is_file() && !is_html {
+            return Err(Error::input(format_args!(
+                "--out would replace {}; name a file that ends in .html",
+                page.display()
+            )));
+        }
         report::write(&self.folders, &page, self.units)?;
         print(&format!("wrote {}\n", page.display()));
         Ok(())

@@ -66,10 +66,13 @@ fn every_kind_of_grid_has_maps_and_only_pillars_are_exported() {
 }
 
 #[test]
-fn a_folder_without_sound_results_is_refused() {
+fn unsound_results_and_a_page_over_another_file_are_refused() {
     let run = Run::new(SMALL, 1, &["schedule.end=0.01 day"]);
     assert_refused("report", run.folder.path(), "summary.csv");
     assert_refused("export", run.folder.path(), "results.h5");
+    let mistaken = binodal(1).current_dir(&run.folder).args(["report", "out", "--out", "case.toml"]).output().unwrap();
+    assert_eq!(mistaken.status.code(), Some(2));
+    assert_eq!(std::fs::read_to_string(run.folder.path().join("case.toml")).unwrap(), SMALL);
     std::fs::write(run.path("results.h5"), "no HDF5").unwrap();
     assert_refused("report", &run.path(""), "results.h5");
 }
