@@ -97,14 +97,19 @@ fn a_deck_gives_what_the_same_native_case_does() {
         &["schedule.adaptive=false", "schedule.first_step=1 day", "schedule.max_step=10 day", "schedule.growth=2"],
     ]
     .concat();
-    let [deck, native] = ["FRACTURED.DATA", "fractured.toml"].map(|name| {
-        Run::of_file(tempfile::tempdir().unwrap(), &project(&format!("tests/data/decks/{name}")), 1, &keys).completed()
-    });
-    assert_close(
-        largest_gap(&deck.dataset("mesh/transmissibility"), &native.dataset("mesh/transmissibility")),
-        0.0,
-        1e-6,
-    );
-    assert_close(largest_gap(&deck.last("saturation/water"), &native.last("saturation/water")), 0.0, 1e-4);
-    assert!(deck.last("saturation/water")[0] > 0.3);
+    let both = std::fs::read_to_string(project("tests/data/decks/FRACTURED.DATA")).unwrap();
+    let single = [("DUALPERM", "DUALPORO"), (" 1 4 OPEN", " 3 4 OPEN"), ("SIGMAV\n 5*0.12 5*0.5", "SIGMA\n 0.3")];
+    let single = single.iter().fold(both.clone(), |deck, (old, new)| deck.replace(old, new));
+    for (text, own) in
+        [(both, &[][..]), (single, &["fractures.dual_permeability=false", "fractures.shape_factor=0.3 1/m2"])]
+    {
+        let folder = tempfile::tempdir().unwrap();
+        std::fs::write(folder.path().join("CASE.DATA"), text).unwrap();
+        let deck = Run::of_file(folder, "CASE.DATA".as_ref(), 1, &keys).completed();
+        let native = Run::new(include_str!("../../data/decks/fractured.toml"), 1, &[&keys, own].concat());
+        let [of_deck, of_native] = [&deck, &native].map(|run| run.dataset("mesh/transmissibility"));
+        assert_close(largest_gap(&of_deck, &of_native), 0.0, 1e-6);
+        assert_close(largest_gap(&deck.last("saturation/water"), &native.last("saturation/water")), 0.0, 1e-4);
+        assert!(deck.last("saturation/water")[0] > 0.3);
+    }
 }
