@@ -4,15 +4,23 @@ use crate::error::{Error, Result};
 use rustix::fs::{FallocateFlags, fallocate};
 use rustix::io::Errno;
 use std::fs::File;
-use std::io;
+use std::io::{self, Write};
 use std::path::Path;
 
 /// Replaces a file in one move, so that a reader never sees half of it.
 pub fn replace_file(path: &Path, content: &[u8]) -> Result<()> {
-    let draft = path.with_extension("draft");
-    std::fs::write(&draft, content)
-        .and_then(|()| std::fs::rename(&draft, path))
-        .map_err(|cause| Error::writing(path, cause))
+    replace_in_pieces(path, [Ok(content)])
+}
+
+/// The same for content that is too large to hold at once.
+pub fn replace_in_pieces(path: &Path, pieces: impl IntoIterator<Item = Result<impl AsRef<[u8]>>>) -> Result<()> {
+    let (draft, failed) = (path.with_extension("draft"), |cause| Error::writing(path, cause));
+    let mut file = File::create(&draft).map_err(failed)?;
+    let written = pieces.into_iter().try_for_each(|piece| file.write_all(piece?.as_ref()).map_err(failed));
+    drop(file);
+    written
+        .and_then(|()| std::fs::rename(&draft, path).map_err(failed))
+        .inspect_err(|_| _ = std::fs::remove_file(&draft))
 }
 
 /// Claims room for a file to grow by `bytes`. HDF5 leaves a file unreadable if the disk fills under it, and MPI-IO may

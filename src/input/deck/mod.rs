@@ -183,7 +183,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Model> {
     };
     let connections = connections::build(deck, &mut arrays, &rock)?;
     drop(arrays);
-    super::native::check_method(&case).map_err(|fault| Error::input(format_args!("--set solver.method: {fault}")))?;
+    super::native::check_set_method(&case)?;
     let reservoir = rock.into_reservoir(&case, connections, states, end_points.unwrap_or_default());
     Ok(Model { case, reservoir, record, warnings: deck.warnings.take() })
 }

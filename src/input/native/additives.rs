@@ -132,14 +132,20 @@ impl AdditivesInput {
         let Collected { spec, initial, .. } = all;
         if initial.iter().any(Option::is_some) {
             adjustments.resize(geometry.grid.len(), Adjustment::default());
-        }
-        for (cell, adjustment) in adjustments.iter_mut().enumerate().filter(|_| initial.iter().any(Option::is_some)) {
-            adjustment.concentrations = initial.iter().map(|own| own.as_ref().map_or(0.0, |own| own[cell])).collect();
-            let solids =
-                spec.list.iter().zip(&adjustment.concentrations).filter(|(own, _)| matches!(own.role, Role::Solid(_)));
-            let filled: f64 = solids.map(|(own, concentration)| own.volume * concentration).sum();
-            at.key("solid")
-                .ensure(filled < 0.99, format_args!("at the start they would fill {filled:.2} of a cell's pores"))?;
+            for (cell, adjustment) in adjustments.iter_mut().enumerate() {
+                adjustment.concentrations =
+                    initial.iter().map(|own| own.as_ref().map_or(0.0, |own| own[cell])).collect();
+                let solids = spec
+                    .list
+                    .iter()
+                    .zip(&adjustment.concentrations)
+                    .filter(|(own, _)| matches!(own.role, Role::Solid(_)));
+                let filled: f64 = solids.map(|(own, concentration)| own.volume * concentration).sum();
+                at.key("solid").ensure(
+                    filled < 0.99,
+                    format_args!("at the start they would fill {filled:.2} of a cell's pores"),
+                )?;
+            }
         }
         Ok(if spec.list.is_empty() { fluid } else { FluidSpec::WithAdditives(Box::new(fluid), Box::new(spec)) })
     }

@@ -33,7 +33,7 @@ mod well;
 pub use document::Document;
 pub use fluid::FluidInput;
 pub use reference::reference;
-pub use schedule::{adjust, adjust_case, check_method};
+pub use schedule::{adjust, adjust_case, check_set_method};
 pub use schema::{case_schema, fluid_schema};
 
 use crate::error::{Error, Result};

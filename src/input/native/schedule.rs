@@ -105,7 +105,7 @@ pub fn adjust_case(
         ));
     }
     case.solver = solver;
-    check_method(case).map_err(|fault| crate::error::Error::input(format_args!("--set solver.method: {fault}")))?;
+    check_set_method(case)?;
     ["schedule", "solver"].into_iter().for_each(|key| record[key] = changed[key].clone());
     Ok(())
 }
@@ -134,7 +134,12 @@ pub fn adjust(
     Ok((input.solver, record))
 }
 
-pub fn check_method(case: &Case) -> Result<(), &'static str> {
+/// For a deck or a partitioned case, whose method only the command line can have changed.
+pub fn check_set_method(case: &Case) -> Result<()> {
+    check_method(case).map_err(|fault| crate::error::Error::input(format_args!("--set solver.method: {fault}")))
+}
+
+pub(super) fn check_method(case: &Case) -> Result<(), &'static str> {
     if case.solver.method == Method::Implicit || !case.has_supplement() {
         return Ok(());
     }

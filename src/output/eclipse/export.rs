@@ -5,10 +5,8 @@ use super::records::{put_doubles, put_falsehoods, put_integers, put_reals, put_t
 use crate::error::{Error, Result};
 use crate::mesh::GridKind;
 use crate::model::Date;
-use crate::output::{StoredField, StoredMesh, StoredResults, UnitSystem};
+use crate::output::{StoredField, StoredMesh, StoredResults, UnitSystem, disk};
 use crate::units::{BAR, BARREL, DAY, FOOT, PSI};
-use std::fs::File;
-use std::io::Write;
 use std::path::{Path, PathBuf};
 
 /// Day 0 of a native case, which has no dates.
@@ -151,16 +149,6 @@ fn header(length: usize, items: &[(usize, i32)]) -> Vec<i32> {
     header
 }
 
-/// A file appears under its name only when it is whole.
-fn write(path: &Path, pieces: impl IntoIterator<Item = Result<Vec<u8>>>) -> Result<()> {
-    let (draft, failed) = (path.with_extension("draft"), |cause| Error::writing(path, cause));
-    let mut file = File::create(&draft).map_err(failed)?;
-    let written = pieces.into_iter().try_for_each(|piece| file.write_all(&piece?).map_err(failed));
-    written
-        .and_then(|()| std::fs::rename(&draft, path).map_err(failed))
-        .inspect_err(|_| _ = std::fs::remove_file(&draft))
-}
-
 /// Writes the three files into the results' folder, and returns their paths.
 pub fn export(folder: &Path, units: Option<UnitSystem>) -> Result<[PathBuf; 3]> {
     let results = StoredResults::open(folder)?;
@@ -177,9 +165,10 @@ pub fn export(folder: &Path, units: Option<UnitSystem>) -> Result<[PathBuf; 3]> 
     let paths = ["EGRID", "INIT", "UNRST"].map(|extension| folder.join(format!("{name}.{extension}")));
     let (units, start) = (units.unwrap_or(UnitSystem::of(&results)), deck.map_or(START, |deck| deck.start));
     let export = Export { keywords: keywords(&results.fields), results, mesh, units, start };
-    write(&paths[0], [Ok(export.grid())])?;
-    write(&paths[1], [export.rock()])?;
-    write(&paths[2], (0..export.results.times.len()).map(|report| export.report(report))).map(|()| paths)
+    disk::replace_file(&paths[0], &export.grid())?;
+    disk::replace_file(&paths[1], &export.rock()?)?;
+    disk::replace_in_pieces(&paths[2], (0..export.results.times.len()).map(|report| export.report(report)))
+        .map(|()| paths)
 }
 
 #[cfg(test)]
