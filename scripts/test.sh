@@ -5,4 +5,4 @@ source "$(dirname "$0")/common.sh"
 need_libraries
 # Tests spend a third of their time waiting for MPI to start.
 export RUST_TEST_THREADS="${RUST_TEST_THREADS:-$(($(nproc) + 2))}"
-cargo test --locked "$@"
+cargo test --locked --workspace "$@"

@@ -9,9 +9,9 @@ need_python numpy h5py resdata six matplotlib
 
 status=0
 if (($# == 0)); then
-    BINODAL_STATES=1000000 cargo test --locked flash:: || status=1
-    BINODAL_FUZZ=5000 cargo test --locked --lib damaged_files || status=1
-    BINODAL_KILLS=50 cargo test --locked after_a_kill -- --show-output || status=1
+    BINODAL_STATES=1000000 cargo test --locked --workspace flash:: || status=1
+    BINODAL_FUZZ=5000 cargo test --locked --workspace --lib damaged_files || status=1
+    BINODAL_KILLS=50 cargo test --locked --workspace after_a_kill -- --show-output || status=1
 fi
 python scripts/validate.py "$@" || status=1
 exit "$status"

@@ -17,31 +17,19 @@
 //! ```
 
 #![warn(missing_docs)]
-// Kernels walk several arrays in step, which an index states more plainly than nested zips.
-#![allow(clippy::needless_range_loop)]
 
 mod cli;
-mod error;
 mod flow;
-mod fluid;
-mod input;
-mod mesh;
-mod model;
-mod numerics;
 mod output;
 mod parallel;
 mod petsc;
-mod pvt;
-mod rock;
 mod simulation;
 mod simulator;
 mod solver;
-mod thermo;
-mod units;
 mod wells;
 
+pub use case::input::Fluid;
 pub use cli::main;
-pub use error::Error;
-pub use input::Fluid;
 pub use simulator::{Results, Run, Simulator};
+pub use thermo::error::Error;
 pub use thermo::{Equilibrium, Flash, FlashError, Phase, Specification, TieLine, constant_k_split};

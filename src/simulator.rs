@@ -1,11 +1,11 @@
 //! Running cases from a program, and reading their results.
 
-use crate::error::{Error, Result};
-use crate::input::suggestion;
 use crate::output::{Earlier, StoredResults, StoredTable, summary};
 use crate::parallel::abort_on_panic;
 use crate::simulation::{Clock, Intervals, Job, Libraries};
+use case::input::suggestion;
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
 
 /// MPI and PETSc, ready to run any number of cases.
 ///

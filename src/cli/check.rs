@@ -1,12 +1,12 @@
 //! `binodal check`.
 
 use super::{CaseArguments, print};
-use crate::error::Result;
 use crate::flow::Field;
-use crate::input::read_case;
-use crate::model::Model;
 use crate::solver::estimate_memory;
-use crate::units::DAY;
+use case::Input;
+use case::input::read_case;
+use thermo::error::Result;
+use thermo::units::DAY;
 
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  binodal check steam-flood.toml --ranks 64")]
@@ -19,7 +19,7 @@ pub struct Arguments {
 }
 
 pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
-    let Model { case, reservoir, warnings, .. } = read_case(&input.case, &input.overrides)?;
+    let Input { case, reservoir, warnings, .. } = read_case(&input.case, &input.overrides)?;
     warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     let ([nx, ny, nz], names) = (case.shape, case.fluid.names());
     let pore_volume: f64 = reservoir.cells.iter().map(|cell| cell.pore_volume).sum();

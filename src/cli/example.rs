@@ -1,9 +1,9 @@
 //! `binodal example`: the cases of the `examples` folder, built into the program.
 
 use super::print;
-use crate::error::{Error, Result};
-use crate::input::suggestion;
+use case::input::suggestion;
 use std::path::Path;
+use thermo::error::{Error, Result};
 
 /// Paths under `examples`, with their text.
 macro_rules! files {

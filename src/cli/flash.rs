@@ -1,11 +1,11 @@
 //! `binodal flash`: a table of states in, a table of equilibria out.
 
-use crate::error::{Error, Result};
-use crate::input::{Fluid, States};
-use crate::thermo::{Equilibrium, FlashError, MAX_PHASES, Specification};
-use crate::units::BAR;
+use case::input::{Fluid, States};
 use std::io::{self, Write};
 use std::path::PathBuf;
+use thermo::error::{Error, Result};
+use thermo::units::BAR;
+use thermo::{Equilibrium, FlashError, MAX_PHASES, Specification};
 
 const STATE_COLUMNS: [&str; 6] = ["T_K", "p_bar", "h_J_mol", "s_J_molK", "u_J_mol", "v_m3_mol"];
 

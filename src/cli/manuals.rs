@@ -1,10 +1,10 @@
 //! What the program says of itself: the schema of its input, shell completions and man pages.
 
 use super::{Command, print};
-use crate::error::{Error, Result};
-use crate::input::{case_schema, fluid_schema, reference};
+use case::input::{case_schema, fluid_schema, reference};
 use clap::CommandFactory;
 use std::path::PathBuf;
+use thermo::error::{Error, Result};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Subject {

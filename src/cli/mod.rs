@@ -9,9 +9,9 @@ mod pvt;
 mod results;
 mod run;
 
-use crate::error::Result;
 use clap::Parser;
 use std::process::ExitCode;
+use thermo::error::Result;
 
 /// A thermal compositional reservoir simulator with one equation of state for every phase.
 #[derive(Parser)]
@@ -59,7 +59,7 @@ pub fn main() -> ExitCode {
         Command::Pvt(arguments) => pvt::run(*arguments),
         Command::Example(arguments) => example::run(&arguments),
         Command::Keywords => {
-            print(&crate::input::keyword_table());
+            print(&case::input::keyword_table());
             Ok(())
         }
         Command::Schema(arguments) => arguments.run(),

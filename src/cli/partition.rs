@@ -1,10 +1,10 @@
 //! `binodal partition`.
 
 use super::{CaseArguments, print};
-use crate::error::{Error, Result};
-use crate::input::read_case;
 use crate::output::parts;
+use case::input::read_case;
 use std::path::PathBuf;
+use thermo::error::{Error, Result};
 
 #[derive(clap::Args)]
 #[command(

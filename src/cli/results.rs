@@ -1,9 +1,9 @@
 //! `binodal report` and `binodal export`, which read what a run has written.
 
 use super::print;
-use crate::error::{Error, Result};
 use crate::output::{UnitSystem, export, report};
 use std::path::PathBuf;
+use thermo::error::{Error, Result};
 
 #[derive(clap::Args)]
 #[command(

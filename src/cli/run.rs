@@ -4,9 +4,9 @@ use super::{CaseArguments, conclude};
 use crate::output::Earlier;
 use crate::parallel::abort_on_panic;
 use crate::simulation::{Clock, Intervals, Job, Libraries};
-use crate::units::{Dimension, parse_quantity};
 use std::path::PathBuf;
 use std::process::ExitCode;
+use thermo::units::{Dimension, parse_quantity};
 
 #[derive(clap::Args)]
 #[command(
@@ -47,7 +47,7 @@ fn duration(text: &str) -> Result<f64, String> {
             .ok()
             .filter(|parts| parts.len() == 4)
             .ok_or("write HOURS:MINUTES:SECONDS, or a time such as \"90 min\"")?;
-        crate::numerics::dot(&parts, &[crate::units::DAY, 3600.0, 60.0, 1.0])
+        thermo::numerics::dot(&parts, &[thermo::units::DAY, 3600.0, 60.0, 1.0])
     } else {
         parse_quantity(text, Dimension { name: "time", usual_unit: "min" })?
     };

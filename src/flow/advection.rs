@@ -1,9 +1,9 @@
 //! Darcy flow of every phase across a face, weighted upstream.
 
 use super::{Field, PRESSURE_UNIT, Record, Tile};
-use crate::numerics::simd::{Lanes, Single, Vector};
-use crate::thermo::MAX_PHASES;
-use crate::units::GRAVITY;
+use thermo::MAX_PHASES;
+use thermo::numerics::simd::{Lanes, Single, Vector};
+use thermo::units::GRAVITY;
 
 /// A total mobility below this, in 1/(Pa s), is that of a cell in which nothing moves.
 const STUCK: f64 = 1e-12;

@@ -2,8 +2,8 @@
 
 use super::Field;
 use super::record::HELD;
-use crate::numerics::simd::Lanes;
 use crate::parallel::World;
+use thermo::numerics::simd::Lanes;
 
 /// Every rank must make the same calls. A failure is kept for the end of the walk.
 pub trait Archive {

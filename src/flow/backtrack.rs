@@ -4,7 +4,7 @@
 //! that the node has crossed a phase boundary and gone far beyond it. So does a new vapour that would empty the cell many
 //! times over, or an old one that collapses. The node is then moved back to just past the boundary, where the next linearisation is good.
 
-use crate::thermo::FlashError;
+use thermo::FlashError;
 
 /// The misfit that is let stand, as a share of the smaller volume.
 const LARGEST_MISFIT: f64 = 0.5;

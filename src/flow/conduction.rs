@@ -1,8 +1,8 @@
 //! Heat conduction across a face.
 
 use super::{Record, Tile};
-use crate::numerics::simd::Single;
 use crate::parallel::Link;
+use thermo::numerics::simd::Single;
 
 /// The heat that leaves the first node in a step.
 pub struct Conduction<'a> {

@@ -5,9 +5,9 @@
 
 use super::advection::Potentials;
 use super::{Conduction, Field};
-use crate::numerics::simd::{Lanes, Vector};
-use crate::numerics::{add_scaled, dot};
-use crate::thermo::MAX_PHASES;
+use thermo::MAX_PHASES;
+use thermo::numerics::simd::{Lanes, Vector};
+use thermo::numerics::{add_scaled, dot};
 
 /// Work space.
 pub struct Courant {

@@ -1,9 +1,9 @@
 //! What makes a cell's saturation functions its own: end points, and the history that hysteresis needs.
 
 use super::{Archive, Field};
-use crate::fluid::Label;
-use crate::model::Case;
-use crate::rock::{EndPoints, SaturationFunctions};
+use case::Case;
+use case::fluid::Label;
+use case::rock::{EndPoints, SaturationFunctions};
 
 pub struct Curves {
     /// Of each region.

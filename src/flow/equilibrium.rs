@@ -1,15 +1,15 @@
 //! Pressures and saturations of fluids at rest, for any fluid model.
 
 use super::Evaluator;
-use crate::error::{Error, Result};
-use crate::fluid::{Label, State};
-use crate::model::{Cell, CellState, Contacts, Fluids, Initial};
-use crate::numerics::add_scaled;
-use crate::numerics::simd::Lanes;
-use crate::numerics::table::Table;
-use crate::rock::{Blended, SaturationFunctions};
-use crate::thermo::FlashError;
-use crate::units::{BAR, GRAVITY};
+use case::fluid::{Label, State};
+use case::rock::{Blended, SaturationFunctions};
+use case::{Cell, CellState, Contacts, Fluids, Initial};
+use thermo::FlashError;
+use thermo::error::{Error, Result};
+use thermo::numerics::add_scaled;
+use thermo::numerics::simd::Lanes;
+use thermo::numerics::table::Table;
+use thermo::units::{BAR, GRAVITY};
 
 /// The longest step of the hydrostatic integration, m.
 const DEPTH_STEP: f64 = 0.5;
@@ -24,14 +24,6 @@ pub struct Column<'a> {
 
 fn zone_at(zones: &[(f64, Vec<f64>)], depth: f64) -> &[f64] {
     &zones[zones.partition_point(|zone| zone.0 <= depth) - 1].1
-}
-
-impl Contacts {
-    /// Without oil, gas takes its place.
-    fn composition(&self, phase: usize, depth: f64) -> Vec<f64> {
-        let tables = [phase, 1, 0, 2].iter().map(|&phase| &self.compositions[phase]).find(|tables| !tables.is_empty());
-        tables.into_iter().flatten().map(|table| table.at(depth).0).collect()
-    }
 }
 
 /// Integrates dp/dz = `gradient(depth, pressure, the step's middle)` from a point over a range of depths, by the midpoint

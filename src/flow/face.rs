@@ -1,6 +1,6 @@
 //! The derivatives of what passes a face, by the unknowns on either side.
 
-use crate::numerics::simd::{Single, WIDEST};
+use thermo::numerics::simd::{Single, WIDEST};
 
 /// A pack of balances by as many unknowns, which is small enough to stay in registers. Most blocks are one tile.
 pub struct Tile<S> {

@@ -3,10 +3,10 @@
 use super::courant::Courant;
 use super::record::Series;
 use super::{Field, Layout, Record};
-use crate::model::Method;
-use crate::numerics::simd::vectorised;
 use crate::parallel::World;
-use crate::thermo::MAX_PHASES;
+use case::Method;
+use thermo::MAX_PHASES;
+use thermo::numerics::simd::vectorised;
 
 /// The criterion sees the flow at the start of a step, and this leaves room for it to rise.
 const LARGEST_COURANT: f64 = 0.9;

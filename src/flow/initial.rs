@@ -2,12 +2,12 @@
 
 use super::Field;
 use super::equilibrium::Column;
-use crate::error::{Error, Result};
-use crate::fluid::{Heat, Pores, State};
-use crate::model::{Case, CellState};
-use crate::numerics::simd::Lanes;
 use crate::parallel::World;
-use crate::thermo::FlashError;
+use case::fluid::{Heat, Pores, State};
+use case::{Case, CellState};
+use thermo::FlashError;
+use thermo::error::{Error, Result};
+use thermo::numerics::simd::Lanes;
 
 impl Field {
     /// Fills every owned node, wellbores too, with reservoir fluid. Collective.

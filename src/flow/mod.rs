@@ -33,15 +33,15 @@ pub use face::Tile;
 pub use properties::{Evaluator, Trouble};
 pub use record::{Layout, Record};
 
-use crate::fluid::additives::Role;
-use crate::model::Case;
-use crate::numerics::simd::Lanes;
-use crate::numerics::size::specialised;
 use crate::parallel::{Domain, Halo, Link, World};
-use crate::thermo::Shortcut;
+use case::Case;
+use case::fluid::additives::Role;
 use implicitness::Implicitness;
 use std::mem::take;
 use tangent::{Move, Tangent};
+use thermo::Shortcut;
+use thermo::numerics::simd::Lanes;
+use thermo::numerics::size::specialised;
 
 /// The units of the pressure and enthalpy unknowns, which keep the matrix within single precision's range.
 pub const PRESSURE_UNIT: f64 = 1e5;
@@ -297,7 +297,7 @@ impl Field {
             .for_each(|memory| fluid.accept(memory));
     }
 
-    /// See [`crate::fluid::FluidModel::ratios`].
+    /// See [`case::fluid::FluidModel::ratios`].
     pub fn ratios(&self, node: usize) -> [f64; 2] {
         self.evaluator.fluid.ratios(&self.memory[node * self.evaluator.fluid.memory_len()..])
     }
@@ -328,6 +328,6 @@ pub struct Terms<'a> {
 pub fn add_outer<R: Copy + Into<f64>>(block: &mut [f64], scale: f64, column: &[f64], row: &[R]) {
     let size = column.len();
     for (unknown, &slope) in row.iter().enumerate() {
-        crate::numerics::add_scaled(&mut block[unknown * size..][..size], scale * slope.into(), column);
+        thermo::numerics::add_scaled(&mut block[unknown * size..][..size], scale * slope.into(), column);
     }
 }

@@ -6,13 +6,13 @@ use super::curves::Curves;
 use super::record::{IDENTITY, MEAN_DENSITY, PHASES, PRESSURE, RecordMut};
 use super::supplement::Supplement;
 use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
-use crate::fluid::{FluidModel, Heat, Phases, State};
-use crate::model::{Case, Cell, Method};
-use crate::numerics::simd::{Lanes, Single, Vector, WIDTH, narrow, vectorised};
-use crate::numerics::table::Table;
 use crate::parallel::Node;
-use crate::rock::{Blended, Compressibility, Conductivity, EndPoints, SaturationFunctions};
-use crate::thermo::FlashError;
+use case::fluid::{FluidModel, Heat, Phases, State};
+use case::rock::{Blended, Compressibility, Conductivity, EndPoints, SaturationFunctions};
+use case::{Case, Cell, Method};
+use thermo::FlashError;
+use thermo::numerics::simd::{Lanes, Single, Vector, WIDTH, narrow, vectorised};
+use thermo::numerics::table::Table;
 
 /// An energy residual counts as one cell's content if it would heat the cell by about this much, K.
 const TEMPERATURE_SCALE: f64 = 50.0;
@@ -307,7 +307,7 @@ impl Evaluator {
             let (source, unit) = source_of(self.layout, pivot, entry);
             let row = &phases.rows[source];
             let changes = classes(row.saturation, row.saturation * values.liquid + values.saturation * row.liquid);
-            let slope = crate::numerics::dot(&changes, &own.slopes) + own.slopes[3] * row.temperature;
+            let slope = thermo::numerics::dot(&changes, &own.slopes) + own.slopes[3] * row.temperature;
             record.set(self.layout.conductivity(), entry, unit * slope);
         }
     }

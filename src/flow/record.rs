@@ -3,8 +3,8 @@
 //! The values come first, and make the residual. Their slopes by each of the node's unknowns follow in single
 //! precision, since they only steer Newton's method.
 
-use crate::numerics::simd::{Single, Vector, WIDEST, narrow, prefetch};
-use crate::thermo::MAX_PHASES;
+use thermo::MAX_PHASES;
+use thermo::numerics::simd::{Single, Vector, WIDEST, narrow, prefetch};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Layout {

@@ -6,8 +6,8 @@
 use super::accumulation::{Content, Stored};
 use super::record::{PHASES, PRESSURE, RecordMut, Series};
 use super::{ENTHALPY_UNIT, Layout, PRESSURE_UNIT};
-use crate::numerics::{add_scaled, dot};
-use crate::thermo::MAX_PHASES;
+use thermo::MAX_PHASES;
+use thermo::numerics::{add_scaled, dot};
 
 /// Below this share of a cell's moles, a component's flux matters to nothing.
 const TRACE: f64 = 1e-9;

@@ -1,9 +1,9 @@
 //! Threshold pressures: between two regions, only the part of a potential beyond the threshold drives flow.
 
 use super::Field;
-use crate::model::Case;
 use crate::parallel::{Link, World};
-use crate::thermo::MAX_PHASES;
+use case::Case;
+use thermo::MAX_PHASES;
 
 /// A square matrix over the regions of the initial state. Empty if the case has no threshold.
 #[derive(Default)]

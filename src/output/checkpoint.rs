@@ -5,12 +5,12 @@
 //! - `/cache/N` has each rank's numbers in turn. Only the program that wrote them reads them.
 
 use super::{collective, digest, disk};
-use crate::error::{Error, Result};
 use crate::flow::Archive;
 use crate::parallel::{Domain, InputOrder, World};
 use hdf5_metno::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
 
 pub const NAME: &str = "checkpoint.h5";
 const FORMAT_VERSION: u32 = 1;

@@ -1,12 +1,12 @@
 //! `convergence.csv`: what each step cost, and the balances after it.
 
 use super::{Totals, disk};
-use crate::error::{Error, Result};
 use crate::solver::Counts;
-use crate::units::DAY;
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
+use thermo::units::DAY;
 
 pub const NAME: &str = "convergence.csv";
 const HEADER: &str =

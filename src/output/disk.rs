@@ -1,11 +1,11 @@
 //! Writing that survives a kill or a full disk.
 
-use crate::error::{Error, Result};
 use rustix::fs::{FallocateFlags, fallocate};
 use rustix::io::Errno;
 use std::fs::File;
 use std::io::{self, Write};
 use std::path::Path;
+use thermo::error::{Error, Result};
 
 /// Replaces a file in one move, so that a reader never sees half of it.
 pub fn replace_file(path: &Path, content: &[u8]) -> Result<()> {

@@ -1,10 +1,10 @@
 //! The results folder, which one run holds at a time.
 
 use super::{checkpoint, convergence, disk, results, summary};
-use crate::error::{Error, Result};
 use serde_json::{Value, json};
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, FlashInput, Result};
 
 /// There from before a run's first output until its orderly end.
 const PROGRESS: &str = "progress.json";
@@ -85,7 +85,7 @@ impl Claim {
     }
 
     /// Writes the files of a failed flash, and returns the command that repeats it.
-    pub fn keep_flash(&self, [fluid, states, arguments]: &[String; 3]) -> Result<String> {
+    pub fn keep_flash(&self, FlashInput { fluid, states, arguments }: &FlashInput) -> Result<String> {
         let [fluid_path, states_path] = [ENDINGS[1], ENDINGS[2]].map(|file| self.folder.join(file));
         disk::replace_file(&fluid_path, fluid.as_bytes())?;
         disk::replace_file(&states_path, states.as_bytes())?;

@@ -1,9 +1,9 @@
 //! The `/mesh` group of an HDF5 file.
 
-use crate::model::{Case, Reservoir};
-use crate::units::MILLIDARCY;
+use case::{Case, Reservoir};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, Group, H5Type, Location};
+use thermo::units::MILLIDARCY;
 
 pub fn set_text(location: &Location, name: &str, text: &str) -> hdf5_metno::Result<()> {
     let text: VarLenUnicode = text.replace('\0', " ").parse().map_err(|_| "text that HDF5 cannot hold")?;

@@ -1,11 +1,11 @@
 //! A partitioned case: the mesh for the results, and each rank's domain, so that no rank of a run holds the whole.
 
 use super::mesh;
-use crate::error::{Error, Result};
-use crate::model::{Case, Model};
 use crate::parallel::{Domain, Plan, World, decode, encode};
+use case::{Case, Input};
 use hdf5_metno::File;
 use std::path::Path;
+use thermo::error::{Error, Result};
 
 /// The case and the domains are stored as the program holds them, so this rises whenever those types change.
 const FORMAT_VERSION: u32 = 4;
@@ -14,7 +14,7 @@ pub fn is_partitioned(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "h5")
 }
 
-pub fn write(path: &Path, model: &Model, ranks: usize) -> Result<()> {
+pub fn write(path: &Path, model: &Input, ranks: usize) -> Result<()> {
     let (plan, draft) = (Plan::new(&model.reservoir, &model.case, ranks)?, path.with_extension("draft"));
     let failed = |cause| Error::writing(path, cause);
     let file = File::create(&draft).map_err(failed)?;

@@ -1,12 +1,12 @@
 //! A bar with the time remaining on a terminal, and one plain line for each step in a batch log.
 
 use super::Claim;
-use crate::error::Result;
 use crate::solver::Counts;
-use crate::units::DAY;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::io::{IsTerminal, Write};
 use std::time::Instant;
+use thermo::error::Result;
+use thermo::units::DAY;
 
 const TICKS: f64 = 1e6;
 

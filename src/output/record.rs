@@ -2,11 +2,11 @@
 
 use super::FORMAT_VERSION;
 use super::disk::replace_file;
-use crate::error::{Error, Result};
 use crate::solver::Counts;
 use serde::Serialize;
 use serde_json::{Value, json};
 use std::path::Path;
+use thermo::error::{Error, Result};
 
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -57,7 +57,7 @@ impl RunRecord {
             "petsc": petsc,
             "hdf5": format!("{major}.{minor}.{patch}"),
             "mpi": mpi.split([',', '\n', '\0']).next(),
-            "instruction_set": format!("{:?}", crate::numerics::simd::instruction_set()).to_lowercase(),
+            "instruction_set": format!("{:?}", thermo::numerics::simd::instruction_set()).to_lowercase(),
         })
     }
 

@@ -6,15 +6,15 @@
 use super::mesh::{self, set_text};
 use super::skeleton::Skeleton;
 use super::{FORMAT_VERSION, collective, disk, xdmf::Xdmf};
-use crate::error::{Error, Result};
 use crate::flow::Field;
-use crate::fluid::Label;
-use crate::model::{Case, Reservoir};
 use crate::parallel::{InputOrder, World};
-use crate::units::{BAR, DAY};
+use case::fluid::Label;
+use case::{Case, Reservoir};
 use hdf5_metno::File;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
+use thermo::units::{BAR, DAY};
 
 pub const NAME: &str = "results.h5";
 /// A new file has this name until the run is sure to go ahead.

@@ -4,12 +4,12 @@
 //! arrays, and that is small enough to keep a copy of.
 
 use super::disk::{changed, digest, settle};
-use crate::error::{Error, Result};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io;
 use std::os::unix::fs::FileExt;
 use std::path::Path;
+use thermo::error::{Error, Result};
 
 /// The bytes from the middle of each array by which the file is recognised.
 const SAMPLE: u64 = 16;

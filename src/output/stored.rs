@@ -1,13 +1,13 @@
 //! Reading back what a run has written.
 
 use super::{FORMAT_VERSION, collective, results};
-use crate::error::{Error, Result};
-use crate::mesh::{Drawing, GridKind, MOST_CELLS};
-use crate::model::Date;
+use case::Date;
+use case::mesh::{Drawing, GridKind, MOST_CELLS};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{File, Group, H5Type, Location};
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
 
 fn unreadable(path: &Path, cause: impl Display) -> Error {
     Error::input(format_args!("cannot read {}: {cause}; name a folder that `binodal run` has written", path.display()))

@@ -1,11 +1,11 @@
 //! `summary.csv`.
 
 use super::{Totals, disk};
-use crate::error::{Error, Result};
-use crate::model::{Case, Exterior};
-use crate::units::{BAR, DAY};
+use case::{Case, Exterior};
 use std::fs::File;
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
+use thermo::units::{BAR, DAY};
 
 pub const NAME: &str = "summary.csv";
 

@@ -1,14 +1,14 @@
 //! The running totals of a run, and its balances.
 
-use crate::error::{Error, Result};
 use crate::flow::{Exchanged, Trouble};
-use crate::model::Case;
-use crate::numerics::add_scaled;
 use crate::parallel::World;
 use crate::solver::System;
+use case::Case;
 use serde::{Deserialize, Serialize};
+use thermo::error::{Error, Result};
+use thermo::numerics::add_scaled;
 
-const OIL: usize = crate::fluid::Label::Oil as usize;
+const OIL: usize = case::fluid::Label::Oil as usize;
 
 /// For production and then injection: the surface volumes of gas, oil and water.
 pub type Volumes = [[f64; 3]; 2];

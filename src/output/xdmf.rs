@@ -1,10 +1,10 @@
 //! `results.xdmf`, which tells ParaView and VisIt how to read `results.h5`.
 
 use super::results::Quantity;
-use crate::error::{Error, Result};
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
 
 const HEAD: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<Xdmf Version=\"3.0\">\n<Domain>\n\
     <Grid Name=\"reservoir\" GridType=\"Collection\" CollectionType=\"Temporal\">\n";

@@ -3,11 +3,11 @@
 use super::World;
 use super::halo::{Halo, Neighbour};
 use super::partition::Graph;
-use crate::error::Result;
-use crate::model::{Adjustment, Attachment, Case, Cell, CellState, FaceShape, Reservoir};
 use crate::petsc::{Pattern, Sparsity};
-use crate::rock::EndPoints;
+use case::rock::EndPoints;
+use case::{Adjustment, Attachment, Case, Cell, CellState, FaceShape, Reservoir};
 use serde::{Deserialize, Serialize};
+use thermo::error::Result;
 
 /// A control volume: a cell or a wellbore.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]

@@ -1,8 +1,8 @@
 //! The graph of cells and wellbores, and its partition by METIS.
 
 use super::Link;
-use crate::error::{Error, Result};
-use crate::model::{Connection, Reservoir, Well};
+use case::{Connection, Reservoir, Well};
+use thermo::error::{Error, Result};
 
 /// Cells come first, then one node for each well.
 pub struct Graph {

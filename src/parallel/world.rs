@@ -1,6 +1,5 @@
 //! Collective operations over all ranks.
 
-use crate::error::{Error, Result};
 use mpi::collective::SystemOperation;
 use mpi::datatype::{Partition, PartitionMut};
 use mpi::environment::Universe;
@@ -10,6 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::cell::Cell;
 use std::time::{Duration, Instant};
+use thermo::error::{Error, Result};
 
 /// MPI counts are 32 bits wide, so long messages go in pieces of this many bytes.
 const PIECE: usize = 1 << 30;

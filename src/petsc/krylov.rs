@@ -2,11 +2,11 @@
 
 use super::shell::{self, Operator};
 use super::{Matrix, Vector, call, destroy_on_drop, index, raw, text};
-use crate::error::Result;
 use mpi::raw::AsRaw;
 use mpi::topology::SimpleCommunicator;
 use std::ffi::CStr;
 use std::ptr::{null, null_mut};
+use thermo::error::Result;
 
 /// Flexible GMRES with the caller's preconditioner, unless options say otherwise.
 pub struct Krylov {

@@ -1,10 +1,10 @@
 //! A distributed block matrix with a fixed pattern, filled in place.
 
 use super::{Petsc, Vector, call, destroy_on_drop, index, raw};
-use crate::error::Result;
 use mpi::raw::AsRaw;
 use mpi::topology::{Communicator, SimpleCommunicator};
 use std::ptr::{null, null_mut};
+use thermo::error::Result;
 
 /// Compressed rows, with rising columns in each.
 #[derive(Clone, Debug)]

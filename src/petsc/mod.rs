@@ -12,10 +12,10 @@ pub use krylov::{Krylov, Preconditioner};
 pub use matrix::{Matrix, Pattern, Sparsity};
 pub use vector::Vector;
 
-use crate::error::{Error, Result};
 use std::cell::RefCell;
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::ptr::{null, null_mut};
+use thermo::error::{Error, Result};
 
 #[allow(dead_code, non_camel_case_types, non_snake_case, non_upper_case_globals, clippy::all)]
 mod raw {

@@ -1,9 +1,9 @@
 //! The calls from PETSc back to a matrix and a preconditioner written in Rust.
 
 use super::{Vector, raw};
-use crate::error::{Error, Result};
 use std::cell::Cell;
 use std::mem::ManuallyDrop;
+use thermo::error::{Error, Result};
 
 /// From this rank's part of a vector to its part of the result.
 pub type Operator<'a> = &'a mut dyn FnMut(&[f64], &mut [f64]) -> Result<()>;

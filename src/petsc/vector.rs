@@ -1,8 +1,8 @@
 //! A distributed vector.
 
 use super::{call, destroy_on_drop, raw};
-use crate::error::Result;
 use std::ptr::{null, null_mut};
+use thermo::error::Result;
 
 pub struct Vector {
     pub(super) handle: raw::Vec,

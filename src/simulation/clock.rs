@@ -1,11 +1,11 @@
 //! When to write a checkpoint, and when to stop early.
 
-use crate::error::{Error, Result};
 use crate::parallel::World;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::Instant;
+use thermo::error::{Error, Result};
 
 const SIGNALS: [(i32, &str); 3] = [(SIGTERM, "SIGTERM"), (SIGINT, "SIGINT"), (SIGUSR1, "SIGUSR1")];
 

@@ -1,9 +1,9 @@
 //! What a case must share with the one that wrote a checkpoint: everything that has acted up to that time.
 
 use crate::flow::Field;
-use crate::fluid::FluidSpec;
-use crate::model::{Case, Exterior};
 use crate::parallel::Link;
+use case::fluid::FluidSpec;
+use case::{Case, Exterior};
 use serde_json::{Value, json};
 
 /// Other machines and partitions round otherwise, and the initial state comes from iterations.

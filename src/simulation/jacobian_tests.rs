@@ -1,9 +1,9 @@
 //! The assembled Jacobian against differences of the residual, with every term at work.
 
-use crate::input::read_case;
-use crate::model::Model;
 use crate::parallel::{Session, World, distribute};
 use crate::solver::{Assembler, Jacobian, Multiplier, Patch, Rows, System};
+use case::Input;
+use case::input::read_case;
 
 const STEP: f64 = 5000.0;
 
@@ -14,13 +14,13 @@ fn nudge(system: &mut System, world: &World, node: usize, unknown: usize, size: 
     for pass in 0..4 {
         change[unknown] = if pass == 0 { size } else { 0.0 };
         let stored = system.field.storage.of(block, node);
-        let growth = stored.content.misfit + crate::numerics::dot(stored.misfit_slopes, &change);
+        let growth = stored.content.misfit + thermo::numerics::dot(stored.misfit_slopes, &change);
         system.field.displace(block, node, (change[0] * crate::flow::PRESSURE_UNIT, 1.0, &change), growth);
         system.evaluate(world).unwrap();
     }
 }
 
-fn model(overrides: &[&str]) -> Model {
+fn model(overrides: &[&str]) -> Input {
     let small = [
         "grid.cells=[2, 3, 2]",
         "grid.active=1",
@@ -133,7 +133,7 @@ fn check_patch(world: &World, overrides: &[&str]) {
     for (whole, part) in whole.iter().zip(&part) {
         let size = part.iter().fold(0.0, |most, entry| entry.abs().max(most));
         for (at, &entry) in part.iter().enumerate() {
-            crate::numerics::assert_close(
+            thermo::numerics::assert_close(
                 entry,
                 whole[patch.cells[at / block] as usize * block + at % block],
                 1e-5 * size,

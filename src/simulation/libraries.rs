@@ -1,10 +1,10 @@
 //! MPI and PETSc, for as long as a process runs cases.
 
 use super::{Clock, Job, start};
-use crate::error::{Error, Result};
 use crate::parallel::{Session, World};
 use crate::petsc::Petsc;
 use std::cell::Cell;
+use thermo::error::{Error, Result};
 
 pub struct Libraries {
     petsc: Result<Petsc>,

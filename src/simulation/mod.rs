@@ -13,14 +13,14 @@ pub use clock::{Clock, Intervals};
 pub use libraries::Libraries;
 pub use start::Job;
 
-use crate::error::{Error, Result};
-use crate::model::Case;
 use crate::output::{Claim, Convergence, EclipseSummary, Progress, Results, Summary, Totals};
 use crate::parallel::World;
 use crate::solver::{Newton, Stepper, System};
-use crate::units::DAY;
+use case::Case;
 use clock::Due;
 use std::time::Instant;
+use thermo::error::{Error, Result};
+use thermo::units::DAY;
 
 /// Times that differ by less than this share are one time, rounded in two ways.
 const SAME_TIME: f64 = 1e-12;

@@ -1,11 +1,11 @@
 //! The account of a finished run.
 
 use super::{Job, Reporters, Simulation};
-use crate::error::{Error, Result};
 use crate::output::{RunRecord, Status, peak_memory};
 use crate::petsc::Petsc;
-use crate::units::DAY;
 use serde_json::{Value, json};
+use thermo::error::{Error, Result};
+use thermo::units::DAY;
 
 impl Simulation<'_> {
     /// How evenly the work was shared, and what the ranks exchanged. Collective.

@@ -2,19 +2,19 @@
 
 use super::Simulation;
 use super::identity::{self, TRAITS};
-use crate::error::{Error, Result};
 use crate::flow::Archive;
-use crate::fluid::Mean;
-use crate::model::Case;
 use crate::output::checkpoint::{self, Checkpoints};
 use crate::output::{Contents, Summary, Tally, Totals};
 use crate::parallel::World;
 use crate::solver::{Counts, Newton, System};
-use crate::units::DAY;
 use crate::wells::Feedback;
+use case::Case;
+use case::fluid::Mean;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::time::Instant;
+use thermo::error::{Error, Result};
+use thermo::units::DAY;
 
 /// All that does not grow with the grid. The names of these fields, and of theirs, are part of the checkpoint's format.
 #[derive(Serialize, Deserialize)]

@@ -2,9 +2,6 @@
 
 use super::restart::{self, Keeper, Saved};
 use super::{Clock, Reporters, Simulation};
-use crate::error::{Error, Result};
-use crate::input::{adjust_case, read_case};
-use crate::model::{Case, Model, Reservoir};
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, MeshSource, Progress, Results, Summary, Totals, digest,
     parts,
@@ -12,8 +9,11 @@ use crate::output::{
 use crate::parallel::{World, distribute};
 use crate::petsc::Petsc;
 use crate::solver::{Newton, Stepper, System};
-use crate::units::DAY;
+use case::input::{adjust_case, read_case};
+use case::{Case, Input, Reservoir};
 use std::path::PathBuf;
+use thermo::error::{Error, Result};
+use thermo::units::DAY;
 
 pub struct Job {
     pub case: PathBuf,
@@ -36,7 +36,7 @@ impl Source {
             adjust_case(&job.case, (&mut case, &mut record), &job.overrides)?;
             return Ok(Self { case, reservoir: None, record });
         }
-        let Model { case, reservoir, record, warnings } = read_case(&job.case, &job.overrides)?;
+        let Input { case, reservoir, record, warnings } = read_case(&job.case, &job.overrides)?;
         warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
         Ok(Self { case, reservoir: Some(reservoir), record })
     }

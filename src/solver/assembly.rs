@@ -5,10 +5,10 @@ use super::faces::Faces;
 use super::jacobian::Jacobian;
 use super::patch::Rows;
 use crate::flow::{Field, Layout, PRESSURE_UNIT, Terms, accumulation};
-use crate::numerics::add_scaled;
-use crate::numerics::simd::{Single, Vector, WIDEST, narrow, packed, padded};
 use crate::parallel::Link;
 use crate::wells::{Control, Perforation, Wells};
+use thermo::numerics::add_scaled;
+use thermo::numerics::simd::{Single, Vector, WIDEST, narrow, packed, padded};
 
 pub struct Assembler {
     /// Each owned node's amounts at the start of the step.

@@ -5,9 +5,9 @@
 
 use super::{Assembler, System};
 use crate::flow::Field;
-use crate::model::SolverSettings;
 use crate::parallel::World;
 use crate::wells::Wells;
+use case::SolverSettings;
 
 /// Pressure depends on the mean misfit of volumes, which must be this much smaller than that of any one cell.
 const MEAN_MISFIT_SHARE: f64 = 3e-3;
@@ -43,7 +43,7 @@ impl Assembler {
         let stored = field.layout.stored();
         let (mut net, mut forgiven, mut volumes) = (vec![0.0; stored], vec![0.0; stored], [0.0; 2]);
         for (node, imbalance) in self.imbalance.chunks_exact(block).enumerate() {
-            crate::numerics::add_scaled(&mut net, 1.0, imbalance);
+            thermo::numerics::add_scaled(&mut net, 1.0, imbalance);
             for i in 0..n {
                 forgiven[i] += (imbalance[i] - field.amounts(node)[i] - credit(field, &system.wells, node, i)).max(0.0);
             }
@@ -71,7 +71,7 @@ impl Assembler {
             let bore = node.checked_sub(field.domain.cells).map(|at| wells.bores[at].current);
             let (current, unheated) = bore.map_or((0.0, lost * voltage), |current| (current, 0.0));
             let terms = [lost.abs(), unheated, current.abs(), current * voltage, rounding, rounding * voltage.abs()];
-            crate::numerics::add_scaled(sums.as_flattened_mut(), 1.0, &terms);
+            thermo::numerics::add_scaled(sums.as_flattened_mut(), 1.0, &terms);
         }
         world.sum(sums.as_flattened_mut());
         let ([errors, sizes, roundings], shares) = (sums, [0.01 * settings.tolerance, settings.balance_tolerance]);

@@ -7,12 +7,12 @@
 use super::ilu::Ilu;
 use super::jacobian::Jacobian;
 use super::multigrid::Multigrid;
-use crate::error::Result;
 use crate::flow::Archive;
-use crate::numerics::dot;
-use crate::numerics::size::specialised;
 use crate::parallel::{Halo, World};
 use crate::petsc::{Pattern, Petsc};
+use thermo::error::Result;
+use thermo::numerics::dot;
+use thermo::numerics::size::specialised;
 
 pub struct Cpr {
     multigrid: Multigrid,

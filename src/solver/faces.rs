@@ -3,8 +3,8 @@
 use super::jacobian::Jacobian;
 use super::patch::Rows;
 use crate::flow::{Advection, Conduction, Field, Tile};
-use crate::numerics::simd::{Lanes, Single, Vector, WIDTH, padded, prefetch};
 use crate::parallel::Link;
+use thermo::numerics::simd::{Lanes, Single, Vector, WIDTH, padded, prefetch};
 
 pub struct Faces {
     /// For each node and ghost, what has left through its faces so far, and the padded scales of its rows.

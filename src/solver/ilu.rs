@@ -4,7 +4,7 @@
 //! the inverses of the pivots P.
 
 use super::jacobian::{Jacobian, narrow_rows, widen};
-use crate::numerics::simd::{Single, packed, padded};
+use thermo::numerics::simd::{Single, packed, padded};
 
 pub struct Ilu {
     /// In padded columns.
@@ -175,8 +175,8 @@ fn invert<S: Single>(block: usize, matrix: &mut [f32], work: &mut [f32]) {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::numerics::assert_close;
     use crate::petsc::Sparsity;
+    use thermo::numerics::assert_close;
 
     /// On a tree there is no fill to drop, so the factorisation is exact. Sizes above eight span two packs.
     #[test]

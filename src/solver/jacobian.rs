@@ -7,9 +7,9 @@
 //! Flow across a face nearly cancels in the pressure columns, leaving what single precision cannot resolve. So the sum of
 //! each row's pressure columns is kept apart, and a product takes the links' columns times differences of pressure.
 
-use crate::numerics::simd::{Single, WIDEST, packed, padded};
 use crate::parallel::{Domain, Halo, World};
 use crate::petsc::{Pattern, Sparsity};
+use thermo::numerics::simd::{Single, WIDEST, packed, padded};
 
 pub struct Jacobian {
     pub block: usize,

@@ -6,12 +6,12 @@ use super::multigrid::Multigrid;
 use super::planner::{Plan, Planner};
 use super::voltage::VoltageStage;
 use super::{Counts, Seconds};
-use crate::error::{Error, Result};
 use crate::flow::{Archive, Layout};
-use crate::model::SolverSettings;
 use crate::parallel::{Domain, World};
 use crate::petsc::{Krylov, Matrix, Pattern, Petsc, Vector};
+use case::SolverSettings;
 use std::time::Instant;
+use thermo::error::{Error, Result};
 
 /// With these options PETSc needs the matrix's entries, and gets a copy of its own.
 const OPTIONS_ON_ENTRIES: [&str; 3] = ["-pc_type", "-ksp_view_mat", "-ksp_view_pmat"];

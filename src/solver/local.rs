@@ -10,10 +10,10 @@ use super::patch::{Patch, Rows};
 use super::relaxation::Relaxation;
 use super::{Assembler, Seconds, System, update};
 use crate::flow::{Field, Trouble};
-use crate::model::SolverSettings;
-use crate::numerics::{add_scaled, dot};
 use crate::parallel::{Halo, World};
+use case::SolverSettings;
 use std::time::Instant;
+use thermo::numerics::{add_scaled, dot};
 
 const MOST_ITERATIONS: usize = 12;
 /// Beyond this share of the grid, a patch costs about as much as a global iteration and gains less.

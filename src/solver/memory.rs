@@ -2,9 +2,9 @@
 
 use super::linear::LinearSolver;
 use crate::flow::Field;
-use crate::model::{Case, Reservoir};
-use crate::numerics::simd::padded;
 use crate::parallel::{Link, Node};
+use case::{Case, Reservoir};
+use thermo::numerics::simd::padded;
 
 /// Measured, in bytes: an idle process with its libraries; for each cell, the multigrid hierarchy, and the reading of a case.
 const IDLE: f64 = 65e6;

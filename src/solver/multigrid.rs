@@ -1,8 +1,8 @@
 //! One BoomerAMG cycle on a system with one unknown for each node.
 
-use crate::error::Result;
 use crate::parallel::World;
 use crate::petsc::{Matrix, Pattern, Petsc, Preconditioner, Vector};
+use thermo::error::Result;
 
 const AMG_DEFAULTS: [(&str, &str); 9] = [
     ("pc_type", "hypre"),

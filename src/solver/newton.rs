@@ -5,13 +5,13 @@ use super::local::LocalSolver;
 use super::patch::Rows;
 use super::relaxation::Relaxation;
 use super::{Assembler, System, update};
-use crate::error::{Error, Result};
 use crate::flow::{Archive, Field, State, Trouble};
-use crate::model::Case;
 use crate::parallel::World;
 use crate::petsc::Petsc;
+use case::Case;
 use serde::{Deserialize, Serialize};
 use std::time::Instant;
+use thermo::error::{Error, Result};
 
 /// Where steps have lately failed, one that stops gaining after this many iterations is given up.
 const PATIENCE: usize = 9;

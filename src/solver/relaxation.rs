@@ -2,8 +2,8 @@
 
 use super::patch::Rows;
 use crate::flow::Field;
-use crate::fluid::Label;
-use crate::numerics::{add_scaled, dot};
+use case::fluid::Label;
+use thermo::numerics::{add_scaled, dot};
 
 /// Updates count as opposed below this cosine.
 const OPPOSED: f64 = -0.3;

@@ -1,6 +1,6 @@
 //! The length of the next time step.
 
-use crate::model::{Case, Schedule};
+use case::{Case, Schedule};
 
 pub struct Stepper {
     schedule: Schedule,

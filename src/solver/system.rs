@@ -1,13 +1,13 @@
 //! The equations: all that a step advances.
 
-use crate::error::{Error, Result};
 use crate::flow::{Field, Trouble};
-use crate::fluid::{Label, Mean};
-use crate::model::Case;
-use crate::numerics::add_scaled;
 use crate::parallel::{Domain, World};
-use crate::units::BAR;
 use crate::wells::Wells;
+use case::Case;
+use case::fluid::{Label, Mean};
+use thermo::error::{Error, Result};
+use thermo::numerics::add_scaled;
+use thermo::units::BAR;
 
 pub struct System {
     pub field: Field,

@@ -3,11 +3,11 @@
 use super::System;
 use super::patch::Rows;
 use crate::flow::{ENTHALPY_UNIT, Field, Layout, PRESSURE_UNIT};
-use crate::model::SolverSettings;
-use crate::numerics::dot;
-use crate::numerics::size::specialised;
-use crate::thermo::MAX_PHASES;
 use crate::wells::Wells;
+use case::SolverSettings;
+use thermo::MAX_PHASES;
+use thermo::numerics::dot;
+use thermo::numerics::size::specialised;
 
 /// The most that one iteration lowers a pressure, as a share of it; it may rise by twice as much. Condensing steam
 /// draws in more cold fluid as its pressure falls, so a thermal case needs the shorter leash, except in its injectors.

@@ -2,10 +2,10 @@
 
 use super::jacobian::{Jacobian, Multiplier};
 use super::multigrid::Multigrid;
-use crate::error::Result;
-use crate::numerics::add_scaled;
 use crate::parallel::World;
 use crate::petsc::Pattern;
+use thermo::error::Result;
+use thermo::numerics::add_scaled;
 
 pub struct VoltageStage {
     multigrid: Multigrid,

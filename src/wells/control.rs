@@ -5,8 +5,8 @@
 
 use super::Wells;
 use crate::flow::{PRESSURE_UNIT, add_outer};
-use crate::model::Limit;
-use crate::numerics::add_scaled;
+use case::Limit;
+use thermo::numerics::add_scaled;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Control {

@@ -2,9 +2,9 @@
 
 use super::Wells;
 use crate::flow::{Field, Terms};
-use crate::model::Electrode;
-use crate::numerics::dual::Dual;
 use crate::parallel::Link;
+use case::Electrode;
+use thermo::numerics::dual::Dual;
 
 impl Wells {
     /// The conductance of a perforation for a conductivity of 1. `well` is the wellbore's node.

@@ -1,10 +1,10 @@
 //! Controls that follow from the last step's production: economic limits and the re-injection of gas.
 
 use super::Wells;
-use crate::fluid::Label;
-use crate::model::{Economics, Injection, Limit, Measure};
-use crate::numerics::add_scaled;
 use crate::parallel::World;
+use case::fluid::Label;
+use case::{Economics, Injection, Limit, Measure};
+use thermo::numerics::add_scaled;
 
 /// What the wells remember. Every rank holds the same.
 #[derive(Clone, serde::Serialize, serde::Deserialize)]

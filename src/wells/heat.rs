@@ -1,10 +1,10 @@
 //! The enthalpy of an injected stream, given its temperature or the quality of its steam.
 
-use crate::fluid::{FluidModel, Heat, Label, Phases, State, water};
-use crate::model::Injection;
-use crate::numerics::dual::Dual;
-use crate::numerics::simd::Lanes;
-use crate::thermo::FlashError;
+use case::Injection;
+use case::fluid::{FluidModel, Heat, Label, Phases, State, water};
+use thermo::FlashError;
+use thermo::numerics::dual::Dual;
+use thermo::numerics::simd::Lanes;
 
 /// Water that holds this much more than at 300 K is boiling, at any pressure below the critical. J/mol.
 const BOILING: f64 = 36e3;

@@ -1,11 +1,11 @@
 //! The pressure limit of a well. Steam traps and limits on live steam raise that of a producer.
 
 use crate::flow::{Field, PRESSURE_UNIT};
-use crate::fluid::Label;
-use crate::fluid::water::saturation_pressure;
-use crate::model::Operation;
-use crate::numerics::add_scaled;
-use crate::units::{BAR, GRAVITY};
+use case::Operation;
+use case::fluid::Label;
+use case::fluid::water::saturation_pressure;
+use thermo::numerics::add_scaled;
+use thermo::units::{BAR, GRAVITY};
 
 /// How far a well's pressure lies above its tightest limit.
 #[derive(Default)]

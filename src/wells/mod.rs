@@ -13,11 +13,11 @@ pub use feedback::Feedback;
 pub use perforation::Perforation;
 
 use crate::flow::{Archive, Field, Trouble};
-use crate::fluid::{Mean, Phases};
-use crate::model::{Case, Operation, Stage, Well};
-use crate::numerics::simd::Lanes;
 use crate::parallel::Link;
+use case::fluid::{Mean, Phases};
+use case::{Case, Operation, Stage, Well};
 use stream::Stream;
+use thermo::numerics::simd::Lanes;
 
 pub struct Wells {
     /// All of the case's, with the stage that each is in.
@@ -198,7 +198,7 @@ fn prime(
     operation: &Operation,
     water: Option<usize>,
     field: &mut Field,
-) -> Result<(), crate::thermo::FlashError> {
+) -> Result<(), thermo::FlashError> {
     let (n, nodes, sign) =
         (field.layout.components, &field.domain.nodes, if operation.injection.is_some() { 1.0 } else { -1.0 });
     // The open cell nearest to the reference depth, where the unknown weight of the column matters least.

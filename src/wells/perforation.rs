@@ -1,10 +1,10 @@
 //! Flow between a cell and a wellbore, in either direction.
 
 use crate::flow::{PRESSURE_UNIT, Record, Terms, add_outer};
-use crate::model::{InjectedMobility, Stage};
-use crate::numerics::add_scaled;
-use crate::thermo::MAX_PHASES;
-use crate::units::GRAVITY;
+use case::{InjectedMobility, Stage};
+use thermo::MAX_PHASES;
+use thermo::numerics::add_scaled;
+use thermo::units::GRAVITY;
 
 pub struct Perforation<'a> {
     pub cell: Record<'a>,

@@ -3,9 +3,9 @@
 use super::Wells;
 use super::heat::Thermometer;
 use crate::flow::{Field, PRESSURE_UNIT, Trouble};
-use crate::fluid::{FluidModel, Products};
-use crate::model::{Limit, Measure, Operation};
-use crate::thermo::FlashError;
+use case::fluid::{FluidModel, Products};
+use case::{Limit, Measure, Operation};
+use thermo::FlashError;
 
 /// A series is a value, then its derivative by each of the wellbore's unknowns.
 pub struct Stream {

@@ -3,10 +3,10 @@
 use crate::support::project;
 use std::path::{Path, PathBuf};
 
-/// The names in the first column of the page's table of layers.
-fn layers() -> Vec<String> {
-    let page = std::fs::read_to_string(project("docs/architecture.md")).unwrap();
-    let rows = page.lines().skip_while(|line| !line.starts_with("| `src/`")).take_while(|line| line.starts_with('|'));
+/// The names in the first column of the page's table of the layers of a `folder`.
+fn layers(folder: &str) -> Vec<String> {
+    let (page, header) = (std::fs::read_to_string(project("docs/architecture.md")).unwrap(), format!("| `{folder}/`"));
+    let rows = page.lines().skip_while(|line| !line.starts_with(&header)).take_while(|line| line.starts_with('|'));
     let names = rows.skip(2).flat_map(|row| row.split('|').nth(1).unwrap().split('`').skip(1).step_by(2));
     names.map(str::to_owned).collect()
 }
@@ -32,7 +32,7 @@ fn imports(text: &str, depth: usize) -> Vec<&str> {
 #[test]
 fn a_module_imports_only_those_above_it() {
     assert_eq!(imports("use crate::a::B; super::c; super::super::d::e(); crate::{f, g}", 2), ["a", "", "d"]);
-    let (layers, root) = (layers(), project("src"));
+    let (layers, root) = (layers("src"), project("src"));
     for path in sources(&root).into_iter().filter(|path| !path.to_str().unwrap().ends_with("tests.rs")) {
         let module = path.strip_prefix(&root).unwrap().with_extension("");
         let names: Vec<&str> = module.iter().map(|name| name.to_str().unwrap()).filter(|&name| name != "mod").collect();

@@ -6,11 +6,11 @@ mod values;
 pub use arguments::Arguments;
 
 use super::print;
-use crate::error::{Error, Result};
-use crate::input::FluidFile;
-use crate::pvt::{Across, Conditions, Distribution, Lab, Line, Report};
 use arguments::{Command, Depletion, Export, Flood, Isothermal, Sample, State, States};
+use case::input::{FluidFile, read_measurements};
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
+use thermo::pvt::{Across, Conditions, Distribution, FluidSource, Lab, Line, Report};
 use values::{List, components, composition, position};
 
 const MOST_STATES: usize = 2_000_000;
@@ -146,14 +146,14 @@ fn report(command: Command, bench: &mut Bench) -> Result<Report> {
         }
         Command::Swelling { flood: Flood { at, gas }, shares } => {
             let (mut lab, z) = bench.sample(&at.sample)?;
-            lab.swelling(at.temperature, (&composition(&gas, &lab.names, "--gas")?, &shares.0), &z)
+            lab.swelling(at.temperature, &composition(&gas, &lab.names, "--gas")?, &shares.0, &z)
         }
         Command::Mmp(Flood { at, gas }) => {
             let (mut lab, z) = bench.sample(&at.sample)?;
             lab.miscibility(at.temperature, &composition(&gas, &lab.names, "--gas")?, &z)
         }
         Command::Depth { sample, state, datum, depths } => {
-            bench.sample(&sample).and_then(|(mut lab, z)| lab.grading((state.conditions(), datum), &given(depths), &z))
+            bench.sample(&sample).and_then(|(mut lab, z)| lab.grading(state.conditions(), datum, &given(depths), &z))
         }
         Command::BlackOil { depletion: arguments, to } => {
             let file = bench.source(&arguments.at.sample.fluid, to)?;
@@ -167,7 +167,8 @@ fn report(command: Command, bench: &mut Bench) -> Result<Report> {
         }
         Command::Regress { fluid, data, vary, to } => {
             bench.inputs.push(data.clone());
-            bench.lab(&fluid)?.regress(&bench.source(&fluid, to)?, &data, &vary)
+            let (mut lab, file) = (bench.lab(&fluid)?, bench.source(&fluid, to)?);
+            lab.regress(&file, &read_measurements(&data, &lab.names)?, &vary)
         }
         Command::Li { fluid, to } => bench.lab(&fluid)?.fit_li(&bench.source(&fluid, to)?),
         Command::Split { sample, component, cuts, shape, lightest, to } => {

@@ -1,9 +1,9 @@
 //! Quantities, lists and compositions on the command line.
 
-use crate::error::{Error, Result};
-use crate::input::{normalise, suggestion};
-use crate::pvt::spread;
-use crate::units::{Dimension, Unit, parse_quantity};
+use case::input::{normalise, suggestion};
+use thermo::error::{Error, Result};
+use thermo::pvt::spread;
+use thermo::units::{Dimension, Unit, parse_quantity};
 
 const MOST_VALUES: usize = 10_000;
 

@@ -1,7 +1,7 @@
 //! Analytical aquifers.
 
-use crate::model::Aquifer;
-use crate::numerics::dual::Dual;
+use case::Aquifer;
+use thermo::numerics::dual::Dual;
 
 /// Over a step, the influx is the first times (the fall of the cell's pressure since the start, less the second).
 /// `influx` is the volume that has entered so far.
@@ -30,7 +30,7 @@ mod tests {
     #[test]
     fn the_radial_pressure_matches_the_table() {
         for (time, pressure) in [(0.1, 0.314), (1.0, 0.802), (10.0, 1.651), (100.0, 2.723), (1000.0, 3.860)] {
-            crate::numerics::assert_close(super::radial_pressure(time).value, pressure, 1e-3);
+            thermo::numerics::assert_close(super::radial_pressure(time).value, pressure, 1e-3);
         }
     }
 }

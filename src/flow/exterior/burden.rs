@@ -39,12 +39,12 @@ mod tests {
         let (burden, mut history, mut lost) = (Burden { conductivity: 2.0, diffusivity: 1e-6 }, [0.0; 2], 0.0);
         for step in 0..1000 {
             let period = (1e4 * f64::from(step), 1e4);
-            lost += 1e4 * crate::numerics::dot(&burden.flux(history, period), &[1.0, 1.0]);
+            lost += 1e4 * thermo::numerics::dot(&burden.flux(history, period), &[1.0, 1.0]);
             history = burden.advance(history, period, 1.0);
         }
         // The self-similar profile holds 12/11 of the root of diffusivity times time. The exact one has 2/sqrt(pi), 3 % more.
-        crate::numerics::assert_close(lost / (2e6 * 12.0 / 11.0 * 10f64.sqrt()), 1.0, 1e-3);
+        thermo::numerics::assert_close(lost / (2e6 * 12.0 / 11.0 * 10f64.sqrt()), 1.0, 1e-3);
         // What the face loses, the profile holds.
-        crate::numerics::assert_close(lost / (history[1] * 2e6), 1.0, 1e-9);
+        thermo::numerics::assert_close(lost / (history[1] * 2e6), 1.0, 1e-9);
     }
 }

@@ -4,15 +4,15 @@ mod aquifer;
 mod burden;
 
 use super::{Archive, Field, PRESSURE_UNIT, Record, Trouble, add_outer};
-use crate::fluid::{Label, State};
-use crate::model::{Attachment, Boundary, Case, Exterior, Heater};
-use crate::numerics::add_scaled;
-use crate::numerics::simd::Lanes;
 use crate::parallel::World;
-use crate::thermo::{FlashError, MAX_PHASES};
-use crate::units::GRAVITY;
 use burden::Burden;
+use case::fluid::{Label, State};
+use case::{Attachment, Boundary, Case, Exterior, Heater};
 use serde::{Deserialize, Serialize};
+use thermo::numerics::add_scaled;
+use thermo::numerics::simd::Lanes;
+use thermo::units::GRAVITY;
+use thermo::{FlashError, MAX_PHASES};
 
 /// A heater's power falls to nothing over this range below its highest temperature, K.
 const THERMOSTAT_BAND: f64 = 10.0;
@@ -188,7 +188,7 @@ impl Field {
         let mut content: Vec<f64> =
             z.iter().chain(&enthalpy).map(|held| held / evaluator.phases.rows[0].volume).collect();
         content.resize(self.layout.block, 0.0);
-        let density = crate::numerics::dot(&case.fluid.molar_masses(region), &content);
+        let density = thermo::numerics::dot(&case.fluid.molar_masses(region), &content);
         Ok((pressure + boundary.datum.map_or(0.0, |datum| density * GRAVITY * (place.depth - datum)), content))
     }
 

@@ -1,11 +1,11 @@
 //! A cell that has just been flashed, as a term sees it.
 
-use crate::fluid::additives::Effects;
-use crate::fluid::{Phases, Row};
-use crate::model::Cell;
-use crate::numerics::simd::Lanes;
-use crate::numerics::window::{Number, ONE, Window, ZERO};
-use crate::rock::SaturationFunctions;
+use case::Cell;
+use case::fluid::Effects;
+use case::fluid::{Phases, Row};
+use case::rock::SaturationFunctions;
+use thermo::numerics::simd::Lanes;
+use thermo::numerics::window::{Number, ONE, Window, ZERO};
 
 pub struct CellView<'a> {
     pub(super) window: Window,

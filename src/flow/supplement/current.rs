@@ -1,9 +1,9 @@
 //! The continuity of electrical current, and its Joule heat (Varavei, 2009, chapter 5).
 
 use super::{CellView, Crossing, Site, Slots, Term};
-use crate::fluid::additives::Role;
-use crate::model::Case;
-use crate::rock::Archie;
+use case::Case;
+use case::fluid::additives::Role;
+use case::rock::Archie;
 
 /// Each cell leaks this share of its conductance to earth, so that one which nothing joins still has a voltage.
 const LEAK: f64 = 1e-14;

@@ -3,9 +3,9 @@
 //! The phase's molar enthalpy spreads in the same way, which carries each component's own heat along with it.
 
 use super::{CellView, Crossing, Site, Slots, Term};
-use crate::model::Diffusion;
-use crate::numerics::window::ZERO;
-use crate::thermo::MAX_PHASES;
+use case::Diffusion;
+use thermo::MAX_PHASES;
+use thermo::numerics::window::ZERO;
 
 pub struct Spreading {
     diffusion: Diffusion,

@@ -3,9 +3,9 @@
 //! Advection has already added the flow without these heads. This term takes that back, and adds the flow with them.
 
 use super::{CellView, Crossing, Site, Slots, Term};
-use crate::fluid::Label;
-use crate::numerics::window::{Number, ZERO};
-use crate::units::GRAVITY;
+use case::fluid::Label;
+use thermo::numerics::window::{Number, ZERO};
+use thermo::units::GRAVITY;
 
 const PHASES: [Label; 2] = [Label::Gas, Label::Water];
 

@@ -3,7 +3,7 @@
 //! A gradient takes all of a cell's neighbours, and its derivatives would widen the matrix. So it is held over a step.
 
 use crate::flow::Field;
-use crate::thermo::MAX_PHASES;
+use thermo::MAX_PHASES;
 
 impl Field {
     /// Sets the drives from the present state. Returns whether the case has them, and so must be evaluated again.

@@ -16,15 +16,15 @@ mod tension;
 use super::properties::source_of;
 use super::record::RecordMut;
 use super::{Archive, Field, Layout};
-use crate::fluid::{Phases, Pores};
-use crate::model::Case;
-use crate::numerics::simd::Lanes;
-use crate::numerics::window::Window;
 use crate::parallel::Node;
-use crate::rock::{Blended, SaturationFunctions};
-use crate::thermo::MAX_PHASES;
+use case::Case;
+use case::fluid::{Phases, Pores};
+use case::rock::{Blended, SaturationFunctions};
 use cell::CellView;
 use site::{Crossing, Site};
+use thermo::MAX_PHASES;
+use thermo::numerics::simd::Lanes;
+use thermo::numerics::window::Window;
 
 trait Term {
     /// Fills the term's slots.

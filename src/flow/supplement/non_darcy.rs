@@ -3,11 +3,11 @@
 //! Advection has already added Darcy's flow at the viscosity of rest. This term adds the difference.
 
 use super::{CellView, Crossing, Site, Slots, Term};
-use crate::fluid::Label;
-use crate::fluid::additives::{Foam, Shear};
-use crate::model::Case;
-use crate::numerics::window::{Number, ONE, ZERO, root};
-use crate::thermo::MAX_PHASES;
+use case::Case;
+use case::fluid::Label;
+use case::fluid::additives::{Foam, Shear};
+use thermo::MAX_PHASES;
+use thermo::numerics::window::{Number, ONE, ZERO, root};
 
 pub struct NonDarcy {
     shear: Option<Shear>,

@@ -1,9 +1,9 @@
 //! A reaction with Arrhenius kinetics.
 
 use super::{CellView, Site, Slots, Term};
-use crate::model::{Basis, Factor, Reaction};
-use crate::numerics::window::{Number, ZERO};
-use crate::units::{BAR, GAS_CONSTANT};
+use case::{Basis, Factor, Reaction};
+use thermo::numerics::window::{Number, ZERO};
+use thermo::units::{BAR, GAS_CONSTANT};
 
 /// A factor of an order below one turns linear below this, so that a reaction stops as its reactant runs out.
 const LAST_REACTANT: f64 = 1e-3;

@@ -3,9 +3,9 @@
 use super::Supplement;
 use crate::flow::advection::Potentials;
 use crate::flow::{Field, PRESSURE_UNIT, Record, Terms};
-use crate::model::FaceShape;
-use crate::numerics::simd::Lanes;
-use crate::numerics::window::{Number, Window};
+use case::FaceShape;
+use thermo::numerics::simd::Lanes;
+use thermo::numerics::window::{Number, Window};
 
 /// Side 0 is the row's own cell. Slopes are by its unknowns, and then by those of side 1.
 pub struct Site<'a, 'b> {

@@ -1,9 +1,9 @@
 //! What a surfactant's interfacial tension does to the saturation functions.
 
 use super::{CellView, Slots};
-use crate::fluid::Label;
-use crate::model::Case;
-use crate::numerics::window::Number;
+use case::Case;
+use case::fluid::Label;
+use thermo::numerics::window::Number;
 
 pub struct Tension {
     /// Without surfactant.

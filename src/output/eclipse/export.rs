@@ -2,12 +2,12 @@
 
 use super::pillars::Pillars;
 use super::records::{put_doubles, put_falsehoods, put_integers, put_reals, put_texts};
-use crate::error::{Error, Result};
-use crate::mesh::GridKind;
-use crate::model::Date;
 use crate::output::{StoredField, StoredMesh, StoredResults, UnitSystem, disk};
-use crate::units::{BAR, BARREL, DAY, FOOT, PSI};
+use case::Date;
+use case::mesh::GridKind;
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
+use thermo::units::{BAR, BARREL, DAY, FOOT, PSI};
 
 /// Day 0 of a native case, which has no dates.
 const START: Date = Date([1, 1, 2000, 0]);

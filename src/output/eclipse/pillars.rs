@@ -1,7 +1,7 @@
 //! COORD and ZCORN, from the corners of the active cells.
 
-use crate::mesh::{Point, indices, position};
 use crate::output::StoredMesh;
+use case::mesh::{Point, indices, position};
 
 pub struct Pillars {
     /// The top and the bottom of each.

@@ -1,15 +1,15 @@
 //! `NAME.SMSPEC` and `NAME.UNSMRY`: a deck's summary.
 
 use super::records::{put_integers, put_reals, put_texts};
-use crate::error::{Error, Result};
-use crate::model::{Case, CellQuantity, DeckSummary, Flow, Source};
 use crate::output::{Totals, disk};
 use crate::parallel::World;
 use crate::solver::System;
+use case::{Case, CellQuantity, DeckSummary, Flow, Source};
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use thermo::error::{Error, Result};
 
 /// The name of a vector that belongs to no well or group.
 const NO_OWNER: &str = ":+:+:+:+";

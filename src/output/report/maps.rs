@@ -5,12 +5,12 @@
 use super::raster::range;
 use super::view::View;
 use super::{base64, spaced};
-use crate::error::Result;
 use crate::output::{StoredField, StoredResults};
 use flate2::Compression;
 use flate2::write::ZlibEncoder;
 use serde_json::{Value, json};
 use std::io::Write;
+use thermo::error::Result;
 
 /// From the finest: the pixels along a picture, the slices of a view, and the reports.
 const LEVELS: [[usize; 3]; 12] = [

@@ -8,10 +8,10 @@ mod view;
 
 use super::stored::read_record;
 use super::{Contents, StoredResults, StoredTable, UnitSystem, convergence, disk, summary};
-use crate::error::Result;
 use base64::Engine;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
+use thermo::error::Result;
 
 /// The bytes that all runs share, for maps and for curves. With a third more for Base64, the page is under 20 MB.
 const MAP_BYTES: usize = 11_000_000;

@@ -2,8 +2,8 @@
 
 use super::raster::{Raster, range};
 use super::spaced;
-use crate::mesh::{GridKind, Point, indices};
 use crate::output::StoredMesh;
+use case::mesh::{GridKind, Point, indices};
 use serde_json::{Value, json};
 
 /// The slices of an unstructured grid along each axis.

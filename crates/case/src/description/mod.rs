@@ -1,0 +1,174 @@
+//! The validated description of a case, as plain data in SI units.
+
+mod date;
+mod exterior;
+mod initial;
+mod physics;
+mod settings;
+mod summary;
+mod well;
+
+pub use date::Date;
+pub use exterior::{Aquifer, Attachment, Boundary, Exterior, Heater};
+pub use initial::{Adjustment, CellState, Contacts, Fluids, Initial};
+pub use physics::{Basis, Diffusion, Electrode, FaceShape, Factor, Physics, Reaction};
+pub use settings::{Method, Schedule, SolverSettings};
+pub use summary::{CellQuantity, DeckSummary, Flow, Source, SummaryVector};
+pub use well::{
+    Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling, Stage, Well, equivalent_radius,
+};
+
+use crate::fluid::FluidSpec;
+use crate::fluid::additives::Foam;
+use crate::mesh::Drawing;
+use crate::rock::{Compressibility, Conductivity, EndPoints, SaturationFunctions};
+use serde::{Deserialize, Serialize};
+use thermo::numerics::table::Table;
+
+/// All that a reader makes of a case file.
+pub struct Input {
+    pub case: Case,
+    pub reservoir: Reservoir,
+    /// The input with every default filled in.
+    pub record: serde_json::Value,
+    pub warnings: Vec<String>,
+}
+
+/// All that does not grow with the grid. Every rank holds it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Case {
+    pub title: String,
+    pub thermal: bool,
+    /// The input's cells along each axis, inactive ones included.
+    pub shape: [usize; 3],
+    pub fluid: FluidSpec,
+    /// These four are lists by region.
+    pub saturation: Vec<SaturationFunctions>,
+    pub compressibility: Vec<Compressibility>,
+    pub initial: Vec<Initial>,
+    /// For each saturation region, a factor on the rock's heat capacity against temperature. Empty for none.
+    pub rock_heat: Vec<Table>,
+    /// With this, conductivity follows the saturations, and a connection's conductance is that for a conductivity of 1.
+    pub conductivity: Option<Conductivity>,
+    pub exteriors: Vec<Exterior>,
+    pub physics: Physics,
+    /// For each additive, the mole fraction against which its residuals are judged.
+    pub typical_fractions: Vec<f64>,
+    /// Between two regions of the initial state. Without a value, the least that keeps that state at rest.
+    pub thresholds: Vec<([u16; 2], Option<f64>)>,
+    pub wells: Vec<Well>,
+    pub schedule: Schedule,
+    pub solver: SolverSettings,
+    pub summary: Option<DeckSummary>,
+}
+
+/// All that grows with the grid. Only rank 0 holds it, until it has been dealt out.
+pub struct Reservoir {
+    pub cells: Vec<Cell>,
+    pub connections: Vec<Connection>,
+    /// One for each cell, or none if the regions' initial states apply.
+    pub states: Vec<CellState>,
+    /// One for each cell, or none.
+    pub adjustments: Vec<Adjustment>,
+    pub end_points: Vec<EndPoints>,
+    /// By rising pair of cells. Empty unless the case [needs](Case::needs_shapes) them.
+    pub shapes: Vec<([u32; 2], FaceShape)>,
+    /// By rising cell.
+    pub attachments: Vec<Attachment>,
+    pub drawing: Drawing,
+    /// Properties of each cell for the results file: name, unit and values.
+    pub properties: Vec<(&'static str, &'static str, Vec<f64>)>,
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Cell {
+    pub input_index: u32,
+    /// At the compressibility's reference pressure.
+    pub pore_volume: f64,
+    pub depth: f64,
+    pub thickness: f64,
+    /// Of the rock, J/K.
+    pub heat_capacity: f64,
+    pub porosity: f32,
+    /// For [`Case::conductivity`].
+    pub grain_conductivity: f32,
+    /// The mean along the layer.
+    pub permeability: f32,
+    pub regions: Regions,
+}
+
+/// Positions in the lists of a [`Case`].
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Regions {
+    pub fluid: u16,
+    pub saturation: u16,
+    pub compressibility: u16,
+    pub initial: u16,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Connection {
+    pub cells: [u32; 2],
+    /// m3.
+    pub transmissibility: f64,
+    /// W/K.
+    pub conductance: f64,
+    /// The first cell's share of the resistance to heat.
+    pub share: f64,
+}
+
+impl Connection {
+    /// One that has no face, and so conducts no heat.
+    pub fn for_flow(cells: [u32; 2], transmissibility: f64) -> Self {
+        Self { cells, transmissibility, conductance: 0.0, share: 0.5 }
+    }
+}
+
+impl Cell {
+    pub fn bulk_volume(&self) -> f64 {
+        self.pore_volume / f64::from(self.porosity)
+    }
+}
+
+impl Case {
+    /// Whether a phase's resistance depends on its velocity.
+    pub fn is_non_darcy(&self) -> bool {
+        let thins = self.fluid.additive_spec().is_some_and(|spec| {
+            spec.polymer.is_some_and(|polymer| polymer.shear.is_some())
+                || spec.foam.as_ref().is_some_and(Foam::depends_on_flow)
+        });
+        thins || self.physics.has_inertia
+    }
+
+    /// Whether a cell needs to know how hard its fluids are driven.
+    pub fn needs_drives(&self) -> bool {
+        self.saturation.iter().any(|functions| functions.desaturation.is_some())
+            || self.physics.diffusion.as_ref().is_some_and(|diffusion| diffusion.dispersivities[1] > 0.0)
+    }
+
+    pub fn needs_shapes(&self) -> bool {
+        let Physics { diffusion, electrical, has_drainage, .. } = &self.physics;
+        diffusion.is_some() || electrical.is_some() || *has_drainage || self.is_non_darcy() || self.needs_drives()
+    }
+
+    /// Whether the case has more than Darcy flow and conduction of a plain fluid.
+    pub fn has_supplement(&self) -> bool {
+        self.needs_shapes() || !self.physics.reactions.is_empty() || !self.fluid.additives().is_empty()
+    }
+
+    /// The first time after `time` at which a well or a heater changes.
+    pub fn next_change(&self, time: f64) -> f64 {
+        let wells = self.wells.iter().flat_map(|well| &well.stages).map(|stage| stage.start);
+        let heaters = self
+            .exteriors
+            .iter()
+            .flat_map(|exterior| if let Exterior::Heater(heater) = exterior { heater.period } else { [0.0; 2] });
+        wells.chain(heaters).filter(|&change| change > time).fold(f64::INFINITY, f64::min)
+    }
+
+    /// Names a cell as its user would.
+    pub fn describe(&self, cell: &Cell) -> String {
+        let [i, j, k] = crate::mesh::indices(self.shape, cell.input_index as usize).map(|index| index + 1);
+        format!("cell ({i}, {j}, {k})")
+    }
+}

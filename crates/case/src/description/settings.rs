@@ -1,0 +1,79 @@
+//! Times and tolerances.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use thermo::Shortcut;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Schedule {
+    /// Rising. The last is the end of the run.
+    pub report_times: Vec<f64>,
+    pub first_step: f64,
+    pub max_step: f64,
+    pub min_step: f64,
+    /// The most by which a step exceeds the one before.
+    pub growth: f64,
+    /// Whether steps follow the effort of solving them. If not, each converged step grows by `growth`.
+    pub adaptive: bool,
+}
+
+impl Schedule {
+    pub fn end(&self) -> f64 {
+        self.report_times.last().copied().unwrap_or(0.0)
+    }
+}
+
+/// What the flow between cells takes from the end of a step. Pressure always comes from there.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    /// Everything.
+    #[default]
+    Implicit,
+    /// Everything but the total mobility, so that pressure does not wait on transport.
+    Sequential,
+    /// Nothing else in the cells where that is stable.
+    Adaptive,
+    /// The same, with steps short enough for it to be stable in every cell without a well.
+    Impec,
+}
+
+/// The settings of Newton's method and of the linear solver.
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+pub struct SolverSettings {
+    /// The largest residual of any cell, as a share of its content. Default 0.01.
+    pub tolerance: f64,
+    /// The largest error of any component in the whole reservoir, as a share of its amount. Default 2e-7.
+    pub balance_tolerance: f64,
+    /// The factor by which a linear solve reduces the residual. Default 0.005.
+    pub linear_tolerance: f64,
+    /// In a step. Default 20.
+    pub max_newton_iterations: usize,
+    /// In a solve. Default 100.
+    pub max_linear_iterations: usize,
+    /// The Newton iterations at which adaptive steps aim; half as many after a cut in a thermal case. Default 10.
+    pub target_iterations: usize,
+    /// In one iteration. Default 0.2.
+    pub max_saturation_change: f64,
+    /// What a cell reuses from its last flash. Default `"tangent"`.
+    pub flash: Shortcut,
+    /// What flow between cells takes from the end of a step. Default `"implicit"`.
+    pub method: Method,
+}
+
+impl Default for SolverSettings {
+    fn default() -> Self {
+        Self {
+            tolerance: 1e-2,
+            balance_tolerance: 2e-7,
+            linear_tolerance: 5e-3,
+            max_newton_iterations: 20,
+            max_linear_iterations: 100,
+            target_iterations: 10,
+            max_saturation_change: 0.2,
+            flash: Shortcut::default(),
+            method: Method::default(),
+        }
+    }
+}

@@ -1,0 +1,348 @@
+//! Black oil: gas, oil and water, with gas dissolved in the oil and oil vaporised in the gas.
+//!
+//! What is conserved is surface volume. A "mole" of each is a fixed surface volume of about the true size.
+
+mod tables;
+
+pub use tables::PhaseTable;
+
+use super::{FluidModel, Heat, Label, Mean, Phases, Products, State};
+use serde::{Deserialize, Serialize};
+use thermo::FlashError;
+use thermo::numerics::dual::Dual;
+use thermo::numerics::simd::Lanes;
+use thermo::numerics::table::Table;
+
+/// The surface volume of a mole of gas, oil and water, m3.
+pub const SURFACE_VOLUMES: [f64; 3] = [0.023_69, 1.8e-4, 1.8e-5];
+const GAS: usize = Label::Gas as usize;
+const OIL: usize = Label::Oil as usize;
+const WATER: usize = Label::Water as usize;
+/// With less gas and oil than this, their ratio is noise, and both count as saturated.
+const TRACE: f64 = 1e-9;
+
+/// By pressure, the moles of gas, oil and water, and enthalpy.
+type Number = Dual<5>;
+const HEAT: usize = 4;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PhaseSpec {
+    pub surface_density: f64,
+    pub table: PhaseTable,
+    /// J/(kg K) against temperature. A thermal case needs it.
+    pub heat_capacity: Option<Table>,
+    /// A factor on viscosity, against temperature.
+    pub viscosity_factor: Option<Table>,
+    /// A reference temperature, and the factors of the rise above it and of its square in the relative volume.
+    pub expansion: Option<[f64; 3]>,
+}
+
+impl PhaseSpec {
+    /// 1/B and viscosity.
+    #[inline]
+    pub(super) fn at<const N: usize>(
+        &self,
+        pressure: Dual<N>,
+        temperature: Dual<N>,
+        ratio: Dual<N>,
+    ) -> Result<[Dual<N>; 2], FlashError> {
+        let [mut inverse, fluidity] = self.table.at(pressure, ratio);
+        let mut viscosity = inverse / fluidity;
+        if let Some(table) = &self.viscosity_factor {
+            viscosity = viscosity * temperature.apply(table.at(temperature.value));
+        }
+        if let Some([reference, linear, square]) = self.expansion {
+            let rise = temperature - reference;
+            inverse = inverse / (rise * (rise * square + linear) + 1.0);
+        }
+        if inverse.value > 0.0 && viscosity.value > 0.0 {
+            Ok([inverse, viscosity])
+        } else {
+            Err(FlashError::OutOfRange)
+        }
+    }
+
+    /// The internal energy of a unit of surface volume.
+    pub(super) fn energy<const N: usize>(&self, temperature: Dual<N>) -> Dual<N> {
+        let specific = self
+            .heat_capacity
+            .as_ref()
+            .map_or((0.0, 0.0), |table| (table.integral(temperature.value), table.at(temperature.value).0));
+        temperature.apply(specific) * self.surface_density
+    }
+}
+
+/// From `start` on, the most by which Rs or Rv may rise each second.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct RatioLimit {
+    pub start: f64,
+    pub rate: f64,
+    /// Whether it holds only in cells with the other phase.
+    pub only_if_free: bool,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct BlackOilSpec {
+    /// Gas, oil and water in each region. The same ones are present in all.
+    pub regions: Vec<[Option<PhaseSpec>; 3]>,
+    /// For the oil in gas and for the gas in oil, by rising start.
+    pub limits: [Vec<RatioLimit>; 2],
+}
+
+impl BlackOilSpec {
+    /// The phases present, which are also the components.
+    pub fn present(&self) -> Vec<usize> {
+        (0..3).filter(|&phase| self.regions[0][phase].is_some()).collect()
+    }
+
+    /// The mole fractions of a phase that carries `ratio` surface volumes of the other.
+    pub fn composition(&self, phase: Label, ratio: f64) -> Vec<f64> {
+        let volume = |component: usize| {
+            if component == phase as usize {
+                1.0
+            } else if component + phase as usize == 1 {
+                ratio
+            } else {
+                0.0
+            }
+        };
+        let moles: Vec<f64> =
+            self.present().into_iter().map(|component| volume(component) / SURFACE_VOLUMES[component]).collect();
+        moles.iter().map(|amount| amount / moles.iter().sum::<f64>()).collect()
+    }
+}
+
+/// Where things are in a cell's memory: Rv and Rs, and whether the other phase is there. Then the same at the start
+/// of the step, where 1 is added to the flags so that zeros mean no limit.
+const NOW: usize = 0;
+const BEFORE: usize = 1;
+
+pub struct BlackOil {
+    spec: BlackOilSpec,
+    present: Vec<usize>,
+    /// For this step, the most that Rv and Rs may rise, and where that holds.
+    allowed: [Option<(f64, bool)>; 2],
+}
+
+/// The surface volume of each phase's own component, what it carries of the other, and whether it exists.
+struct Split {
+    amounts: [Number; 3],
+    ratios: [Number; 3],
+    exists: [bool; 3],
+}
+
+impl BlackOil {
+    pub fn new(spec: &BlackOilSpec) -> Self {
+        Self { spec: spec.clone(), present: spec.present(), allowed: [None; 2] }
+    }
+
+    fn split(&self, state: &State, memory: &mut [Lanes]) -> Split {
+        let (specs, zero, pressure) =
+            (&self.spec.regions[state.region], Number::constant(0.0), Number::variable(state.pressure, 0));
+        let (mut amounts, mut ratios) = ([zero; 3], [zero; 3]);
+        for (&component, z) in self.present.iter().zip(state.z) {
+            amounts[component] = Number::variable(*z, component + 1) * SURFACE_VOLUMES[component];
+        }
+        let mut exists = specs.each_ref().map(Option::is_some);
+        if let [Some(gas), Some(oil), _] = specs {
+            for (phase, spec) in [gas, oil].into_iter().enumerate() {
+                ratios[phase] = spec.table.saturated_ratio(pressure);
+                let (before, flag) = (memory[BEFORE][phase], memory[BEFORE][2 + phase]);
+                if let Some((rise, _)) = self.allowed[phase].filter(|&(_, only_if_free)| flag > f64::from(only_if_free))
+                {
+                    ratios[phase] = ratios[phase].min(Number::constant(before + rise));
+                }
+            }
+            let free = [amounts[GAS] - ratios[OIL] * amounts[OIL], amounts[OIL] - ratios[GAS] * amounts[GAS]];
+            let lone = [OIL, GAS].into_iter().find(|&phase| free[1 - phase].value < 0.0);
+            match lone.filter(|_| state.z[0] + state.z[1] > TRACE) {
+                Some(phase) => (ratios[phase], exists[1 - phase]) = (amounts[1 - phase] / amounts[phase], false),
+                None => {
+                    let scale = (ratios[GAS] * ratios[OIL] * -1.0 + 1.0).max(Number::constant(1e-3)).recip();
+                    (amounts[GAS], amounts[OIL]) = (free[GAS] * scale, free[OIL] * scale);
+                }
+            }
+            let is_free = |phase: usize| f64::from(exists[phase] && amounts[phase].value > 0.0);
+            memory[NOW] = Lanes([ratios[GAS].value, ratios[OIL].value, is_free(OIL), is_free(GAS)]);
+        }
+        Split { amounts, ratios, exists }
+    }
+
+    /// Each phase that exists, with its number and its data.
+    fn phases<'a>(&'a self, region: usize, split: &'a Split) -> impl Iterator<Item = (usize, &'a PhaseSpec)> {
+        self.spec.regions[region]
+            .iter()
+            .enumerate()
+            .filter_map(|(phase, spec)| Some((phase, spec.as_ref().filter(|_| split.exists[phase])?)))
+    }
+
+    /// The enthalpy of a phase for a unit surface volume of its own component.
+    fn phase_enthalpy(
+        &self,
+        state: &State,
+        (phase, ratio): (usize, Number),
+        temperature: Number,
+        inverse_factor: Number,
+    ) -> Number {
+        let energy = |component: usize| {
+            self.spec.regions[state.region][component]
+                .as_ref()
+                .map_or(Number::constant(0.0), |spec| spec.energy(temperature))
+        };
+        let carried = if phase == WATER { ratio } else { ratio * energy(1 - phase) };
+        energy(phase) + carried + Number::variable(state.pressure, 0) / inverse_factor
+    }
+
+    /// The enthalpy of the mole, with its slope by temperature in the place of that by enthalpy.
+    fn total_enthalpy(&self, state: &State, split: &Split, temperature: f64) -> Result<Number, FlashError> {
+        let (pressure, temperature) = (Number::variable(state.pressure, 0), Number::variable(temperature, HEAT));
+        self.phases(state.region, split).try_fold(Number::constant(0.0), |total, (phase, spec)| {
+            let [inverse_factor, _] = spec.at(pressure, temperature, split.ratios[phase])?;
+            Ok(total
+                + split.amounts[phase]
+                    * self.phase_enthalpy(state, (phase, split.ratios[phase]), temperature, inverse_factor))
+        })
+    }
+
+    fn temperature(&self, state: &State, split: &Split) -> Result<Number, FlashError> {
+        let (total, inert_capacity, mut temperature) = match state.heat {
+            Heat::Temperature(temperature) => return Ok(Number::constant(temperature)),
+            Heat::Enthalpy { total, inert_capacity, temperature_guess } => (total, inert_capacity, temperature_guess),
+        };
+        for _ in 0..50 {
+            let mut excess = self.total_enthalpy(state, split, temperature)? + inert_capacity * temperature - total;
+            let capacity = std::mem::replace(&mut excess.slopes[HEAT], -1.0) + inert_capacity;
+            let next = excess / -capacity + temperature;
+            if (next.value - temperature).abs() < 1e-7 {
+                return if next.value > 0.0 { Ok(next) } else { Err(FlashError::OutOfRange) };
+            }
+            temperature = next.value;
+        }
+        Err(FlashError::NotConverged)
+    }
+}
+
+impl FluidModel for BlackOil {
+    fn memory_len(&self) -> usize {
+        2
+    }
+
+    fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
+        let (split, n, zero) = (self.split(state, memory), self.present.len(), Number::constant(0.0));
+        let (pressure, temperature) = (Number::variable(state.pressure, 0), self.temperature(state, &split)?);
+        let is_thermal = matches!(state.heat, Heat::Enthalpy { .. });
+        // The row of `phases` and the slope that go together.
+        let directions = || {
+            [0].into_iter()
+                .chain(self.present.iter().map(|component| component + 1))
+                .chain(is_thermal.then_some(HEAT))
+                .enumerate()
+        };
+        let (mut volumes, mut total, mut count) = ([zero; 3], zero, 0);
+        for (lane, (phase, spec)) in self.phases(state.region, &split).enumerate() {
+            let (ratio, other) = (split.ratios[phase], if phase == WATER { WATER } else { 1 - phase });
+            let [inverse_factor, viscosity] = spec.at(pressure, temperature, ratio)?;
+            let other_density =
+                self.spec.regions[state.region][other].as_ref().map_or(0.0, |other| other.surface_density);
+            let moles = ratio / SURFACE_VOLUMES[other] + 1.0 / SURFACE_VOLUMES[phase];
+            let (own_share, ln_viscosity) = ((moles * SURFACE_VOLUMES[phase]).recip(), viscosity.ln());
+            let (molar_density, mass_density) =
+                (moles * inverse_factor, (ratio * other_density + spec.surface_density) * inverse_factor);
+            let enthalpy = if is_thermal {
+                self.phase_enthalpy(state, (phase, ratio), temperature, inverse_factor) / moles
+            } else {
+                zero
+            };
+            let mut write = |row: usize, pick: &dyn Fn(&Number) -> f64| {
+                let target = &mut phases.rows[row];
+                (target.molar_density[lane], target.mass_density[lane]) = (pick(&molar_density), pick(&mass_density));
+                (target.ln_viscosity[lane], target.enthalpy[lane]) = (pick(&ln_viscosity), pick(&enthalpy));
+                for (x, &component) in phases.x[row * n..].iter_mut().zip(&self.present) {
+                    x[lane] = if component == phase {
+                        pick(&own_share)
+                    } else if component == other {
+                        f64::from(row == 0) - pick(&own_share)
+                    } else {
+                        0.0
+                    };
+                }
+            };
+            write(0, &|number| number.value);
+            directions().for_each(|(row, slope)| write(row + 1, &|number| number.slopes[slope]));
+            (phases.labels[lane], phases.aqueous[lane], phases.rows[0].liquid[lane]) =
+                (Label::ALL[phase], phase == WATER, f64::from(phase != GAS));
+            volumes[lane] = split.amounts[phase] / inverse_factor;
+            (total, count) = (total + volumes[lane], lane + 1);
+        }
+        let inverse = total.recip();
+        let saturations = [volumes[0] * inverse, volumes[1] * inverse, volumes[2] * inverse, zero];
+        let values = &mut phases.rows[0];
+        (values.temperature, values.volume, values.saturation) =
+            (temperature.value, total.value, Lanes::from_fn(|lane| saturations[lane].value));
+        for (row, slope) in directions() {
+            let row = &mut phases.rows[row + 1];
+            (row.temperature, row.volume) = (temperature.slopes[slope], total.slopes[slope]);
+            row.saturation = Lanes::from_fn(|lane| saturations[lane].slopes[slope]);
+        }
+        phases.count = count;
+        Ok(())
+    }
+
+    fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError> {
+        Ok(self.total_enthalpy(state, &self.split(state, &mut [Lanes::ZERO; 2]), temperature)?.value)
+    }
+
+    fn at_surface(&mut self, z: &[f64], _separator: usize) -> Result<Products, FlashError> {
+        let mut products = Products::new(z.len());
+        for (i, &phase) in self.present.iter().enumerate() {
+            (products.volumes[i][phase], products.gas[i]) =
+                (SURFACE_VOLUMES[phase], if phase == GAS { z[i] } else { 0.0 });
+        }
+        Ok(products)
+    }
+
+    /// Splits the stream between a gas and an oil that have the reservoir's mean ratios.
+    fn voidage(&mut self, mean: &Mean, region: usize, _: &[f64], volumes: &mut [f64]) -> Result<(), FlashError> {
+        let (ratios, mut factors) = ([mean.ratios[GAS], mean.ratios[OIL], 0.0], [0.0; 3]);
+        for (phase, spec) in
+            self.spec.regions[region].iter().enumerate().filter_map(|(phase, spec)| Some((phase, spec.as_ref()?)))
+        {
+            let [pressure, temperature, ratio] =
+                [mean.pressure, mean.temperature, ratios[phase]].map(Dual::<0>::constant);
+            factors[phase] = 1.0 / spec.at(pressure, temperature, ratio)?[0].value;
+        }
+        for (volume, &phase) in volumes.iter_mut().zip(&self.present) {
+            let net = if phase == WATER {
+                factors[phase]
+            } else {
+                (factors[phase] - ratios[phase] * factors[1 - phase]) / (1.0 - ratios[GAS] * ratios[OIL])
+            };
+            *volume = net * SURFACE_VOLUMES[phase];
+        }
+        Ok(())
+    }
+
+    fn has_history(&self) -> bool {
+        self.spec.limits.iter().any(|limits| !limits.is_empty())
+    }
+
+    fn memory_is_history(&self) -> bool {
+        true
+    }
+
+    fn ratios(&self, memory: &[Lanes]) -> [f64; 2] {
+        [memory[NOW][GAS], memory[NOW][OIL]]
+    }
+
+    fn accept(&self, memory: &mut [Lanes]) {
+        memory[BEFORE] = memory[NOW] + Lanes([0.0, 0.0, 1.0, 1.0]);
+    }
+
+    fn begin_step(&mut self, time: f64, step: f64) -> bool {
+        let current = |limits: &Vec<RatioLimit>| {
+            limits.iter().rfind(|limit| limit.start <= time).map(|limit| (limit.rate * step, limit.only_if_free))
+        };
+        let allowed = self.spec.limits.each_ref().map(current);
+        std::mem::replace(&mut self.allowed, allowed) != allowed
+    }
+}

@@ -1,0 +1,56 @@
+//! Dates as a deck writes them.
+
+use super::entry::Record;
+use crate::Date;
+use thermo::error::Result;
+
+/// A month may be cut to three letters or more. The last four are spellings of old and of Norwegian decks.
+const MONTHS: [(&str, i32); 16] = [
+    ("JANUARY", 1),
+    ("FEBRUARY", 2),
+    ("MARCH", 3),
+    ("APRIL", 4),
+    ("MAY", 5),
+    ("JUNE", 6),
+    ("JULY", 7),
+    ("AUGUST", 8),
+    ("SEPTEMBER", 9),
+    ("OCTOBER", 10),
+    ("NOVEMBER", 11),
+    ("DECEMBER", 12),
+    ("JLY", 7),
+    ("MAI", 5),
+    ("OKT", 10),
+    ("DES", 12),
+];
+
+impl Date {
+    /// The start of a deck that names none.
+    pub const DEFAULT: Self = Self([1, 1, 1983, 0]);
+
+    pub fn read(record: &Record) -> Result<Self> {
+        let name = record.word(2, "");
+        let month = MONTHS.iter().find(|month| name.len() >= 3 && month.0.starts_with(&name)).map(|month| month.1);
+        let month = month.ok_or_else(|| {
+            record.place.error("write the day, the month by name and the year, such as 1 FEB 2024; numbers alone can be read in two ways")
+        })?;
+        let (day, year) = (record.needed_index(1, 31)? as i32 + 1, record.needed_index(3, 999_999)? as i32 + 1);
+        let clock: Option<Vec<f64>> = record
+            .text(4)
+            .unwrap_or("0")
+            .split(':')
+            .map(|part| part.parse().ok().filter(|part| (0.0..60.0).contains(part)))
+            .collect();
+        let clock = clock
+            .filter(|parts| parts.len() <= 3)
+            .ok_or_else(|| record.place.error("item 4 must be a time such as 13:30:00"))?;
+        let date = Self([
+            day,
+            month,
+            year,
+            clock.iter().zip([3600.0, 60.0, 1.0]).map(|(part, unit)| part * unit).sum::<f64>() as i32,
+        ]);
+        let next_month = Self([1, month % 12 + 1, year + month / 12, 0]);
+        record.place.ensure(date.seconds() < next_month.seconds(), "this month has no such day").map(|()| date)
+    }
+}

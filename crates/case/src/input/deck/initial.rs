@@ -1,0 +1,259 @@
+//! The initial state of a deck: by equilibration, or cell by cell.
+
+use super::arrays::Arrays;
+use super::compositional::standard_conditions;
+use super::entry::{Deck, Place, Record};
+use super::units::Quantity::{self, *};
+use crate::fluid::{BlackOilSpec, FluidSpec, Label};
+use crate::input::rock::Rock;
+use crate::{CellState, Contacts, Fluids, Initial};
+use thermo::error::Result;
+use thermo::numerics::dual::Dual;
+use thermo::numerics::table::Table;
+
+/// For the oil in gas and the gas in oil: the ratio's array and table, then those of the saturation pressure.
+const RATIO_KEYWORDS: [[&str; 4]; 2] = [["RV", "RVVD", "PDEW", "PDVD"], ["RS", "RSVD", "PBUB", "PBVD"]];
+const RATIO_UNITS: [Quantity; 2] = [OilGasRatio, GasOilRatio];
+
+fn against_depth(deck: &Deck, name: &str, region: usize, quantity: Quantity) -> Result<Option<Table>> {
+    let Some(record) = deck.table(name, region)? else { return Ok(None) };
+    let mut columns = deck.columns(record, &[Length, quantity])?;
+    record.place.ensure(columns[1].iter().all(|&value| value >= 0.0), "the second column must not be negative")?;
+    Ok(Some(Table { y: columns.swap_remove(1), x: columns.swap_remove(0) }))
+}
+
+fn temperature(deck: &Deck, region: usize) -> Result<Table> {
+    if let Some(table) =
+        against_depth(deck, "RTEMPVD", region, Temperature)?.or(against_depth(deck, "TEMPVD", region, Temperature)?)
+    {
+        return Ok(table);
+    }
+    let needs_one = ["COMPS", "THERMAL", "TEMP", "VISCREF"].iter().any(|name| deck.has(name)) && !deck.has("TEMPI");
+    match deck.record("RTEMP").or(deck.record("RTEMPA")) {
+        Some(record) => deck
+            .needed_si(record, 1, Temperature)
+            .and_then(|value| record.place.ensure(value > 30.0, "must be above 30 K").map(|()| Table::constant(value))),
+        None if needs_one => Err(deck.lacks("SOLUTION", "RTEMP, RTEMPVD or TEMPI")),
+        None => Ok(Table::constant(standard_conditions(deck)?.1)),
+    }
+}
+
+fn saturated_ratio(spec: &BlackOilSpec, region: usize, phase: usize, pressure: f64) -> f64 {
+    spec.regions[region][phase]
+        .as_ref()
+        .map_or(0.0, |spec| spec.table.saturated_ratio(Dual::<0>::constant(pressure)).value)
+}
+
+/// The mole fractions of a deck's components, with a zero for its water if it has any.
+pub fn fractions(values: &[f64], count: usize, place: &Place) -> Result<Vec<f64>> {
+    let total: f64 = values.iter().sum();
+    place.ensure(
+        values.iter().all(|&value| value >= 0.0) && (total - 1.0).abs() < 1e-3,
+        format_args!("mole fractions must sum to 1 with none negative, but sum to {total}"),
+    )?;
+    Ok((0..count).map(|i| values.get(i).map_or(0.0, |value| value / total)).collect())
+}
+
+/// One table against depth for each mole fraction.
+fn by_component(rows: &[(f64, Vec<f64>)]) -> Vec<Table> {
+    let count = rows.first().map_or(0, |row| row.1.len());
+    (0..count)
+        .map(|i| Table { x: rows.iter().map(|row| row.0).collect(), y: rows.iter().map(|row| row.1[i]).collect() })
+        .collect()
+}
+
+fn black_oil_phase(
+    deck: &Deck,
+    spec: &BlackOilSpec,
+    equil: &Record,
+    (region, fluid_region): (usize, usize),
+    phase: usize,
+) -> Result<Vec<Table>> {
+    if spec.regions[fluid_region][phase].is_none() {
+        return Ok(Vec::new());
+    }
+    let ([_, by_ratio, _, by_pressure], is_live) = (RATIO_KEYWORDS[phase], deck.has(["VAPOIL", "DISGAS"][phase]));
+    let ratios = if !is_live {
+        Table::constant(0.0)
+    } else if equil.number(8 - phase)?.unwrap_or(0.0) <= 0.0 {
+        // The phase is saturated at the contact.
+        let message = format!("without a table in item {}, the datum must be at the gas-oil contact", 8 - phase);
+        equil.place.ensure(equil.needed(1)? == equil.number(5)?.unwrap_or(0.0), message)?;
+        Table::constant(saturated_ratio(spec, fluid_region, phase, deck.needed_si(equil, 2, Pressure)?))
+    } else if let Some(table) = against_depth(deck, by_ratio, region, RATIO_UNITS[phase])? {
+        table
+    } else {
+        let table = against_depth(deck, by_pressure, region, Pressure)?
+            .ok_or_else(|| deck.lacks("SOLUTION", format_args!("{by_ratio} or {by_pressure}")))?;
+        Table {
+            y: table.y.iter().map(|&pressure| saturated_ratio(spec, fluid_region, phase, pressure)).collect(),
+            x: table.x,
+        }
+    };
+    // Mole fractions are not linear in the ratio, so each interval is cut into short ones.
+    let steps =
+        ratios.x.windows(2).flat_map(|pair| (0..32).map(|step| pair[0] + (pair[1] - pair[0]) * f64::from(step) / 32.0));
+    let rows: Vec<_> = steps
+        .chain(ratios.x.last().copied())
+        .map(|depth| (depth, spec.composition(Label::ALL[phase], ratios.at(depth).0)))
+        .collect();
+    Ok(by_component(&rows))
+}
+
+/// The gas's and the oil's composition, and whether the oil's stands for all hydrocarbons.
+fn compositional_phases(deck: &Deck, equil: &Record, region: usize, count: usize) -> Result<([Vec<Table>; 2], bool)> {
+    let n = count - usize::from(deck.has("WATER"));
+    let rows = |record: &Record, extra: &[Quantity]| -> Result<Vec<(f64, Vec<f64>, f64)>> {
+        let columns = deck.columns(record, &[&[Length], &vec![One; n][..], extra].concat())?;
+        let row = |at: usize| {
+            let z =
+                fractions(&columns[1..=n].iter().map(|column| column[at]).collect::<Vec<_>>(), count, &record.place);
+            z.map(|z| (columns[0][at], z, columns.get(n + 1).map_or(1.0, |flags| flags[at])))
+        };
+        (0..columns[0].len()).map(row).collect()
+    };
+    let rows = match (deck.table("COMPVD", region)?, deck.table("ZMFVD", region)?, deck.table("ZI", region)?) {
+        (Some(record), ..) => rows(record, &[One, Pressure])?,
+        (None, Some(record), _) => rows(record, &[])?,
+        (None, None, Some(record)) => vec![(0.0, fractions(&record.numbers()?, count, &record.place)?, 1.0)],
+        _ => return Err(deck.lacks("PROPS", "ZMFVD, COMPVD or ZI")),
+    };
+    let pick = |wanted: &dyn Fn(f64) -> bool| {
+        by_component(&rows.iter().filter(|row| wanted(row.2)).map(|row| (row.0, row.1.clone())).collect::<Vec<_>>())
+    };
+    let (gas, oil) = (pick(&|flag| flag == 0.0), pick(&|flag| flag != 0.0));
+    let (has_contact, moves_datum) = (equil.number(10)?.unwrap_or(1.0) != 1.0, equil.number(11)?.unwrap_or(0.0) != 1.0);
+    let has_both = !gas.is_empty() && !oil.is_empty();
+    deck.refuse_if(
+        has_contact && (!has_both || moves_datum),
+        &equil.place,
+        "item 10 = 2 or 3, unless COMPVD gives both phases and item 11 is 1,",
+    );
+    Ok(if has_both { ([gas, oil], false) } else { ([Vec::new(), pick(&|_| true)], true) })
+}
+
+/// The state of an equilibration region whose cells use the tables of `fluid_region`.
+pub fn equilibrium(deck: &Deck, fluid: &FluidSpec, region: usize, fluid_region: usize) -> Result<Initial> {
+    let temperature = temperature(deck, region)?;
+    let equil =
+        deck.table("EQUIL", region)?.ok_or_else(|| deck.lacks("SOLUTION", "EQUIL, or PRESSURE and saturations"))?;
+    let item = |item: usize, quantity: Quantity| deck.si(equil, item, quantity).map(|value| value.unwrap_or(0.0));
+    let ([gas, oil], is_overall) = match fluid {
+        FluidSpec::BlackOil(spec) => {
+            let [gas, oil] = [0, 1].map(|phase| black_oil_phase(deck, spec, equil, (region, fluid_region), phase));
+            ([gas?, oil?], false)
+        }
+        _ => compositional_phases(deck, equil, region, fluid.names().len())?,
+    };
+    let water: Vec<Table> =
+        fluid.water().into_iter().flatten().filter(|_| deck.has("WATER")).map(Table::constant).collect();
+    let oil_water = (item(3, Length)?, item(4, Pressure)?);
+    let gas_oil = if oil.is_empty() { (oil_water.0, 0.0) } else { (item(5, Length)?, item(6, Pressure)?) };
+    equil.place.ensure(
+        gas.is_empty() || water.is_empty() || gas_oil.0 <= oil_water.0,
+        "the gas-oil contact lies below the water contact",
+    )?;
+    let (pressure, accuracy) = (deck.needed_si(equil, 2, Pressure)?, equil.number(9)?.unwrap_or(0.0).abs());
+    equil.place.ensure(
+        pressure > 0.0 && accuracy <= 100.0,
+        "the pressure must be above zero, and item 9 within 100 of zero",
+    )?;
+    let contacts = Contacts {
+        gas_oil,
+        oil_water,
+        compositions: [gas, oil, water],
+        is_overall,
+        slices: (2 * accuracy as usize).max(1),
+    };
+    Ok(Initial {
+        pressure,
+        datum: Some(deck.needed_si(equil, 1, Length)?),
+        temperature,
+        fluids: Fluids::Contacts(contacts),
+    })
+}
+
+/// The state of each active cell, from PRESSURE and the arrays that go with it.
+pub fn explicit(deck: &Deck, arrays: &mut Arrays, rock: &Rock, fluid: &FluidSpec) -> Result<Vec<CellState>> {
+    let (count, cells, water) = (fluid.names().len(), rock.grid.len(), fluid.water().filter(|_| deck.has("WATER")));
+    let n = count - usize::from(water.is_some());
+    let [overall, in_gas, in_oil] = ["ZMF", "YMF", "XMF"].map(|name| arrays.take(name));
+    if let Some((values, place)) =
+        [&overall, &in_gas, &in_oil].into_iter().flatten().find(|(values, _)| values.len() != n * cells)
+    {
+        return Err(place.error(format_args!("has {} values, but needs {}", values.len(), n * cells)));
+    }
+    let read = |name: &str, quantity: Quantity| -> Result<Option<Vec<f64>>> {
+        let (rule, highest) = if quantity == One { ("between 0 and 1", 1.0) } else { ("zero or more", f64::MAX) };
+        let values = arrays.checked(name, rock.active_cells(), rule, |value| {
+            (0.0..=highest).contains(&deck.units.to_si(quantity, value))
+        })?;
+        Ok(values.map(|values| values.into_iter().map(|value| deck.units.to_si(quantity, value)).collect()))
+    };
+    let needed = |name: &str, quantity: Quantity, is_needed: bool| {
+        read(name, quantity)?.or((!is_needed).then(|| vec![0.0; cells])).ok_or_else(|| deck.lacks("SOLUTION", name))
+    };
+    let (has_gas, has_oil, is_overall) = (deck.has("GAS"), deck.has("OIL"), overall.is_some());
+    let (pressures, temperatures, oils) =
+        (needed("PRESSURE", Pressure, true)?, read("TEMPI", Temperature)?, read("SOIL", One)?);
+    let waters = needed("SWAT", One, water.is_some() && (has_gas || has_oil))?;
+    let gases = needed("SGAS", One, has_gas && has_oil && !is_overall && oils.is_none())?;
+    let [rv, rs] = [0, 1].map(|phase| {
+        Ok((read(RATIO_KEYWORDS[phase][0], RATIO_UNITS[phase])?, read(RATIO_KEYWORDS[phase][2], Pressure)?))
+    });
+    let (ratios, mut states): ([_; 2], _) = ([rv?, rs?], Vec::new());
+    let last_region = rock.active_cells().map(|cell| rock.regions[cell].initial as usize).max().unwrap_or(0);
+    let by_depth = (0..=last_region).map(|region| temperature(deck, region)).collect::<Result<Vec<_>>>()?;
+    for cell in rock.active_cells() {
+        let composition =
+            |phase: usize| match (fluid, &ratios[phase]) {
+                (FluidSpec::BlackOil(spec), _) if !deck.has(["VAPOIL", "DISGAS"][phase]) => {
+                    Ok(spec.composition(Label::ALL[phase], 0.0))
+                }
+                (FluidSpec::BlackOil(spec), (Some(ratios), _)) => Ok(spec.composition(Label::ALL[phase], ratios[cell])),
+                (FluidSpec::BlackOil(spec), (None, Some(pressures))) => Ok(spec.composition(
+                    Label::ALL[phase],
+                    saturated_ratio(spec, rock.regions[cell].fluid.into(), phase, pressures[cell]),
+                )),
+                (FluidSpec::BlackOil(_), _) => Err(deck
+                    .lacks("SOLUTION", format_args!("{} or {}", RATIO_KEYWORDS[phase][0], RATIO_KEYWORDS[phase][2]))),
+                _ => {
+                    let (values, place) = overall
+                        .as_ref()
+                        .or([&in_gas, &in_oil][phase].as_ref())
+                        .ok_or_else(|| deck.lacks("SOLUTION", "ZMF, or XMF and YMF"))?;
+                    fractions(&values.iter().copied().skip(cell).step_by(cells).collect::<Vec<_>>(), count, place)
+                }
+            };
+        let in_water = if water.is_none() {
+            0.0
+        } else if has_gas || has_oil {
+            waters[cell]
+        } else {
+            1.0
+        };
+        let in_gas = match &oils {
+            _ if !has_gas || is_overall => 0.0,
+            _ if !has_oil => 1.0 - in_water,
+            Some(oils) if !arrays.has("SGAS") => (1.0 - in_water - oils[cell]).max(0.0),
+            _ => gases[cell],
+        };
+        if in_gas + in_water > 1.0 + 1e-6 {
+            return Err(deck.lacks(
+                "SOLUTION",
+                format_args!("SGAS and SWAT that sum to 1 or less, unlike those of cell {}", cell + 1),
+            ));
+        }
+        states.push(CellState {
+            pressure: pressures[cell],
+            temperature: temperatures.as_ref().map_or_else(
+                || by_depth[rock.regions[cell].initial as usize].at(rock.depth[cell]).0,
+                |values| values[cell],
+            ),
+            saturations: [in_gas, (1.0 - in_gas - in_water).max(0.0), in_water],
+            compositions: [composition(0)?, composition(1)?, water.clone().unwrap_or_default()],
+            is_overall,
+        });
+    }
+    Ok(states)
+}

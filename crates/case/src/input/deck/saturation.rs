@@ -1,0 +1,108 @@
+//! Saturation tables, of either family.
+
+use super::entry::{Deck, Place};
+use super::units::Quantity::{self, One, Pressure};
+use crate::rock::{Curve, SaturationFunctions, ThreePhase, ThreePhaseRule};
+use thermo::error::Result;
+use thermo::numerics::table::Table;
+
+/// A table's columns, and where it stands.
+struct Columns<'a>(Vec<Vec<f64>>, &'a Place);
+
+impl Columns<'_> {
+    /// A column against `saturation` of the first, in rising order.
+    fn table(&self, column: usize, saturation: impl Fn(f64) -> f64) -> Table {
+        let mut rows: Vec<(f64, f64)> =
+            self.0[0].iter().map(|&s| saturation(s)).zip(self.0[column].iter().copied()).collect();
+        rows.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (x, y) = rows.into_iter().unzip();
+        Table { x, y }
+    }
+
+    fn curve(&self, column: usize, saturation: impl Fn(f64) -> f64) -> Result<Curve> {
+        let table = self.table(column, saturation);
+        let is_valid = table.y.is_sorted() && table.y[0] == 0.0 && table.y[table.y.len() - 1] <= 1.0 + 1e-9;
+        self.1.ensure(
+            is_valid,
+            format_args!(
+                "column {} must go from 0 to at most 1 as its phase's saturation rises, and never back",
+                column + 1
+            ),
+        )?;
+        Ok(Curve::Table(table))
+    }
+
+    /// The last column, which must rise with the saturation (`sign` 1) or fall (-1). `None` if it is all zero.
+    fn pressure(&self, sign: f64, saturation: impl Fn(f64) -> f64) -> Result<Option<Table>> {
+        let table = self.table(self.0.len() - 1, saturation);
+        self.1.ensure(
+            table.y.is_sorted_by(|a, b| sign * a <= sign * b),
+            "capillary pressure must rise with gas saturation, and fall with water saturation",
+        )?;
+        Ok(table.y.iter().any(|&value| value != 0.0).then_some(table))
+    }
+}
+
+/// `has` tells whether there is gas, oil and water.
+pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFunctions> {
+    let read = |name: &str, quantities: &[Quantity]| -> Result<Option<Columns>> {
+        let Some(record) = deck.table(name, region)? else { return Ok(None) };
+        let columns = deck.columns(record, quantities)?;
+        record.place.ensure(
+            columns[0].len() >= 2 && columns[0].iter().all(|s| (0.0..=1.0).contains(s)),
+            "needs two rows or more, with saturations from 0 to 1",
+        )?;
+        Ok(Some(Columns(columns, &record.place)))
+    };
+    let (four, three, same) = ([One, One, One, Pressure], [One, One, Pressure], |s: f64| s);
+    let (swof, sgof, slgof) = (read("SWOF", &four)?, read("SGOF", &four)?, read("SLGOF", &four)?);
+    let (swfn, sgfn, sof2, sof3) =
+        (read("SWFN", &three)?, read("SGFN", &three)?, read("SOF2", &[One; 2])?, read("SOF3", &[One; 3])?);
+    let straight = Curve::Corey { residual: 0.0, span: 1.0, end_point: 1.0, exponent: 1.0 };
+    let mut functions = SaturationFunctions::new([straight.clone(), straight.clone(), straight]);
+    if has.iter().filter(|&&has| has).count() == 1 {
+        return Ok(functions);
+    }
+
+    let mut connate_water = 0.0;
+    if has[2] {
+        let table = swof.as_ref().or(swfn.as_ref()).ok_or_else(|| deck.lacks("PROPS", "SWOF or SWFN"))?;
+        (functions.water, functions.oil_water_pressure, connate_water) =
+            (table.curve(1, same)?, table.pressure(-1.0, same)?, table.0[0][0]);
+    }
+    if has[0] {
+        let table = sgof
+            .as_ref()
+            .or(sgfn.as_ref())
+            .or(slgof.as_ref())
+            .ok_or_else(|| deck.lacks("PROPS", "SGOF, SLGOF or SGFN"))?;
+        let gas = |s: f64| if &*table.1.keyword == "SLGOF" { 1.0 - s } else { s };
+        (functions.gas, functions.gas_oil_pressure) =
+            (table.curve(1, gas)?, table.pressure(1.0, gas)?.filter(|_| has[1]));
+    }
+    if has[1] {
+        let second_family = |column: usize| match (&sof3, &sof2) {
+            (Some(table), _) => table.curve(column, same),
+            (None, Some(table)) if !(has[0] && has[2]) => table.curve(1, same),
+            _ => Err(deck.lacks("PROPS", "SOF3, or SOF2 with two phases")),
+        };
+        let in_water = || swof.as_ref().map_or_else(|| second_family(1), |table| table.curve(2, |s| 1.0 - s));
+        let in_gas = || match (&sgof, &slgof) {
+            (Some(table), _) => table.curve(2, |s| 1.0 - connate_water - s),
+            (None, Some(table)) => table.curve(2, |s| s - connate_water),
+            _ => second_family(2),
+        };
+        functions.oil = if has[2] { in_water()? } else { in_gas()? };
+        if has[0] && has[2] {
+            let rule = if deck.has("STONE1") {
+                ThreePhaseRule::Stone1
+            } else if deck.has("STONE2") || deck.has("STONE") {
+                ThreePhaseRule::Stone2
+            } else {
+                ThreePhaseRule::Segregated
+            };
+            functions.three_phase = Some(ThreePhase { rule, oil_in_gas: in_gas()? });
+        }
+    }
+    Ok(functions)
+}

@@ -1,0 +1,178 @@
+//! The SUMMARY section.
+
+use super::entry::{Deck, Entry};
+use super::matches;
+use super::schedule::Timeline;
+use super::units::Quantity::{self, *};
+use crate::input::rock::Rock;
+use crate::mesh::position;
+use crate::{CellQuantity, DeckSummary, Flow, Source, SummaryVector};
+use std::collections::{BTreeSet, HashSet};
+use thermo::error::Result;
+
+/// What ALL stands for, after the letter of the field, the groups and the wells.
+const EVERYDAY: [&str; 16] =
+    ["OPR", "OPT", "GPR", "GPT", "WPR", "WPT", "LPR", "GIR", "GIT", "WIR", "WIT", "GOR", "WCT", "BHP", "PR", "OIP"];
+/// These only steer another program's printing.
+const SILENT: [&str; 7] = ["SUMMARY", "RUNSUM", "SEPARATE", "EXCEL", "RPTONLY", "DATE", "NARROW"];
+
+fn phase_of(letter: u8) -> Option<usize> {
+    b"GOW".iter().position(|&known| known == letter)
+}
+
+/// The vector that `name`, less its first letter, gives for these wells.
+fn flow_source(name: &str, wells: &[usize], is_one_well: bool) -> Option<(Source, Quantity)> {
+    let (name, is_observed) = name.strip_suffix('H').map_or((name, false), |name| (name, true));
+    let flow = |letter: u8, is_injection: bool, while_flowing: bool| {
+        let phases = [0, 1, 2].map(|phase| phase_of(letter) == Some(phase) || (letter == b'L' && phase > 0));
+        Flow { wells: wells.to_vec(), is_injection, phases, is_observed, while_flowing }
+    };
+    let ratio = |above: u8, below: u8, quantity: Quantity| {
+        Some((Source::Ratio(flow(above, false, false), flow(below, false, false)), quantity))
+    };
+    match *name.as_bytes() {
+        [b'W', b'C', b'T'] => ratio(b'W', b'L', One),
+        [b'G', below @ (b'O' | b'L'), b'R'] => ratio(b'G', below, GasOilRatio),
+        [above @ (b'O' | b'W'), b'G', b'R'] => ratio(above, b'G', OilGasRatio),
+        [letter @ (b'G' | b'O' | b'W' | b'L'), side @ (b'P' | b'I'), b'R'] => Some((
+            Source::Rate(flow(letter, side == b'I', is_one_well)),
+            if letter == b'G' { GasRate } else { LiquidRate },
+        )),
+        [letter @ (b'G' | b'O' | b'W' | b'L'), side @ (b'P' | b'I'), b'T'] => {
+            Some((Source::Total(flow(letter, side == b'I', false)), if letter == b'G' { Gas } else { Liquid }))
+        }
+        _ => None,
+    }
+}
+
+fn cell_quantity(name: &str) -> Option<(CellQuantity, Quantity)> {
+    Some(match *name.as_bytes() {
+        _ if matches!(name, "PR" | "PRES" | "PRESSUR") => (CellQuantity::Pressure(1), Pressure),
+        _ if matches!(name, "TEMP" | "TCNFHEA") => (CellQuantity::Temperature, Temperature),
+        _ if matches!(name, "SGAS" | "SOIL" | "SWAT") => (CellQuantity::Saturation(phase_of(name.as_bytes()[1])?), One),
+        [b'R', b'S'] => (CellQuantity::Ratio(1), GasOilRatio),
+        [b'R', b'V'] => (CellQuantity::Ratio(0), OilGasRatio),
+        [b'R', b'P', b'V'] => (CellQuantity::PoreVolume, Reservoir),
+        [letter, b'P', b'R'] => (CellQuantity::Pressure(phase_of(letter)?), Pressure),
+        [letter, b'S', b'A', b'T'] => (CellQuantity::Saturation(phase_of(letter)?), One),
+        [letter, b'D', b'E', b'N'] | [b'D', b'E', b'N', letter] => (CellQuantity::Density(phase_of(letter)?), Density),
+        _ => return None,
+    })
+}
+
+struct Builder<'a> {
+    deck: &'a Deck,
+    timeline: &'a Timeline<'a>,
+    vectors: Vec<SummaryVector>,
+    seen: HashSet<(String, Option<String>, i32)>,
+}
+
+impl Builder<'_> {
+    fn add(&mut self, keyword: &str, (owner, number): (Option<&str>, i32), (source, quantity): (Source, Quantity)) {
+        let (units, keyword, owner) = (self.deck.units, keyword.to_owned(), owner.map(str::to_owned));
+        if self.seen.insert((keyword.clone(), owner.clone(), number)) {
+            let (unit, conversion) = (units.name(quantity).to_owned(), (units.scale(quantity), units.offset(quantity)));
+            self.vectors.push(SummaryVector { keyword, owner, number, unit, conversion, source });
+        }
+    }
+
+    /// A well's group, and every group above that but the field.
+    fn groups_of(&self, well: usize) -> Vec<&str> {
+        let (parents, own) = (&self.timeline.parents, self.timeline.wells[well].group.as_str());
+        std::iter::successors(Some(own), |group| parents.get(*group).map(String::as_str))
+            .take(parents.len() + 1)
+            .filter(|group| *group != "FIELD")
+            .collect()
+    }
+
+    /// Adds a field, group or well vector for the owners that `patterns` name. False if there is no such vector.
+    fn add_flows(&mut self, keyword: &str, patterns: &[&str]) -> bool {
+        let (wells, name) = (&self.timeline.wells, &keyword[1..]);
+        let (all, is_wanted): (Vec<usize>, _) = ((0..wells.len()).collect(), |owner: &str| {
+            patterns.is_empty() || patterns.iter().any(|pattern| matches(pattern, owner))
+        });
+        let owners: Vec<(Option<String>, Vec<usize>)> = match keyword.as_bytes()[0] {
+            b'F' => vec![(None, all)],
+            b'W' => all
+                .into_iter()
+                .filter(|&well| is_wanted(&wells[well].name))
+                .map(|well| (Some(wells[well].name.clone()), vec![well]))
+                .collect(),
+            _ => {
+                let groups: BTreeSet<&str> =
+                    all.iter().flat_map(|&well| self.groups_of(well)).filter(|group| is_wanted(group)).collect();
+                let members =
+                    |group: &str| all.iter().copied().filter(|&well| self.groups_of(well).contains(&group)).collect();
+                groups.into_iter().map(|group| (Some(group.to_owned()), members(group))).collect()
+            }
+        };
+        let source = |members: &[usize]| match *keyword.as_bytes() {
+            [b'F', b'P', b'R'] => Some((Source::MeanPressure, Pressure)),
+            [b'F', letter, b'I', b'P'] => {
+                phase_of(letter).map(|phase| (Source::InPlace(phase), if phase == 0 { Gas } else { Liquid }))
+            }
+            [b'W', b'B', b'H', b'P'] => Some((Source::BottomHolePressure(members[0]), Pressure)),
+            _ => flow_source(name, members, keyword.starts_with('W')),
+        };
+        for (owner, members) in owners {
+            source(&members).into_iter().for_each(|found| self.add(keyword, (owner.as_deref(), 0), found));
+        }
+        source(&[0]).is_some()
+    }
+
+    /// False if there is no such vector.
+    fn request(&mut self, entry: &Entry, rock: &Rock) -> Result<bool> {
+        let (keyword, shape) = (entry.name(), self.deck.shape);
+        match keyword.as_bytes()[0] {
+            _ if keyword == "ALL" => ["F", "G", "W"]
+                .iter()
+                .flat_map(|letter| EVERYDAY.map(|name| format!("{letter}{name}")))
+                .for_each(|keyword| _ = self.add_flows(&keyword, &[])),
+            b'F' | b'G' | b'W' => {
+                let patterns = entry
+                    .records
+                    .iter()
+                    .flat_map(|record| (1..=record.items.len()).filter_map(|item| record.text(item)));
+                return Ok(self.add_flows(keyword, &patterns.collect::<Vec<_>>()));
+            }
+            b'B' => {
+                let Some((quantity, unit)) = cell_quantity(&keyword[1..]) else { return Ok(false) };
+                for record in &entry.records {
+                    let [i, j, k] = [0, 1, 2].map(|axis| record.needed_index(axis + 1, shape[axis]));
+                    let cell = position(shape, [i?, j?, k?]);
+                    match rock.number(cell) {
+                        Some(number) => {
+                            self.add(keyword, (None, cell as i32 + 1), (Source::Cell(number, quantity), unit))
+                        }
+                        None => {
+                            self.deck.warnings.borrow_mut().push(
+                                record.place.error("this cell is inactive, so its vector is left out").to_string(),
+                            )
+                        }
+                    }
+                }
+            }
+            _ => return Ok(SILENT.contains(&keyword)),
+        }
+        Ok(true)
+    }
+}
+
+pub fn build(deck: &Deck, rock: &Rock, timeline: &Timeline) -> Result<DeckSummary> {
+    let (mut builder, mut missing) =
+        (Builder { deck, timeline, vectors: Vec::new(), seen: HashSet::new() }, BTreeSet::new());
+    builder.add("TIME", (None, 0), (Source::Time, Time));
+    for entry in deck.entries.iter().filter(|entry| &*entry.section == "SUMMARY") {
+        if !builder.request(entry, rock)? {
+            missing.insert(entry.name());
+        }
+    }
+    if !missing.is_empty() {
+        deck.warnings.borrow_mut().push(format!(
+            "these summary vectors are not written: {}",
+            missing.into_iter().collect::<Vec<_>>().join(" ")
+        ));
+    }
+    let name = deck.path.file_stem().unwrap_or_default().to_string_lossy().into_owned();
+    Ok(DeckSummary { name, start: timeline.start.0, unit_system: deck.units as i32 + 1, vectors: builder.vectors })
+}

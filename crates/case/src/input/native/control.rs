@@ -1,0 +1,247 @@
+//! The `produce` and `inject` tables of a well.
+
+use super::additives::{Doses, dose};
+use super::document::At;
+use super::fluid::{StageInput, train};
+use super::initial::{Composition, fractions, temperature};
+use super::values::{GasOilRatio, MassRate, MolarRate, Pressure, Quantity, Temperature, TemperatureStep, VolumeRate};
+use crate::fluid::{FluidSpec, water};
+use crate::{Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use thermo::error::Result;
+
+/// A well's limits, of which the tightest rules.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "control")]
+pub struct ControlInput {
+    /// The bottom-hole pressure.
+    bhp: Option<Quantity<Pressure>>,
+    /// Of all components.
+    molar_rate: Option<Quantity<MolarRate>>,
+    /// Of all components.
+    mass_rate: Option<Quantity<MassRate>>,
+    /// At bottom-hole conditions.
+    reservoir_rate: Option<Quantity<VolumeRate>>,
+    /// At the surface.
+    gas_rate: Option<Quantity<VolumeRate>>,
+    /// At the surface.
+    oil_rate: Option<Quantity<VolumeRate>>,
+    /// At the surface.
+    water_rate: Option<Quantity<VolumeRate>>,
+    /// Oil and water at the surface.
+    liquid_rate: Option<Quantity<VolumeRate>>,
+    /// As a cold-water equivalent, at 999 kg/m3: all of an injector's water, or what enters a producer as vapour.
+    steam_rate: Option<Quantity<VolumeRate>>,
+    /// A train of its own, in place of the fluid's.
+    separator: Option<Vec<StageInput>>,
+
+    /// An injector's mole fractions. It is water if `quality` or `steam_rate` is given.
+    composition: Option<Composition>,
+    /// An injector's dose of each additive, by name.
+    additives: Option<Doses>,
+    /// An injector's, at the bottom of the hole, in a thermal case.
+    temperature: Option<Quantity<Temperature>>,
+    /// The share of an injector's water that is vapour: at the well's pressure or, with `temperature`, as it left a
+    /// boiler at that temperature. Other components come at the steam's conditions.
+    quality: Option<f64>,
+    /// An injector's: that of the `"cell"`, the default, which a thermal case takes from the start of the step; or of
+    /// the well's `"fluid"`.
+    mobility: Option<InjectedMobility>,
+    /// Injects the producers' separator gas. It lags by a step.
+    reinject: Option<RecyclingInput>,
+
+    /// A producer's steam trap: its pressure stays above that at which water boils this much hotter than any open cell.
+    subcool: Option<Quantity<TemperatureStep>>,
+    /// A step that ends below it shuts a producer until its next control. `run.json` lists that under `events`.
+    min_oil_rate: Option<Quantity<VolumeRate>>,
+    /// The same, for a step that ends above it.
+    max_water_cut: Option<f64>,
+    /// Likewise.
+    max_gas_oil_ratio: Option<Quantity<GasOilRatio>>,
+}
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct RecyclingInput {
+    /// Of what is left after sales. Default 1.
+    fraction: Option<f64>,
+    /// Default 0.
+    sales: Option<Quantity<VolumeRate>>,
+}
+
+/// What a control needs of its case. A control's own separators are added to the fluid's.
+pub struct Context<'a> {
+    pub fluid: &'a mut FluidSpec,
+    pub thermal: bool,
+    pub is_electrical: bool,
+    pub end: f64,
+}
+
+impl Context<'_> {
+    pub fn operation(
+        &mut self,
+        produce: &mut Option<ControlInput>,
+        inject: &mut Option<ControlInput>,
+        at: &At,
+    ) -> Result<Option<Operation>> {
+        match (produce, inject) {
+            (Some(_), Some(_)) => Err(at.key("inject").error("a well cannot produce and inject at once")),
+            (Some(control), None) => control.producer(self, &at.key("produce")).map(Some),
+            (None, Some(control)) => control.injector(self, &at.key("inject")).map(Some),
+            (None, None) => Ok(None),
+        }
+    }
+
+    fn ensure_steam(&self, at: &At) -> Result<()> {
+        at.ensure(
+            self.thermal && self.fluid.has_steam(),
+            "needs a thermal case, with water as a component of an equation of state or of K-values",
+        )
+    }
+}
+
+/// Refuses the first of these keys that is given, since it belongs under the `other` kind of control.
+fn refuse(keys: &[(&str, bool)], other: &str, at: &At) -> Result<()> {
+    keys.iter().try_for_each(|(key, is_given)| at.key(key).ensure(!is_given, format_args!("belongs under `{other}`")))
+}
+
+impl ControlInput {
+    fn operation(&mut self, context: &mut Context, default_bhp: &str, at: &At) -> Result<Operation> {
+        let volume = |rate: &Option<Quantity<VolumeRate>>| rate.as_ref().map(|rate| rate.si);
+        let mut limits = Vec::new();
+        for (key, rate, measure) in [
+            ("molar_rate", self.molar_rate.as_ref().map(|rate| rate.si), Measure::Moles),
+            ("mass_rate", self.mass_rate.as_ref().map(|rate| rate.si), Measure::Mass),
+            ("reservoir_rate", volume(&self.reservoir_rate), Measure::Volume),
+            ("gas_rate", volume(&self.gas_rate), Measure::Surface([true, false, false])),
+            ("oil_rate", volume(&self.oil_rate), Measure::Surface([false, true, false])),
+            ("water_rate", volume(&self.water_rate), Measure::Surface([false, false, true])),
+            ("liquid_rate", volume(&self.liquid_rate), Measure::Surface([false, true, true])),
+        ] {
+            if let Some(rate) = rate {
+                limits.push(Limit { measure, rate: at.key(key).not_negative(rate)? });
+            }
+        }
+        let has_rate = !limits.is_empty() || self.steam_rate.is_some() || self.reinject.is_some();
+        at.ensure(self.bhp.is_some() || has_rate, "needs `bhp`, a rate, or both")?;
+        let mut separator = 0;
+        if let (Some(stages), at) = (&self.separator, at.key("separator")) {
+            let separators = context.fluid.separators().ok_or_else(|| at.error("black oil has no separators"))?;
+            separator = separators.trains.len();
+            separators.trains.push(train(stages, separators.standard, &at)?);
+        }
+        let bhp = at.key("bhp").positive(self.bhp.get_or_insert(Quantity::of(default_bhp)).si)?;
+        Ok(Operation { bhp, limits, separator, ..Operation::default() })
+    }
+
+    /// The moles of water in `steam_rate`.
+    fn steam(&self, context: &Context, at: &At) -> Result<Option<f64>> {
+        let (Some(rate), at) = (&self.steam_rate, at.key("steam_rate")) else { return Ok(None) };
+        context.ensure_steam(&at)?;
+        let rate = at.not_negative(rate.si)?;
+        Ok(context.fluid.cold_water_volume().map(|volume| rate / volume))
+    }
+
+    fn producer(&mut self, context: &mut Context, at: &At) -> Result<Operation> {
+        let strays = [
+            ("composition", self.composition.is_some()),
+            ("additives", self.additives.is_some()),
+            ("temperature", self.temperature.is_some()),
+            ("quality", self.quality.is_some()),
+            ("mobility", self.mobility.is_some()),
+            ("reinject", self.reinject.is_some()),
+        ];
+        refuse(&strays, "inject", at)?;
+        let subcool = self.subcool.as_ref().map(|subcool| {
+            context.ensure_steam(&at.key("subcool"))?;
+            at.key("subcool").within(subcool.difference(), 0.0, 200.0)
+        });
+        let limit = |key: &str, value: Option<f64>| value.map(|value| at.key(key).not_negative(value)).transpose();
+        let economics = Economics {
+            min_oil_rate: limit("min_oil_rate", self.min_oil_rate.as_ref().map(|rate| rate.si))?,
+            max_water_cut: self.max_water_cut.map(|cut| at.key("max_water_cut").within(cut, 0.0, 1.0)).transpose()?,
+            max_gas_oil_ratio: limit("max_gas_oil_ratio", self.max_gas_oil_ratio.as_ref().map(|ratio| ratio.si))?,
+        };
+        let (subcool, live_steam) = (subcool.transpose()?, self.steam(context, at)?);
+        at.key("steam_rate").ensure(live_steam != Some(0.0), "must be above zero; `subcool` keeps out all steam")?;
+        Ok(Operation { subcool, live_steam, economics, ..self.operation(context, "1 atm", at)? })
+    }
+
+    fn injector(&mut self, context: &mut Context, at: &At) -> Result<Operation> {
+        let strays = [
+            ("subcool", self.subcool.is_some()),
+            ("min_oil_rate", self.min_oil_rate.is_some()),
+            ("max_water_cut", self.max_water_cut.is_some()),
+            ("max_gas_oil_ratio", self.max_gas_oil_ratio.is_some()),
+        ];
+        refuse(&strays, "produce", at)?;
+        let (steam, quality) = (self.steam(context, at)?, self.quality(context, at)?);
+        at.key("additives")
+            .ensure(self.additives.is_none() || self.reinject.is_none(), "cannot be combined with `reinject`")?;
+        let z = dose(context.fluid, self.stream(context.fluid.base(), at)?, &self.additives, &at.key("additives"))?;
+        let given = at.key("temperature");
+        let water = context.fluid.water_position().map_or(0.0, |water| z[water]);
+        at.key("composition")
+            .ensure(water > 0.0 || (steam.is_none() && quality.is_none()), "has no water to make steam of")?;
+        given.ensure(
+            context.thermal || self.temperature.is_none(),
+            "has no effect in an isothermal case; remove it, or set thermal = true",
+        )?;
+        given.ensure(
+            !context.thermal || self.temperature.is_some() || quality.is_some(),
+            "is missing; a thermal case needs it, or the `quality` of steam",
+        )?;
+        let recycling = self.reinject.as_mut().map(|input| {
+            let fraction = at.key("reinject").key("fraction").within(*input.fraction.get_or_insert(1.0), 0.0, 1.0)?;
+            let sales =
+                at.key("reinject").key("sales").not_negative(input.sales.get_or_insert(Quantity::of("0 sm3/day")).si);
+            sales.map(|sales| Recycling { fraction, sales })
+        });
+        let injection = Injection {
+            z,
+            temperature: self.temperature.as_ref().map(|value| temperature(value, &given)).transpose()?,
+            quality,
+            recycling: recycling.transpose()?,
+            mobility: *self.mobility.get_or_insert_default(),
+            gas_volume: None,
+        };
+        let boils_at_well = quality.is_some() && self.temperature.is_none();
+        let mut operation = self.operation(context, if boils_at_well { "160 bar" } else { "2000 bar" }, at)?;
+        at.key("bhp")
+            .ensure(!boils_at_well || operation.bhp <= 160e5, "must be 160 bar or less for steam of a given quality")?;
+        operation.limits.extend(steam.map(|moles| Limit { measure: Measure::Moles, rate: moles / water }));
+        Ok(Operation { injection: Some(injection), ..operation })
+    }
+
+    fn quality(&self, context: &Context, at: &At) -> Result<Option<f64>> {
+        let Some(quality) = self.quality else { return Ok(None) };
+        context.ensure_steam(&at.key("quality"))?;
+        let is_boiling = self.temperature.as_ref().is_none_or(|t| (350.0..water::HOTTEST_LIQUID - 3.0).contains(&t.si));
+        at.key("temperature").ensure(is_boiling, "must lie between 350 K and 620 K for steam of a given quality")?;
+        at.key("quality").within(quality, 0.0, 1.0).map(Some)
+    }
+
+    fn stream(&self, fluid: &FluidSpec, at: &At) -> Result<Vec<f64>> {
+        let is_steam = self.quality.is_some() || self.steam_rate.is_some();
+        if self.reinject.is_some() {
+            at.key("reinject")
+                .ensure(self.composition.is_none() && !is_steam, "takes the place of a composition or of steam")?;
+            // Until gas arrives, the lightest component stands in.
+            let (masses, water) = (fluid.molar_masses(0), fluid.water_position());
+            let lightest =
+                (0..masses.len()).filter(|&i| Some(i) != water).min_by(|&a, &b| masses[a].total_cmp(&masses[b]));
+            let lightest = lightest.ok_or_else(|| at.key("reinject").error("the fluid has no gas"))?;
+            return Ok((0..masses.len()).map(|i| f64::from(i == lightest)).collect());
+        }
+        match (&self.composition, fluid.water()) {
+            (None, Some(water)) if is_steam => Ok(water),
+            (given, _) => fractions(
+                at.key("composition").required(given.as_ref(), "an injector needs it")?,
+                &fluid.names(),
+                &at.key("composition"),
+            ),
+        }
+    }
+}

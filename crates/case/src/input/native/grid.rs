@@ -1,0 +1,187 @@
+//! The `[grid]` table.
+
+use super::document::At;
+use super::property::Property;
+use super::values::{Either, Length, Number, Quantity, unit_of};
+use crate::input::array_file::read_array;
+use crate::input::gmsh::read_gmsh;
+use crate::mesh::{Blocks, CornerPoint, Grid, MOST_CELLS, Pinch, Radial};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use thermo::error::Result;
+
+/// It is Cartesian, unless it has `radii`, `corner_point` or `gmsh`. It has at most 200 million cells.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct GridInput {
+    /// Along x, y and z; or rings, sectors and layers.
+    cells: Option<[usize; 3]>,
+    /// One width, or a list.
+    dx: Option<Widths>,
+    /// Likewise.
+    dy: Option<Widths>,
+    /// Likewise.
+    dz: Option<Widths>,
+    /// The depth of the top. Default 0.
+    top: Option<Quantity<Length>>,
+    /// The inner and outer radius of rings in geometric progression, or that of every face.
+    radii: Option<Vec<Quantity<Length>>>,
+    /// Nine points also join cells diagonally, in x and y or in x and z. Use them for steam drives, whose fronts
+    /// otherwise run along the grid. Default `"five-point"`.
+    pub stencil: Option<Stencil>,
+    /// Splits every cell by these factors. Properties and indices stay those of the unsplit grid, and a well keeps to
+    /// the middle of its cells.
+    pub refine: Option<[u16; 3]>,
+    /// A file with COORD, ZCORN and perhaps ACTNUM. Layers under 1 mm are bridged.
+    corner_point: Option<String>,
+    /// A text mesh of format 2.2 or 4.1, with linear hexahedra, prisms, pyramids or tetrahedra. Its z is up.
+    gmsh: Option<String>,
+    /// Of the lengths in either file.
+    unit: Option<String>,
+    /// Where it is 0 there is no cell.
+    pub active: Option<Property<Number>>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Stencil {
+    FivePoint,
+    NinePoint,
+    NinePointXz,
+}
+
+impl Stencil {
+    /// The axes of the diagonals.
+    pub fn plane(self) -> Option<[usize; 2]> {
+        [None, Some([0, 1]), Some([0, 2])][self as usize]
+    }
+}
+
+type Widths = Either<Quantity<Length>, WidthList>;
+
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct WidthList {
+    /// One for each cell along the axis.
+    values: Vec<f64>,
+    /// Of the values.
+    unit: Option<String>,
+}
+
+/// A grid, with what its file says of each cell.
+pub struct Geometry {
+    pub grid: Box<dyn Grid>,
+    /// The name of each cell's group, or nothing.
+    pub groups: Vec<String>,
+    /// ACTNUM, or nothing.
+    pub flags: Vec<f64>,
+}
+
+/// Pinched-out layers thinner than this are bridged, m.
+const PINCH_THICKNESS: f64 = 1e-3;
+
+impl GridInput {
+    pub fn build(&mut self, at: &At) -> Result<Geometry> {
+        let given = [
+            ("cells", self.cells.is_some()),
+            ("dx", self.dx.is_some()),
+            ("dy", self.dy.is_some()),
+            ("dz", self.dz.is_some()),
+            ("refine", self.refine.is_some()),
+            ("stencil", self.stencil.is_some()),
+            ("top", self.top.is_some()),
+            ("radii", self.radii.is_some()),
+            ("corner_point", self.corner_point.is_some()),
+            ("unit", self.unit.is_some()),
+        ];
+        let allow = |kind: &str, keys: &[&str]| {
+            let stray = given.iter().find(|(key, is_given)| *is_given && !keys.contains(key));
+            stray.map_or(Ok(()), |(key, _)| Err(at.key(key).error(format_args!("does not apply to a {kind} grid"))))
+        };
+        let scale = || unit_of::<Length>(self.unit.as_deref(), &at.key("unit")).map(|unit| unit.to_si(1.0));
+        if let Some(file) = &self.gmsh {
+            allow("Gmsh", &["unit"])?;
+            let (path, text) = at.key("gmsh").read(file)?;
+            let mesh = read_gmsh(&path, &text, scale()?)?;
+            return Ok(Geometry { grid: Box::new(mesh.grid), groups: mesh.groups, flags: Vec::new() });
+        }
+
+        let shape =
+            at.key("cells").required(self.cells, "give the number of cells along each axis, such as [20, 20, 5]")?;
+        let count = shape.iter().fold(1usize, |count, &n| count.saturating_mul(n));
+        at.key("cells")
+            .ensure((1..=MOST_CELLS).contains(&count), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
+        let refined =
+            self.refine.unwrap_or([1; 3]).iter().fold(count, |count, &factor| count.saturating_mul(factor.into()));
+        at.key("refine")
+            .ensure((1..=MOST_CELLS).contains(&refined), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
+        if let Some(file) = &self.corner_point {
+            allow("corner-point", &["cells", "corner_point", "unit"])?;
+            let (at, scale) = (at.key("corner_point"), scale()?);
+            let (path, text) = at.read(file)?;
+            // Reading past the needed length lets a long array be refused as well as a short one.
+            let read = |keyword: &str, scale: f64| {
+                Ok(read_array(&path, &text, Some(keyword), 0..24 * count + 1)?
+                    .1
+                    .iter()
+                    .map(|value| value * scale)
+                    .collect())
+            };
+            let mut grid = CornerPoint::new(shape, read("COORD", scale)?, read("ZCORN", scale)?)
+                .map_err(|cause| at.error(cause))?;
+            grid.set_pinch(Pinch { thickness: PINCH_THICKNESS, gap: f64::INFINITY, removed: vec![false; count] });
+            let has_flags = text
+                .lines()
+                .any(|line| line.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("ACTNUM")));
+            let flags: Result<Vec<f64>> = if has_flags { read("ACTNUM", 1.0) } else { Ok(vec![1.0; count]) };
+            let flags = flags?;
+            at.ensure(
+                flags.len() == count,
+                format_args!("ACTNUM has {} values, but the grid needs {count}", flags.len()),
+            )?;
+            return Ok(Geometry { grid: Box::new(grid), groups: Vec::new(), flags });
+        }
+
+        let top = self.top.get_or_insert(Quantity::of("0 m")).si;
+        let layers = widths(&self.dz, shape[2], &at.key("dz"))?;
+        let grid: Box<dyn Grid> = if let Some(radii) = &self.radii {
+            allow("radial", &["cells", "radii", "dz", "top"])?;
+            let (radii, at): (Vec<f64>, _) = (radii.iter().map(|radius| radius.si).collect(), at.key("radii"));
+            at.ensure(
+                [2, shape[0] + 1].contains(&radii.len()),
+                format_args!("needs the inner and the outer radius, or those of all {} faces", shape[0] + 1),
+            )?;
+            at.ensure(
+                radii[0] > 0.0 && radii.is_sorted_by(|a, b| a < b),
+                "must be an inner radius above zero, then larger ones",
+            )?;
+            let rings = match radii[..] {
+                [inner, outer] => Radial::geometric_widths(inner, outer, shape[0]),
+                _ => radii.windows(2).map(|pair| pair[1] - pair[0]).collect(),
+            };
+            let sectors = vec![std::f64::consts::TAU / shape[1] as f64; shape[1]];
+            Box::new(Radial::new(&[rings, sectors, layers], radii[0], top, true))
+        } else {
+            allow("Cartesian", &["cells", "dx", "dy", "dz", "top", "stencil", "refine"])?;
+            Box::new(Blocks::rectilinear(
+                &[widths(&self.dx, shape[0], &at.key("dx"))?, widths(&self.dy, shape[1], &at.key("dy"))?, layers],
+                top,
+            ))
+        };
+        Ok(Geometry { grid, groups: Vec::new(), flags: Vec::new() })
+    }
+}
+
+fn widths(widths: &Option<Widths>, needed: usize, at: &At) -> Result<Vec<f64>> {
+    match at.required(widths.as_ref(), "give the cells' width, such as \"10 m\"")? {
+        Either::Short(width) => Ok(vec![at.positive(width.si)?; needed]),
+        Either::Table(WidthList { values, unit }) => {
+            let (unit, at) = (unit_of::<Length>(unit.as_deref(), &at.key("unit"))?, at.key("values"));
+            at.ensure(
+                values.len() == needed,
+                format_args!("has {} values, but the grid needs {needed}", values.len()),
+            )?;
+            values.iter().enumerate().map(|(entry, &width)| at.entry(entry).positive(unit.to_si(width))).collect()
+        }
+    }
+}

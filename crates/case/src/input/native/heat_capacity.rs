@@ -1,0 +1,40 @@
+//! Polynomials for heat capacity, which turn negative outside the range of their fit.
+
+use super::document::At;
+use crate::{Adjustment, Case, Exterior};
+use thermo::error::Result;
+
+/// Steam of a given quality may be as hot as water's critical point, K.
+const HOTTEST_STEAM: f64 = 647.1;
+
+/// Checks every component over the temperatures that a thermal case names.
+pub fn check(case: &Case, adjustments: &[Adjustment], at: &At) -> Result<()> {
+    let stages = case.wells.iter().flat_map(|well| &well.stages);
+    let injected = stages.filter_map(|stage| {
+        let injection = stage.operation.as_ref()?.injection.as_ref()?;
+        injection.temperature.or(injection.quality.map(|_| HOTTEST_STEAM))
+    });
+    let outside = case.exteriors.iter().filter_map(|exterior| match exterior {
+        Exterior::Boundary(boundary) => boundary.temperature,
+        Exterior::Heater(heater) => heater.max_temperature,
+        _ => None,
+    });
+    let mut initial: Vec<f64> = adjustments.iter().filter_map(|adjustment| adjustment.temperature).collect();
+    if initial.is_empty() {
+        initial.extend(case.initial.iter().map(|initial| initial.temperature.at(initial.datum.unwrap_or(0.0)).0));
+    }
+    let all = initial.into_iter().chain(injected).chain(outside);
+    let [low, high] = all.fold([f64::INFINITY, 0.0], |[low, high], next| [low.min(next), high.max(next)]);
+    for component in case.fluid.components().iter().filter(|component| !component.cp_over_r.is_empty()) {
+        for temperature in (0..=100).map(|share| low + (high - low) * f64::from(share) / 100.0) {
+            at.ensure(
+                thermo::numerics::dense::polynomial(&component.cp_over_r, temperature) > 0.0,
+                format_args!(
+                    "cp_over_r of `{}` is negative at {temperature:.0} K; give a polynomial that holds from {low:.0} to {high:.0} K",
+                    component.name
+                ),
+            )?;
+        }
+    }
+    Ok(())
+}

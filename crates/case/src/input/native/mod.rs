@@ -1,0 +1,270 @@
+//! The native TOML case.
+
+mod additives;
+mod black_oil;
+mod chemicals;
+mod chemistry;
+mod component;
+mod control;
+mod diffusion;
+mod document;
+mod electrical;
+mod end_points;
+mod equation;
+mod exterior;
+mod fluid;
+mod fractures;
+mod grid;
+mod heat_capacity;
+mod initial;
+mod interaction;
+mod property;
+mod reaction;
+mod reference;
+mod reservoir;
+mod saturation;
+mod schedule;
+mod schema;
+mod surfactant;
+mod values;
+mod viscosity;
+mod well;
+
+pub use document::Document;
+pub use fluid::FluidInput;
+pub use reference::reference;
+pub use schedule::{adjust, adjust_case, check_set_method};
+pub use schema::{case_schema, fluid_schema};
+
+use crate::fluid::FluidSpec;
+use crate::input::rock::Rock;
+use crate::rock::EndPoints;
+use crate::{Adjustment, Case, Input, Physics, Reservoir, SolverSettings, Well};
+use document::At;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+use thermo::error::{Error, Result};
+use values::Either;
+
+const FORMAT_VERSION: u32 = 1;
+
+/// A case for the Binodal reservoir simulator.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct CaseInput {
+    /// 1, which is also the default.
+    format_version: Option<u32>,
+    /// Free text.
+    #[serde(default)]
+    title: String,
+    /// Whether to solve the energy balance. Default `false`.
+    #[serde(default)]
+    thermal: bool,
+    /// The path of a fluid file, or the fluid itself.
+    fluid: Either<String, Box<FluidInput>>,
+    /// The cells.
+    grid: grid::GridInput,
+    /// Their properties.
+    rock: reservoir::RockInput,
+    /// By default Corey's curves of exponent 2, without residuals.
+    #[serde(default)]
+    relative_permeability: saturation::RelativePermeabilityInput,
+    /// By default none.
+    #[serde(default)]
+    capillary_pressure: saturation::CapillaryInput,
+    /// The state at time 0.
+    initial: initial::InitialInput,
+    /// Injectors, producers and electrodes.
+    #[serde(default)]
+    well: Vec<well::WellInput>,
+    /// To the burden. Without it, the grid is insulated.
+    #[serde(default)]
+    heat_loss: Vec<exterior::HeatLossInput>,
+    /// Sources of heat.
+    #[serde(default)]
+    heater: Vec<exterior::HeaterInput>,
+    /// Sides at a fixed pressure. Without one, or an aquifer, the grid is closed.
+    #[serde(default)]
+    boundary: Vec<exterior::BoundaryInput>,
+    /// Water beyond the grid.
+    #[serde(default)]
+    aquifer: Vec<exterior::AquiferInput>,
+    /// Dual porosity, or dual permeability.
+    fractures: Option<fractures::FracturesInput>,
+    /// Tracers, solids and chemicals.
+    #[serde(default)]
+    additives: additives::AdditivesInput,
+    /// Kinetic reactions.
+    #[serde(default)]
+    reaction: Vec<reaction::ReactionInput>,
+    /// Diffusion and dispersion.
+    diffusion: Option<diffusion::DiffusionInput>,
+    /// Electrical heating.
+    electrical: Option<electrical::ElectricalInput>,
+    /// Reports and time steps.
+    schedule: schedule::ScheduleInput,
+    /// Tolerances and methods.
+    #[serde(default)]
+    solver: SolverSettings,
+}
+
+pub fn read_case(path: &Path, overrides: &[String]) -> Result<Input> {
+    let mut document = Document::read(path)?;
+    document.check_version(FORMAT_VERSION)?;
+    // Keys under `fluid` belong to the fluid's own file, if it has one.
+    let is_in_fluid_file = |argument: &&String| argument.starts_with("fluid.") && document.is_text("fluid");
+    let (fluid_overrides, overrides): (Vec<_>, Vec<_>) = overrides.iter().partition(is_in_fluid_file);
+    overrides.iter().try_for_each(|argument| document.set(argument, ""))?;
+    let (mut input, at) = (document.deserialize::<CaseInput>()?, document.top());
+    input.format_version = Some(FORMAT_VERSION);
+
+    let fluid = input.build_fluid(&at.key("fluid"), &fluid_overrides)?;
+    let (mut case, Cells { rock, adjustments, end_points, warnings }) = input.build_reservoir(fluid, &at)?;
+    case.physics = input.build_physics(&case, &rock, &at)?;
+    case.wells = input.build_wells(&mut case, &rock, &at)?;
+    let mut attachments = Vec::new();
+    exterior::attach(&mut input.heat_loss, (&mut case, &mut attachments), &rock, &at.key("heat_loss"))?;
+    exterior::attach(&mut input.heater, (&mut case, &mut attachments), &rock, &at.key("heater"))?;
+    exterior::attach(&mut input.boundary, (&mut case, &mut attachments), &rock, &at.key("boundary"))?;
+    exterior::attach(&mut input.aquifer, (&mut case, &mut attachments), &rock, &at.key("aquifer"))?;
+    case.typical_fractions = additives::typical_fractions(&case, &adjustments);
+    if case.thermal {
+        heat_capacity::check(&case, &adjustments, &at.key("fluid"))?;
+    }
+    let needs_speeds = case.is_non_darcy()
+        || case.needs_drives()
+        || case.physics.diffusion.as_ref().is_some_and(|own| own.dispersivities[0] > 0.0);
+    at.key("grid").key("stencil").ensure(
+        rock.nine_point.is_none() || !needs_speeds,
+        "nine points give no velocity at a face, which dispersion, surfactant, shear, foam and inertia need; use five",
+    )?;
+    schedule::check_method(&case).map_err(|fault| at.key("solver").key("method").error(fault))?;
+    let connections = rock.connections(|_| 1.0);
+    let reservoir =
+        Reservoir { adjustments, attachments, ..rock.into_reservoir(&case, connections, Vec::new(), end_points) };
+    Ok(Input { case, warnings, reservoir, record: serde_json::to_value(&input).map_err(Error::other)? })
+}
+
+/// The two lists have an entry for each active cell, or none.
+struct Cells {
+    rock: Rock,
+    adjustments: Vec<Adjustment>,
+    end_points: Vec<EndPoints>,
+    warnings: Vec<String>,
+}
+
+impl CaseInput {
+    /// The case without its physics, wells and exteriors.
+    fn build_reservoir(&mut self, fluid: FluidSpec, at: &At) -> Result<(Case, Cells)> {
+        let (geometry, of_fractures) = (self.grid.build(&at.key("grid"))?, at.key("fractures"));
+        let (initial, mut adjustments) = self.initial.build(&fluid, &geometry, &at.key("initial"))?;
+        let mut saturation = vec![saturation::build(&mut self.relative_permeability, &self.capillary_pressure, at)?];
+        let schedule = self.schedule.build(&at.key("schedule"))?;
+        schedule::check_solver(&self.solver, &at.key("solver"))?;
+        let mut compressibility = vec![self.rock.compressibility(initial.pressure, &at.key("rock"))?];
+        if let Some(fractures) = &mut self.fractures {
+            saturation.push(fractures.saturation(&of_fractures)?);
+            compressibility.push(fractures.compressibility(compressibility[0], &of_fractures)?);
+        }
+        let fluid = self.additives.build(
+            fluid,
+            self.thermal,
+            &geometry,
+            &mut saturation,
+            &mut adjustments,
+            &at.key("additives"),
+        )?;
+        let mut end_points = Vec::new();
+        if let (Some(input), at) = (&mut self.rock.end_points, at.key("rock").key("end_points")) {
+            let is_fixed = !self.relative_permeability.warms() && saturation[0].desaturation.is_none();
+            at.ensure(is_fixed, "cannot be combined with end points that follow temperature or a surfactant")?;
+            end_points = input.build(&saturation[0], &geometry, &at)?;
+        }
+        let fractures = self.fractures.as_ref().map(|input| input.build(&geometry, &of_fractures)).transpose()?;
+
+        let (mut rock, warnings) = reservoir::build(&self.grid, geometry, &self.rock, self.thermal, at)?;
+        let parents = self.grid.refine.and_then(|factors| rock.refine(factors.map(usize::from)));
+        let parents = parents.unwrap_or_else(|| (0..rock.grid.len()).collect());
+        if let Some(fractures) = fractures {
+            rock = fractures.add_to(rock, &parents, &of_fractures)?;
+        }
+        // Fractures share the matrix's temperature and concentrations, but not its water or its end points.
+        let cells = || rock.active_cells().map(|cell| (parents[cell % parents.len()], cell < parents.len()));
+        let adjust = |(parent, is_matrix): (usize, bool)| {
+            let own: &Adjustment = adjustments.get(parent)?;
+            Some(Adjustment { water_saturation: own.water_saturation.filter(|_| is_matrix), ..own.clone() })
+        };
+        let in_fractures = EndPoints::of(&saturation[saturation.len() - 1]);
+        let ends = |(parent, is_matrix)| end_points.get(parent).map(|&own| if is_matrix { own } else { in_fractures });
+        let (adjustments, end_points) = (cells().filter_map(adjust).collect(), cells().filter_map(ends).collect());
+        let case = Case {
+            title: self.title.clone(),
+            thermal: self.thermal,
+            shape: rock.grid.shape(),
+            fluid,
+            saturation,
+            compressibility,
+            initial: vec![initial],
+            rock_heat: Vec::new(),
+            conductivity: self.rock.conductivity(&at.key("rock"))?.filter(|_| self.thermal),
+            exteriors: Vec::new(),
+            physics: Physics::default(),
+            typical_fractions: Vec::new(),
+            thresholds: Vec::new(),
+            summary: None,
+            wells: Vec::new(),
+            schedule,
+            solver: self.solver.clone(),
+        };
+        Ok((case, Cells { rock, adjustments, end_points, warnings }))
+    }
+
+    fn build_physics(&mut self, Case { fluid, thermal, .. }: &Case, rock: &Rock, at: &At) -> Result<Physics> {
+        let electrical = self.electrical.as_mut().map(|input| {
+            let at = at.key("electrical");
+            at.ensure(*thermal, "needs thermal = true")?;
+            at.ensure(rock.fractures.is_none(), "cannot be combined with fractures")?;
+            input.build(fluid, &at)
+        });
+        let diffusion =
+            self.diffusion.as_mut().map(|input| input.build(&fluid.names(), *thermal, &at.key("diffusion")));
+        Ok(Physics {
+            reactions: reaction::build(&mut self.reaction, fluid, *thermal, &at.key("reaction"))?,
+            diffusion: diffusion.transpose()?,
+            electrical: electrical.transpose()?,
+            has_inertia: !rock.inertia.is_empty(),
+            has_drainage: rock.fractures.as_ref().is_some_and(|fractures| !fractures.height.is_empty()),
+            three_point_scaling: self.rock.end_points.as_ref().and_then(|input| input.three_point),
+        })
+    }
+
+    fn build_wells(&mut self, case: &mut Case, rock: &Rock, at: &At) -> Result<Vec<Well>> {
+        let (mut wells, is_electrical) = (Vec::<Well>::new(), self.electrical.is_some());
+        let mut context =
+            control::Context { fluid: &mut case.fluid, thermal: case.thermal, is_electrical, end: case.schedule.end() };
+        for (position, well) in self.well.iter_mut().enumerate() {
+            let at = at.key("well").entry(position);
+            let well = well.build(rock, &mut context, &at)?;
+            at.key("name").ensure(wells.iter().all(|other| other.name != well.name), "another well has this name")?;
+            wells.push(well);
+        }
+        if is_electrical { electrical::check_circuit(&wells, &at.key("electrical")).map(|()| wells) } else { Ok(wells) }
+    }
+
+    /// Leaves the fluid inline, for the run's record.
+    fn build_fluid(&mut self, at: &At, overrides: &[&String]) -> Result<FluidSpec> {
+        match &mut self.fluid {
+            Either::Table(fluid) => fluid.build(self.thermal, at),
+            Either::Short(path) => {
+                let (path, text) = at.read(path)?;
+                let mut document = Document::parse(&path, &text)?;
+                overrides.iter().try_for_each(|argument| document.set(argument, "fluid."))?;
+                let mut fluid: Box<FluidInput> = document.deserialize()?;
+                let spec = fluid.build(self.thermal, &document.top());
+                self.fluid = Either::Table(fluid);
+                spec
+            }
+        }
+    }
+}

@@ -1,0 +1,259 @@
+//! A value for every cell: a constant, layers, a list, an array file or a random field, then boxes and limits.
+
+use super::document::At;
+use super::grid::Geometry;
+use super::values::{Amount, Either, Kind, Length, Quantity, unit_for};
+use crate::input::array_file::read_array;
+use crate::input::rock::Rock;
+use crate::input::text::suggestion;
+use crate::mesh::{Extent, cells_of, gaussian_field};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+use std::ops::Range;
+use thermo::error::Result;
+use thermo::units::{Dimension, Unit};
+
+pub type Property<K> = Either<Quantity<K>, Box<Field>>;
+
+/// A value for every cell, from one source: `value`, `by_layer`, `values`, `file`, `lognormal` or `by_region`.
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[schemars(title = "property")]
+pub struct Field {
+    /// One quantity for all cells.
+    value: Option<Amount>,
+    /// A number for each layer.
+    by_layer: Option<Vec<f64>>,
+    /// A number for each cell, with i running fastest.
+    values: Option<Vec<f64>>,
+    /// A plain or Eclipse-style file of such numbers.
+    file: Option<String>,
+    /// Which array of that file.
+    keyword: Option<String>,
+    /// Which of its layers. By default all.
+    layers: Option<Span>,
+    /// A random field.
+    lognormal: Option<Lognormal>,
+    /// A quantity for each physical volume of a Gmsh mesh, by name.
+    by_region: Option<BTreeMap<String, Amount>>,
+    /// Of the numbers in `by_layer`, `values` or `file`.
+    unit: Option<String>,
+    /// A factor on the source. Default 1.
+    multiply: Option<f64>,
+    /// A floor, after that factor.
+    min: Option<Amount>,
+    /// A ceiling, likewise.
+    max: Option<Amount>,
+    /// Cells that take another value, last of all.
+    #[serde(rename = "box", default)]
+    boxes: Vec<Patch>,
+}
+
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Lognormal {
+    /// A quantity.
+    median: Amount,
+    /// The standard deviation of the natural logarithm.
+    sigma: f64,
+    /// Along x, y and z.
+    correlation: [Quantity<Length>; 3],
+    /// The same seed gives the same field.
+    seed: u64,
+}
+
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+struct Patch {
+    /// The cells along x. By default all.
+    i: Option<Span>,
+    /// Along y.
+    j: Option<Span>,
+    /// The layers.
+    k: Option<Span>,
+    /// A quantity.
+    value: Amount,
+}
+
+/// One index from 1, or the first and last of a range.
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected an index from 1, or a range such as [1, 3]")]
+pub enum Span {
+    One(usize),
+    Range([usize; 2]),
+}
+
+impl Span {
+    /// Indices from 0. No span means the whole axis.
+    pub fn resolve(span: Option<Self>, count: usize, at: &At) -> Result<Range<usize>> {
+        let [first, last] = match span {
+            None => [1, count],
+            Some(Self::One(index)) => [index; 2],
+            Some(Self::Range(range)) => range,
+        };
+        at.ensure(
+            first >= 1 && last <= count,
+            format_args!("is outside the grid, whose indices run from 1 to {count}"),
+        )?;
+        at.ensure(first <= last, "write the lower index first")?;
+        Ok(first - 1..last)
+    }
+}
+
+/// The cells of a box, as positions in the grid.
+fn box_cells(spans: [Option<Span>; 3], shape: [usize; 3], at: &At) -> Result<impl Iterator<Item = usize> + use<>> {
+    let [i, j, k] = [0, 1, 2].map(|axis| Span::resolve(spans[axis], shape[axis], &at.key(["i", "j", "k"][axis])));
+    Ok(cells_of(shape, [i?, j?, k?]))
+}
+
+/// A box in the input's indices, on rock that may since have been refined.
+pub fn refined_box(spans: [Option<Span>; 3], rock: &Rock, at: &At) -> Result<Extent> {
+    let [i, j, k] = [0, 1, 2].map(|axis| {
+        let factor = rock.refinement[axis];
+        let range = Span::resolve(spans[axis], rock.geometry().shape()[axis] / factor, &at.key(["i", "j", "k"][axis]));
+        range.map(|range| range.start * factor..range.end * factor)
+    });
+    Ok([i?, j?, k?])
+}
+
+/// Evaluates a property that must lie between 0 and `highest`.
+pub fn evaluate<K: Kind>(property: &Property<K>, geometry: &Geometry, highest: f64, at: &At) -> Result<Vec<f64>> {
+    let values = match property {
+        Either::Short(value) => vec![value.si; geometry.grid.len()],
+        Either::Table(field) => field.evaluate(K::DIMENSION, geometry, at)?,
+    };
+    check_range(values, K::DIMENSION, (geometry.grid.shape(), highest), at)
+}
+
+/// The same for a key that may be left out.
+pub fn optional<K: Kind>(
+    property: &Option<Property<K>>,
+    geometry: &Geometry,
+    highest: f64,
+    at: &At,
+) -> Result<Option<Vec<f64>>> {
+    property.as_ref().map(|property| evaluate(property, geometry, highest, at)).transpose()
+}
+
+fn check_range(
+    values: Vec<f64>,
+    dimension: Dimension,
+    (shape, highest): ([usize; 3], f64),
+    at: &At,
+) -> Result<Vec<f64>> {
+    if let Some(bad) = values.iter().position(|value| !(0.0..=highest).contains(value)) {
+        let [i, j, k] = crate::mesh::indices(shape, bad).map(|index| index + 1);
+        let rule = if highest < f64::MAX {
+            format!("lie between 0 and {highest}")
+        } else {
+            "be finite and not negative".to_owned()
+        };
+        let value =
+            if dimension.usual_unit == "1" { format!(" is {}", values[bad]) } else { " breaks that".to_owned() };
+        return Err(at.error(format_args!("must {rule}, but cell ({i}, {j}, {k}){value}")));
+    }
+    Ok(values)
+}
+
+impl Field {
+    fn evaluate(&self, dimension: Dimension, geometry: &Geometry, at: &At) -> Result<Vec<f64>> {
+        let mut values = self.source(dimension, geometry, at)?;
+        let factor = at.key("multiply").not_negative(self.multiply.unwrap_or(1.0))?;
+        let limit = |limit: &Option<Amount>, key, otherwise| {
+            limit.as_ref().map_or(Ok(otherwise), |limit| limit.si(dimension, &at.key(key)))
+        };
+        let (min, max) = (limit(&self.min, "min", f64::NEG_INFINITY)?, limit(&self.max, "max", f64::INFINITY)?);
+        at.key("min").ensure(min <= max, "is above max")?;
+        values.iter_mut().for_each(|value| *value = (*value * factor).clamp(min, max));
+        for (entry, patch) in self.boxes.iter().enumerate() {
+            let at = at.key("box").entry(entry);
+            let value = patch.value.si(dimension, &at.key("value"))?;
+            box_cells([patch.i, patch.j, patch.k], geometry.grid.shape(), &at)?.for_each(|cell| values[cell] = value);
+        }
+        Ok(values)
+    }
+
+    fn source(&self, dimension: Dimension, geometry: &Geometry, at: &At) -> Result<Vec<f64>> {
+        let [nx, ny, nz] = geometry.grid.shape();
+        let (layer, count) = (nx * ny, nx * ny * nz);
+        let is_bare = self.by_layer.is_some() || self.values.is_some() || self.file.is_some();
+        at.key("unit").ensure(is_bare || self.unit.is_none(), "goes only with by_layer, values or file")?;
+        at.ensure(
+            self.file.is_some() || (self.keyword.is_none() && self.layers.is_none()),
+            "`keyword` and `layers` go only with `file`; for a value in each layer use `by_layer`",
+        )?;
+        let unit = if is_bare { unit_for(dimension, self.unit.as_deref(), &at.key("unit"))? } else { Unit::SI };
+        let check_length = |key: &str, length: usize, needed: usize| {
+            at.key(key).ensure(length == needed, format_args!("has {length} values, but the grid needs {needed}"))
+        };
+        let sources = [
+            self.value.is_some(),
+            self.by_layer.is_some(),
+            self.values.is_some(),
+            self.file.is_some(),
+            self.lognormal.is_some(),
+        ];
+        if let (Some(by_region), false) = (&self.by_region, sources.contains(&true)) {
+            return by_group(by_region, dimension, &geometry.groups, &at.key("by_region"));
+        }
+        at.key("by_region").ensure(self.by_region.is_none(), "cannot be combined with another source of values")?;
+        let numbers = match (&self.value, &self.by_layer, &self.values, &self.file, &self.lognormal) {
+            (Some(value), None, None, None, None) => vec![value.si(dimension, &at.key("value"))?; count],
+            (None, Some(layers), None, None, None) => {
+                check_length("by_layer", layers.len(), nz)?;
+                (0..count).map(|cell| layers[cell / layer]).collect()
+            }
+            (None, None, Some(values), None, None) => {
+                check_length("values", values.len(), count).map(|()| values.clone())?
+            }
+            (None, None, None, Some(file), None) => {
+                let wanted = Span::resolve(
+                    self.layers,
+                    if self.layers.is_some() { u32::MAX as usize } else { nz },
+                    &at.key("layers"),
+                )?;
+                at.key("layers")
+                    .ensure(wanted.len() == nz, format_args!("names {} layers, but the grid has {nz}", wanted.len()))?;
+                let (path, text) = at.key("file").read(file)?;
+                let (length, values) =
+                    read_array(&path, &text, self.keyword.as_deref(), wanted.start * layer..wanted.end * layer)?;
+                let fits =
+                    if self.layers.is_some() { length % layer == 0 && values.len() == count } else { length == count };
+                let (path, last) = (path.display(), wanted.end);
+                at.key("file").ensure(fits, format_args!("{path} has {length} values, but {last} layers of {nx} x {ny} cells are needed; `layers` picks from a longer file"))?;
+                values
+            }
+            (None, None, None, None, Some(Lognormal { median, sigma, correlation, seed })) => {
+                let at = at.key("lognormal");
+                let (median, sigma) = (
+                    at.key("median").positive(median.si(dimension, &at.key("median"))?)?,
+                    at.key("sigma").not_negative(*sigma)?,
+                );
+                let lengths = correlation.each_ref().map(|length| length.si);
+                at.key("correlation")
+                    .ensure(lengths.iter().all(|length| length.is_sign_positive()), "must not be negative")?;
+                gaussian_field(&*geometry.grid, lengths, *seed)
+                    .iter()
+                    .map(|normal| median * (sigma * normal).exp())
+                    .collect()
+            }
+            _ => return Err(at.error("give exactly one of value, by_layer, by_region, values, file and lognormal")),
+        };
+        Ok(numbers.into_iter().map(|number| unit.to_si(number)).collect())
+    }
+}
+
+fn by_group(values: &BTreeMap<String, Amount>, dimension: Dimension, groups: &[String], at: &At) -> Result<Vec<f64>> {
+    at.ensure(!groups.is_empty(), "only a Gmsh grid has regions")?;
+    if let Some(name) = values.keys().find(|name| !groups.contains(name)) {
+        return Err(at.key(name).error(format_args!(
+            "the mesh has no physical volume `{name}`{}",
+            suggestion(name, groups.iter().map(String::as_str))
+        )));
+    }
+    let values = values.iter().map(|(name, value)| Ok((name, value.si(dimension, &at.key(name))?)));
+    let values: BTreeMap<&String, f64> = values.collect::<Result<_>>()?;
+    let missing = |group: &String| at.error(format_args!("has no value for the physical volume `{group}`"));
+    groups.iter().map(|group| values.get(group).copied().ok_or_else(|| missing(group))).collect()
+}

@@ -1,0 +1,179 @@
+//! The `[rock]` table, on its grid.
+
+use super::document::At;
+use super::end_points::EndPointsInput;
+use super::grid::{Geometry, GridInput};
+use super::property::{Property, evaluate, optional};
+use super::values::{self, Conductivity, HeatCapacity, Kind, Number, PerLength, Permeability, Pressure, Quantity};
+use crate::input::rock::Rock;
+use crate::rock::{self, Compressibility, ConductivityMixing, PhaseConductivity};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use thermo::error::Result;
+use thermo::units::parse_quantity;
+
+/// Two-point flux is called inconsistent at a face that is skewed by more than this, in degrees.
+const LARGEST_SKEW: f64 = 15.0;
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct RockInput {
+    /// At the reference pressure.
+    porosity: Property<Number>,
+    /// Default 1.
+    net_to_gross: Option<Property<Number>>,
+    /// Along x, and by default along y and z.
+    permeability: Property<Permeability>,
+    /// By default `permeability`.
+    permeability_y: Option<Property<Permeability>>,
+    /// By default `permeability`.
+    permeability_z: Option<Property<Permeability>>,
+    /// kz/kx, instead of `permeability_z`.
+    vertical_ratio: Option<f64>,
+    /// Of the pores. Default 0.
+    compressibility: Option<Quantity<values::Compressibility>>,
+    /// By default the initial pressure.
+    reference_pressure: Option<Quantity<Pressure>>,
+    /// For a volume of grains, in a thermal case.
+    heat_capacity: Option<Property<HeatCapacity>>,
+    /// Of the rock with its fluids or, with `fluid_conductivity`, of the grains.
+    conductivity: Option<Property<Conductivity>>,
+    /// It makes conductivity follow the saturations.
+    fluid_conductivity: Option<FluidConductivity>,
+    /// The coefficient of inertial flow. Default 0.
+    forchheimer: Option<Property<PerLength>>,
+    /// For end-point scaling.
+    pub end_points: Option<EndPointsInput>,
+}
+
+/// Each phase takes a thermal conductivity, `"steam"` or `"water"`.
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields, default)]
+struct FluidConductivity {
+    /// By volume, the default, or by Anand's rule.
+    mixing: ConductivityMixing,
+    /// Default `"steam"`.
+    gas: String,
+    /// Default 0.14 W/(m K).
+    oil: String,
+    /// Default `"water"`.
+    water: String,
+}
+
+impl Default for FluidConductivity {
+    fn default() -> Self {
+        let [gas, oil, water] = ["steam", "0.14 W/(m K)", "water"].map(str::to_owned);
+        Self { mixing: ConductivityMixing::Linear, gas, oil, water }
+    }
+}
+
+impl RockInput {
+    pub fn conductivity(&self, at: &At) -> Result<Option<rock::Conductivity>> {
+        let (Some(input), at) = (&self.fluid_conductivity, at.key("fluid_conductivity")) else { return Ok(None) };
+        let phase = |text: &str, key: &str| match text {
+            "steam" => Ok(PhaseConductivity::Steam),
+            "water" => Ok(PhaseConductivity::Water),
+            _ => {
+                let hint =
+                    |cause| at.key(key).error(format_args!("{cause}; the named laws are \"steam\" and \"water\""));
+                at.key(key)
+                    .positive(parse_quantity(text, Conductivity::DIMENSION).map_err(hint)?)
+                    .map(PhaseConductivity::Constant)
+            }
+        };
+        let phases = [phase(&input.gas, "gas")?, phase(&input.oil, "oil")?, phase(&input.water, "water")?];
+        Ok(Some(rock::Conductivity { mixing: input.mixing, phases }))
+    }
+
+    pub fn compressibility(&mut self, initial_pressure: f64, at: &At) -> Result<Compressibility> {
+        let value = self.compressibility.get_or_insert(Quantity::of("0 1/bar")).si;
+        let reference_pressure = self.reference_pressure.get_or_insert(Quantity::from_si(initial_pressure, "Pa")).si;
+        Ok(Compressibility {
+            value: at.key("compressibility").not_negative(value)?,
+            reference_pressure: at.key("reference_pressure").not_negative(reference_pressure)?,
+        })
+    }
+}
+
+type Optional = Option<Property<Permeability>>;
+
+/// Along x, y and z, from the keys for x, for the other two, and for the ratio of z to x.
+pub fn permeabilities(
+    x: &Property<Permeability>,
+    [y, z]: [&Optional; 2],
+    ratio: Option<f64>,
+    geometry: &Geometry,
+    at: &At,
+) -> Result<[Vec<f64>; 3]> {
+    at.key("vertical_ratio").ensure(z.is_none() || ratio.is_none(), "give this or permeability_z, not both")?;
+    let kx = evaluate(x, geometry, f64::MAX, &at.key("permeability"))?;
+    let ky = optional(y, geometry, f64::MAX, &at.key("permeability_y"))?.unwrap_or_else(|| kx.clone());
+    let ratio = at.key("vertical_ratio").not_negative(ratio.unwrap_or(1.0))?;
+    let kz = optional(z, geometry, f64::MAX, &at.key("permeability_z"))?;
+    let kz = kz.unwrap_or_else(|| kx.iter().map(|kx| ratio * kx).collect());
+    Ok([kx, ky, kz])
+}
+
+/// Returns the rock, and warnings about its grid.
+pub fn build(
+    grid_input: &GridInput,
+    geometry: Geometry,
+    input: &RockInput,
+    thermal: bool,
+    top: &At,
+) -> Result<(Rock, Vec<String>)> {
+    let at = top.key("rock");
+    let ones = || Ok(vec![1.0; geometry.grid.len()]);
+    let porosity = evaluate(&input.porosity, &geometry, 1.0, &at.key("porosity"))?;
+    let net_to_gross = input
+        .net_to_gross
+        .as_ref()
+        .map_or_else(ones, |ratio| evaluate(ratio, &geometry, 1.0, &at.key("net_to_gross")))?;
+    let active_at = top.key("grid").key("active");
+    let active = grid_input.active.as_ref().map_or_else(ones, |flags| evaluate(flags, &geometry, 1.0, &active_at))?;
+    active_at.ensure(active.iter().all(|&flag| flag == 0.0 || flag == 1.0), "must be 0 or 1 in every cell")?;
+
+    let others = [&input.permeability_y, &input.permeability_z];
+    let permeability = permeabilities(&input.permeability, others, input.vertical_ratio, &geometry, &at)?;
+    let inertia = optional(&input.forchheimer, &geometry, f64::MAX, &at.key("forchheimer"))?;
+    let (reason, capacity_at, conductivity_at) =
+        ("a thermal case needs it", at.key("heat_capacity"), at.key("conductivity"));
+    let heat = thermal.then(|| {
+        let capacity =
+            evaluate(capacity_at.required(input.heat_capacity.as_ref(), reason)?, &geometry, f64::MAX, &capacity_at)?;
+        let conductivity = evaluate(
+            conductivity_at.required(input.conductivity.as_ref(), reason)?,
+            &geometry,
+            f64::MAX,
+            &conductivity_at,
+        );
+        conductivity.map(|conductivity| (capacity, conductivity))
+    });
+
+    let (heat, Geometry { grid, flags, .. }) = (heat.transpose()?, geometry);
+    let mut rock = Rock::new(grid, porosity, net_to_gross, permeability);
+    rock.inertia = inertia.unwrap_or_default();
+    if let Some((capacity, conductivity)) = heat {
+        rock.heat_capacity = (0..capacity.len())
+            .map(|cell| (rock.grid.volume(cell) - rock.pore_volume[cell]) * capacity[cell])
+            .collect();
+        rock.conductivity = conductivity;
+        if input.fluid_conductivity.is_some() {
+            rock.grain_conductivity = std::mem::replace(&mut rock.conductivity, vec![1.0; capacity.len()]);
+        }
+    }
+    rock.nine_point = grid_input.stencil.and_then(|stencil| stencil.plane());
+    let count = rock.activate(|cell, _| active[cell] == 1.0 && flags.get(cell) != Some(&0.0));
+    at.key("porosity").ensure(count > 0, "no cell is both active and porous")?;
+
+    let skews = rock.grid.skews(&|cell| rock.gross_permeability(cell));
+    let (skewed, worst) = (
+        skews.iter().filter(|&&skew| skew > LARGEST_SKEW).count(),
+        skews.iter().fold(0.0, |worst, skew| skew.max(worst)),
+    );
+    let warning = format!(
+        "two-point flux is inconsistent at {skewed} of {} faces, which are skewed by {LARGEST_SKEW} to {worst:.0} degrees; that error does not vanish with refinement, so prefer hexahedra or prisms on near-equilateral triangles",
+        skews.len()
+    );
+    Ok((rock, (skewed > 0).then_some(warning).into_iter().collect()))
+}

@@ -1,0 +1,162 @@
+//! The `[schedule]` and `[solver]` tables.
+
+use super::document::{At, Document};
+use super::values::{Quantity, Time};
+use crate::{Case, Method, Schedule, SolverSettings};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use std::path::Path;
+use thermo::error::Result;
+use thermo::units::DAY;
+
+/// Steps in the results file have six digits.
+const MOST_REPORTS: f64 = 999_999.0;
+
+#[derive(Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct ScheduleInput {
+    /// Of the run.
+    end: Quantity<Time>,
+    /// Between cell fields in the results. By default there are ten reports, and at most 999,999.
+    report_every: Option<Quantity<Time>>,
+    /// Single times.
+    #[serde(default)]
+    report_at: Vec<Quantity<Time>>,
+    /// Default 0.01 day or less.
+    first_step: Option<Quantity<Time>>,
+    /// By default a twentieth of the run.
+    max_step: Option<Quantity<Time>>,
+    /// A run that needs a shorter step fails. Default 1e-7 day or less.
+    min_step: Option<Quantity<Time>>,
+    /// The most by which a step exceeds the last. Default 2.
+    growth: Option<f64>,
+    /// Whether steps follow Newton's iterations. If not, they always grow by `growth`. Default `true`.
+    adaptive: Option<bool>,
+}
+
+impl ScheduleInput {
+    pub fn build(&mut self, at: &At) -> Result<Schedule> {
+        let end = at.key("end").positive(self.end.si)?;
+        let time = |value: &mut Option<Quantity<Time>>, key: &str, default: f64| {
+            at.key(key).positive(value.get_or_insert(Quantity::from_si(default, "s")).si)
+        };
+        let every =
+            time(&mut self.report_every, "report_every", if self.report_at.is_empty() { end / 10.0 } else { end })?;
+        at.key("report_every")
+            .ensure(end / every <= MOST_REPORTS, format_args!("makes more than {MOST_REPORTS} reports"))?;
+        let mut report_times: Vec<f64> = (1..=(end / every) as u32).map(|k| f64::from(k) * every).collect();
+        for (entry, time) in self.report_at.iter().enumerate() {
+            report_times.push(at.key("report_at").entry(entry).positive(time.si)?);
+        }
+        report_times.retain(|&time| time < end * (1.0 - 1e-12));
+        report_times.push(end);
+        report_times.sort_by(f64::total_cmp);
+        report_times.dedup_by(|later, earlier| *later - *earlier < 1e-12 * end);
+
+        let max_step = time(
+            &mut self.max_step,
+            "max_step",
+            (end / 20.0).max(self.first_step.as_ref().map_or(0.0, |step| step.si)),
+        )?;
+        let first_step = time(&mut self.first_step, "first_step", (0.01 * DAY).min(0.01 * max_step))?.min(max_step);
+        let min_step = time(&mut self.min_step, "min_step", (1e-7 * DAY).min(1e-4 * first_step))?;
+        at.key("min_step").ensure(min_step <= first_step, "is longer than the first step")?;
+        let growth = at.key("growth").within(*self.growth.get_or_insert(2.0), 1.0, 100.0)?;
+        Ok(Schedule {
+            report_times,
+            first_step,
+            max_step,
+            min_step,
+            growth,
+            adaptive: *self.adaptive.get_or_insert(true),
+        })
+    }
+}
+
+/// The keys that `--set` may change in a deck.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Adjustable {
+    schedule: ScheduleInput,
+    #[serde(default)]
+    solver: SolverSettings,
+}
+
+/// Applies `overrides` to a case that has already been read, and to its record.
+pub fn adjust_case(
+    path: &Path,
+    (case, record): (&mut Case, &mut serde_json::Value),
+    overrides: &[String],
+) -> Result<()> {
+    if overrides.is_empty() {
+        return Ok(());
+    }
+    let (min_step, adaptive, end) = (case.schedule.min_step, case.schedule.adaptive, case.schedule.end());
+    let solver = toml::Value::try_from(&case.solver).map_err(thermo::error::Error::other)?;
+    let kept = [
+        format!("solver={solver}"),
+        format!("schedule.adaptive={adaptive}"),
+        format!("schedule.min_step={min_step} s"),
+    ];
+    let (solver, changed) = adjust(path, &mut case.schedule, &[&kept, overrides].concat())?;
+    if case.schedule.end() > end {
+        return Err(thermo::error::Error::input(
+            "--set cannot lengthen a partitioned case, whose wells are already scheduled; partition it again",
+        ));
+    }
+    case.solver = solver;
+    check_set_method(case)?;
+    ["schedule", "solver"].into_iter().for_each(|key| record[key] = changed[key].clone());
+    Ok(())
+}
+
+/// Applies `overrides` to a deck's `schedule`, and returns its solver settings with a record of both.
+pub fn adjust(
+    deck: &Path,
+    schedule: &mut Schedule,
+    overrides: &[String],
+) -> Result<(SolverSettings, serde_json::Value)> {
+    let Schedule { first_step, max_step, growth, .. } = *schedule;
+    let text = format!(
+        "schedule = {{ end = '{} s', first_step = '{first_step} s', max_step = '{max_step} s', growth = {growth:?} }}",
+        schedule.end()
+    );
+    let mut document = Document::parse(deck, &text)?;
+    overrides.iter().try_for_each(|argument| document.set(argument, ""))?;
+    let (mut input, at) = (document.deserialize::<Adjustable>()?, document.top());
+    check_solver(&input.solver, &at.key("solver"))?;
+    let mut reports = std::mem::take(&mut input.schedule.report_at);
+    input.schedule.report_at = schedule.report_times.iter().map(|&time| Quantity::from_si(time, "s")).collect();
+    input.schedule.report_at.append(&mut reports);
+    *schedule = input.schedule.build(&at.key("schedule"))?;
+    let record =
+        serde_json::json!({ "deck": deck.display().to_string(), "schedule": input.schedule, "solver": input.solver });
+    Ok((input.solver, record))
+}
+
+/// For a deck or a partitioned case, whose method only the command line can have changed.
+pub fn check_set_method(case: &Case) -> Result<()> {
+    check_method(case).map_err(|fault| thermo::error::Error::input(format_args!("--set solver.method: {fault}")))
+}
+
+pub(super) fn check_method(case: &Case) -> Result<(), &'static str> {
+    if case.solver.method == Method::Implicit || !case.has_supplement() {
+        return Ok(());
+    }
+    Err("only \"implicit\" solves additives, reactions, diffusion, current, inertia and gravity drainage")
+}
+
+pub fn check_solver(solver: &SolverSettings, at: &At) -> Result<()> {
+    for (key, value, low, high) in [
+        ("tolerance", solver.tolerance, 1e-14, 1.0),
+        ("balance_tolerance", solver.balance_tolerance, 1e-15, 1.0),
+        ("linear_tolerance", solver.linear_tolerance, 1e-15, 0.9),
+        ("max_newton_iterations", solver.max_newton_iterations as f64, 1.0, 1000.0),
+        ("max_linear_iterations", solver.max_linear_iterations as f64, 1.0, 1e5),
+        ("target_iterations", solver.target_iterations as f64, 2.0, 1000.0),
+        ("max_saturation_change", solver.max_saturation_change, 1e-3, 1.0),
+    ] {
+        at.key(key).within(value, low, high)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,170 @@
+//! Geometry, reduced to cells and the faces between them. Depth is positive downwards.
+
+mod blocks;
+mod corner_point;
+mod doubled;
+mod drawing;
+mod hexahedron;
+mod outline;
+mod overlap;
+mod pinch;
+mod radial;
+mod random_field;
+mod trajectory;
+mod unstructured;
+
+pub use blocks::Blocks;
+pub use corner_point::CornerPoint;
+pub use doubled::Doubled;
+pub use drawing::Drawing;
+pub use hexahedron::{Hexahedron, Point};
+pub use outline::{OuterFace, Side, outer_faces};
+pub use pinch::Pinch;
+pub use radial::Radial;
+pub use random_field::gaussian_field;
+pub use trajectory::trace;
+pub use unstructured::Unstructured;
+
+/// The most cells that a grid may have. Indices are 32 bits wide, and a cell has several connections.
+pub const MOST_CELLS: usize = 200_000_000;
+
+/// A kind of grid. Cells are known by their position in the input, inactive ones included.
+pub trait Grid {
+    /// The cells along each axis, of which the first runs fastest.
+    fn shape(&self) -> [usize; 3];
+
+    fn corners(&self, cell: usize) -> Hexahedron;
+
+    /// Hands over every face between two active cells.
+    fn faces(&self, active: &[bool], add: &mut dyn FnMut(Face));
+
+    fn centre(&self, cell: usize) -> Point {
+        self.corners(cell).centre()
+    }
+
+    fn volume(&self, cell: usize) -> f64 {
+        self.corners(cell).volume()
+    }
+
+    /// The extent along the grid's three directions, for well indices.
+    fn size(&self, cell: usize) -> [f64; 3] {
+        self.corners(cell).size()
+    }
+
+    /// Where a well of this `radius` lies on the grid's own axis: its index for a unit of permeability and length.
+    fn axial_index(&self, _cell: usize, _radius: f64, _skin: f64) -> Option<f64> {
+        None
+    }
+
+    /// The near or far face of a cell along `axis`.
+    fn outer_face(&self, cell: usize, axis: usize, is_far: bool) -> OuterFace {
+        OuterFace::of(cell, &self.corners(cell), axis, is_far)
+    }
+
+    fn kind(&self) -> GridKind {
+        GridKind::CornerPoint
+    }
+
+    /// For each face of an unstructured grid, the angle in degrees between the line that joins its cells' centres and
+    /// the direction K n. Two-point flux is consistent only where that is zero.
+    fn skews(&self, _permeability: &dyn Fn(usize) -> [f64; 3]) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// The grid with every cell split by these factors, if it is of a kind that can be.
+    fn refined(&self, _factors: [usize; 3]) -> Option<Box<dyn Grid>> {
+        None
+    }
+
+    /// Bridges pinched-out cells, on a grid that can have them.
+    fn set_pinch(&mut self, _pinch: Pinch) {}
+
+    /// The one geometry of a grid that holds each of its cells twice.
+    fn single(&self) -> Option<&dyn Grid> {
+        None
+    }
+
+    fn len(&self) -> usize {
+        self.shape().iter().product()
+    }
+}
+
+/// How a grid's cells are arranged.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum GridKind {
+    /// Between straight pillars, as on a Cartesian grid too.
+    #[default]
+    CornerPoint,
+    Radial,
+    /// The shape is only a count of cells.
+    Unstructured,
+}
+
+impl GridKind {
+    pub const ALL: [Self; 3] = [Self::CornerPoint, Self::Radial, Self::Unstructured];
+
+    pub fn name(self) -> &'static str {
+        ["corner-point", "radial", "unstructured"][self as usize]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Face {
+    /// On a structured grid, the first is on the side of the lower index along `axis`.
+    pub cells: [u32; 2],
+    pub axis: usize,
+    /// On each side, the factors of kx, ky and kz in the half-transmissibility, in metres.
+    pub halves: [[f64; 3]; 2],
+}
+
+impl Face {
+    /// A face across which only the permeability along `axis` counts.
+    fn along(axis: usize, cells: [usize; 2], factors: [f64; 2]) -> Self {
+        let halves = factors.map(|factor| [0, 1, 2].map(|other| if other == axis { factor } else { 0.0 }));
+        Self { cells: cells.map(|cell| cell as u32), axis, halves }
+    }
+
+    /// The two halves in series, given each cell's permeability or conductivity along x, y and z. Also returns the
+    /// first one's share of the resistance.
+    pub fn transmissibility(&self, property: impl Fn(usize) -> [f64; 3]) -> (f64, f64) {
+        let [a, b] = [0, 1].map(|side| thermo::numerics::dot(&self.halves[side], &property(self.cells[side] as usize)));
+        if a > 0.0 && b > 0.0 { (a * b / (a + b), b / (a + b)) } else { (0.0, 0.5) }
+    }
+}
+
+/// The indices from 0 of a cell of a structured grid, in which the first runs fastest.
+pub fn indices(shape: [usize; 3], position: usize) -> [usize; 3] {
+    [position % shape[0], position / shape[0] % shape[1], position / (shape[0] * shape[1])]
+}
+
+pub fn position(shape: [usize; 3], [i, j, k]: [usize; 3]) -> usize {
+    i + shape[0] * (j + shape[1] * k)
+}
+
+/// For each cell of a grid of this `shape` once it is refined, the cell that it came from.
+pub fn parents(shape: [usize; 3], factors: [usize; 3]) -> impl Iterator<Item = usize> {
+    let fine = [0, 1, 2].map(|axis| shape[axis] * factors[axis]);
+    (0..fine.iter().product())
+        .map(move |cell| position(shape, [0, 1, 2].map(|axis| indices(fine, cell)[axis] / factors[axis])))
+}
+
+/// A box of cells.
+pub type Extent = [std::ops::Range<usize>; 3];
+
+pub fn cells_of(shape: [usize; 3], [i, j, k]: Extent) -> impl Iterator<Item = usize> {
+    k.flat_map(move |k| j.clone().map(move |j| (j, k)))
+        .flat_map(move |(j, k)| i.clone().map(move |i| position(shape, [i, j, k])))
+}
+
+/// The next cell along `axis`, if there is one.
+pub fn next_along(shape: [usize; 3], cell: usize, axis: usize) -> Option<usize> {
+    (indices(shape, cell)[axis] + 1 < shape[axis]).then(|| cell + [1, shape[0], shape[0] * shape[1]][axis])
+}
+
+/// Every two active cells that follow each other along an axis, with that axis.
+fn neighbours(shape: [usize; 3], active: &[bool]) -> impl Iterator<Item = (usize, [usize; 2])> {
+    let cells = (0..active.len()).filter(|&cell| active[cell]);
+    cells.flat_map(move |cell| {
+        (0..3).filter_map(move |axis| Some((axis, [cell, next_along(shape, cell, axis).filter(|&next| active[next])?])))
+    })
+}

@@ -1,0 +1,226 @@
+//! The [`FluidModel`] trait, through which flow, wells and the laboratory see a fluid, and its model by an equation of
+//! state, with the laws of density and viscosity that other models share.
+
+mod eos;
+mod liquid;
+pub mod separators;
+pub mod viscosity;
+pub mod water;
+
+pub use eos::{EosFluid, EosSpec};
+pub use liquid::Liquid;
+pub use separators::{Products, Separators};
+pub use viscosity::{ViscosityLaw, ViscosityLaws};
+
+use crate::error::FlashInput;
+use crate::numerics::simd::Lanes;
+use crate::{Component, FlashError, MAX_PHASES};
+use serde::{Deserialize, Serialize};
+
+/// The name under which a phase is reported and matched with its like in the next cell.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Label {
+    Gas,
+    Oil,
+    Water,
+    /// The lighter of two oily liquids.
+    Solvent,
+}
+
+impl Label {
+    pub const ALL: [Self; MAX_PHASES] = [Self::Gas, Self::Oil, Self::Water, Self::Solvent];
+
+    pub fn name(self) -> &'static str {
+        ["gas", "oil", "water", "solvent"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Heat {
+    Temperature(f64),
+    /// `total` is the enthalpy of one mole of fluid plus `inert_capacity` times temperature.
+    Enthalpy {
+        total: f64,
+        inert_capacity: f64,
+        temperature_guess: f64,
+    },
+}
+
+/// One mole of fluid.
+#[derive(Clone, Copy, Debug)]
+pub struct State<'a> {
+    pub pressure: f64,
+    pub z: &'a [f64],
+    pub heat: Heat,
+    /// Which of the model's sets of tables applies.
+    pub region: usize,
+    /// `None` outside the rock, as in a wellbore.
+    pub pores: Option<Pores>,
+}
+
+/// What a fluid may need to know of the rock that it is in.
+#[derive(Clone, Copy, Debug)]
+pub struct Pores {
+    pub permeability: f64,
+    /// The largest share of its surface that polymer has covered so far.
+    pub coverage: f64,
+}
+
+impl<'a> State<'a> {
+    /// At a given temperature, outside the rock.
+    pub fn at(pressure: f64, temperature: f64, z: &'a [f64], region: usize) -> Self {
+        Self { pressure, z, heat: Heat::Temperature(temperature), region, pores: None }
+    }
+}
+
+/// The reservoir's mean state, weighted by hydrocarbon pore volume.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Mean {
+    pub pressure: f64,
+    pub temperature: f64,
+    /// See [`FluidModel::ratios`].
+    pub ratios: [f64; 2],
+}
+
+/// Properties with one phase in each lane, or their derivatives in one direction. Lanes without a phase are finite.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Row {
+    pub temperature: f64,
+    /// Of all phases together, m3.
+    pub volume: f64,
+    pub saturation: Lanes,
+    /// mol/m3.
+    pub molar_density: Lanes,
+    pub mass_density: Lanes,
+    pub ln_viscosity: Lanes,
+    /// J/mol; only with [`Heat::Enthalpy`].
+    pub enthalpy: Lanes,
+    /// How far each phase flows as a liquid (1) rather than as a gas (0).
+    pub liquid: Lanes,
+}
+
+/// What additives do to the flow of a cell, or the derivatives of that in one direction.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effects {
+    /// The share of the pores that the phases fill.
+    pub open: f64,
+    /// Between oil and water, N/m.
+    pub tension: f64,
+    /// How far a microemulsion is, or would be, an oil rather than a water.
+    pub oiliness: f64,
+    /// See [`Pores`].
+    pub coverage: f64,
+    /// The share of each phase that flows as water.
+    pub watery: Lanes,
+    /// Each phase's viscosity at rest over that without polymer or foam, less one.
+    pub thickening: Lanes,
+}
+
+/// The phases of a [`State`], with derivatives.
+pub struct Phases {
+    pub count: usize,
+    pub labels: [Label; MAX_PHASES],
+    /// Whether each phase, as far as it is liquid, flows as water rather than as oil.
+    pub aqueous: [bool; MAX_PHASES],
+    /// Values; then derivatives by pressure, by the added moles of each component and, last, by total enthalpy.
+    pub rows: Vec<Row>,
+    /// Mole fractions: one row for each of `rows`.
+    pub x: Vec<Lanes>,
+    /// Empty unless the fluid has additives. These too have one row for each of `rows`.
+    pub effects: Vec<Effects>,
+    pub concentrations: Vec<f64>,
+}
+
+impl Phases {
+    pub fn new(components: usize) -> Self {
+        Self::with_rows(components, components + 3)
+    }
+
+    /// Further rows are for directions in which the fluid does not change, and stay zero.
+    pub fn with_rows(components: usize, rows: usize) -> Self {
+        Self {
+            count: 0,
+            labels: Label::ALL,
+            aqueous: [false; MAX_PHASES],
+            rows: vec![Row::default(); rows],
+            x: Lanes::zeros(rows * components),
+            effects: Vec::new(),
+            concentrations: Vec::new(),
+        }
+    }
+
+    pub fn lane_of(&self, label: Label) -> Option<usize> {
+        self.labels[..self.count].iter().position(|&own| own == label)
+    }
+}
+
+/// Work that a model has done, for the run's record.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Effort {
+    pub flashes: u64,
+    pub iterations: u64,
+    pub stability_tests: u64,
+    pub cold_starts: u64,
+    /// Flashes in which the limit on phases kept one out.
+    pub capped: u64,
+    /// Spent on equilibrium alone.
+    pub seconds: f64,
+}
+
+pub trait FluidModel {
+    /// The length of the memory that [`Self::evaluate`] keeps for each cell. It starts as zeros.
+    fn memory_len(&self) -> usize;
+
+    fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError>;
+
+    /// The enthalpy of the mole at a given temperature, whatever the state's `heat`.
+    fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError>;
+
+    /// What a mole of stream `z` becomes in a train of separators.
+    fn at_surface(&mut self, z: &[f64], separator: usize) -> Result<Products, FlashError>;
+
+    /// The volume at the reservoir's mean conditions that a further mole of each component adds to stream `z`.
+    fn voidage(&mut self, mean: &Mean, region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError>;
+
+    /// Whether a cell's phases depend on its past, and so may change while its state does not.
+    fn has_history(&self) -> bool {
+        false
+    }
+
+    /// Whether the memory is a record of the past, which a checkpoint must keep, rather than a start for the next flash.
+    fn memory_is_history(&self) -> bool {
+        false
+    }
+
+    /// In the terms of black oil, the oil in the gas and the gas in the oil as last evaluated.
+    fn ratios(&self, _memory: &[Lanes]) -> [f64; 2] {
+        [0.0; 2]
+    }
+
+    /// Tells a model with a history that a cell's last evaluation ended a step.
+    fn accept(&self, _memory: &mut [Lanes]) {}
+
+    /// Returns whether the coming step changes the model, so that every cell must be evaluated again.
+    fn begin_step(&mut self, _time: f64, _step: f64) -> bool {
+        false
+    }
+
+    /// The temperature below which the model has no states, K.
+    fn coldest(&self) -> f64 {
+        0.0
+    }
+
+    /// The last flash that failed, if `binodal flash` can repeat it.
+    fn failed_flash(&self) -> Option<FlashInput> {
+        None
+    }
+
+    fn effort(&self) -> Effort {
+        Effort::default()
+    }
+}
+
+/// A case is refused unless every component has one.
+pub fn molar_masses(components: &[Component]) -> Vec<f64> {
+    components.iter().map(|component| component.molar_mass.unwrap_or(f64::NAN)).collect()
+}
