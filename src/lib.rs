@@ -18,14 +18,21 @@
 
 #![warn(missing_docs)]
 
+mod assembly;
 mod cli;
-mod flow;
+mod controls;
+mod domain;
+mod evaluation;
+mod initial;
+mod model;
 mod output;
-mod parallel;
-mod petsc;
+mod properties;
 mod simulation;
 mod simulator;
 mod solver;
+mod state;
+mod system;
+mod terms;
 mod wells;
 
 pub use case::input::Fluid;

@@ -1,9 +1,9 @@
 //! Running cases from a program, and reading their results.
 
 use crate::output::{Earlier, StoredResults, StoredTable, summary};
-use crate::parallel::abort_on_panic;
 use crate::simulation::{Clock, Intervals, Job, Libraries};
 use case::input::suggestion;
+use cluster::abort_on_panic;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 

@@ -1,7 +1,7 @@
 //! `binodal check`.
 
 use super::{CaseArguments, print};
-use crate::flow::Field;
+use crate::model::Layout;
 use crate::solver::estimate_memory;
 use case::Input;
 use case::input::read_case;
@@ -38,7 +38,7 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
         ),
         ("pore volume", format!("{pore_volume:.6e} m3")),
         ("fluid", format!("{}; {}", names.join(", "), if case.thermal { "thermal" } else { "isothermal" })),
-        ("unknowns", (reservoir.cells.len() * Field::node_size(&case)[0]).to_string()),
+        ("unknowns", (reservoir.cells.len() * Layout::new(&case).block).to_string()),
         ("wells", if wells.is_empty() { "none".to_owned() } else { wells.join(", ") }),
         ("schedule", format!("{} days, {} reports", case.schedule.end() / DAY, case.schedule.report_times.len())),
         (

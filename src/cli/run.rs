@@ -2,8 +2,8 @@
 
 use super::{CaseArguments, conclude};
 use crate::output::Earlier;
-use crate::parallel::abort_on_panic;
 use crate::simulation::{Clock, Intervals, Job, Libraries};
+use cluster::abort_on_panic;
 use std::path::PathBuf;
 use std::process::ExitCode;
 use thermo::units::{Dimension, parse_quantity};

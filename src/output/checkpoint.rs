@@ -1,24 +1,38 @@
 //! `checkpoint.h5`. It is written under another name and then renamed, so it is always whole.
 //!
 //! - `/run` is JSON text, and `/results` what takes `results.h5` back to that time.
-//! - `/nodes/NAME` has a row for each cell in the input's order, and then one for each wellbore.
+//! - `/nodes/NAME` has a row for each cell in the input's order. In format 1, a row for each well follows.
 //! - `/cache/N` has each rank's numbers in turn. Only the program that wrote them reads them.
 
 use super::{collective, digest, disk};
-use crate::flow::Archive;
-use crate::parallel::{Domain, InputOrder, World};
+use crate::domain::Domain;
+use cluster::{InputOrder, World};
 use hdf5_metno::File;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 
 pub const NAME: &str = "checkpoint.h5";
-const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
+
+/// Takes or gives the numbers of a checkpoint. One walk serves for writing and for reading, and every rank must make the
+/// same calls in it. A failure is kept for the end of the walk.
+pub trait Archive {
+    /// The format of the file, if it is being read.
+    fn reads(&self) -> Option<u32>;
+
+    /// A quantity with `width` numbers for each owned cell. Its name and meaning are part of the file's format.
+    fn cells(&mut self, name: &str, width: usize, values: &mut [f64]);
+
+    /// Numbers that follow from the others but for rounding and tolerances. They make a restart exact, and are read only
+    /// by the same program on the same partition.
+    fn cache(&mut self, values: &mut [f64]);
+}
 
 /// Shows an archive everything that is kept. Collective.
 pub type Walk<'a> = &'a mut dyn FnMut(&mut dyn Archive) -> Result<()>;
 
-/// The rows of the nodes, and what tells this program and partition from others.
+/// The rows of the cells, and what tells this program and partition from others.
 pub struct Checkpoints {
     path: PathBuf,
     order: InputOrder,
@@ -33,11 +47,11 @@ struct Survey {
 }
 
 impl Archive for Survey {
-    fn is_reading(&self) -> bool {
-        false
+    fn reads(&self) -> Option<u32> {
+        None
     }
 
-    fn nodes(&mut self, name: &str, width: usize, _: &mut [f64]) {
+    fn cells(&mut self, name: &str, width: usize, _: &mut [f64]) {
         self.nodes.push((format!("nodes/{name}"), width));
     }
 
@@ -60,7 +74,9 @@ struct Transfer<'a> {
     world: &'a World,
     order: &'a InputOrder,
     file: File,
-    is_reading: bool,
+    reads: Option<u32>,
+    /// The rows of a quantity.
+    rows: usize,
     cache: std::vec::IntoIter<(String, usize, usize)>,
     outcome: hdf5_metno::Result<()>,
 }
@@ -87,16 +103,16 @@ impl Transfer<'_> {
 }
 
 impl Archive for Transfer<'_> {
-    fn is_reading(&self) -> bool {
-        self.is_reading
+    fn reads(&self) -> Option<u32> {
+        self.reads
     }
 
-    fn nodes(&mut self, name: &str, width: usize, values: &mut [f64]) {
+    fn cells(&mut self, name: &str, width: usize, values: &mut [f64]) {
         let (name, order) = (format!("nodes/{name}"), self.order);
-        if !self.is_reading {
+        if self.reads.is_none() {
             return self.write(&name, order.run.start * width, &order.gather(self.world, width, values));
         }
-        let run = self.read(&name, order.run.start * width..order.run.end * width, order.total * width);
+        let run = self.read(&name, order.run.start * width..order.run.end * width, self.rows * width);
         if !run.iter().all(|value| value.is_finite()) {
             self.outcome = Err(format!("{name} has a number that is not finite").into());
         }
@@ -105,7 +121,7 @@ impl Archive for Transfer<'_> {
 
     fn cache(&mut self, values: &mut [f64]) {
         match self.cache.next() {
-            Some((name, start, total)) if total > 0 && self.is_reading => {
+            Some((name, start, total)) if total > 0 && self.reads.is_some() => {
                 values.copy_from_slice(&self.read(&name, start..start + values.len(), total));
             }
             Some((name, start, total)) if total > 0 => self.write(&name, start, values),
@@ -122,8 +138,8 @@ pub fn unreadable(folder: &Path, cause: impl std::fmt::Display) -> Error {
     ))
 }
 
-/// The contents of `/run` and `/results`.
-pub fn read_header(folder: &Path) -> Result<[Vec<u8>; 2]> {
+/// The format, and the contents of `/run` and `/results`.
+pub fn read_header(folder: &Path) -> Result<(u32, [Vec<u8>; 2])> {
     let failed = |cause| unreadable(folder, cause);
     let file = collective::unlocked().open(folder.join(NAME)).map_err(failed)?;
     let version: u32 = file.attr("format_version").and_then(|version| version.read_scalar()).map_err(failed)?;
@@ -134,21 +150,21 @@ pub fn read_header(folder: &Path) -> Result<[Vec<u8>; 2]> {
         )));
     }
     let [run, results] = ["run", "results"].map(|name| file.dataset(name)?.read_raw());
-    Ok([run.map_err(failed)?, results.map_err(failed)?])
+    Ok((version, [run.map_err(failed)?, results.map_err(failed)?]))
 }
 
 impl Checkpoints {
     /// `settings` are those on which the meaning of the cache depends. Collective.
-    pub fn new(world: &World, folder: &Path, domain: &Domain, (wells, settings): (usize, &str)) -> Self {
-        let own = digest(domain.nodes.iter().flat_map(|node| node.number.to_le_bytes()));
+    pub fn new(world: &World, folder: &Path, domain: &Domain, settings: &str) -> Self {
+        let own = digest(domain.numbers.iter().flat_map(|number| number.to_le_bytes()));
         let partition = digest(world.gather(own.into()).into_iter().flat_map(f64::to_le_bytes));
         let program = std::fs::metadata("/proc/self/exe").map_or(0, |program| program.len());
         let origin =
             format!("{} {} {partition} {settings}", env!("CARGO_PKG_VERSION"), world.gather(program as f64)[0]);
-        Self { path: folder.join(NAME), order: InputOrder::new(world, domain, wells), origin }
+        Self { path: folder.join(NAME), order: domain.input_order(world), origin }
     }
 
-    fn folder(&self) -> &Path {
+    pub fn folder(&self) -> &Path {
         self.path.parent().unwrap_or(Path::new("."))
     }
 
@@ -165,7 +181,8 @@ impl Checkpoints {
             .and_then(|()| world.agree(collective::open(world, &draft).map_err(failed)))
             .and_then(|file| {
                 let (order, cache) = (&self.order, cache.into_iter());
-                let mut transfer = Transfer { world, order, file, is_reading: false, cache, outcome: Ok(()) };
+                let mut transfer =
+                    Transfer { world, order, file, reads: None, rows: order.total, cache, outcome: Ok(()) };
                 walk(&mut transfer)?;
                 world.agree(transfer.outcome.and(transfer.file.close()).map_err(failed))
             });
@@ -202,8 +219,19 @@ impl Checkpoints {
         fill().map_err(|cause| Error::writing(draft, cause))
     }
 
-    /// Returns whether the cache could be used. Collective.
-    pub fn read(&self, world: &World, walk: Walk) -> Result<bool> {
+    /// From a file of format 1, the rows of a quantity that belong to the case's wells. Collective.
+    pub fn read_wells(&self, world: &World, name: &str, width: usize) -> Result<Vec<f64>> {
+        let read = || {
+            let dataset = collective::unlocked().open(&self.path)?.dataset(&format!("nodes/{name}"))?;
+            let start = (self.order.total * width).min(dataset.size());
+            Ok(if start == dataset.size() { Vec::new() } else { dataset.read_slice_1d::<f64, _>(start..)?.to_vec() })
+        };
+        world.agree(read().map_err(|cause: hdf5_metno::Error| unreadable(self.folder(), cause)))
+    }
+
+    /// Reads a file of this `version`, for a case with so many `wells`. Returns whether the cache could be used. Collective.
+    pub fn read(&self, world: &World, version: u32, wells: usize, walk: Walk) -> Result<bool> {
+        let rows = self.order.total + if version == 1 { wells } else { 0 };
         let (failed, mut survey) = (|cause| unreadable(self.folder(), cause), Survey::default());
         walk(&mut survey)?;
         let (file, mut cache) =
@@ -211,10 +239,19 @@ impl Checkpoints {
         let origin = file.dataset("origin").and_then(|origin| origin.read_raw::<u8>());
         let is_there =
             |(name, _, total): &(String, usize, usize)| file.dataset(name).is_ok_and(|part| part.size() == *total);
-        let has_cache = origin.is_ok_and(|origin| origin == self.origin.as_bytes()) && cache.iter().all(is_there);
+        let has_cache = version == FORMAT_VERSION
+            && origin.is_ok_and(|origin| origin == self.origin.as_bytes())
+            && cache.iter().all(is_there);
         cache.retain(|_| has_cache);
-        let mut transfer =
-            Transfer { world, order: &self.order, file, is_reading: true, cache: cache.into_iter(), outcome: Ok(()) };
+        let mut transfer = Transfer {
+            world,
+            order: &self.order,
+            file,
+            reads: Some(version),
+            rows,
+            cache: cache.into_iter(),
+            outcome: Ok(()),
+        };
         walk(&mut transfer)?;
         world.agree(transfer.outcome.map_err(failed)).map(|()| has_cache)
     }

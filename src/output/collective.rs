@@ -1,6 +1,6 @@
 //! Collective MPI-IO writes, which the HDF5 crate does not wrap.
 
-use crate::parallel::World;
+use cluster::World;
 use hdf5_metno::dataset::{AllocTime, FillTime};
 use hdf5_metno::{Dataset, Dataspace, File, FileBuilder, Group, Result, h5check};
 use hdf5_metno_sys::{h5d, h5p, h5s};

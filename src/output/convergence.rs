@@ -35,7 +35,7 @@ impl Convergence {
     }
 
     /// The iterations include those of the attempts that were cut.
-    pub fn add_row(&mut self, (time, step): (f64, f64), counts: Counts, totals: &Totals) -> Result<()> {
+    pub fn add_row(&mut self, time: f64, step: f64, counts: Counts, totals: &Totals) -> Result<()> {
         let (before, [mass, energy]) = (std::mem::replace(&mut self.counts, counts), totals.balance_errors);
         let row = format!(
             "{},{:e},{},{},{},{mass:.3e},{energy:.3e}\n",

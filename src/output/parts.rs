@@ -1,21 +1,22 @@
 //! A partitioned case: the mesh for the results, and each rank's domain, so that no rank of a run holds the whole.
 
 use super::mesh;
-use crate::parallel::{Domain, Plan, World, decode, encode};
+use crate::domain::{Part, Plan};
 use case::{Case, Input};
+use cluster::{World, decode, encode};
 use hdf5_metno::File;
 use std::path::Path;
 use thermo::error::{Error, Result};
 
 /// The case and the domains are stored as the program holds them, so this rises whenever those types change.
-const FORMAT_VERSION: u32 = 4;
+const FORMAT_VERSION: u32 = 5;
 
 pub fn is_partitioned(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "h5")
 }
 
-pub fn write(path: &Path, model: &Input, ranks: usize) -> Result<()> {
-    let (plan, draft) = (Plan::new(&model.reservoir, &model.case, ranks)?, path.with_extension("draft"));
+pub fn write(path: &Path, input: &Input, ranks: usize) -> Result<()> {
+    let (plan, draft) = (Plan::new(&input.reservoir, &input.case, ranks)?, path.with_extension("draft"));
     let failed = |cause| Error::writing(path, cause);
     let file = File::create(&draft).map_err(failed)?;
     let add = |name: &str, bytes: Vec<u8>| {
@@ -25,10 +26,10 @@ pub fn write(path: &Path, model: &Input, ranks: usize) -> Result<()> {
         .create("partition_version")
         .and_then(|attribute| attribute.write_scalar(&FORMAT_VERSION))
         .map_err(failed)?;
-    mesh::write(&file, &model.case, &model.reservoir).map_err(failed)?;
-    add("case", encode(&model.case)?)?;
-    add("input", model.record.to_string().into_bytes())?;
-    (0..ranks).try_for_each(|rank| add(&format!("parts/{rank}"), encode(&plan.domain(rank))?))?;
+    mesh::write(&file, &input.case, &input.reservoir).map_err(failed)?;
+    add("case", encode(&input.case)?)?;
+    add("input", input.record.to_string().into_bytes())?;
+    (0..ranks).try_for_each(|rank| add(&format!("parts/{rank}"), encode(&plan.part(rank))?))?;
     file.close().map_err(failed)?;
     std::fs::rename(&draft, path).map_err(|cause| Error::writing(path, cause))
 }
@@ -63,7 +64,7 @@ pub fn read_case(path: &Path, ranks: usize) -> Result<(Case, serde_json::Value)>
 }
 
 /// Collective.
-pub fn read_domain(world: &World, path: &Path) -> Result<Domain> {
+pub fn read_part(world: &World, path: &Path) -> Result<Part> {
     let own = bytes(path, &format!("parts/{}", world.rank));
     world.agree(own.and_then(|bytes| decode(&bytes).map_err(|cause| unreadable(path, cause))))
 }

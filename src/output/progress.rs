@@ -36,7 +36,7 @@ impl Progress {
         Self { end, bar: bar.filter(|bar| !bar.is_hidden()), published: None }
     }
 
-    pub fn step(&self, number: u64, (time, step): (f64, f64), newton: usize, linear: u64) {
+    pub fn step(&self, number: u64, time: f64, step: f64, newton: usize, linear: u64) {
         let (day, length) = (time / DAY, step / DAY);
         match &self.bar {
             Some(bar) => {

@@ -6,10 +6,10 @@
 use super::mesh::{self, set_text};
 use super::skeleton::Skeleton;
 use super::{FORMAT_VERSION, collective, disk, xdmf::Xdmf};
-use crate::flow::Field;
-use crate::parallel::{InputOrder, World};
+use crate::system::System;
 use case::fluid::Label;
 use case::{Case, Reservoir};
+use cluster::{InputOrder, World};
 use hdf5_metno::File;
 use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
@@ -111,17 +111,12 @@ impl Contents {
 
 impl Results {
     /// Goes on with a file whose `contents` rank 0 has resumed. Collective.
-    pub fn new(
-        world: &World,
-        folder: &Path,
-        (case, field): (&Case, &Field),
-        contents: Option<Contents>,
-    ) -> Result<Self> {
+    pub fn new(world: &World, folder: &Path, case: &Case, system: &System, contents: Option<Contents>) -> Result<Self> {
         let (path, contents): (_, Contents) = (folder.join(NAME), world.broadcast(0, contents.as_ref())?);
         let mut quantities = vec![Quantity::new("", "pressure", "bar"), Quantity::new("", "temperature", "K")];
         quantities.extend(Label::ALL.map(|label| Quantity::new("saturation", case.fluid.phase_name(label), "1")));
         quantities.extend(case.fluid.names().iter().map(|name| Quantity::new("z", name, "1")));
-        quantities.extend(field.reported().iter().map(|own| Quantity::new(own.group, &own.name, own.unit)));
+        quantities.extend(system.terms.slots.reported.iter().map(|own| Quantity::new(own.group, &own.name, own.unit)));
         let xdmf = world.on_root(|| {
             let description = collective::unlocked().open(&path).and_then(|file| mesh::describe(&file));
             let (counts, mut names) = description.map_err(|cause| Error::writing(&path, cause))?;
@@ -133,10 +128,10 @@ impl Results {
             Ok(xdmf)
         })?;
         let mut results =
-            Self { path, quantities: Vec::new(), order: InputOrder::new(world, &field.domain, 0), contents, xdmf };
+            Self { path, quantities: Vec::new(), order: system.model.domain.input_order(world), contents, xdmf };
         if world.broadcast(0, world.is_root().then(|| !results.has_partition()).as_ref())? {
             results.quantities = vec![Quantity::new("", "rank", "1")];
-            results.write(world, field.domain.cells, ("mesh", None), |_, row| row.push(world.rank as f64))?;
+            results.write(world, system.model.domain.owned, "mesh", None, |_, row| row.push(world.rank as f64))?;
         }
         Ok(Self { quantities, ..results })
     }
@@ -151,16 +146,16 @@ impl Results {
     }
 
     /// Collective.
-    pub fn write_step(&mut self, world: &World, field: &Field, time: f64) -> Result<()> {
-        let (n, block) = (field.layout.components, field.layout.block);
+    pub fn write_step(&mut self, world: &World, system: &System, time: f64) -> Result<()> {
+        let at = system.snapshot();
         let group = step_group(self.contents.first + self.contents.times.len());
-        self.write(world, field.domain.cells, (&group, Some(time)), |node, row| {
-            let (record, moles) = (field.record(block, node), &field.amounts(node)[..n]);
+        self.write(world, system.model.domain.owned, &group, Some(time), |cell, row| {
+            let (record, moles) = (at.record(cell), &at.amounts(cell)[..at.layout().components]);
             row.extend([record.pressure() / BAR, record.temperature().0]);
             row.extend((0..Label::ALL.len()).map(|label| record.saturation(label).0));
             let total: f64 = moles.iter().sum();
             row.extend(moles.iter().map(|amount| amount / total));
-            row.extend(field.reported_values(node));
+            row.extend(system.terms.slots.reported.iter().map(|own| at.properties.slot(cell, own.slot)));
         })?;
         self.contents.times.push(time);
         world.agree(self.xdmf.as_mut().map_or(Ok(()), |xdmf| xdmf.add_step(&group, time / DAY, &self.quantities)))
@@ -171,7 +166,8 @@ impl Results {
         &mut self,
         world: &World,
         cells: usize,
-        (group, time): (&str, Option<f64>),
+        group: &str,
+        time: Option<f64>,
         values: impl Fn(usize, &mut Vec<f64>),
     ) -> Result<()> {
         let width = self.quantities.len();
@@ -180,7 +176,7 @@ impl Results {
             self.prepare(group, time).map_err(|cause| Error::writing(&self.path, cause))
         })?;
         let (mut rows, failed) = (Vec::with_capacity(cells * width), |cause| Error::writing(&self.path, cause));
-        (0..cells).for_each(|node| values(node, &mut rows));
+        (0..cells).for_each(|cell| values(cell, &mut rows));
         rows = self.order.gather(world, width, &rows);
 
         let (file, mut outcome) = (world.agree(collective::open(world, &self.path).map_err(failed))?, Ok(()));

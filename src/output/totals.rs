@@ -1,9 +1,12 @@
 //! The running totals of a run, and its balances.
 
-use crate::flow::{Exchanged, Trouble};
-use crate::parallel::World;
-use crate::solver::System;
+use crate::assembly;
+use crate::system::System;
+use crate::terms::Exchanged;
+use crate::terms::site::WellView;
+use crate::wells::{self, Outflow};
 use case::Case;
+use cluster::World;
 use serde::{Deserialize, Serialize};
 use thermo::error::{Error, Result};
 use thermo::numerics::add_scaled;
@@ -53,9 +56,9 @@ pub struct Totals {
 impl Totals {
     /// The gas, oil and water that all fluid in place would make at the surface.
     pub fn surface_in_place(&self, system: &mut System) -> Result<[f64; 3]> {
-        let moles = &self.in_place[..system.field.layout.components];
+        let moles = &self.in_place[..system.model.layout.components];
         let z: Vec<f64> = moles.iter().map(|amount| amount / moles.iter().sum::<f64>()).collect();
-        let products = system.field.evaluator.fluid.at_surface(&z, 0);
+        let products = system.evaluator.fluid.at_surface(&z, 0);
         products
             .map(|products| products.of(moles))
             .map_err(|cause| Error::not_converged(format_args!("{cause} for the fluid in place at the surface")))
@@ -88,60 +91,61 @@ impl Totals {
 
     /// Collective.
     pub fn new(world: &World, system: &mut System, case: &Case) -> Result<Self> {
-        let zeros = vec![0.0; system.field.layout.stored()];
+        let zeros = vec![0.0; system.model.layout.stored()];
         let wells = vec![WellTotals::default(); case.wells.len()];
         let mut totals =
             Self { produced: zeros.clone(), injected: zeros.clone(), scales: zeros, wells, ..Self::default() };
-        totals.exchanged.carried = totals.scales.clone();
-        totals.add_step(world, system, case, 0.0)?;
+        (totals.exchanged.carried, totals.exchanged.made) = (totals.scales.clone(), totals.scales.clone());
+        totals.add_step(world, system, case)?;
         Ok(Self { initially_in_place: totals.surface_in_place(system).ok(), ..totals })
     }
 
-    /// Adds a step's reactions and electrical energy. Collective.
-    fn add_sources(&mut self, world: &World, System { field, wells }: &System, step: f64) {
-        let mut rates = field.reaction_rates();
+    /// Adds a step's sources, reactions and electrical energy. Collective.
+    fn add_sources(&mut self, world: &World, system: &System) {
+        let (at, slots, domain) = (system.snapshot(), &system.terms.slots, &system.model.domain);
+        assembly::add_sources(world, &system.terms, at, &mut self.exchanged);
+        let total = |&slot: &usize| (0..domain.owned).map(|cell| at.properties.slot(cell, slot)).sum();
+        let mut rates: Vec<f64> = slots.reaction_rates.iter().map(total).collect();
         if !rates.is_empty() {
             world.sum(&mut rates);
             self.extents.resize(rates.len(), 0.0);
-            add_scaled(&mut self.extents, step, &rates);
+            add_scaled(&mut self.extents, at.step.length, &rates);
         }
-        if field.layout.has_voltage() {
+        if let Some(electrical) = slots.electrical {
             self.electrodes = vec![[0.0; 2]; self.wells.len()];
-            wells
-                .bores
-                .iter()
-                .for_each(|bore| self.electrodes[bore.well] = [field.electrical(bore.node).0, bore.current]);
+            for (well, owned) in domain.wells.iter().enumerate() {
+                self.electrodes[owned.number] = electrical.electrode(&WellView::plain(at, well));
+            }
             world.sum(self.electrodes.as_flattened_mut());
             self.electrical_energy +=
-                step * self.electrodes.iter().map(|[voltage, current]| voltage * current).sum::<f64>();
+                at.step.length * self.electrodes.iter().map(|[voltage, current]| voltage * current).sum::<f64>();
         }
     }
 
-    /// Collective.
-    pub fn add_step(&mut self, world: &World, system: &mut System, case: &Case, step: f64) -> Result<()> {
-        let (n, block) = (system.field.layout.components, system.field.layout.stored());
+    /// Adds a converged step, before the system [ends](System::end_step) it. Collective.
+    pub fn add_step(&mut self, world: &World, system: &mut System, case: &Case) -> Result<()> {
+        let (n, block, step) = (system.model.layout.components, system.model.layout.stored(), system.step.length);
         let (mut flows, mut wells) = ([vec![0.0; block], vec![0.0; block]], vec![[0.0; 7]; self.wells.len()]);
-        let gathered = (0..system.wells.bores.len()).try_for_each(|at| {
-            let volumes = system.wells.surface_outflow(at, &mut system.field);
-            let bore = &system.wells.bores[at];
-            let volumes = volumes.map_err(|cause| system.explain(Trouble { node: bore.node, cause }, case))?;
-            let (side, sign) = if system.wells.injects(bore.well) { (1, -1.0) } else { (0, 1.0) };
-            add_scaled(&mut flows[side], sign * step, &bore.outflow);
-            add_scaled(&mut wells[bore.well][3 * side..][..3], sign, &volumes);
-            wells[bore.well][6] = system.field.state.pressure[bore.node];
+        let gathered = (0..system.model.domain.wells.len()).try_for_each(|well| {
+            let Outflow { amounts, volumes } =
+                wells::outflow(system, well).map_err(|failure| system.explain(failure, case))?;
+            let owned = &system.model.domain.wells[well];
+            let sign = system.controls.direction(owned.number);
+            add_scaled(&mut flows[usize::from(sign < 0.0)], sign * step, &amounts);
+            add_scaled(&mut wells[owned.number][3 * usize::from(sign < 0.0)..][..3], sign, &volumes);
+            wells[owned.number][6] = system.state.unknowns.segments[owned.segments.start].pressure;
             Ok(())
         });
         world.agree(gathered)?;
         if step > 0.0 {
-            system.field.settle_exteriors(world, &mut self.exchanged);
+            self.add_sources(world, system);
         }
-        self.add_sources(world, system, step);
 
-        let (field, mut in_place, mut means, mut phases) = (&system.field, vec![0.0; block], [0.0; 3], [0.0]);
-        (0..field.domain.owned).for_each(|node| add_scaled(&mut in_place, 1.0, field.amounts(node)));
-        for node in 0..field.domain.cells {
-            let record = field.record(field.layout.block, node);
-            let pore_volume = field.storage.of(field.layout.block, node).content.pore_volume;
+        let (at, mut in_place, mut means, mut phases) = (system.snapshot(), vec![0.0; block], [0.0; 3], [0.0]);
+        for cell in 0..at.model.domain.owned {
+            let (record, pore_volume) =
+                (at.record(cell), at.properties.storage.of(at.layout().block, cell).content.pore_volume);
+            add_scaled(&mut in_place, 1.0, at.amounts(cell));
             add_scaled(&mut means, pore_volume, &[1.0, record.pressure(), record.temperature().0]);
             phases[0] = f64::from(record.phase_count()).max(phases[0]);
         }
@@ -168,14 +172,8 @@ impl Totals {
         // A component that is absent throughout is judged against this trace of the whole.
         let trace = 1e-9 * magnitudes[..n].iter().sum::<f64>();
         for balance in 0..block {
-            let Exchanged { carried, heat_lost, heating } = &self.exchanged;
-            let made: f64 = case
-                .physics
-                .reactions
-                .iter()
-                .zip(&self.extents)
-                .map(|(own, extent)| own.yields[balance] * extent)
-                .sum();
+            let Exchanged { carried, made, heat_lost, heating } = &self.exchanged;
+            let made = made[balance];
             let heat = if balance < n { 0.0 } else { heating + self.electrical_energy - heat_lost };
             let entered = self.injected[balance] - carried[balance] + made + heat;
             let sizes = [magnitudes[balance], self.injected[balance].abs(), -carried[balance], made, trace];

@@ -1,6 +1,6 @@
 //! When to write a checkpoint, and when to stop early.
 
-use crate::parallel::World;
+use cluster::World;
 use signal_hook::consts::{SIGINT, SIGTERM, SIGUSR1};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};

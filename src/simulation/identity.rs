@@ -1,7 +1,6 @@
 //! What a case must share with the one that wrote a checkpoint: everything that has acted up to that time.
 
-use crate::flow::Field;
-use crate::parallel::Link;
+use crate::system::System;
 use case::fluid::FluidSpec;
 use case::{Case, Exterior};
 use serde_json::{Value, json};
@@ -9,7 +8,7 @@ use serde_json::{Value, json};
 /// Other machines and partitions round otherwise, and the initial state comes from iterations.
 const TOLERANCE: f64 = 1e-7;
 
-/// The numbers that [`cell_traits`] gives for each node.
+/// The numbers that [`cell_traits`] gives for each cell.
 pub const TRAITS: [&str; 10] = [
     "pore volume",
     "depth",
@@ -23,33 +22,35 @@ pub const TRAITS: [&str; 10] = [
     "initial fluid",
 ];
 
-/// For each owned node of a field in its initial state. A wellbore's are zero.
-pub fn cell_traits(field: &Field) -> Vec<[f64; TRAITS.len()]> {
-    let (domain, mut traits) = (&field.domain, vec![[0.0; TRAITS.len()]; field.domain.owned]);
+/// For each owned cell of a system in its initial state.
+pub fn cell_traits(system: &System) -> Vec<[f64; TRAITS.len()]> {
+    let (domain, unknowns, layout) = (&system.model.domain, &system.state.unknowns, system.model.layout);
+    let mut traits = vec![[0.0; TRAITS.len()]; domain.owned];
     let weighted = |values: &[f64]| (1..).zip(values).map(|(at, value)| f64::from(at).sqrt() * value).sum::<f64>();
-    for (node, traits) in traits[..domain.cells].iter_mut().enumerate() {
-        let (cell, faces) =
-            (domain.nodes[node].cell, domain.links_of(node).iter().filter(|link| link.perforation == Link::FACE));
+    for (number, traits) in traits.iter_mut().enumerate() {
+        let (cell, faces) = (domain.cells[number], domain.faces_of(number).iter());
         let regions = [cell.regions.fluid, cell.regions.saturation, cell.regions.compressibility, cell.regions.initial];
-        let shapes = domain.shapes.get(domain.link_range(node)).into_iter().flatten();
+        let shapes = domain.shapes.get(domain.face_range(number)).into_iter().flatten();
         *traits = [
             cell.pore_volume,
             cell.depth,
             cell.heat_capacity,
             weighted(&regions.map(f64::from))
-                + field
-                    .end_points(node)
+                + domain
+                    .end_points
+                    .get(number)
+                    .copied()
                     .map_or(0.0, |mut ends| weighted(&ends.fields().map(|end| (1.0 + end.abs()).ln()))),
-            faces.clone().map(|link| link.transmissibility).sum::<f64>()
+            faces.clone().map(|face| face.transmissibility).sum::<f64>()
                 * (1.0 + shapes.map(|shape| shape.height + shape.inertia.ln_1p()).sum::<f64>()),
-            faces.map(|link| f64::from(link.conductance)).sum::<f64>() * (1.0 + f64::from(cell.grain_conductivity)),
+            faces.map(|face| f64::from(face.conductance)).sum::<f64>() * (1.0 + f64::from(cell.grain_conductivity)),
             0.0,
-            field.temperature(node),
-            field.state.pressure[node],
-            weighted(&field.amounts(node)[..field.layout.components]),
+            unknowns.temperature[number],
+            unknowns.pressure[number],
+            weighted(&unknowns.amounts(layout.block, number)[..layout.components]),
         ];
     }
-    for attachment in field.exteriors.contacts.iter().map(|contact| contact.attachment) {
+    for attachment in &domain.attachments {
         traits[attachment.cell as usize][6] += f64::from(attachment.exterior + 1).sqrt() * attachment.size;
     }
     traits

@@ -1,10 +1,10 @@
 //! The time loop.
 
+mod archive;
 mod clock;
 mod identity;
-#[cfg(test)]
-mod jacobian_tests;
 mod libraries;
+mod migration;
 mod record;
 mod restart;
 mod start;
@@ -14,10 +14,12 @@ pub use libraries::Libraries;
 pub use start::Job;
 
 use crate::output::{Claim, Convergence, EclipseSummary, Progress, Results, Summary, Totals};
-use crate::parallel::World;
-use crate::solver::{Newton, Stepper, System};
+use crate::solver::{Newton, Stepper, Trial};
+use crate::system::System;
+use crate::wells;
 use case::Case;
 use clock::Due;
+use cluster::World;
 use std::time::Instant;
 use thermo::error::{Error, Result};
 use thermo::units::DAY;
@@ -75,16 +77,21 @@ impl Simulation<'_> {
 
     /// Takes one step, which ends no later than `stop`. Returns its length and its iterations.
     fn advance(&mut self, stop: f64) -> Result<(f64, usize)> {
-        if self.system.wells.is_disturbed(self.time) {
+        let changes = self.system.controls.changes(&self.system.model, self.time);
+        if changes.iter().any(|change| !change.keeps_role) {
             self.stepper.disturbed();
         }
-        self.system.update_wells(self.world, &self.case, self.time)?;
+        if !changes.is_empty() {
+            self.system.controls.apply(&self.system.model, &changes);
+            self.newton.stability.follows_a_change = true;
+        }
         let (stop, stable) =
-            (stop.min(self.case.next_change(self.time)), self.system.field.survey_stability(self.world));
+            (stop.min(self.case.next_change(self.time)), self.newton.stability.survey(self.world, &self.system));
         self.newton.floors.clone_from(&self.totals.scales);
         loop {
-            let (step, is_wary) = (self.stepper.next(stop - self.time, stable), self.stepper.is_wary());
-            match self.newton.attempt(self.world, &mut self.system, &self.case, (self.time, step, is_wary))? {
+            let step = self.stepper.next(stop - self.time, stable);
+            let trial = Trial { time: self.time, length: step, follows_a_cut: self.stepper.follows_a_cut() };
+            match self.newton.attempt(self.world, &mut self.system, &self.case, trial)? {
                 Ok(iterations) => {
                     self.time = if step == stop - self.time { stop } else { self.time + step };
                     self.stepper.converged(step, iterations);
@@ -131,25 +138,26 @@ impl Simulation<'_> {
 
     /// Lets the wells respond to what they have just produced.
     fn react(&mut self) {
-        for (well, limit) in self.system.wells.react(self.world, |well| self.totals.wells[well].rates[0]) {
+        for (well, limit) in wells::react(self.world, &mut self.system, |well| self.totals.wells[well].rates[0]) {
             let event = format!("day {}: well {} is shut by its {limit}", self.time / DAY, self.case.wells[well].name);
             self.say(&event);
             self.log.events.push(event);
             self.stepper.disturbed();
-            self.system.field.implicitness.is_unsettled = true;
+            self.newton.stability.follows_a_change = true;
         }
     }
 
     fn summarise(&mut self, step: f64, newton: usize, linear: u64) -> Result<()> {
         let start = Instant::now();
-        self.totals.add_step(self.world, &mut self.system, &self.case, step)?;
+        self.totals.add_step(self.world, &mut self.system, &self.case)?;
+        self.system.end_step(self.world);
         if let Some(eclipse) = &mut self.eclipse {
-            eclipse.add_step(self.world, (&self.case, &mut self.system, &self.totals), self.time, step)?;
+            eclipse.add_step(self.world, &self.case, &mut self.system, &self.totals, self.time, step)?;
         }
         let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, summary, convergence, progress }| {
-            progress.step(self.newton.counts.steps, (self.time, step), newton, linear);
+            progress.step(self.newton.counts.steps, self.time, step, newton, linear);
             progress.publish(claim, self.time, &self.newton.counts)?;
-            convergence.add_row((self.time, step), self.newton.counts, &self.totals)?;
+            convergence.add_row(self.time, step, self.newton.counts, &self.totals)?;
             summary.add_row(self.time, &self.totals, &self.case)
         });
         self.output_seconds += start.elapsed().as_secs_f64();
@@ -158,7 +166,7 @@ impl Simulation<'_> {
 
     fn report(&mut self) -> Result<()> {
         let start = Instant::now();
-        self.results.write_step(self.world, &self.system.field, self.time)?;
+        self.results.write_step(self.world, &self.system, self.time)?;
         self.output_seconds += start.elapsed().as_secs_f64();
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use super::{Job, Reporters, Simulation};
 use crate::output::{RunRecord, Status, peak_memory};
-use crate::petsc::Petsc;
+use cluster::Petsc;
 use serde_json::{Value, json};
 use thermo::error::{Error, Result};
 use thermo::units::DAY;
@@ -10,26 +10,26 @@ use thermo::units::DAY;
 impl Simulation<'_> {
     /// How evenly the work was shared, and what the ranks exchanged. Collective.
     fn parallel_record(&self) -> Value {
-        let (traffic, field) = (self.world.traffic.get(), &self.system.field);
+        let (traffic, domain) = (self.world.traffic.get(), &self.system.model.domain);
         let (effort, total) =
-            (field.evaluator.fluid.effort(), |own: u64| self.world.gather(own as f64).iter().sum::<f64>() as u64);
+            (self.system.evaluator.fluid.effort(), |own: u64| self.world.gather(own as f64).iter().sum::<f64>() as u64);
         let imbalance = |own: u64| {
             let all = self.world.gather(own as f64);
             all.iter().fold(0.0, |most, &own| own.max(most)) * all.len() as f64 / all.iter().sum::<f64>()
         };
         json!({
-            "ghost_nodes": total((field.domain.nodes.len() - field.domain.owned) as u64),
+            "ghost_nodes": total((domain.halo.ghosts() + domain.segment_halo.ghosts()) as u64),
             "halo_messages": total(traffic.halo_messages),
             "halo_bytes": total(traffic.halo_bytes),
             "reductions": traffic.reductions,
-            "cell_imbalance": imbalance(field.domain.cells as u64),
+            "cell_imbalance": imbalance(domain.owned as u64),
             "flash_imbalance": imbalance(1 + effort.iterations + effort.stability_tests),
         })
     }
 
     /// In how many flashes of the whole run the limit on phases has kept one out. Collective.
     pub(super) fn capped_flashes(&self) -> u64 {
-        let own = self.system.field.evaluator.fluid.effort().capped;
+        let own = self.system.evaluator.fluid.effort().capped;
         self.log.capped + self.world.gather(own as f64).iter().sum::<f64>() as u64
     }
 
@@ -37,11 +37,12 @@ impl Simulation<'_> {
     pub(super) fn finish(
         &mut self,
         petsc: &Petsc,
-        (job, input): (&Job, Value),
+        job: &Job,
+        input: Value,
         set_up: f64,
         error: Option<&Error>,
     ) -> Result<()> {
-        let (world, effort, stages) = (self.world, self.system.field.evaluator.fluid.effort(), self.newton.seconds);
+        let (world, effort, stages) = (self.world, self.system.evaluator.fluid.effort(), self.newton.seconds());
         let mut flashes =
             [effort.flashes, effort.iterations, effort.stability_tests, effort.cold_starts].map(|count| count as f64);
         world.sum(&mut flashes);
@@ -55,6 +56,7 @@ impl Simulation<'_> {
             ("linear_setup", stages.linear_setup),
             ("linear_solve", stages.linear_solve),
             ("update", stages.update),
+            ("wells", stages.wells),
             ("output", self.output_seconds),
         ];
         for (_, seconds) in &mut seconds {
@@ -65,7 +67,7 @@ impl Simulation<'_> {
                 .map_or(Status::Completed, |error| if error.is_stop() { Status::Stopped } else { Status::Failed }),
             error: error.map(Error::to_string),
             ranks: world.size,
-            cells: self.system.field.domain.total_cells,
+            cells: self.system.model.domain.total_cells,
             time_days: self.time / DAY,
             counts: self.newton.counts,
             restarts: self.log.restarts.clone(),

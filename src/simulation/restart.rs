@@ -1,15 +1,17 @@
 //! Saving a run, and taking it up again.
 
-use super::Simulation;
+use super::archive::{self, SavedWell};
 use super::identity::{self, TRAITS};
-use crate::flow::Archive;
+use super::{Simulation, migration};
+use crate::controls::Feedback;
+use crate::domain::Node;
 use crate::output::checkpoint::{self, Checkpoints};
 use crate::output::{Contents, Summary, Tally, Totals};
-use crate::parallel::World;
-use crate::solver::{Counts, Newton, System};
-use crate::wells::Feedback;
+use crate::solver::{Counts, Newton};
+use crate::system::System;
 use case::Case;
 use case::fluid::Mean;
+use cluster::World;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::time::Instant;
@@ -19,12 +21,18 @@ use thermo::units::DAY;
 /// All that does not grow with the grid. The names of these fields, and of theirs, are part of the checkpoint's format.
 #[derive(Serialize, Deserialize)]
 pub struct Saved {
+    /// That of the file, which keeps it as an attribute.
+    #[serde(default)]
+    version: u32,
     pub time: f64,
     /// The start and the length of the last step.
     period: (f64, f64),
     pub stepper: (f64, Option<f64>),
     is_unsettled: bool,
     feedback: Feedback,
+    /// Format 1 has none.
+    #[serde(default)]
+    wells: Vec<SavedWell>,
     mean: Mean,
     influxes: Vec<f64>,
     pub counts: Counts,
@@ -68,9 +76,13 @@ fn incompatible(folder: &Path, difference: impl std::fmt::Display) -> Error {
 
 /// Reads the folder's checkpoint, with what takes the results back to it, if it belongs to this case.
 pub fn read(folder: &Path, case: &Case, cells: usize) -> Result<(Saved, Vec<u8>)> {
-    let [text, results] = checkpoint::read_header(folder)?;
-    let Header { case: then, run } =
+    let (version, [text, results]) = checkpoint::read_header(folder)?;
+    let Header { case: mut then, mut run } =
         serde_json::from_slice(&text).map_err(|cause| checkpoint::unreadable(folder, cause))?;
+    run.version = version;
+    if version == 1 {
+        migration::description(&mut then, case);
+    }
     if case.schedule.end() < run.time * (1.0 - super::SAME_TIME) {
         let [end, time] = [case.schedule.end(), run.time].map(|time| time / DAY);
         return Err(Error::input(format_args!(
@@ -81,12 +93,6 @@ pub fn read(folder: &Path, case: &Case, cells: usize) -> Result<(Saved, Vec<u8>)
         Some(difference) => Err(incompatible(folder, difference)),
         None => Ok((run, results)),
     }
-}
-
-fn walk(world: &World, (system, newton): (&mut System, &mut Newton), archive: &mut dyn Archive) -> Result<()> {
-    system.field.archive(world, archive);
-    system.wells.archive(system.field.domain.owned, archive);
-    newton.archive(system.field.layout.block, archive)
 }
 
 /// The checkpoints of a run, and what they say of its cells.
@@ -100,43 +106,60 @@ impl Keeper {
     pub fn new(world: &World, folder: &Path, system: &System, case: &Case) -> Self {
         let settings = format!("{:?} {:?}", case.solver.flash, case.solver.method);
         Self {
-            checkpoints: Checkpoints::new(world, folder, &system.field.domain, (case.wells.len(), &settings)),
-            traits: identity::cell_traits(&system.field),
+            checkpoints: Checkpoints::new(world, folder, &system.model.domain, &settings),
+            traits: identity::cell_traits(system),
         }
     }
 
-    /// Moves a system from its initial state to the `saved` one. Collective.
+    /// Moves a system from its initial state to the `saved` one, and returns the totals there. Collective.
     pub fn restore(
         &self,
-        (world, folder): (&World, &Path),
-        (system, newton): (&mut System, &mut Newton),
+        world: &World,
+        system: &mut System,
+        newton: &mut Newton,
         case: &Case,
         saved: &Saved,
-    ) -> Result<()> {
-        let mut then = self.traits.clone();
-        self.checkpoints.read(world, &mut |archive| {
-            archive.nodes("traits", TRAITS.len(), then.as_flattened_mut());
+    ) -> Result<Totals> {
+        self.check_cells(world, system, case, saved.version)?;
+        let initial = (saved.version == 1).then(|| Totals::new(world, system, case)).transpose()?;
+        let has_cache = self.checkpoints.read(world, saved.version, case.wells.len(), &mut |archive| {
+            archive::walk(world, system, newton, archive)
+        })?;
+        system.controls.resume(&system.model, saved.time, saved.feedback.clone());
+        system.step.set_period(&system.model, saved.period.0, saved.period.1);
+        (system.state.history.mean, system.state.history.surroundings.influxes) = (saved.mean, saved.influxes.clone());
+        (newton.counts, newton.stability.follows_a_change) = (saved.counts, saved.is_unsettled);
+        let mut totals = saved.totals.clone();
+        let wells = match initial {
+            Some(initial) => {
+                migration::wells_and_totals(world, &self.checkpoints, system, case, &initial, &mut totals)?
+            }
+            None => saved.wells.clone(),
+        };
+        archive::restore_wells(system, &wells);
+        if !has_cache {
+            system.evaluate(world, case)?;
+        }
+        Ok(totals)
+    }
+
+    fn check_cells(&self, world: &World, system: &System, case: &Case, version: u32) -> Result<()> {
+        let (mut then, folder) = (self.traits.clone(), self.checkpoints.folder());
+        self.checkpoints.read(world, version, case.wells.len(), &mut |archive| {
+            archive.cells("traits", TRAITS.len(), then.as_flattened_mut());
             Ok(())
         })?;
         let pairs = then.as_flattened().iter().zip(self.traits.as_flattened());
         world.agree(pairs.enumerate().find(|(_, (then, now))| identity::differ(**then, **now)).map_or(
             Ok(()),
             |(at, (then, now))| {
-                let cell = system.field.domain.describe(at / TRAITS.len(), case);
+                let cell = system.model.domain.describe(Node::Cell(at / TRAITS.len()), case);
                 Err(incompatible(
                     folder,
                     format_args!("the {} of {cell} was {then:.7e} and is now {now:.7e}", TRAITS[at % TRAITS.len()]),
                 ))
             },
-        ))?;
-
-        let has_cache = self.checkpoints.read(world, &mut |archive| walk(world, (system, newton), archive))?;
-        let (field, wells) = (&mut system.field, &mut system.wells);
-        wells.resume(saved.time, saved.feedback.clone(), field);
-        (wells.mean, newton.counts, field.implicitness.is_unsettled) = (saved.mean, saved.counts, saved.is_unsettled);
-        (field.exteriors.influxes, field.exteriors.period) = (saved.influxes.clone(), saved.period);
-        field.evaluator.fluid.begin_step(saved.period.0, saved.period.1);
-        if has_cache { Ok(()) } else { system.insist(world, case) }
+        ))
     }
 }
 
@@ -144,17 +167,19 @@ impl Simulation<'_> {
     /// Writes a checkpoint. `is_evaluated` is false after a failure. Collective.
     pub(super) fn save(&mut self, is_evaluated: bool) -> Result<()> {
         let (world, start, capped) = (self.world, Instant::now(), self.capped_flashes());
-        let (field, wells) = (&self.system.field, &self.system.wells);
+        let (system, wells) = (&self.system, archive::gather_wells(world, &self.system)?);
         let header = self.reporters.as_ref().map(|reporters| {
             let (results, copy) = self.results.copy()?;
             let run = Saved {
+                version: checkpoint::FORMAT_VERSION,
                 time: self.time,
-                period: field.exteriors.period,
+                period: (system.step.time, system.step.length),
                 stepper: self.stepper.state(),
-                is_unsettled: field.implicitness.is_unsettled,
-                feedback: wells.feedback.clone(),
-                mean: wells.mean,
-                influxes: field.exteriors.influxes.clone(),
+                is_unsettled: self.newton.stability.follows_a_change,
+                feedback: system.controls.feedback.clone(),
+                wells,
+                mean: system.state.history.mean,
+                influxes: system.state.history.surroundings.influxes.clone(),
                 counts: self.newton.counts,
                 totals: self.totals.clone(),
                 log: Log { capped, ..self.log.clone() },
@@ -162,13 +187,13 @@ impl Simulation<'_> {
                 summary_length: reporters.summary.settle()?,
                 eclipse: self.eclipse.as_ref().map(|eclipse| eclipse.settle()).transpose()?,
             };
-            let case = identity::describe(&self.case, field.domain.total_cells, self.time);
+            let case = identity::describe(&self.case, system.model.domain.total_cells, self.time);
             Ok([serde_json::to_vec(&Header { case, run }).map_err(Error::other)?, copy])
         });
         let Keeper { checkpoints, traits } = &mut self.keeper;
         checkpoints.write(world, world.agree(header.transpose())?, is_evaluated, &mut |archive| {
-            archive.nodes("traits", TRAITS.len(), traits.as_flattened_mut());
-            walk(world, (&mut self.system, &mut self.newton), archive)
+            archive.cells("traits", TRAITS.len(), traits.as_flattened_mut());
+            archive::walk(world, &mut self.system, &mut self.newton, archive)
         })?;
         self.clock.note_checkpoint();
         self.output_seconds += start.elapsed().as_secs_f64();

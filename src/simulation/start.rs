@@ -2,15 +2,17 @@
 
 use super::restart::{self, Keeper, Saved};
 use super::{Clock, Reporters, Simulation};
+use crate::domain::distribute;
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, MeshSource, Progress, Results, Summary, Totals, digest,
     parts,
 };
-use crate::parallel::{World, distribute};
-use crate::petsc::Petsc;
-use crate::solver::{Newton, Stepper, System};
+use crate::solver::{Newton, Stepper};
+use crate::system::System;
 use case::input::{adjust_case, read_case};
 use case::{Case, Input, Reservoir};
+use cluster::Petsc;
+use cluster::World;
 use std::path::PathBuf;
 use thermo::error::{Error, Result};
 use thermo::units::DAY;
@@ -43,41 +45,36 @@ impl Source {
 }
 
 /// Collective. Every rank returns the same error, unless one fails inside a library.
-pub fn run((world, petsc): (&World, &Petsc), job: &Job, clock: Clock) -> Result<()> {
+pub fn run(world: &World, petsc: &Petsc, job: &Job, clock: Clock) -> Result<()> {
     let source = world.on_root(|| Source::read(world, job))?;
     let input = source.as_ref().map(|source| source.record.clone()).unwrap_or_default();
     let claim = world.on_root(|| Claim::new(&job.folder, job.earlier, digest(input.to_string().bytes())))?;
-    Simulation::new((world, petsc), source.zip(claim), job, clock).and_then(|mut simulation| {
+    Simulation::new(world, petsc, source.zip(claim), job, clock).and_then(|mut simulation| {
         let set_up_seconds = simulation.clock.started.elapsed().as_secs_f64();
         let outcome = simulation.run_to_end().map_err(|error| simulation.add_flash_command(error));
         // After a library's error the ranks may be out of step, and could not gather a record.
         if outcome.as_ref().is_err_and(|error| error.exit_code() == 1) {
             return outcome;
         }
-        let recorded = simulation.finish(petsc, (job, input), set_up_seconds, outcome.as_ref().err());
+        let recorded = simulation.finish(petsc, job, input, set_up_seconds, outcome.as_ref().err());
         outcome.and(recorded)
     })
 }
 
 impl<'a> Simulation<'a> {
     /// A restart changes nothing in the folder until the checkpoint has proved to fit the case.
-    fn new(
-        (world, petsc): (&'a World, &Petsc),
-        root: Option<(Source, Claim)>,
-        job: &Job,
-        clock: Clock,
-    ) -> Result<Self> {
+    fn new(world: &'a World, petsc: &Petsc, root: Option<(Source, Claim)>, job: &Job, clock: Clock) -> Result<Self> {
         let (source, claim) = root.unzip();
         let case: Case = world.broadcast(0, source.as_ref().map(|source| &source.case))?;
         let reservoir = source.and_then(|source| source.reservoir);
-        let domain = if parts::is_partitioned(&job.case) {
-            parts::read_domain(world, &job.case)?
+        let part = if parts::is_partitioned(&job.case) {
+            parts::read_part(world, &job.case)?
         } else {
             distribute(world, reservoir.as_ref(), &case)?
         };
         let (folder, is_restart) = (&*job.folder, claim.as_ref().is_some_and(|claim| claim.has_checkpoint));
         let (saved, copy) =
-            world.agree(is_restart.then(|| restart::read(folder, &case, domain.total_cells)).transpose())?.unzip();
+            world.agree(is_restart.then(|| restart::read(folder, &case, part.domain.total_cells)).transpose())?.unzip();
         let saved: Option<Saved> = world.broadcast(0, world.is_root().then_some(&saved))?;
 
         // Rank 0 needs the reservoir only for the mesh of a new results file, and lets go of it before the run grows.
@@ -89,16 +86,16 @@ impl<'a> Simulation<'a> {
             world.on_root(|| (!keeps_results).then(|| contents().start(folder, &case, mesh)).transpose())?.flatten();
         drop(reservoir);
 
-        let mut system = System::new(world, domain, &case)?;
-        let (mut newton, mut stepper) = (Newton::new(petsc, world, &system.field, &case)?, Stepper::new(&case));
+        let mut system = System::new(world, part, &case)?;
+        let (mut newton, mut stepper) = (Newton::new(petsc, world, &system, &case)?, Stepper::new(&case));
         let (keeper, mut log) = (Keeper::new(world, folder, &system, &case), restart::Log::default());
         let (time, totals) = match &saved {
             Some(saved) => {
-                keeper.restore((world, folder), (&mut system, &mut newton), &case, saved)?;
+                let totals = keeper.restore(world, &mut system, &mut newton, &case, saved)?;
                 stepper.resume(saved.stepper);
                 log = saved.log.clone();
                 log.restarts.push(saved.time / DAY);
-                (saved.time, saved.totals.clone())
+                (saved.time, totals)
             }
             None => (0.0, Totals::new(world, &mut system, &case)?),
         };
@@ -116,8 +113,8 @@ impl<'a> Simulation<'a> {
         });
         let (reporters, tally) = (world.agree(reporters.transpose())?, saved.and_then(|saved| saved.eclipse));
         let eclipse =
-            case.summary.as_ref().map(|request| EclipseSummary::new(world, folder, (&case, request), &system, tally));
-        let (eclipse, results) = (eclipse.transpose()?, Results::new(world, folder, (&case, &system.field), contents)?);
+            case.summary.as_ref().map(|request| EclipseSummary::new(world, folder, &case, request, &system, tally));
+        let (eclipse, results) = (eclipse.transpose()?, Results::new(world, folder, &case, &system, contents)?);
         let mut simulation = Self {
             world,
             case,

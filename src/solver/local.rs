@@ -3,15 +3,14 @@
 //! A front advances about one cell in an iteration, while the rest of the grid has long converged. These iterations
 //! follow it at the cost of its own cells.
 
-use super::ilu::Ilu;
-use super::jacobian::{Jacobian, Multiplier};
-use super::newton::lap;
-use super::patch::{Patch, Rows};
+use super::newton::{Iteration, lap};
 use super::relaxation::Relaxation;
-use super::{Assembler, Seconds, System, update};
-use crate::flow::{Field, Trouble};
-use crate::parallel::{Halo, World};
-use case::SolverSettings;
+use crate::assembly::{Patch, Rows};
+use crate::domain::Domain;
+use crate::system::System;
+use crate::terms::FlashFailure;
+use cluster::matrix::{CellMatrix, CellMultiplier};
+use cluster::preconditioner::Ilu;
 use std::time::Instant;
 use thermo::numerics::{add_scaled, dot};
 
@@ -26,8 +25,6 @@ const MOST_LINEAR_ITERATIONS: usize = 12;
 pub struct LocalSolver {
     patch: Patch,
     relaxation: Relaxation,
-    /// The cells that the last update moved far.
-    pub seeds: Vec<u32>,
     /// The search directions and their products with the matrix.
     directions: [[Vec<f64>; 2]; MOST_LINEAR_ITERATIONS],
     /// The cells of the patches, summed until this is taken.
@@ -35,58 +32,52 @@ pub struct LocalSolver {
 }
 
 impl LocalSolver {
-    pub fn new(field: &Field) -> Self {
+    pub fn new(domain: &Domain) -> Self {
         Self {
-            patch: Patch::new(field),
-            relaxation: Relaxation::new(field.domain.cells),
-            seeds: Vec::new(),
+            patch: Patch::new(domain),
+            relaxation: Relaxation::new(domain.owned),
             directions: Default::default(),
             work: 0,
         }
     }
 
     /// Improves an evaluated system, and leaves it evaluated but for the ghosts. Other ranks take no part.
-    pub fn follow_fronts(
-        &mut self,
-        world: &World,
-        (system, assembler): (&mut System, &mut Assembler),
-        settings: &SolverSettings,
-        seconds: &mut Seconds,
-    ) -> Result<(), Trouble> {
-        let (block, domain, mut clock) = (system.field.layout.block, &system.field.domain, Instant::now());
+    pub fn follow_fronts(&mut self, system: &mut System, shared: &mut Iteration) -> Result<(), FlashFailure> {
+        let Iteration { assembler, residual, update, seconds } = shared;
+        let (block, domain, mut clock) = (system.model.layout.block, &system.model.domain, Instant::now());
         let (largest, mut budget) =
-            ((LARGEST_SHARE * domain.total_cells as f64) as usize, domain.total_cells.min(LONGEST_WAIT * domain.cells));
+            ((LARGEST_SHARE * domain.total_cells as f64) as usize, domain.total_cells.min(LONGEST_WAIT * domain.owned));
         self.relaxation.forget();
         for iteration in 0..MOST_ITERATIONS {
-            if self.seeds.len() > largest {
+            if update.far.len() > largest {
                 break;
             }
-            self.patch.surround(&system.field.domain, &self.seeds);
+            self.patch.surround(&system.model.domain, &update.far);
             let rows = self.patch.cells.len();
             if rows == 0 || rows > budget.min(largest) {
                 break;
             }
             (budget, self.work) = (budget - rows, self.work + rows as u64);
-            let mut matrix = Jacobian::of_links(self.patch.connect(&system.field.domain), rows + 1, block);
+            let mut matrix = CellMatrix::new(self.patch.connect(&system.model.domain), rows + 1, block);
             let mut right = vec![0.0; rows * block];
-            assembler.assemble(system, Rows::Of(&self.patch), &mut matrix, &mut right);
+            assembler.assemble_patch(&system.terms, system.snapshot(), &self.patch, &mut matrix, &mut right, residual);
             seconds.assembly += lap(&mut clock);
-            let Some(solution) = self.solve(world, &matrix, right) else { break };
+            let Some(solution) = self.solve(&matrix, right) else { break };
             seconds.linear_solve += lap(&mut clock);
-            let update = (Rows::Of(&self.patch), &solution[..]);
-            let caution = self.relaxation.factor(&system.field, update, iteration + 1, &|_| ());
-            update::apply(system, update, (settings, caution), &mut self.seeds);
+            let damping =
+                self.relaxation.factor(system.snapshot(), Rows::Of(&self.patch), &solution, iteration + 1, &|_| ());
+            update.move_cells(system, Rows::Of(&self.patch), &solution, damping);
             seconds.update += lap(&mut clock);
-            system.field.evaluate_some(&self.patch.cells)?;
+            update.follow_some(system, &self.patch.cells)?;
             seconds.properties += lap(&mut clock);
         }
         Ok(())
     }
 
     /// Generalised conjugate residuals. A patch is thin and held at its edge, so ILU needs no pressure stage.
-    fn solve(&mut self, world: &World, matrix: &Jacobian, mut residual: Vec<f64>) -> Option<Vec<f64>> {
-        let mut ilu = Ilu::new(matrix.links.rows(), matrix.nodes(), matrix.block);
-        let (mut multiplier, mut solution) = (Multiplier::new(matrix, Halo::default()), vec![0.0; residual.len()]);
+    fn solve(&mut self, matrix: &CellMatrix, mut residual: Vec<f64>) -> Option<Vec<f64>> {
+        let mut ilu = Ilu::new(matrix);
+        let (mut multiplier, mut solution) = (CellMultiplier::new(matrix), vec![0.0; residual.len()]);
         ilu.factor(matrix);
         let first = long_dot(&residual, &residual);
         let mut square = first;
@@ -94,8 +85,8 @@ impl LocalSolver {
             let (earlier, rest) = self.directions.split_at_mut(iteration);
             rest[0].iter_mut().for_each(|vector| vector.resize(residual.len(), 0.0));
             let [direction, product] = &mut rest[0];
-            ilu.apply(matrix, None, &residual, direction);
-            multiplier.multiply(world, matrix, direction, product);
+            ilu.apply(matrix, &residual, direction);
+            multiplier.multiply(matrix, direction, &[], product);
             for [old_direction, old_product] in earlier.iter() {
                 let overlap = long_dot(product, old_product);
                 add_scaled(direction, -overlap, old_direction);

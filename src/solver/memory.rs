@@ -1,10 +1,11 @@
 //! An estimate of a run's memory.
 
-use super::linear::LinearSolver;
-use crate::flow::Field;
-use crate::parallel::{Link, Node};
-use case::{Case, Reservoir};
-use thermo::numerics::simd::padded;
+use crate::domain::{Domain, Face};
+use crate::model::Model;
+use crate::terms::Terms;
+use case::{Case, Cell, Reservoir};
+use cluster::LinearSolver;
+use thermo::numerics::simd::{Lanes, padded};
 
 /// Measured, in bytes: an idle process with its libraries; for each cell, the multigrid hierarchy, and the reading of a case.
 const IDLE: f64 = 65e6;
@@ -13,12 +14,15 @@ const READING: f64 = 600.0;
 
 /// The bytes of each of so many `ranks`, and what rank 0 needs to read the case.
 pub fn estimate_memory(case: &Case, reservoir: &Reservoir, ranks: usize) -> [f64; 2] {
-    let ([block, node_size], cells) = (Field::node_size(case), reservoir.cells.len() as f64);
+    let (model, cells) = (Model::new(Domain::default(), case), reservoir.cells.len() as f64);
+    let (block, memory) = (model.layout.block, case.fluid.build(case.solver.flash).memory_len());
+    let numbers = model.layout.record_len() + Terms::new(case, &model).slots.count * (block + 1);
+    let properties = numbers * size_of::<f64>() + memory * size_of::<Lanes>();
     // The Krylov vectors, and about twenty others; the diagonal block, its inverse, and five vectors in single precision.
     let vectors = 8 * block * (2 * LinearSolver::restart(block) + 20) + 4 * padded(block) * (2 * block + 5);
-    let cell = node_size + size_of::<Node>() + vectors + MULTIGRID;
-    let connection = 2 * (4 * block * block + size_of::<Link>() + 8);
+    let cell = properties + size_of::<Cell>() + vectors + MULTIGRID;
+    let connection = 2 * (4 * block * block + size_of::<Face>() + 8);
     let own = (cells * cell as f64 + (reservoir.connections.len() * connection) as f64) / ranks as f64;
     let ghosts = if ranks > 1 { 6.0 * (cells / ranks as f64).powf(2.0 / 3.0) } else { 0.0 };
-    [IDLE + own + 2.0 * ghosts * node_size as f64, IDLE + READING * cells]
+    [IDLE + own + 2.0 * ghosts * properties as f64, IDLE + READING * cells]
 }

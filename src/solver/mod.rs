@@ -1,31 +1,19 @@
-//! Assembly, Newton's method, the linear solver and the choice of time steps.
+//! Newton's method, and the choice of time steps.
 
-mod assembly;
+mod backtrack;
 mod convergence;
-mod cpr;
-mod faces;
-mod ilu;
-mod jacobian;
-mod linear;
+mod courant;
+mod explicit;
 mod local;
 mod memory;
-mod multigrid;
 mod newton;
-mod patch;
-mod planner;
 mod relaxation;
 mod stepping;
-mod system;
-mod update;
-mod voltage;
-
-pub use assembly::Assembler;
-pub use memory::estimate_memory;
-pub use newton::{Counts, Newton, Seconds};
-pub use stepping::Stepper;
-pub use system::System;
+mod tangent;
 #[cfg(test)]
-pub use {
-    jacobian::{Jacobian, Multiplier},
-    patch::{Patch, Rows},
-};
+mod tests;
+mod update;
+
+pub use memory::estimate_memory;
+pub use newton::{Counts, Newton, Trial};
+pub use stepping::Stepper;

@@ -1,7 +1,7 @@
 //! Damping for Newton updates that undo one another, by Aitken's rule.
 
-use super::patch::Rows;
-use crate::flow::Field;
+use crate::assembly::Rows;
+use crate::properties::Snapshot;
 use case::fluid::Label;
 use thermo::numerics::{add_scaled, dot};
 
@@ -31,8 +31,9 @@ impl Relaxation {
     /// The share of this `solution` to apply. `total` sums over the ranks that share the system.
     pub fn factor(
         &mut self,
-        field: &Field,
-        (rows, solution): (Rows, &[f64]),
+        at: Snapshot,
+        rows: Rows,
+        solution: &[f64],
         iteration: usize,
         total: &dyn Fn(&mut [f64]),
     ) -> f64 {
@@ -41,10 +42,10 @@ impl Relaxation {
             self.factor = 1.0;
             return 1.0;
         }
-        let (block, oil, mut sums) = (field.layout.block, Label::Oil as usize, [[0.0; 3]; 2]);
-        for (row, change) in solution.chunks_exact(block).take(self.last.len()).enumerate() {
-            field.record(block, rows.node(row + 8).min(field.domain.owned - 1)).prefetch_saturations();
-            let (record, last) = (field.record(block, rows.node(row)), &mut self.last[rows.node(row)]);
+        let (block, oil, mut sums) = (at.layout().block, Label::Oil as usize, [[0.0; 3]; 2]);
+        for (row, change) in solution.chunks_exact(block).enumerate() {
+            at.record(rows.cell(row + 8).min(at.model.domain.owned - 1)).prefetch_saturations();
+            let (record, last) = (at.record(rows.cell(row)), &mut self.last[rows.cell(row)]);
             let now =
                 [change[0], if record.has(oil) { dot(record.saturation(oil).1, change).clamp(-0.2, 0.2) } else { 0.0 }];
             for (sums, (last, now)) in sums.iter_mut().zip(last.map(f64::from).into_iter().zip(now)) {

@@ -42,14 +42,14 @@ impl Stepper {
     }
 
     /// Whether a step not much longer than the next has lately failed.
-    pub fn is_wary(&self) -> bool {
+    pub fn follows_a_cut(&self) -> bool {
         self.schedule.adaptive && self.ceiling < 4.0 * self.proposal
     }
 
     pub fn converged(&mut self, step: f64, iterations: usize) {
         let Schedule { growth, max_step, adaptive, .. } = self.schedule;
         let factor = if adaptive {
-            ((self.target_iterations * if self.is_wary() { 0.5 } else { 1.0 } + 1.0) / (iterations as f64 + 1.0))
+            ((self.target_iterations * if self.follows_a_cut() { 0.5 } else { 1.0 } + 1.0) / (iterations as f64 + 1.0))
                 .clamp(0.5, growth)
         } else {
             growth

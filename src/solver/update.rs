@@ -1,116 +1,278 @@
-//! Newton's update, damped cell by cell.
+//! Newton's update, damped cell by cell, and the properties that follow it.
 
-use super::System;
-use super::patch::Rows;
-use crate::flow::{ENTHALPY_UNIT, Field, Layout, PRESSURE_UNIT};
-use crate::wells::Wells;
-use case::SolverSettings;
-use thermo::MAX_PHASES;
+use super::backtrack::{self, Vapour};
+use super::tangent::{Move, Tangent};
+use crate::assembly::{Residual, Rows};
+use crate::domain::Node;
+use crate::evaluation::{CellUnknowns, Context};
+use crate::model::{Model, PRESSURE_UNIT};
+use crate::properties::OwnedCells;
+use crate::system::System;
+use crate::terms::FlashFailure;
+use crate::terms::site::WellView;
+use crate::wells;
+use case::Case;
+use case::fluid::additives::Role;
+use cluster::World;
 use thermo::numerics::dot;
 use thermo::numerics::size::specialised;
+use thermo::{MAX_PHASES, Shortcut};
 
 /// The most that one iteration lowers a pressure, as a share of it; it may rise by twice as much. Condensing steam
-/// draws in more cold fluid as its pressure falls, so a thermal case needs the shorter leash, except in its injectors.
+/// draws in more cold fluid as its pressure falls, so the cells of a thermal case have the lower limit.
 const LARGEST_PRESSURE_DROP: f64 = 0.4;
 const LARGEST_THERMAL_PRESSURE_DROP: f64 = 0.1;
 const LARGEST_TEMPERATURE_CHANGE: f64 = 25.0;
 /// Kelvin. The rest of the way may be taken by the change of pressure, which is not shortened with the heat.
 const COLD_MARGIN: f64 = 0.5;
-/// Temperature says nothing of how far a boiling wellbore has moved. J/mol.
-const LARGEST_WELL_HEAT: f64 = 1e4;
 const LARGEST_FRACTION_CHANGE: f64 = 0.3;
+/// The most that an iteration changes a chemical, as a share of its typical mole fraction.
+const LARGEST_CHEMICAL_CHANGE: f64 = 0.5;
 /// A cell has moved far at this share of the largest change that is allowed.
 const FAR: f64 = 0.03;
+/// Less than this share of a cell's moles is the linear solver's noise.
+const NOISE: f64 = 1e-15;
+/// The flash gives every phase a trace of an absent component, whose flux stays below this share of a cell's moles.
+const FLOOR_SHARE: f64 = 1e-20;
+/// The reach of a cell's tangent, as a share of Newton's tolerance.
+const REACH_SHARE: f64 = 0.1;
 
-/// Applies a `solution` of the Newton system, and lists the cells that it moves `far`. `caution` from 0 to 1 shortens it.
-pub fn apply(
-    System { field, wells }: &mut System,
-    (rows, solution): (Rows, &[f64]),
-    (settings, caution): (&SolverSettings, f64),
-    far: &mut Vec<u32>,
-) {
-    let (block, coldest) = (field.layout.block, field.evaluator.fluid.coldest());
-    let drop = if field.layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP };
-    far.clear();
-    specialised!(block in [2, 3, 4, 5, 6] => {
-        for (row, change) in solution.chunks_exact(block).enumerate() {
-            field.record(block, rows.node(row + 4).min(field.domain.owned - 1)).prefetch_saturations();
-            let node = rows.node(row);
-            let pressure = field.state.pressure[node];
-            let room = match node.checked_sub(field.domain.cells) {
-                None => [drop * pressure, 2.0 * drop * pressure],
-                Some(at) => well_room(wells, at, pressure, drop),
-            };
-            if apply_to(field, (block, node), change, settings, (caution, room, coldest)) > FAR {
-                far.push(node as u32);
+pub struct Update {
+    max_saturation_change: f64,
+    coldest: f64,
+    /// The additives that change the flow, each with the most that an iteration may change its mole fraction.
+    chemicals: Vec<(usize, f64)>,
+    /// The components that no rank has yet held or received. Any amount that an update gives them is rounding.
+    pub absent: Vec<usize>,
+    /// The amounts from which the cells were last moved.
+    pub origins: Vec<f64>,
+    pub tangent: Tangent,
+    /// The cells that the last update moved far.
+    pub far: Vec<u32>,
+}
+
+/// A move of one cell.
+pub struct Displacement<'a> {
+    /// Pa.
+    pub pressure: f64,
+    /// The other unknowns move by `length` times their `change`.
+    pub length: f64,
+    pub change: &'a [f64],
+    /// The share by which the fluid grows.
+    pub growth: f64,
+}
+
+impl Update {
+    pub fn new(system: &System, case: &Case) -> Self {
+        let (layout, owned) = (system.model.layout, system.model.domain.owned);
+        let has_ratio_limits = case.fluid.ratio_limits().is_some_and(|limits| limits.iter().any(|own| !own.is_empty()));
+        let follows = case.solver.flash == Shortcut::Tangent && !has_ratio_limits && system.terms.slots.count == 0;
+        let additives = (layout.components - case.typical_fractions.len()..)
+            .zip(case.fluid.additives().iter().zip(&case.typical_fractions));
+        let is_active = |role: Role| matches!(role, Role::Polymer | Role::Surfactant | Role::Foamer | Role::Alkali);
+        let chemicals = additives.filter(|(_, (additive, _))| is_active(additive.role));
+        Self {
+            max_saturation_change: case.solver.max_saturation_change,
+            coldest: system.evaluator.fluid.coldest(),
+            chemicals: chemicals.map(|(i, (_, typical))| (i, LARGEST_CHEMICAL_CHANGE * typical)).collect(),
+            absent: (0..layout.components).collect(),
+            origins: vec![0.0; owned * layout.block],
+            tangent: Tangent::new(if follows { REACH_SHARE * case.solver.tolerance } else { 0.0 }, owned, layout.block),
+            far: Vec::new(),
+        }
+    }
+
+    /// Strikes from the absent components those that a cell now holds or receives. Collective.
+    pub fn review_absent(&mut self, world: &World, system: &System, residual: &Residual) {
+        if self.absent.is_empty() {
+            return;
+        }
+        let (n, block) = (system.model.layout.components, system.model.layout.block);
+        let mut is_present = vec![0.0; n];
+        for (amounts, imbalance) in
+            system.state.unknowns.amounts.chunks_exact(block).zip(residual.imbalance.chunks_exact(block))
+        {
+            let trace = FLOOR_SHARE * amounts[..n].iter().sum::<f64>();
+            for &i in self.absent.iter().filter(|&&i| amounts[i] > 0.0 || imbalance[i].abs() > trace) {
+                is_present[i] = 1.0;
             }
         }
-    });
-}
-
-/// An injector has far to go: up when it starts, and down when steam first flows in one of its cells.
-#[inline(never)]
-fn well_room(wells: &Wells, at: usize, pressure: f64, drop: f64) -> [f64; 2] {
-    let ([fall, rise], drop) =
-        (wells.room(at, pressure), if wells.injects(wells.bores[at].well) { LARGEST_PRESSURE_DROP } else { drop });
-    [fall.min(drop * pressure), rise.min(2.0 * LARGEST_PRESSURE_DROP * pressure)]
-}
-
-/// `room` is the most that the pressure may fall and rise. Returns the `change` over the largest that is allowed.
-#[inline(always)]
-fn apply_to(
-    field: &mut Field,
-    (block, node): (usize, usize),
-    change: &[f64],
-    settings: &SolverSettings,
-    (caution, room, coldest): (f64, [f64; 2], f64),
-) -> f64 {
-    let (layout, record, is_well) =
-        (Layout { block, ..field.layout }, field.record(block, node), node >= field.domain.cells);
-    let (n, stored) = (layout.components, field.storage.of(block, node));
-    let pressure_change = (caution * change[0] * PRESSURE_UNIT).clamp(-room[0], room[1]);
-
-    // Cooling goes at most half the way to the edge of the fluid model, so that a wild iterate stays inside it.
-    let warming = dot(record.temperature().1, change);
-    let cooling_room = (0.5 * (record.temperature().0 - coldest - COLD_MARGIN)).max(0.02 * COLD_MARGIN);
-    let mut excess = (warming.abs() / LARGEST_TEMPERATURE_CHANGE).max(-warming / cooling_room);
-    for change in &change[1..n] {
-        excess = excess.max(change.abs() / LARGEST_FRACTION_CHANGE);
+        world.max(&mut is_present);
+        self.absent.retain(|&i| is_present[i] == 0.0);
     }
-    for &(component, limit) in field.limits.iter().filter(|limit| limit.0 != stored.content.pivot) {
-        excess = excess.max(change[component + usize::from(component < stored.content.pivot)].abs() / limit);
-    }
-    if is_well && layout.is_thermal() {
-        excess = excess.max(change[n].abs() * ENTHALPY_UNIT / LARGEST_WELL_HEAT);
-    }
-    for label in (0..MAX_PHASES).filter(|&label| record.has(label) && !is_well) {
-        excess = excess.max(dot(record.saturation(label).1, change).abs() / settings.max_saturation_change);
-    }
-    let (length, slopes) = (caution / excess.max(1.0), stored.misfit_slopes);
 
-    // A boiling cell's pressure is tied to its heat. Where the two are shortened unequally, the heat makes up for it.
-    let boiling = if layout.is_thermal() { stored.content.boiling(record.temperature().1[n].into()) } else { 0.0 };
-    let heat = if boiling > 0.0 {
-        boiling * (length * change[0] - pressure_change / PRESSURE_UNIT) * slopes[0] / slopes[n]
-    } else {
-        0.0
-    };
+    /// Moves the cells by their `solution` of the Newton system. A `damping` from 0 to 1 shortens it.
+    pub fn move_cells(&mut self, system: &mut System, rows: Rows, solution: &[f64], damping: f64) {
+        let (block, last) = (system.model.layout.block, system.model.domain.owned.saturating_sub(1));
+        self.far.clear();
+        specialised!(block in [2, 3, 4, 5, 6] => {
+            for (row, change) in solution.chunks_exact(block).enumerate() {
+                system.properties.record(block, rows.cell(row + 4).min(last)).prefetch_saturations();
+                if self.move_cell(system, rows.cell(row), change, damping) > FAR {
+                    self.far.push(rows.cell(row) as u32);
+                }
+            }
+        });
+    }
 
-    // A wellbore's mixture is nearly linear in its mole fractions, and its amount is fitted afterwards.
-    let growth = if is_well {
-        -length * change[1..n].iter().sum::<f64>()
-    } else {
-        let shrinkage = slopes[0] * pressure_change / PRESSURE_UNIT
+    /// The same for the wells. This is only where their own solves start, and their contents follow there.
+    pub fn move_wells(&self, system: &mut System, solution: &[f64], damping: f64) {
+        let layout = system.model.layout;
+        for well in 0..system.model.domain.wells.len() {
+            if wells::is_sealed(&WellView::plain(system.snapshot(), well)) {
+                continue;
+            }
+            for number in system.model.domain.wells[well].segments.clone() {
+                let (segment, change) =
+                    (&mut system.state.unknowns.segments[number], &solution[2 * layout.block * number..]);
+                let most = LARGEST_PRESSURE_DROP * segment.pressure;
+                segment.pressure += (damping * change[0] * PRESSURE_UNIT).clamp(-most, 2.0 * most);
+                segment.rate += damping * change[layout.pipe()];
+            }
+        }
+    }
+
+    /// Returns the `change` over the largest that is allowed.
+    #[inline(always)]
+    fn move_cell(&mut self, system: &mut System, cell: usize, change: &[f64], damping: f64) -> f64 {
+        let (block, record) = (change.len(), system.properties.record(change.len(), cell));
+        let (layout, stored) = (record.layout, system.properties.storage.of(block, cell));
+        let (n, drop) = (
+            layout.components,
+            if layout.is_thermal() { LARGEST_THERMAL_PRESSURE_DROP } else { LARGEST_PRESSURE_DROP },
+        );
+        let most = drop * system.state.unknowns.pressure[cell];
+        let pressure = (damping * change[0] * PRESSURE_UNIT).clamp(-most, 2.0 * most);
+
+        // Cooling goes at most half the way to the edge of the fluid model, so that a wild iterate stays inside it.
+        let warming = dot(record.temperature().1, change);
+        let cooling_room = (0.5 * (record.temperature().0 - self.coldest - COLD_MARGIN)).max(0.02 * COLD_MARGIN);
+        let mut excess = (warming.abs() / LARGEST_TEMPERATURE_CHANGE).max(-warming / cooling_room);
+        for change in &change[1..n] {
+            excess = excess.max(change.abs() / LARGEST_FRACTION_CHANGE);
+        }
+        for &(component, limit) in self.chemicals.iter().filter(|limit| limit.0 != stored.content.pivot) {
+            excess = excess.max(change[component + usize::from(component < stored.content.pivot)].abs() / limit);
+        }
+        for label in (0..MAX_PHASES).filter(|&label| record.has(label)) {
+            excess = excess.max(dot(record.saturation(label).1, change).abs() / self.max_saturation_change);
+        }
+        let (length, slopes) = (damping / excess.max(1.0), stored.misfit_slopes);
+
+        // A boiling cell's pressure is tied to its heat. Where the two are shortened unequally, the heat makes up for it.
+        let boiling = if layout.is_thermal() { stored.content.boiling(record.temperature().1[n].into()) } else { 0.0 };
+        let heat = if boiling > 0.0 {
+            boiling * (length * change[0] - pressure / PRESSURE_UNIT) * slopes[0] / slopes[n]
+        } else {
+            0.0
+        };
+        let shrinkage = slopes[0] * pressure / PRESSURE_UNIT
             + length * dot(&slopes[1..], &change[1..])
             + heat * slopes[layout.stored() - 1];
-        stored.content.misfit + shrinkage
-    };
-    let heat = heat * stored.content.added_by(layout, n);
-    field.displace(block, node, (pressure_change, length, change), growth.max(-0.9));
-    field.state.amounts[node * block + layout.stored() - 1] += heat;
-    // Voltage is linear, and must stay smooth from cell to cell.
-    if layout.has_voltage() {
-        field.state.amounts[node * block + block - 1] += (caution - length) * change[block - 1];
+        let (growth, heat) = ((stored.content.misfit + shrinkage).max(-0.9), heat * stored.content.added_by(layout, n));
+        self.displace(system, cell, Displacement { pressure, length, change, growth });
+        let amounts = &mut system.state.unknowns.amounts[cell * block..][..block];
+        amounts[layout.stored() - 1] += heat;
+        // Voltage is linear, and must stay smooth from cell to cell.
+        if layout.has_voltage() {
+            amounts[layout.current()] += (damping - length) * change[layout.current()];
+        }
+        excess
     }
-    excess
+
+    /// Amounts stop at zero.
+    #[inline(always)]
+    pub fn displace(
+        &mut self,
+        system: &mut System,
+        cell: usize,
+        Displacement { pressure, length, change, growth }: Displacement,
+    ) {
+        let (block, model, unknowns) = (change.len(), &system.model, &mut system.state.unknowns);
+        let (layout, content) = (model.layout.sized(block), *system.properties.storage.of(block, cell).content);
+        let (amounts, before) = (&mut unknowns.amounts[cell * block..][..block], unknowns.pressure[cell]);
+        self.origins[cell * block..][..block].copy_from_slice(amounts);
+        for balance in 0..block {
+            amounts[balance] += growth * content.scalable(layout, amounts, balance);
+        }
+        for unknown in 1..block {
+            let balance = content.balance_of(unknown);
+            amounts[balance] += length * change[unknown] * content.added_by(layout, balance);
+        }
+        for amount in &mut amounts[..layout.components] {
+            *amount = if *amount < NOISE * content.moles { 0.0 } else { *amount };
+        }
+        self.absent.iter().for_each(|&component| amounts[component] = 0.0);
+        let after = before + pressure;
+        unknowns.pressure[cell] = after;
+        if layout.is_thermal() {
+            amounts[layout.energy()] -=
+                after * model.rock.pore_volume(&model.domain.cells[cell], after).0 - before * content.pore_volume;
+        }
+    }
+
+    /// Brings the properties along with cells that have all just moved, and fetches the ghosts. A cell that has moved too
+    /// far takes part of its move back. Collective.
+    pub fn follow_all(&mut self, world: &World, system: &mut System) -> Result<(), FlashFailure> {
+        let System { model, terms, state, step, properties, evaluator, .. } = system;
+        let context = Context { model, terms, history: &state.history, step };
+        properties.update_cells(world, model, |cells, owned| {
+            self.follow(&context, evaluator, &mut state.unknowns, cells, owned)
+        })
+    }
+
+    /// The same if only these `cells` have moved. Other ranks do not learn of it.
+    pub fn follow_some(&mut self, system: &mut System, cells: &[u32]) -> Result<(), FlashFailure> {
+        let System { model, terms, state, step, properties, evaluator, .. } = system;
+        let context = Context { model, terms, history: &state.history, step };
+        self.follow(&context, evaluator, &mut state.unknowns, cells, &mut properties.split(model).0)
+    }
+
+    fn follow(
+        &mut self,
+        context: &Context,
+        evaluator: &mut crate::evaluation::Evaluator,
+        unknowns: &mut crate::state::Unknowns,
+        cells: &[u32],
+        owned: &mut OwnedCells,
+    ) -> Result<(), FlashFailure> {
+        let (model, layout, block) = (context.model, context.model.layout, context.model.layout.block);
+        for (at, cell) in cells.iter().map(|&cell| cell as usize).enumerate() {
+            cells.get(at + 1).inspect(|&&next| owned.record(next as usize).prefetch());
+            let (amounts, origin) =
+                (&mut unknowns.amounts[cell * block..][..block], &self.origins[cell * block..][..block]);
+            let (pressure, temperature) = (unknowns.pressure[cell], &mut unknowns.temperature[cell]);
+            if self.tangent.is_in_use() {
+                let moved = Move {
+                    from: origin,
+                    to: amounts,
+                    pressure,
+                    pore_volume: model.rock.pore_volume(&model.domain.cells[cell], pressure),
+                };
+                let followed = specialised!(block in [2, 3, 4, 5, 6] => self.tangent.follow(layout.sized(block), cell, moved, owned.cell(cell)));
+                if let Some(followed) = followed {
+                    *temperature = followed;
+                    continue;
+                }
+            }
+            self.tangent.distances[cell] = 0.0;
+            let drive = || context.step.length * drive(model, cell, &unknowns.pressure);
+            let vapour =
+                layout.is_thermal().then(|| Vapour { mobility: owned.record(cell).mobility().0, drive: &drive });
+            let flash = |amounts: &[f64]| {
+                let now = CellUnknowns { pressure, amounts, temperature: *temperature };
+                evaluator.cell(context, cell, now, owned.cell(cell)).inspect(|fit| *temperature = fit.temperature)
+            };
+            backtrack::settle(amounts, &origin[..layout.stored()], vapour, flash)
+                .map_err(|cause| FlashFailure { node: Node::Cell(cell), cause })?;
+        }
+        Ok(())
+    }
+}
+
+/// The pore volumes that a unit of mobility would drive out of a cell in a second, by the owned cells' `pressures`.
+fn drive(model: &Model, cell: usize, pressures: &[f64]) -> f64 {
+    let excess = |other: u32| pressures.get(other as usize).map_or(0.0, |other| (pressures[cell] - other).max(0.0));
+    let faces = model.domain.faces_of(cell).iter();
+    faces.map(|face| face.transmissibility * excess(face.neighbour)).sum::<f64>() / model.domain.cells[cell].pore_volume
 }

@@ -33,7 +33,7 @@ fn imports(text: &str, depth: usize) -> Vec<&str> {
 fn a_module_imports_only_those_above_it() {
     assert_eq!(imports("use crate::a::B; super::c; super::super::d::e(); crate::{f, g}", 2), ["a", "", "d"]);
     let (layers, root) = (layers("src"), project("src"));
-    for path in sources(&root).into_iter().filter(|path| !path.to_str().unwrap().ends_with("tests.rs")) {
+    for path in sources(&root).into_iter().filter(|path| !path.starts_with(root.join("solver/tests"))) {
         let module = path.strip_prefix(&root).unwrap().with_extension("");
         let names: Vec<&str> = module.iter().map(|name| name.to_str().unwrap()).filter(|&name| name != "mod").collect();
         if names == ["lib"] || names == ["main"] {

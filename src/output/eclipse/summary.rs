@@ -2,9 +2,9 @@
 
 use super::records::{put_integers, put_reals, put_texts};
 use crate::output::{Totals, disk};
-use crate::parallel::World;
-use crate::solver::System;
+use crate::system::System;
 use case::{Case, CellQuantity, DeckSummary, Flow, Source};
+use cluster::World;
 use serde::{Deserialize, Serialize};
 use std::fs::File;
 use std::io::Write;
@@ -19,7 +19,7 @@ pub struct EclipseSummary {
     path: PathBuf,
     /// Only rank 0 has one.
     file: Option<File>,
-    /// For each vector of a cell that this rank owns: the vector's position and the node.
+    /// For each vector of a cell that this rank owns: the vector's position and the cell.
     cells: Vec<(usize, usize)>,
     tally: Tally,
 }
@@ -51,7 +51,8 @@ impl EclipseSummary {
     pub fn new(
         world: &World,
         folder: &Path,
-        (case, request): (&Case, &DeckSummary),
+        case: &Case,
+        request: &DeckSummary,
         system: &System,
         tally: Option<Tally>,
     ) -> Result<Self> {
@@ -93,9 +94,9 @@ impl EclipseSummary {
             }
             Ok(file)
         })?;
-        let domain = &system.field.domain;
+        let domain = &system.model.domain;
         let owned: std::collections::HashMap<u32, usize> =
-            (0..domain.cells).map(|node| (domain.nodes[node].number, node)).collect();
+            (0..domain.owned).map(|cell| (domain.numbers[cell], cell)).collect();
         let cells = request.vectors.iter().enumerate().filter_map(|(at, vector)| match vector.source {
             Source::Cell(cell, _) => Some((at, *owned.get(&cell)?)),
             _ => None,
@@ -112,14 +113,16 @@ impl EclipseSummary {
     pub fn add_step(
         &mut self,
         world: &World,
-        (case, system, totals): (&Case, &mut System, &Totals),
+        case: &Case,
+        system: &mut System,
+        totals: &Totals,
         time: f64,
         step: f64,
     ) -> Result<()> {
         let mut in_cells = vec![0.0; self.tally.values.len()];
-        for &(at, node) in &self.cells {
+        for &(at, cell) in &self.cells {
             if let Source::Cell(_, quantity) = self.request.vectors[at].source {
-                in_cells[at] = cell_value(system, node, quantity);
+                in_cells[at] = cell_value(system, cell, quantity);
             }
         }
         world.sum(&mut in_cells);
@@ -127,7 +130,7 @@ impl EclipseSummary {
         let in_place = if wants_in_place { totals.surface_in_place(system)? } else { [0.0; 3] };
         let rate = |flow: &Flow| -> f64 {
             let of_well = |&well: &usize| {
-                let stage = system.wells.stage(well);
+                let stage = system.controls.stage(well);
                 let rates = if flow.is_observed { stage.observed } else { totals.wells[well].rates }
                     [usize::from(flow.is_injection)];
                 (0..3).filter(|&phase| flow.phases[phase]).map(|phase| rates[phase]).sum::<f64>()
@@ -142,12 +145,12 @@ impl EclipseSummary {
                 Source::Total(flow) => *value + step * rate(flow),
                 Source::Ratio(above, below) if rate(below) > 0.0 => rate(above) / rate(below),
                 Source::BottomHolePressure(well)
-                    if system.wells.stage(*well).indices.iter().any(|&index| index > 0.0) =>
+                    if system.controls.stage(*well).indices.iter().any(|&index| index > 0.0) =>
                 {
                     totals.wells[*well].pressure
                 }
                 Source::Ratio(..) | Source::BottomHolePressure(_) => 0.0,
-                Source::MeanPressure => system.wells.mean.pressure,
+                Source::MeanPressure => system.state.history.mean.pressure,
                 Source::InPlace(phase) => in_place[*phase],
                 Source::Cell(..) => in_cell,
             };
@@ -176,16 +179,15 @@ impl EclipseSummary {
     }
 }
 
-fn cell_value(system: &System, node: usize, quantity: CellQuantity) -> f64 {
-    let (field, block) = (&system.field, system.field.layout.block);
-    let record = field.record(block, node);
+fn cell_value(system: &System, cell: usize, quantity: CellQuantity) -> f64 {
+    let record = system.snapshot().record(cell);
     match quantity {
         CellQuantity::Pressure(phase) => record.pressure() + record.capillary(phase).0,
         CellQuantity::Temperature => record.temperature().0,
         CellQuantity::Saturation(phase) | CellQuantity::Density(phase) if !record.has(phase) => 0.0,
         CellQuantity::Saturation(phase) => record.saturation(phase).0,
         CellQuantity::Density(phase) => record.density(phase).0,
-        CellQuantity::Ratio(phase) => field.ratios(node)[phase],
-        CellQuantity::PoreVolume => field.storage.of(block, node).content.pore_volume,
+        CellQuantity::Ratio(phase) => system.evaluator.fluid.ratios(system.properties.cell_memory(cell)).values[phase],
+        CellQuantity::PoreVolume => system.properties.storage.of(record.layout.block, cell).content.pore_volume,
     }
 }

@@ -52,3 +52,20 @@ fn a_compositional_deck_in_lab_units_injects_what_it_asks_on_any_number_of_ranks
     assert_close(one.summary().last("injected_CO2_mol"), 2.0 * 101_325.0 / (8.314_462 * 288.15), 1e-3);
     assert!(largest_gap(&one.last("pressure"), &two.last("pressure")) < 1e-6 * peak(&one.last("pressure")));
 }
+
+/// One well crosses gas, oil and water over 30 m. The values are those of OPM Flow 2022.10 on day 10.
+#[test]
+fn each_interval_of_a_well_weighs_what_flows_in_it() {
+    let deck = project("tests/data/wells/COLUMN.DATA");
+    let ours = vectors(&run_deck(&deck, 2, &[]), &deck);
+    for (name, expected, share) in [("FGPR", 257_550.0, 0.02), ("FOPR", 13.31, 0.02), ("WBHP:P", 233.2, 0.002)] {
+        assert_close(*ours[name].last().unwrap(), expected, share * expected);
+    }
+}
+
+#[test]
+fn a_long_well_produces_no_water_that_cannot_move() {
+    let deck = project("tests/data/wells/IMMOBILE.DATA");
+    let ours = vectors(&run_deck(&deck, 1, &[]), &deck);
+    assert_eq!((peak(&ours["FWPT"]), peak(&ours["FOPR"])), (0.0, 30.0));
+}

@@ -16,11 +16,14 @@ mod mishaps;
 mod parallel;
 mod physics;
 mod reactions;
+mod released;
 mod report;
 mod restart;
 mod steam;
+mod streams;
 mod textbook;
 mod transport;
+mod wellbores;
 
 const DAY: f64 = 86_400.0;
 const MILLIDARCY: f64 = 9.869233e-16;

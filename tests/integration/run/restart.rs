@@ -7,7 +7,7 @@ use crate::support::{Run, assert_close, largest_gap, peak, project};
 use std::path::{Path, PathBuf};
 
 /// With these, the small case has every kind of history.
-const SURROUNDINGS: [&str; 4] = [
+pub const SURROUNDINGS: [&str; 4] = [
     "heat_loss=[{ conductivity = '2 W/(m K)', heat_capacity = '2 MJ/(m3 K)' }]",
     "heater=[{ k = 1, power = '20 kW', stop = '1.5 day' }]",
     "aquifer=[{ sides = ['bottom'], compressibility = '1e-4 1/bar', fetkovich = { volume = '1e4 m3', productivity = '2 m3/(day bar)' } }]",
@@ -154,21 +154,6 @@ fn the_checkpoint_alone_is_enough_and_damaged_files_are_named() {
     assert_eq!(alone.dataset("steps/000002/temperature"), whole.last("temperature"));
     assert!(alone.summary().column("time_days")[0] > 1.0);
     assert!(job.expect(2, 1, &["--restart"]).contains("earlier results but no checkpoint"));
-}
-
-/// These files are of format 1, and must never be made anew.
-#[test]
-fn a_stored_checkpoint_goes_on() {
-    let keys = [&SURROUNDINGS[..], &TIGHT].concat();
-    let job = Job::new(&small(), &keys);
-    std::fs::create_dir(job.run.path("")).unwrap();
-    for file in std::fs::read_dir(project("tests/data/format-1")).unwrap().map(Result::unwrap) {
-        std::fs::copy(file.path(), job.run.path("").join(file.file_name())).unwrap();
-    }
-    let (resumed, whole) = (job.finish(1), Job::new(&small(), &keys).finish(1));
-    assert_eq!(resumed.record()["restarts"][0], 1.0);
-    assert_agree(&resumed, &whole);
-    assert_close(resumed.dataset("steps/000001/temperature")[0], whole.dataset("steps/000001/temperature")[0], 1e-4);
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! The validated description of a case, as plain data in SI units.
 
+mod bore;
 mod date;
 mod exterior;
 mod initial;
@@ -8,6 +9,7 @@ mod settings;
 mod summary;
 mod well;
 
+pub use bore::{Bore, Segment};
 pub use date::Date;
 pub use exterior::{Aquifer, Attachment, Boundary, Exterior, Heater};
 pub use initial::{Adjustment, CellState, Contacts, Fluids, Initial};
@@ -15,7 +17,8 @@ pub use physics::{Basis, Diffusion, Electrode, FaceShape, Factor, Physics, React
 pub use settings::{Method, Schedule, SolverSettings};
 pub use summary::{CellQuantity, DeckSummary, Flow, Source, SummaryVector};
 pub use well::{
-    Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling, Stage, Well, equivalent_radius,
+    BoilingPoint, Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling, Stage, StreamHeat,
+    Well, equivalent_radius,
 };
 
 use crate::fluid::FluidSpec;
@@ -151,9 +154,9 @@ impl Case {
         diffusion.is_some() || electrical.is_some() || *has_drainage || self.is_non_darcy() || self.needs_drives()
     }
 
-    /// Whether the case has more than Darcy flow and conduction of a plain fluid.
-    pub fn has_supplement(&self) -> bool {
-        self.needs_shapes() || !self.physics.reactions.is_empty() || !self.fluid.additives().is_empty()
+    /// Whether the case has only Darcy flow and conduction, of a fluid without additives.
+    pub fn is_plain(&self) -> bool {
+        !self.needs_shapes() && self.physics.reactions.is_empty() && self.fluid.additives().is_empty()
     }
 
     /// The first time after `time` at which a well or a heater changes.

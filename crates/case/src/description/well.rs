@@ -1,6 +1,6 @@
 //! Wells and their controls.
 
-use super::Electrode;
+use super::{Bore, Electrode};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -12,6 +12,8 @@ pub struct Well {
     pub volume: f64,
     /// The distinct active cells that the well ever connects to.
     pub cells: Vec<u32>,
+    /// Its segments, and the one at each of those cells.
+    pub bore: Bore,
     /// For an electrode, the conductance to each of those cells over that cell's conductivity, m.
     pub contacts: Vec<f64>,
     /// By rising start. The first starts at time zero.
@@ -64,12 +66,6 @@ pub struct Operation {
     pub economics: Economics,
 }
 
-impl Operation {
-    pub fn limits_steam(&self) -> bool {
-        self.subcool.is_some() || self.live_steam.is_some()
-    }
-}
-
 /// A producer that passes one of these is shut until its next operation.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Economics {
@@ -110,15 +106,42 @@ pub enum Measure {
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Injection {
     pub z: Vec<f64>,
-    /// At the bottom of the hole. Only a thermal case has one.
-    pub temperature: Option<f64>,
-    /// The share of the water that is vapour: at `temperature` if there is one, or else at the well's pressure.
-    pub quality: Option<f64>,
+    /// Only a thermal case has one.
+    pub heat: Option<StreamHeat>,
     /// Replaces `z`, and limits the rate.
     pub recycling: Option<Recycling>,
     pub mobility: InjectedMobility,
     /// If given, every mole counts as this volume of surface gas, even where some would condense.
     pub gas_volume: Option<f64>,
+}
+
+/// What fixes the enthalpy of an injected stream. A pressure that is not given is the bottom-hole pressure.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum StreamHeat {
+    Temperature {
+        temperature: f64,
+        pressure: Option<f64>,
+    },
+    /// This `share` of one `component` is vapour. The others come at its pressure and temperature.
+    Quality {
+        share: f64,
+        component: usize,
+        boils_at: BoilingPoint,
+    },
+    /// J/kg above the same stream at [`StreamHeat::DATUM`].
+    Enthalpy(f64),
+}
+
+impl StreamHeat {
+    /// A pressure and a temperature at which water has the zero of the steam tables, to 0.1 kJ/kg.
+    pub const DATUM: (f64, f64) = (thermo::units::ATMOSPHERE, 273.16);
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum BoilingPoint {
+    BottomHole,
+    Pressure(f64),
+    Temperature(f64),
 }
 
 /// The mobility with which fluid enters a cell from a well.

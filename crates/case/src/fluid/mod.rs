@@ -55,6 +55,11 @@ impl FluidSpec {
         if let Self::WithAdditives(_, spec) = self { Some(spec) } else { None }
     }
 
+    /// See [`BlackOilSpec::limits`]. Other fluids have none.
+    pub fn ratio_limits(&self) -> Option<&[Vec<RatioLimit>; 2]> {
+        if let Self::BlackOil(spec) = self.base() { Some(&spec.limits) } else { None }
+    }
+
     /// The last of the components.
     pub fn additives(&self) -> &[Additive] {
         self.additive_spec().map_or(&[], |spec| &spec.list)

@@ -58,7 +58,7 @@ fn evaluate(fluid: &mut dyn FluidModel, unknowns: &[f64], n: usize, t: f64, iner
     });
     let (mut phases, mut memory) = (Phases::new(n), Lanes::zeros(fluid.memory_len()));
     for _ in 0..2 {
-        let pores = Some(Pores { permeability: 3e-13, coverage: 0.1 });
+        let pores = Some(Pores { coverage: 0.1, ..Pores::new(3e-13) });
         fluid
             .evaluate(&State { pressure: unknowns[0], z: &z, heat, region: 0, pores }, &mut memory, &mut phases)
             .unwrap();

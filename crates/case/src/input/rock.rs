@@ -118,6 +118,12 @@ impl Rock {
         (self.pore_volume[cell] > 0.0).then(|| self.numbers[cell])
     }
 
+    /// The x, y and depth of a cell's centre.
+    pub fn position(&self, cell: usize) -> [f64; 3] {
+        let [x, y, _] = self.grid.centre(cell).0;
+        [x, y, self.depth[cell]]
+    }
+
     pub fn active_cells(&self) -> impl Iterator<Item = usize> + Clone + '_ {
         (0..self.pore_volume.len()).filter(|&cell| self.pore_volume[cell] > 0.0)
     }

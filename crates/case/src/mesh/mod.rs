@@ -29,6 +29,8 @@ pub use unstructured::Unstructured;
 pub const MOST_CELLS: usize = 200_000_000;
 
 /// A kind of grid. Cells are known by their position in the input, inactive ones included.
+// No grid is empty.
+#[allow(clippy::len_without_is_empty)]
 pub trait Grid {
     /// The cells along each axis, of which the first runs fastest.
     fn shape(&self) -> [usize; 3];

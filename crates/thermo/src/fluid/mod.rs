@@ -64,6 +64,24 @@ pub struct Pores {
     pub permeability: f64,
     /// The largest share of its surface that polymer has covered so far.
     pub coverage: f64,
+    /// The most that [`Ratios::values`] may reach in this step.
+    pub ratio_limits: [f64; 2],
+}
+
+impl Pores {
+    /// Rock without a history.
+    pub fn new(permeability: f64) -> Self {
+        Self { permeability, coverage: 0.0, ratio_limits: [f64::INFINITY; 2] }
+    }
+}
+
+/// What the gas and the oil of a black-oil fluid hold of each other.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Ratios {
+    /// The oil in the gas, Rv, and the gas in the oil, Rs.
+    pub values: [f64; 2],
+    /// For each, whether what it holds is also there as a phase.
+    pub is_free: [bool; 2],
 }
 
 impl<'a> State<'a> {
@@ -78,7 +96,7 @@ impl<'a> State<'a> {
 pub struct Mean {
     pub pressure: f64,
     pub temperature: f64,
-    /// See [`FluidModel::ratios`].
+    /// See [`Ratios::values`].
     pub ratios: [f64; 2],
 }
 
@@ -168,7 +186,8 @@ pub struct Effort {
 }
 
 pub trait FluidModel {
-    /// The length of the memory that [`Self::evaluate`] keeps for each cell. It starts as zeros.
+    /// The length of the memory that [`Self::evaluate`] keeps for each cell. It starts as zeros, and may change the cost of
+    /// an evaluation but not its result.
     fn memory_len(&self) -> usize;
 
     fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError>;
@@ -182,27 +201,9 @@ pub trait FluidModel {
     /// The volume at the reservoir's mean conditions that a further mole of each component adds to stream `z`.
     fn voidage(&mut self, mean: &Mean, region: usize, z: &[f64], volumes: &mut [f64]) -> Result<(), FlashError>;
 
-    /// Whether a cell's phases depend on its past, and so may change while its state does not.
-    fn has_history(&self) -> bool {
-        false
-    }
-
-    /// Whether the memory is a record of the past, which a checkpoint must keep, rather than a start for the next flash.
-    fn memory_is_history(&self) -> bool {
-        false
-    }
-
-    /// In the terms of black oil, the oil in the gas and the gas in the oil as last evaluated.
-    fn ratios(&self, _memory: &[Lanes]) -> [f64; 2] {
-        [0.0; 2]
-    }
-
-    /// Tells a model with a history that a cell's last evaluation ended a step.
-    fn accept(&self, _memory: &mut [Lanes]) {}
-
-    /// Returns whether the coming step changes the model, so that every cell must be evaluated again.
-    fn begin_step(&mut self, _time: f64, _step: f64) -> bool {
-        false
+    /// Those of the last evaluation with this `memory`. Only black oil has any.
+    fn ratios(&self, _memory: &[Lanes]) -> Ratios {
+        Ratios::default()
     }
 
     /// The temperature below which the model has no states, K.

@@ -12,7 +12,7 @@ pub use foam::Foam;
 pub use spec::{Additive, AdditiveSpec, Adsorption, Alkali, Exchange, Polymer, Role, Shear};
 pub use surfactant::{Behaviour, Microemulsion, Surfactant};
 
-use super::{Effects, Effort, FluidModel, FluidSpec, Heat, Mean, Phases, Products, Row, State};
+use super::{Effects, Effort, FluidModel, FluidSpec, Heat, Mean, Phases, Products, Ratios, Row, State};
 use thermo::error::FlashInput;
 use thermo::numerics::simd::Lanes;
 use thermo::numerics::window::{Number, Window, ZERO};
@@ -135,24 +135,8 @@ impl FluidModel for Additives {
         self.base.voidage(mean, region, &self.z, own)
     }
 
-    fn has_history(&self) -> bool {
-        self.base.has_history()
-    }
-
-    fn memory_is_history(&self) -> bool {
-        self.base.memory_is_history()
-    }
-
-    fn ratios(&self, memory: &[Lanes]) -> [f64; 2] {
+    fn ratios(&self, memory: &[Lanes]) -> Ratios {
         self.base.ratios(memory)
-    }
-
-    fn accept(&self, memory: &mut [Lanes]) {
-        self.base.accept(memory);
-    }
-
-    fn begin_step(&mut self, time: f64, step: f64) -> bool {
-        self.base.begin_step(time, step)
     }
 
     fn coldest(&self) -> f64 {

@@ -6,7 +6,7 @@ mod tables;
 
 pub use tables::PhaseTable;
 
-use super::{FluidModel, Heat, Label, Mean, Phases, Products, State};
+use super::{FluidModel, Heat, Label, Mean, Phases, Products, Ratios, State};
 use serde::{Deserialize, Serialize};
 use thermo::FlashError;
 use thermo::numerics::dual::Dual;
@@ -81,6 +81,13 @@ pub struct RatioLimit {
     pub only_if_free: bool,
 }
 
+impl RatioLimit {
+    /// The most that a ratio may reach in a `step`, from its `value` before, with the other phase `is_free` or not.
+    pub fn after(&self, step: f64, value: f64, is_free: bool) -> f64 {
+        if is_free || !self.only_if_free { value + self.rate * step } else { f64::INFINITY }
+    }
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct BlackOilSpec {
     /// Gas, oil and water in each region. The same ones are present in all.
@@ -112,16 +119,9 @@ impl BlackOilSpec {
     }
 }
 
-/// Where things are in a cell's memory: Rv and Rs, and whether the other phase is there. Then the same at the start
-/// of the step, where 1 is added to the flags so that zeros mean no limit.
-const NOW: usize = 0;
-const BEFORE: usize = 1;
-
 pub struct BlackOil {
     spec: BlackOilSpec,
     present: Vec<usize>,
-    /// For this step, the most that Rv and Rs may rise, and where that holds.
-    allowed: [Option<(f64, bool)>; 2],
 }
 
 /// The surface volume of each phase's own component, what it carries of the other, and whether it exists.
@@ -133,7 +133,7 @@ struct Split {
 
 impl BlackOil {
     pub fn new(spec: &BlackOilSpec) -> Self {
-        Self { spec: spec.clone(), present: spec.present(), allowed: [None; 2] }
+        Self { spec: spec.clone(), present: spec.present() }
     }
 
     fn split(&self, state: &State, memory: &mut [Lanes]) -> Split {
@@ -147,10 +147,8 @@ impl BlackOil {
         if let [Some(gas), Some(oil), _] = specs {
             for (phase, spec) in [gas, oil].into_iter().enumerate() {
                 ratios[phase] = spec.table.saturated_ratio(pressure);
-                let (before, flag) = (memory[BEFORE][phase], memory[BEFORE][2 + phase]);
-                if let Some((rise, _)) = self.allowed[phase].filter(|&(_, only_if_free)| flag > f64::from(only_if_free))
-                {
-                    ratios[phase] = ratios[phase].min(Number::constant(before + rise));
+                if let Some(pores) = state.pores {
+                    ratios[phase] = ratios[phase].min(Number::constant(pores.ratio_limits[phase]));
                 }
             }
             let free = [amounts[GAS] - ratios[OIL] * amounts[OIL], amounts[OIL] - ratios[GAS] * amounts[GAS]];
@@ -163,7 +161,7 @@ impl BlackOil {
                 }
             }
             let is_free = |phase: usize| f64::from(exists[phase] && amounts[phase].value > 0.0);
-            memory[NOW] = Lanes([ratios[GAS].value, ratios[OIL].value, is_free(OIL), is_free(GAS)]);
+            memory[0] = Lanes([ratios[GAS].value, ratios[OIL].value, is_free(OIL), is_free(GAS)]);
         }
         Split { amounts, ratios, exists }
     }
@@ -224,7 +222,7 @@ impl BlackOil {
 
 impl FluidModel for BlackOil {
     fn memory_len(&self) -> usize {
-        2
+        1
     }
 
     fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
@@ -289,7 +287,7 @@ impl FluidModel for BlackOil {
     }
 
     fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError> {
-        Ok(self.total_enthalpy(state, &self.split(state, &mut [Lanes::ZERO; 2]), temperature)?.value)
+        Ok(self.total_enthalpy(state, &self.split(state, &mut [Lanes::ZERO]), temperature)?.value)
     }
 
     fn at_surface(&mut self, z: &[f64], _separator: usize) -> Result<Products, FlashError> {
@@ -322,27 +320,8 @@ impl FluidModel for BlackOil {
         Ok(())
     }
 
-    fn has_history(&self) -> bool {
-        self.spec.limits.iter().any(|limits| !limits.is_empty())
-    }
-
-    fn memory_is_history(&self) -> bool {
-        true
-    }
-
-    fn ratios(&self, memory: &[Lanes]) -> [f64; 2] {
-        [memory[NOW][GAS], memory[NOW][OIL]]
-    }
-
-    fn accept(&self, memory: &mut [Lanes]) {
-        memory[BEFORE] = memory[NOW] + Lanes([0.0, 0.0, 1.0, 1.0]);
-    }
-
-    fn begin_step(&mut self, time: f64, step: f64) -> bool {
-        let current = |limits: &Vec<RatioLimit>| {
-            limits.iter().rfind(|limit| limit.start <= time).map(|limit| (limit.rate * step, limit.only_if_free))
-        };
-        let allowed = self.spec.limits.each_ref().map(current);
-        std::mem::replace(&mut self.allowed, allowed) != allowed
+    fn ratios(&self, memory: &[Lanes]) -> Ratios {
+        let [rv, rs, has_oil, has_gas] = memory[0].0;
+        Ratios { values: [rv, rs], is_free: [has_oil > 0.0, has_gas > 0.0] }
     }
 }

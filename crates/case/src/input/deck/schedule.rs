@@ -9,7 +9,7 @@ use super::well::{DeckWell, Status, status};
 use crate::Date;
 use crate::fluid::{FluidSpec, Label, RatioLimit};
 use crate::input::rock::Rock;
-use crate::{InjectedMobility, Injection, Limit, Operation, Schedule, Stage, Well};
+use crate::{Bore, InjectedMobility, Injection, Limit, Operation, Schedule, Stage, StreamHeat, Well};
 use std::collections::HashMap;
 use thermo::error::Result;
 use thermo::units::{DAY, GAS_CONSTANT};
@@ -250,7 +250,10 @@ impl<'a> Timeline<'a> {
             z.ok_or_else(|| place.error(format_args!("the gas injector {} needs WINJGAS before this", well.name)))?;
         Ok(Injection {
             z,
-            temperature: self.thermal.then(|| well.temperature.unwrap_or(temperature)),
+            heat: self.thermal.then(|| StreamHeat::Temperature {
+                temperature: well.temperature.unwrap_or(temperature),
+                pressure: None,
+            }),
             mobility: InjectedMobility::Cell,
             gas_volume,
             ..Injection::default()
@@ -264,9 +267,13 @@ impl<'a> Timeline<'a> {
             }
             well.stages.iter_mut().for_each(|stage| stage.indices.resize(well.completions.len(), 0.0));
             let cells = well.completions.iter().filter_map(|completion| self.rock.number(completion.cell)).collect();
+            let positions: Vec<_> =
+                well.completions.iter().map(|completion| self.rock.position(completion.cell)).collect();
+            let reference_depth = well.reference_depth.unwrap_or_default();
             Well {
+                bore: Bore::new(&positions, well.heel(self.rock), reference_depth, well.volume),
                 name: well.name,
-                reference_depth: well.reference_depth.unwrap_or_default(),
+                reference_depth,
                 volume: well.volume,
                 contacts: Vec::new(),
                 cells,

@@ -83,6 +83,10 @@ impl DeckWell {
             &record.place,
             "a special inflow equation (item 8)",
         );
+        if record.word(12, "SEG") == "AVG" {
+            let warning = "item 12 is AVG, but each interval of the well weighs what flows in it, as with SEG";
+            deck.warnings.borrow_mut().push(record.place.error(warning).to_string());
+        }
         (self.reference_depth, self.allows_cross_flow) =
             (depth.or(self.reference_depth), record.choice(10, &["YES", "NO"])? == 0);
         Ok(())
@@ -130,6 +134,17 @@ impl DeckWell {
             }
         }
         Ok(())
+    }
+
+    /// The completion at which the well enters: the highest of those nearest to its head.
+    pub fn heel(&self, rock: &Rock) -> usize {
+        let key = |at: usize| {
+            let cell = self.completions[at].cell;
+            let [i, j, _] = indices(rock.grid.shape(), cell);
+            (i.abs_diff(self.head[0]).pow(2) + j.abs_diff(self.head[1]).pow(2), rock.depth[cell])
+        };
+        let nearer = |&a: &usize, &b: &usize| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1));
+        (0..self.completions.len()).min_by(nearer).unwrap_or(0)
     }
 
     /// The completions that five items from 3 on select: by cell, and by a range of their numbers.

@@ -1,12 +1,15 @@
 //! The `produce` and `inject` tables of a well.
 
 use super::additives::{Doses, dose};
+use super::boiling::Boiling;
 use super::document::At;
 use super::fluid::{StageInput, train};
 use super::initial::{Composition, fractions, temperature};
-use super::values::{GasOilRatio, MassRate, MolarRate, Pressure, Quantity, Temperature, TemperatureStep, VolumeRate};
-use crate::fluid::{FluidSpec, water};
-use crate::{Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling};
+use super::values::{
+    GasOilRatio, MassRate, MolarRate, Pressure, Quantity, SpecificEnergy, Temperature, TemperatureStep, VolumeRate,
+};
+use crate::fluid::FluidSpec;
+use crate::{BoilingPoint, Economics, InjectedMobility, Injection, Limit, Measure, Operation, Recycling, StreamHeat};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use thermo::error::Result;
@@ -41,11 +44,18 @@ pub struct ControlInput {
     composition: Option<Composition>,
     /// An injector's dose of each additive, by name.
     additives: Option<Doses>,
-    /// An injector's, at the bottom of the hole, in a thermal case.
+    /// An injector's, in a thermal case: at the bottom of the hole, or at `upstream_pressure`.
     temperature: Option<Quantity<Temperature>>,
-    /// The share of an injector's water that is vapour: at the well's pressure or, with `temperature`, as it left a
-    /// boiler at that temperature. Other components come at the steam's conditions.
+    /// The share of an injector's water that is vapour; in a stream without water, that of its main component, such as
+    /// CO2. It holds at the well's pressure, or as the stream left a boiler at `temperature` or at `upstream_pressure`.
+    /// Other components come at the same conditions.
     quality: Option<f64>,
+    /// Where an injector's `temperature` or `quality` was measured, as before a choke. The stream keeps its enthalpy
+    /// from there to the well.
+    upstream_pressure: Option<Quantity<Pressure>>,
+    /// An injector's, in place of `temperature` and `quality`. It counts from the same stream at 0.01 degC and 1 atm,
+    /// as steam tables do.
+    enthalpy: Option<Quantity<SpecificEnergy>>,
     /// An injector's: that of the `"cell"`, the default, which a thermal case takes from the start of the step; or of
     /// the well's `"fluid"`.
     mobility: Option<InjectedMobility>,
@@ -94,7 +104,7 @@ impl Context<'_> {
         }
     }
 
-    fn ensure_steam(&self, at: &At) -> Result<()> {
+    pub fn ensure_steam(&self, at: &At) -> Result<()> {
         at.ensure(
             self.thermal && self.fluid.has_steam(),
             "needs a thermal case, with water as a component of an equation of state or of K-values",
@@ -150,6 +160,8 @@ impl ControlInput {
             ("additives", self.additives.is_some()),
             ("temperature", self.temperature.is_some()),
             ("quality", self.quality.is_some()),
+            ("upstream_pressure", self.upstream_pressure.is_some()),
+            ("enthalpy", self.enthalpy.is_some()),
             ("mobility", self.mobility.is_some()),
             ("reinject", self.reinject.is_some()),
         ];
@@ -177,22 +189,15 @@ impl ControlInput {
             ("max_gas_oil_ratio", self.max_gas_oil_ratio.is_some()),
         ];
         refuse(&strays, "produce", at)?;
-        let (steam, quality) = (self.steam(context, at)?, self.quality(context, at)?);
+        let steam = self.steam(context, at)?;
         at.key("additives")
             .ensure(self.additives.is_none() || self.reinject.is_none(), "cannot be combined with `reinject`")?;
         let z = dose(context.fluid, self.stream(context.fluid.base(), at)?, &self.additives, &at.key("additives"))?;
-        let given = at.key("temperature");
         let water = context.fluid.water_position().map_or(0.0, |water| z[water]);
-        at.key("composition")
-            .ensure(water > 0.0 || (steam.is_none() && quality.is_none()), "has no water to make steam of")?;
-        given.ensure(
-            context.thermal || self.temperature.is_none(),
-            "has no effect in an isothermal case; remove it, or set thermal = true",
-        )?;
-        given.ensure(
-            !context.thermal || self.temperature.is_some() || quality.is_some(),
-            "is missing; a thermal case needs it, or the `quality` of steam",
-        )?;
+        at.key("composition").ensure(water > 0.0 || steam.is_none(), "has no water to make steam of")?;
+        let heat = self.heat(context, &z, at)?;
+        let boils_at_well = matches!(heat, Some(StreamHeat::Quality { boils_at: BoilingPoint::BottomHole, .. }));
+        let boiling = boils_at_well.then(|| Boiling::of(context, &z, at)).transpose()?;
         let recycling = self.reinject.as_mut().map(|input| {
             let fraction = at.key("reinject").key("fraction").within(*input.fraction.get_or_insert(1.0), 0.0, 1.0)?;
             let sales =
@@ -201,26 +206,63 @@ impl ControlInput {
         });
         let injection = Injection {
             z,
-            temperature: self.temperature.as_ref().map(|value| temperature(value, &given)).transpose()?,
-            quality,
+            heat,
             recycling: recycling.transpose()?,
             mobility: *self.mobility.get_or_insert_default(),
             gas_volume: None,
         };
-        let boils_at_well = quality.is_some() && self.temperature.is_none();
-        let mut operation = self.operation(context, if boils_at_well { "160 bar" } else { "2000 bar" }, at)?;
-        at.key("bhp")
-            .ensure(!boils_at_well || operation.bhp <= 160e5, "must be 160 bar or less for steam of a given quality")?;
+        let highest = boiling.as_ref().map_or(2000.0, |boiling| boiling.highest_bar);
+        let mut operation = self.operation(context, &format!("{highest} bar"), at)?;
+        boiling.map(|boiling| boiling.check_pressure(operation.bhp, &at.key("bhp"))).transpose()?;
         operation.limits.extend(steam.map(|moles| Limit { measure: Measure::Moles, rate: moles / water }));
         Ok(Operation { injection: Some(injection), ..operation })
     }
 
-    fn quality(&self, context: &Context, at: &At) -> Result<Option<f64>> {
-        let Some(quality) = self.quality else { return Ok(None) };
-        context.ensure_steam(&at.key("quality"))?;
-        let is_boiling = self.temperature.as_ref().is_none_or(|t| (350.0..water::HOTTEST_LIQUID - 3.0).contains(&t.si));
-        at.key("temperature").ensure(is_boiling, "must lie between 350 K and 620 K for steam of a given quality")?;
-        at.key("quality").within(quality, 0.0, 1.0).map(Some)
+    /// What fixes the enthalpy of a stream of composition `z`, in a thermal case.
+    fn heat(&self, context: &Context, z: &[f64], at: &At) -> Result<Option<StreamHeat>> {
+        let (given, upstream) = (at.key("temperature"), at.key("upstream_pressure"));
+        let pressure = self.upstream_pressure.as_ref().map(|pressure| upstream.positive(pressure.si)).transpose()?;
+        let temperature = self.temperature.as_ref().map(|value| temperature(value, &given)).transpose()?;
+        if self.quality.is_some() && (!context.thermal || self.composition.is_none()) {
+            context.ensure_steam(&at.key("quality"))?;
+        }
+        for (key, is_given) in [
+            ("temperature", temperature.is_some()),
+            ("upstream_pressure", pressure.is_some()),
+            ("enthalpy", self.enthalpy.is_some()),
+        ] {
+            at.key(key).ensure(
+                context.thermal || !is_given,
+                "has no effect in an isothermal case; remove it, or set thermal = true",
+            )?;
+        }
+        match (&self.enthalpy, self.quality) {
+            _ if !context.thermal => Ok(None),
+            (Some(enthalpy), _) => {
+                let is_alone = temperature.or(pressure).or(self.quality).is_none();
+                at.key("enthalpy").ensure(is_alone, "takes the place of temperature, quality and upstream_pressure")?;
+                Ok(Some(StreamHeat::Enthalpy(enthalpy.si)))
+            }
+            (None, Some(share)) => {
+                let (share, boiling) =
+                    (at.key("quality").within(share, 0.0, 1.0)?, Boiling::of(context, z, &at.key("quality"))?);
+                let boils_at = match (temperature, pressure) {
+                    (Some(_), Some(_)) => {
+                        return Err(upstream.error("with a `quality`, give this or `temperature`, not both"));
+                    }
+                    (Some(temperature), None) => {
+                        BoilingPoint::Temperature(boiling.check_temperature(temperature, &given)?)
+                    }
+                    (None, Some(pressure)) => BoilingPoint::Pressure(boiling.check_pressure(pressure, &upstream)?),
+                    (None, None) => BoilingPoint::BottomHole,
+                };
+                Ok(Some(StreamHeat::Quality { share, component: boiling.component, boils_at }))
+            }
+            (None, None) => {
+                let missing = || given.error("is missing; a thermal case needs it, or a `quality` or an `enthalpy`");
+                Ok(Some(StreamHeat::Temperature { temperature: temperature.ok_or_else(missing)?, pressure }))
+            }
+        }
     }
 
     fn stream(&self, fluid: &FluidSpec, at: &At) -> Result<Vec<f64>> {

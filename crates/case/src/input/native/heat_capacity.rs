@@ -1,7 +1,7 @@
 //! Polynomials for heat capacity, which turn negative outside the range of their fit.
 
 use super::document::At;
-use crate::{Adjustment, Case, Exterior};
+use crate::{Adjustment, BoilingPoint, Case, Exterior, StreamHeat};
 use thermo::error::Result;
 
 /// Steam of a given quality may be as hot as water's critical point, K.
@@ -12,7 +12,12 @@ pub fn check(case: &Case, adjustments: &[Adjustment], at: &At) -> Result<()> {
     let stages = case.wells.iter().flat_map(|well| &well.stages);
     let injected = stages.filter_map(|stage| {
         let injection = stage.operation.as_ref()?.injection.as_ref()?;
-        injection.temperature.or(injection.quality.map(|_| HOTTEST_STEAM))
+        Some(match injection.heat? {
+            StreamHeat::Temperature { temperature, .. } => temperature,
+            StreamHeat::Quality { boils_at: BoilingPoint::Temperature(temperature), .. } => temperature,
+            StreamHeat::Quality { component, .. } => case.fluid.components()[component].tc,
+            StreamHeat::Enthalpy(_) => HOTTEST_STEAM,
+        })
     });
     let outside = case.exteriors.iter().filter_map(|exterior| match exterior {
         Exterior::Boundary(boundary) => boundary.temperature,

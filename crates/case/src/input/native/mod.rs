@@ -2,6 +2,7 @@
 
 mod additives;
 mod black_oil;
+mod boiling;
 mod chemicals;
 mod chemistry;
 mod component;

@@ -140,7 +140,7 @@ pub fn check_set_method(case: &Case) -> Result<()> {
 }
 
 pub(super) fn check_method(case: &Case) -> Result<(), &'static str> {
-    if case.solver.method == Method::Implicit || !case.has_supplement() {
+    if case.solver.method == Method::Implicit || case.is_plain() {
         return Ok(());
     }
     Err("only \"implicit\" solves additives, reactions, diffusion, current, inertia and gravity drainage")

@@ -42,6 +42,7 @@ kinds! {
     RatioRate "rate of change of a ratio" "sm3/sm3/day",
     Molality "molality" "mol/kg",
     MolarEnergy "molar energy" "kJ/mol",
+    SpecificEnergy "specific energy" "kJ/kg",
     MolarMass "molar mass" "g/mol",
     MolarVolume "molar volume" "cm3/mol",
     HeatCapacity "volumetric heat capacity" "kJ/(m3 K)",

@@ -7,7 +7,7 @@ use super::property::{Span, refined_box};
 use super::values::{Length, Quantity, Time, WellIndex, unit_of};
 use crate::input::rock::{Passage, Rock};
 use crate::mesh::{GridKind, Point, cells_of, trace};
-use crate::{Operation, Stage, Well};
+use crate::{Bore, Operation, Stage, Well};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -35,8 +35,7 @@ pub struct WellInput {
     change: Vec<Change>,
     /// For cyclic steam, or water alternating with gas.
     cycle: Option<Cycle>,
-    /// Whether a perforation may flow against the well's direction. That of a thermal injector with no other never
-    /// does. Default `true`.
+    /// Whether a perforation may flow against the well's direction. Default `true`.
     cross_flow: Option<bool>,
     /// For electrical heating.
     electrode: Option<ElectrodeInput>,
@@ -161,14 +160,29 @@ impl WellInput {
             let electrode = voltages.iter().rfind(|entry| entry.0 <= start).and_then(|entry| entry.1);
             Stage { allows_cross_flow, electrode, ..Stage::new(start, indices, operation) }
         };
+        let reference_depth = self.reference_depth.get_or_insert(Quantity::from_si(top, "m")).si;
+        let (volume, positions) = (std::f64::consts::PI * radius * radius * length, perforated.keys());
+        let positions: Vec<_> = positions.map(|&cell| rock.position(cell)).collect();
         Ok(Well {
             name: self.name.clone(),
-            reference_depth: self.reference_depth.get_or_insert(Quantity::from_si(top, "m")).si,
-            volume: std::f64::consts::PI * radius * radius * length,
+            reference_depth,
+            volume,
+            bore: Bore::new(&positions, self.heel(&positions, at)?, reference_depth, volume),
             cells: perforated.keys().filter_map(|&cell| rock.number(cell)).collect(),
             contacts,
             stages: starts.into_iter().map(stage).collect(),
         })
+    }
+
+    /// Which of the perforations at these `positions` the well reaches first: that nearest to the start of its first
+    /// path, or else the highest.
+    fn heel(&self, positions: &[[f64; 3]], at: &At) -> Result<usize> {
+        let start = match self.perforations.iter().find_map(|own| Some((own.path.as_ref()?[0], &own.unit))) {
+            Some((point, unit)) => Some(Point(point) * unit_of::<Length>(unit.as_deref(), at)?.to_si(1.0)),
+            None => None,
+        };
+        let way = |at: usize| start.map_or(positions[at][2], |start| (Point(positions[at]) - start).length());
+        Ok((0..positions.len()).min_by(|&a, &b| way(a).total_cmp(&way(b))).unwrap_or(0))
     }
 
     fn timetable(&mut self, context: &mut Context, at: &At) -> Result<Timetable> {

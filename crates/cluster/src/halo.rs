@@ -1,0 +1,72 @@
+//! Copies of owned nodes' data to the ranks that hold them as ghosts.
+
+use super::World;
+use mpi::traits::*;
+use serde::{Deserialize, Serialize};
+use std::cell::RefCell;
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Neighbour {
+    pub rank: usize,
+    /// The owned nodes that it holds as ghosts, rising.
+    pub sent: Vec<u32>,
+    /// How many of this rank's ghosts it owns. Ghosts are ordered by owner.
+    pub received: usize,
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Halo {
+    pub neighbours: Vec<Neighbour>,
+    #[serde(skip)]
+    outgoing: RefCell<Vec<f64>>,
+}
+
+impl Halo {
+    pub fn ghosts(&self) -> usize {
+        self.neighbours.iter().map(|neighbour| neighbour.received).sum()
+    }
+
+    /// Fills the ghosts at the end of `values`, which has `width` numbers for each node.
+    pub fn share(&self, world: &World, width: usize, values: &mut [f64]) {
+        let (owned, ghosts) = values.split_at_mut(values.len() - self.ghosts() * width);
+        self.exchange(world, width, owned, ghosts, |_| ());
+    }
+
+    /// Sends `width` numbers for each node from `owned` into the neighbours' `ghosts`, and runs `meanwhile`, which may
+    /// change the nodes that no neighbour holds.
+    pub fn exchange<O: AsRef<[f64]>, R>(
+        &self,
+        world: &World,
+        width: usize,
+        owned: O,
+        ghosts: &mut [f64],
+        meanwhile: impl FnOnce(O) -> R,
+    ) -> R {
+        if self.neighbours.is_empty() {
+            return meanwhile(owned);
+        }
+        let mut outgoing = self.outgoing.borrow_mut();
+        outgoing.clear();
+        for &node in self.neighbours.iter().flat_map(|neighbour| &neighbour.sent) {
+            outgoing.extend_from_slice(&owned.as_ref()[node as usize * width..][..width]);
+        }
+        let mut traffic = world.traffic.get();
+        traffic.halo_messages += self.neighbours.iter().filter(|neighbour| !neighbour.sent.is_empty()).count() as u64;
+        traffic.halo_bytes += size_of_val(&outgoing[..]) as u64;
+        world.traffic.set(traffic);
+        mpi::request::scope(|scope| {
+            let (mut outgoing, mut ghosts) = (&outgoing[..], ghosts);
+            let mut requests = Vec::with_capacity(self.neighbours.len());
+            for neighbour in &self.neighbours {
+                let process = world.communicator.process_at_rank(neighbour.rank as i32);
+                let (sent, received);
+                (sent, outgoing) = outgoing.split_at(neighbour.sent.len() * width);
+                (received, ghosts) = ghosts.split_at_mut(neighbour.received * width);
+                requests.push([process.immediate_receive_into(scope, received), process.immediate_send(scope, sent)]);
+            }
+            let result = meanwhile(owned);
+            requests.into_iter().flatten().for_each(|request| request.wait_without_status());
+            result
+        })
+    }
+}

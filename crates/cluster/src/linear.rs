@@ -1,0 +1,138 @@
+//! The distributed Newton system and its solution.
+
+use crate::matrix::{Jacobian, Multiplier, PetscCopy};
+use crate::petsc::{Krylov, Matrix, Vector};
+use crate::preconditioner::{Cache, Plan, Planner, Preconditioner, Stage, System};
+use crate::{Petsc, World};
+use std::time::Instant;
+use thermo::error::{Error, Result};
+
+/// With these options PETSc needs the matrix's entries, and gets a copy of its own.
+const OPTIONS_ON_ENTRIES: [&str; 3] = ["-pc_type", "-ksp_view_mat", "-ksp_view_pmat"];
+
+pub struct LinearSettings {
+    /// The factor by which a solve reduces the residual.
+    pub tolerance: f64,
+    pub max_iterations: usize,
+}
+
+/// How a solve went.
+#[derive(Default)]
+pub struct Solve {
+    pub iterations: usize,
+    /// Whether it converged, or merely ran out of iterations.
+    pub is_usable: bool,
+    /// Of the pressure's hierarchy.
+    pub multigrid_set_ups: u64,
+    pub set_up_seconds: f64,
+    pub solve_seconds: f64,
+}
+
+pub struct LinearSolver {
+    krylov: Krylov,
+    /// None if the user has chosen one of PETSc's.
+    preconditioner: Option<Preconditioner>,
+    planner: Planner,
+    jacobian: Jacobian,
+    multiplier: Multiplier,
+    /// Without one, PETSc solves with a shell round `jacobian`.
+    copy: Option<PetscCopy>,
+    right: Vector,
+    solution: Vector,
+}
+
+impl LinearSolver {
+    /// `stages` makes those of the preconditioner, if that is needed. Collective.
+    pub fn new(
+        petsc: &Petsc,
+        world: &World,
+        jacobian: Jacobian,
+        settings: LinearSettings,
+        stages: impl FnOnce(&Jacobian) -> Result<Vec<Box<dyn Stage>>>,
+    ) -> Result<Self> {
+        let mut is_copied = false;
+        for option in OPTIONS_ON_ENTRIES {
+            is_copied |= petsc.has_option(option)?;
+        }
+        let copy = is_copied.then(|| PetscCopy::new(petsc, world, &jacobian)).transpose()?;
+        let shell = Matrix::shell(petsc, world, jacobian.vector_len())?;
+        let (matrix, restart) = (copy.as_ref().map_or(&shell, |copy| &copy.matrix), Self::restart(jacobian.block()));
+        // What fails here is an option of the user's.
+        let krylov =
+            Krylov::new(world, matrix, settings.tolerance, restart, settings.max_iterations).map_err(Error::input)?;
+        let stages = krylov.uses_shell.then(|| stages(&jacobian)).transpose().map_err(Error::input)?;
+        Ok(Self {
+            krylov,
+            preconditioner: stages.map(Preconditioner::new),
+            planner: Planner::default(),
+            multiplier: Multiplier::new(&jacobian),
+            jacobian,
+            right: matrix.vector()?,
+            solution: matrix.vector()?,
+            copy,
+        })
+    }
+
+    /// The directions of a Krylov cycle. Each keeps two vectors, which in a system of many balances outweigh the matrix.
+    pub fn restart(block: usize) -> usize {
+        (48 / block).clamp(9, 18)
+    }
+
+    /// Lends the matrix and the right-hand side.
+    pub fn fill<R>(&mut self, writer: impl FnOnce(&mut Jacobian, &mut [f64]) -> R) -> Result<R> {
+        self.right.write(|right| writer(&mut self.jacobian, right))
+    }
+
+    /// Lends the last solution.
+    pub fn with_solution<R>(&self, reader: impl FnOnce(&[f64]) -> R) -> Result<R> {
+        self.solution.read(reader)
+    }
+
+    /// Shows a checkpoint what is kept from one solve to the next. Collective.
+    pub fn archive(&mut self, cache: Cache, is_reading: bool) -> Result<()> {
+        self.planner.archive(cache);
+        let (is_restored, stages) = (is_reading && self.planner.has_hierarchy(), self.preconditioner.iter_mut());
+        stages.flat_map(|own| &mut own.stages).try_for_each(|stage| stage.archive(cache, is_restored))
+    }
+
+    pub fn forget_hierarchy(&mut self) {
+        self.planner.forget_hierarchy();
+    }
+
+    /// The `weights` sum each node's equations to its pressure equation. Collective.
+    pub fn solve(&mut self, world: &World, weights: &[f64]) -> Result<Solve> {
+        let (mut solve, matrix) = (Solve::default(), &self.jacobian);
+        let start = Instant::now();
+        self.copy.iter_mut().try_for_each(|copy| copy.update(matrix))?;
+        solve.set_up_seconds = start.elapsed().as_secs_f64();
+        for attempt in 0.. {
+            let (start, plan, mut patience) = (Instant::now(), self.planner.plan(), usize::MAX);
+            let system = System { world, matrix, weights, plan };
+            if let Some(preconditioner) = &mut self.preconditioner {
+                preconditioner.stages.iter_mut().try_for_each(|stage| stage.set_up(system, attempt == 0))?;
+                solve.multigrid_set_ups += u64::from(plan == Plan::NewHierarchy);
+                patience = self.planner.patience(plan);
+            }
+            solve.set_up_seconds += start.elapsed().as_secs_f64();
+
+            let start = Instant::now();
+            let mut multiply = |x: &[f64], product: &mut [f64]| {
+                self.multiplier.multiply(world, matrix, x, product);
+                Ok(())
+            };
+            let mut precondition = |residual: &[f64], correction: &mut [f64]| {
+                self.preconditioner.iter_mut().try_for_each(|own| own.apply(system, residual, correction))
+            };
+            self.krylov.limit_iterations(patience)?;
+            let (iterations, is_usable) =
+                self.krylov.solve(&self.right, &mut self.solution, [&mut multiply, &mut precondition])?;
+            solve.solve_seconds += start.elapsed().as_secs_f64();
+            (solve.iterations, solve.is_usable) = (solve.iterations + iterations, is_usable);
+            self.planner.record(plan, iterations, is_usable);
+            if iterations < patience {
+                break;
+            }
+        }
+        Ok(solve)
+    }
+}

@@ -1,0 +1,192 @@
+//! A stage that corrects one unknown by a BoomerAMG cycle.
+//!
+//! Its system has one row for each cell, and one for each well, whose segments all get the same correction.
+
+use super::remainder::Remainder;
+use super::{Cache, Plan, Stage, System};
+use crate::matrix::{Jacobian, Numbering};
+use crate::petsc::{self, Matrix, Pattern, Vector};
+use crate::{Petsc, World};
+use thermo::error::Result;
+use thermo::numerics::dot;
+use thermo::numerics::simd::padded;
+use thermo::numerics::size::specialised;
+
+const AMG_DEFAULTS: [(&str, &str); 9] = [
+    ("pc_type", "hypre"),
+    ("pc_hypre_type", "boomeramg"),
+    ("pc_hypre_boomeramg_coarsen_type", "HMIS"),
+    ("pc_hypre_boomeramg_interp_type", "ext+i"),
+    ("pc_hypre_boomeramg_strong_threshold", "0.5"),
+    ("pc_hypre_boomeramg_P_max", "3"),
+    ("pc_hypre_boomeramg_relax_type_down", "SOR/Jacobi"),
+    ("pc_hypre_boomeramg_relax_type_up", "backward-SOR/Jacobi"),
+    ("pc_hypre_boomeramg_no_CF", "true"),
+];
+
+/// How a node's equations become one.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Reduction {
+    /// For pressure: they are summed with the weights that each solve is given. The planner decides when the hierarchy
+    /// is built afresh, and when the stage is skipped.
+    Weighted,
+    /// The unknown has an equation of its own, with this number; in a well, the top's. No hierarchy is kept.
+    Own(usize),
+}
+
+pub struct Multigrid {
+    reduction: Reduction,
+    numbering: Numbering,
+    amg: petsc::Preconditioner,
+    matrix: Matrix,
+    residual: Vector,
+    correction: Vector,
+}
+
+impl Reduction {
+    fn unknown(self) -> usize {
+        if let Self::Own(unknown) = self { unknown } else { 0 }
+    }
+
+    /// One number from a `column` of equations whose weights begin at `start`.
+    #[inline(always)]
+    fn reduce<T: Copy + Into<f64>>(self, weights: &[f64], start: usize, column: &[T]) -> f64 {
+        match self {
+            Self::Weighted => dot(column, &weights[start..]),
+            Self::Own(equation) => column[equation].into(),
+        }
+    }
+
+    /// The same for a segment's equations, given one by one.
+    fn reduce_segment(self, weights: &[f64], is_top: bool, mut column: impl Iterator<Item = f64>) -> f64 {
+        match self {
+            Self::Weighted => column.zip(weights).map(|(entry, weight)| entry * weight).sum(),
+            Self::Own(equation) => column.nth(equation).filter(|_| is_top).unwrap_or(0.0),
+        }
+    }
+
+    /// Hands over the entries of the reduced matrix, by global row and column. The values for one entry add up.
+    fn entries(
+        self,
+        matrix: &Jacobian,
+        weights: &[f64],
+        numbering: &Numbering,
+        mut add: impl FnMut(usize, usize, f64),
+    ) {
+        let (block, unknown) = (matrix.block(), self.unknown());
+        let first = if unknown == 0 { 0 } else { (unknown + 1) * padded(block) };
+        let own = |row: usize| self.reduce(weights, row * block, &matrix.cells.diagonal_of(row)[first..][..block]);
+        let mut diagonal: Vec<f64> = (0..matrix.owned_cells()).map(own).collect();
+        // The matrix keeps the sum of a row's pressure columns.
+        let in_sum = f64::from(unknown == 0);
+        matrix.cells.for_each_link(|row, column, entries| {
+            let value = self.reduce(weights, row * block, &entries[unknown * block..][..block]);
+            add(numbering.cell(row), numbering.cell(column), value);
+            diagonal[row] -= in_sum * value;
+        });
+        let mut column = Vec::new();
+        for (link, entries) in matrix.owned_perforations() {
+            column.clear();
+            column.extend(entries.chunks_exact(block).map(|row| row[unknown]));
+            let value = self.reduce(weights, link.cell * block, &column);
+            add(numbering.cell(link.cell), numbering.segment(link.segment), value);
+            diagonal[link.cell] -= in_sum * value;
+        }
+        diagonal.into_iter().enumerate().for_each(|(row, value)| add(numbering.cell(row), numbering.cell(row), value));
+
+        for well in &matrix.wells {
+            let (own, links) = (numbering.segment(well.segments().start), &matrix.perforations[well.perforations()]);
+            let weights = &weights[matrix.owned_cells() * block..][well.entries()];
+            let reduce = |row: usize, entries: &[f64], width: usize| {
+                let column = entries.chunks_exact(width).map(|row| row[unknown]);
+                self.reduce_segment(&weights[row * 2 * block..], row == 0, column)
+            };
+            well.segment_blocks().for_each(|([row, _], entries)| add(own, own, reduce(row, entries, well.width())));
+            for ([row, perforation], entries) in well.cell_blocks() {
+                add(own, numbering.cell(links[perforation].cell), reduce(row, entries, block));
+            }
+        }
+    }
+
+    fn restrict(self, System { matrix, weights, .. }: System, residual: &[f64], sums: &mut [f64]) {
+        let (block, (in_cells, in_wells)) = (matrix.block(), sums.split_at_mut(matrix.owned_cells()));
+        specialised!(block in [2, 3, 4, 5, 6] => {
+            for (row, (sum, residual)) in in_cells.iter_mut().zip(residual.chunks_exact(block)).enumerate() {
+                *sum = self.reduce(weights, row * block, residual);
+            }
+        });
+        let [weights, residual] = [weights, residual].map(|vector| &vector[in_cells.len() * block..]);
+        for (sum, well) in in_wells.iter_mut().zip(&matrix.wells) {
+            let rows =
+                weights[well.entries()].chunks_exact(2 * block).zip(residual[well.entries()].chunks_exact(2 * block));
+            let reduced =
+                rows.enumerate().map(|(at, (weights, row))| self.reduce_segment(weights, at == 0, row.iter().copied()));
+            *sum = reduced.sum();
+        }
+    }
+}
+
+impl Multigrid {
+    /// Its options in PETSc start with `prefix`. Collective.
+    pub fn new(petsc: &Petsc, world: &World, jacobian: &Jacobian, reduction: Reduction, prefix: &str) -> Result<Self> {
+        AMG_DEFAULTS.iter().try_for_each(|(name, value)| petsc.set_default(&format!("-{prefix}{name}"), value))?;
+        let rows = jacobian.wells.iter().enumerate().flat_map(|(row, well)| well.segments().map(move |_| row));
+        let numbering = Numbering::new(world, jacobian, jacobian.wells.len(), rows);
+        let weights = vec![0.0; jacobian.vector_len()];
+        let pattern = Pattern::new(numbering.first, numbering.rows, |add| {
+            reduction.entries(jacobian, &weights, &numbering, |row, column, _| add(row, column));
+        });
+        let matrix = Matrix::new(petsc, world, pattern, 1)?;
+        let amg = petsc::Preconditioner::new(world, &matrix, prefix)?;
+        Ok(Self { reduction, numbering, amg, residual: matrix.vector()?, correction: matrix.vector()?, matrix })
+    }
+
+    fn build_hierarchy(&mut self) -> Result<()> {
+        self.matrix.assemble()?;
+        self.amg.set_up()
+    }
+}
+
+impl Stage for Multigrid {
+    fn set_up(&mut self, system: System, is_new_matrix: bool) -> Result<()> {
+        if !if self.reduction == Reduction::Weighted { system.plan == Plan::NewHierarchy } else { is_new_matrix } {
+            return Ok(());
+        }
+        self.matrix.fill(|entries| {
+            let add = |row: usize, column: usize, value: f64| entries.block(row, column)[0] += value;
+            self.reduction.entries(system.matrix, system.weights, &self.numbering, add);
+        })?;
+        self.build_hierarchy()
+    }
+
+    fn apply(&mut self, system: System, residual: &[f64], remainder: &mut Remainder, _: &mut [f64]) -> Result<()> {
+        let (System { world, matrix, plan, .. }, reduction) = (system, self.reduction);
+        if reduction == Reduction::Weighted && plan == Plan::SmootherAlone {
+            return Ok(());
+        }
+        remainder.subtract(remainder.corrections().len(), matrix, residual);
+        self.residual.write(|sums| reduction.restrict(system, remainder.rest(residual), sums))?;
+        self.amg.apply(&self.residual, &mut self.correction)?;
+
+        let scalars = remainder.next();
+        scalars.unknown = reduction.unknown();
+        scalars.cells.resize(matrix.cells.nodes(), 0.0);
+        scalars.segments.resize(matrix.owned_segments() + matrix.halos.segments.ghosts(), 0.0);
+        self.correction.read(|values| {
+            let (cells, wells) = values.split_at(matrix.owned_cells());
+            scalars.cells[..cells.len()].copy_from_slice(cells);
+            matrix.wells.iter().zip(wells).for_each(|(well, &value)| scalars.segments[well.segments()].fill(value));
+        })?;
+        matrix.halos.cells.share(world, 1, &mut scalars.cells);
+        matrix.halos.segments.share(world, 1, &mut scalars.segments);
+        Ok(())
+    }
+
+    fn archive(&mut self, cache: Cache, is_restored: bool) -> Result<()> {
+        if self.reduction != Reduction::Weighted {
+            return Ok(());
+        }
+        self.matrix.with_values(|entries| entries.parts.into_iter().for_each(cache))?;
+        if is_restored { self.build_hierarchy() } else { Ok(()) }
+    }
+}

@@ -1,0 +1,35 @@
+//! What the terms of single cells take from the reservoir, for the run's balances.
+
+use super::cells::add_cell;
+use crate::properties::Snapshot;
+use crate::terms::site::Row;
+use crate::terms::{Account, Exchanged, Reach, Terms};
+use cluster::World;
+use thermo::numerics::add_scaled;
+use thermo::numerics::simd::padded;
+
+/// Adds those of a converged step to the `totals`. Collective.
+pub fn add_sources(world: &World, terms: &Terms, at: Snapshot, totals: &mut Exchanged) {
+    let (layout, block) = (at.layout(), at.layout().block);
+    let entries = || terms.entries.iter().filter(|entry| entry.adds_to_cells());
+    let (mut sums, scales) = (vec![0.0; entries().count() * block], vec![0.0; block]);
+    if sums.is_empty() {
+        return;
+    }
+    let mut diagonal = vec![0.0; (block + 1) * padded(block)];
+    for (entry, residual) in entries().zip(sums.chunks_mut(block)) {
+        let every = (0..at.model.domain.owned).take_while(|_| entry.reaches(Reach::Cells)).map(|cell| (0, cell));
+        for (contact, cell) in every.chain(entry.attachments.iter().map(|own| own.cell as usize).enumerate()) {
+            add_cell(entry, &at, cell, contact, &mut Row { residual, diagonal: &mut diagonal, scales: &scales });
+        }
+    }
+    world.sum(&mut sums);
+    for (entry, left) in entries().zip(sums.chunks(block)) {
+        match entry.term.account() {
+            Account::Made => add_scaled(&mut totals.made, -1.0, left),
+            Account::Carried => add_scaled(&mut totals.carried, 1.0, left),
+            Account::HeatLost => totals.heat_lost += left[layout.energy()],
+            Account::Heating => totals.heating -= left[layout.energy()],
+        }
+    }
+}

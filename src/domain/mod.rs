@@ -1,0 +1,132 @@
+//! One rank's share of the graph.
+//!
+//! A node is a [`Cell`] or a well's [`Segment`]. A link is a [`Face`] between two cells, a [`Perforation`] between a cell
+//! and a segment, or the pipe from a segment to its parent. Cells and segments are each numbered on their own: first those
+//! that the rank owns, then its ghosts, which are the other ranks' nodes at the far end of a link. One rank owns all of
+//! a well's segments, wherever its cells are.
+
+mod graph;
+mod plan;
+
+pub use plan::{Plan, distribute};
+
+use case::rock::EndPoints;
+use case::{Adjustment, Attachment, Case, Cell, CellState, FaceShape};
+use cluster::{Halo, InputOrder, World};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Node {
+    Cell(usize),
+    Segment(usize),
+}
+
+/// A face as one of its two cells sees it.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Face {
+    pub neighbour: u32,
+    pub transmissibility: f64,
+    pub conductance: f32,
+    /// The share of the resistance to heat that lies on this cell's side.
+    pub share: f32,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Segment {
+    /// The position among the case's wells.
+    pub well: usize,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Perforation {
+    pub cell: usize,
+    pub segment: usize,
+    /// The position among the case's wells, and among that well's cells.
+    pub well: usize,
+    pub position: usize,
+}
+
+/// A well that the rank owns. Its segments and perforations are in the case's order.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct OwnedWell {
+    pub number: usize,
+    pub segments: Range<usize>,
+    pub perforations: Range<usize>,
+    /// The fluid region of its first cell.
+    pub region: usize,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub struct Domain {
+    pub cells: Vec<Cell>,
+    /// The position of each among the case's active cells.
+    pub numbers: Vec<u32>,
+    pub owned: usize,
+    pub total_cells: usize,
+    pub halo: Halo,
+    /// Those of each owned cell, by rising neighbour.
+    pub faces: Vec<Face>,
+    face_starts: Vec<u32>,
+    /// One for each face, or none.
+    pub shapes: Vec<FaceShape>,
+
+    pub wells: Vec<OwnedWell>,
+    pub segments: Vec<Segment>,
+    pub segment_halo: Halo,
+    /// Those of the owned wells, and then those of other wells in owned cells.
+    pub perforations: Vec<Perforation>,
+
+    /// One for each owned cell, or none.
+    pub end_points: Vec<EndPoints>,
+    /// Of the owned cells, by rising cell.
+    pub attachments: Vec<Attachment>,
+}
+
+/// All that a rank gets of the reservoir.
+#[derive(Serialize, Deserialize)]
+pub struct Part {
+    pub domain: Domain,
+    pub start: CellStarts,
+}
+
+/// Each list has an entry for each owned cell, or none.
+#[derive(Default, Serialize, Deserialize)]
+pub struct CellStarts {
+    pub states: Vec<CellState>,
+    pub adjustments: Vec<Adjustment>,
+}
+
+impl Domain {
+    #[inline(always)]
+    pub fn face_range(&self, cell: usize) -> Range<usize> {
+        self.face_starts[cell] as usize..self.face_starts[cell + 1] as usize
+    }
+
+    #[inline(always)]
+    pub fn faces_of(&self, cell: usize) -> &[Face] {
+        &self.faces[self.face_range(cell)]
+    }
+
+    pub fn owned_segments(&self) -> usize {
+        self.wells.last().map_or(0, |well| well.segments.end)
+    }
+
+    /// The owned cells that any well ever connects to. One may come twice.
+    pub fn perforated_cells(&self) -> impl Iterator<Item = usize> {
+        self.perforations.iter().map(|perforation| perforation.cell).filter(|&cell| cell < self.owned)
+    }
+
+    /// Of the cells. Collective.
+    pub fn input_order(&self, world: &World) -> InputOrder {
+        InputOrder::new(world, &self.numbers[..self.owned], self.total_cells)
+    }
+
+    /// Names a node as its user would.
+    pub fn describe(&self, node: Node, case: &Case) -> String {
+        match node {
+            Node::Cell(cell) => case.describe(&self.cells[cell]),
+            Node::Segment(segment) => format!("well {}", case.wells[self.segments[segment].well].name),
+        }
+    }
+}

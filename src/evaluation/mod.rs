@@ -1,0 +1,101 @@
+//! From the state to its [`Properties`], by way of the fluid model and the saturation functions.
+
+mod cell;
+mod record;
+mod segment;
+mod stream;
+
+pub use cell::{CellUnknowns, Fit};
+pub use segment::pivot;
+
+use crate::domain::Node;
+use crate::model::Model;
+use crate::properties::{Properties, Step};
+use crate::state::{History, Unknowns};
+use crate::terms::site::Amendments;
+use crate::terms::{FlashFailure, Terms};
+use case::fluid::{FluidModel, Phases};
+use case::rock::{Blended, SaturationFunctions};
+use cluster::World;
+use thermo::Shortcut;
+use thermo::numerics::simd::Lanes;
+
+/// What a cell's properties depend on, beside its own unknowns.
+#[derive(Clone, Copy)]
+pub struct Context<'a> {
+    pub model: &'a Model,
+    pub terms: &'a Terms,
+    pub history: &'a History,
+    pub step: &'a Step,
+}
+
+/// Work space. Nothing in it changes a result.
+pub struct Evaluator {
+    pub fluid: Box<dyn FluidModel>,
+    /// Those of each region, as they were [adapted](Self::adapt) to the last cell.
+    pub saturation: Vec<SaturationFunctions>,
+    pub phases: Phases,
+    pub blended: Blended,
+    pub z: Vec<f64>,
+    amendments: Amendments,
+    /// See [`crate::terms::site::FlashedCell::sources`].
+    sources: Vec<(usize, f64)>,
+    /// One for each owned well.
+    streams: Vec<stream::KnownStream>,
+}
+
+impl Evaluator {
+    pub fn new(model: &Model, shortcut: Shortcut) -> Self {
+        let (rock, n, entries) = (&model.rock, model.layout.components, model.layout.block + 1);
+        let is_adapted = rock.has_hysteresis() || rock.three_point_scaling.is_some();
+        let own = |(functions, _): &(SaturationFunctions, _)| {
+            if is_adapted { functions.adaptable() } else { functions.clone() }
+        };
+        Self {
+            fluid: model.fluid.build(shortcut),
+            saturation: rock.saturation.iter().map(own).collect(),
+            phases: Phases::with_rows(n, n + 3 + usize::from(model.layout.has_voltage())),
+            blended: Blended::default(),
+            z: vec![0.0; n],
+            amendments: Amendments {
+                relative: Lanes::zeros(entries),
+                capillary: Lanes::zeros(entries),
+                ..Amendments::default()
+            },
+            sources: vec![(0, 1.0); entries],
+            streams: model.domain.wells.iter().map(|_| Default::default()).collect(),
+        }
+    }
+
+    /// Gives the saturation functions of an owned cell's region that cell's end points and history.
+    #[inline(always)]
+    pub fn adapt(&mut self, model: &Model, history: &History, cell: usize) {
+        let region = model.domain.cells[cell].regions.saturation as usize;
+        if let Some(ends) = model.domain.end_points.get(cell) {
+            let (original, own) = &model.rock.saturation[region];
+            self.saturation[region].move_ends(original, [own, ends], model.rock.three_point_scaling == Some(true));
+        }
+        if let Some(&peaks) = history.peaks.get(cell) {
+            self.saturation[region].set_peaks(peaks);
+        }
+    }
+
+    /// Flashes every owned cell, and fetches the ghosts. Every rank takes part, even one that fails.
+    pub fn cells(
+        &mut self,
+        world: &World,
+        context: Context,
+        unknowns: &Unknowns,
+        properties: &mut Properties,
+    ) -> Result<(), FlashFailure> {
+        properties.update_cells(world, context.model, |cells, owned| {
+            cells.iter().map(|&cell| cell as usize).try_for_each(|cell| {
+                let (pressure, temperature) = (unknowns.pressure[cell], unknowns.temperature[cell]);
+                let now =
+                    CellUnknowns { pressure, amounts: unknowns.amounts(context.model.layout.block, cell), temperature };
+                let flashed = self.cell(&context, cell, now, owned.cell(cell));
+                flashed.map(drop).map_err(|cause| FlashFailure { node: Node::Cell(cell), cause })
+            })
+        })
+    }
+}

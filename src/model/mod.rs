@@ -1,0 +1,69 @@
+//! All that stays the same throughout a run: a rank's graph, its rock, its fluid and its wells.
+
+mod layout;
+mod rock;
+
+pub use layout::{Balance, ENTHALPY_UNIT, Layout, PRESSURE_UNIT, Unknown};
+pub use rock::Rock;
+
+use crate::domain::Domain;
+use case::fluid::FluidSpec;
+use case::{Case, Well};
+
+pub struct Model {
+    pub domain: Domain,
+    /// The owned cells that other ranks hold as ghosts, and the rest.
+    pub border: Vec<u32>,
+    pub interior: Vec<u32>,
+    pub layout: Layout,
+    pub rock: Rock,
+    pub fluid: FluidSpec,
+    /// The position of that component.
+    pub water: Option<usize>,
+    /// For each additive, the mole fraction against which its residuals are judged.
+    pub typical_fractions: Vec<f64>,
+    /// All of the case's.
+    pub wells: Vec<Well>,
+    pub thresholds: Thresholds,
+}
+
+impl Model {
+    /// Thresholds may depend on the initial state, and are set once that is known.
+    pub fn new(domain: Domain, case: &Case) -> Self {
+        let mut is_sent = vec![false; domain.owned];
+        domain.halo.neighbours.iter().flat_map(|other| &other.sent).for_each(|&cell| is_sent[cell as usize] = true);
+        let (border, interior) = (0..domain.owned as u32).partition(|&cell| is_sent[cell as usize]);
+        Self {
+            domain,
+            border,
+            interior,
+            layout: Layout::new(case),
+            rock: Rock::new(case),
+            fluid: case.fluid.clone(),
+            water: case.fluid.water_position(),
+            typical_fractions: case.typical_fractions.clone(),
+            wells: case.wells.clone(),
+            thresholds: Thresholds::default(),
+        }
+    }
+
+    /// The case's description of the rank's `well`.
+    pub fn owned_well(&self, well: usize) -> &Well {
+        &self.wells[self.domain.wells[well].number]
+    }
+}
+
+/// Between two regions of the initial state, only the part of a potential beyond a threshold pressure drives flow.
+#[derive(Default)]
+pub struct Thresholds {
+    pub regions: usize,
+    /// A square matrix over the regions. Empty if the case has no threshold.
+    pub values: Vec<f64>,
+}
+
+impl Thresholds {
+    #[inline(always)]
+    pub fn between(&self, a: u16, b: u16) -> f64 {
+        if self.values.is_empty() { 0.0 } else { self.values[a as usize * self.regions + b as usize] }
+    }
+}

@@ -1,0 +1,47 @@
+//! The laws of the rock, by region.
+
+use case::rock::{Compressibility, Conductivity, EndPoints, SaturationFunctions};
+use case::{Case, Cell};
+use thermo::numerics::table::Table;
+
+pub struct Rock {
+    /// With the end points that they have before any scaling.
+    pub saturation: Vec<(SaturationFunctions, EndPoints)>,
+    /// If cells have end points of their own: whether curves are scaled by three points rather than two.
+    pub three_point_scaling: Option<bool>,
+    pub conductivity: Option<Conductivity>,
+    compressibility: Vec<Compressibility>,
+    heat: Vec<Table>,
+}
+
+impl Rock {
+    pub fn new(case: &Case) -> Self {
+        Self {
+            saturation: case.saturation.iter().map(|functions| (functions.clone(), EndPoints::of(functions))).collect(),
+            three_point_scaling: case.physics.three_point_scaling,
+            conductivity: case.conductivity,
+            compressibility: case.compressibility.clone(),
+            heat: case.rock_heat.clone(),
+        }
+    }
+
+    pub fn has_hysteresis(&self) -> bool {
+        self.saturation.iter().any(|(functions, _)| functions.imbibition.is_some())
+    }
+
+    /// A cell's pore volume, and its slope by pressure.
+    #[inline]
+    pub fn pore_volume(&self, cell: &Cell, pressure: f64) -> (f64, f64) {
+        let (factor, slope) = self.compressibility[cell.regions.compressibility as usize].expansion(pressure);
+        (cell.pore_volume * factor, cell.pore_volume * slope)
+    }
+
+    /// The heat in a cell's rock, and its slope by temperature.
+    #[inline]
+    pub fn heat(&self, cell: &Cell, temperature: f64) -> (f64, f64) {
+        let table = self.heat.get(cell.regions.saturation as usize);
+        let (integral, factor) =
+            table.map_or((temperature, 1.0), |table| (table.integral(temperature), table.at(temperature).0));
+        (cell.heat_capacity * integral, cell.heat_capacity * factor)
+    }
+}

@@ -1,0 +1,64 @@
+//! A time step, and the properties from its start that are held throughout it.
+
+use super::{Properties, Record};
+use crate::controls::Controls;
+use crate::model::Model;
+use case::fluid::RatioLimit;
+
+#[derive(Default)]
+pub struct Step {
+    /// Its start.
+    pub time: f64,
+    pub length: f64,
+    /// The limits on the rise of Rv and Rs that apply.
+    pub ratio_limits: [Option<RatioLimit>; 2],
+    /// The total mobility of each cell and ghost. Empty unless the case is thermal or its method sequential.
+    pub mobilities: Vec<f64>,
+    /// For each owned segment, the volume that a unit of drawdown draws through its pipe each second.
+    pub productivities: Vec<f64>,
+    /// Empty unless the method has explicit cells. For each cell and ghost: 1 if its faces see the start of the step, and
+    /// the values of its record then.
+    pub is_explicit: Vec<f64>,
+    pub values: Vec<f64>,
+    pub zeros: Vec<f32>,
+}
+
+impl Step {
+    pub fn set_period(&mut self, model: &Model, time: f64, length: f64) {
+        (self.time, self.length) = (time, length);
+        let current = |limits: &Vec<RatioLimit>| limits.iter().rfind(|limit| limit.start <= time).copied();
+        self.ratio_limits = model.fluid.ratio_limits().map_or([None; 2], |limits| limits.each_ref().map(current));
+    }
+
+    /// Takes what is held from the `properties` at the start.
+    pub fn hold(&mut self, model: &Model, controls: &Controls, properties: &Properties) {
+        let (domain, layout) = (&model.domain, model.layout);
+        let mobility = |cell: usize| properties.record(layout.block, cell).mobility().0;
+        self.mobilities.clear();
+        if layout.is_thermal() || layout.holds_mobility {
+            self.mobilities.extend((0..domain.cells.len()).map(mobility));
+        }
+        self.productivities.clear();
+        self.productivities.resize(domain.owned_segments(), 0.0);
+        for well in &domain.wells {
+            let indices = &controls.stage(well.number).indices;
+            for (perforation, index) in domain.perforations[well.perforations.clone()].iter().zip(indices) {
+                self.productivities[perforation.segment] += index * mobility(perforation.cell);
+            }
+            let own = &mut self.productivities[well.segments.clone()];
+            for (at, segment) in model.wells[well.number].bore.segments.iter().enumerate().skip(1).rev() {
+                own[segment.parent] += own[at];
+            }
+        }
+    }
+
+    /// A cell as its faces see it.
+    #[inline(always)]
+    pub fn face_record<'a>(&'a self, record: Record<'a>, cell: usize) -> Record<'a> {
+        if self.is_explicit.get(cell) == Some(&1.0) {
+            record.frozen(&self.values[cell * record.layout.values_len()..], &self.zeros)
+        } else {
+            record
+        }
+    }
+}

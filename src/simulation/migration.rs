@@ -1,0 +1,109 @@
+//! Checkpoints of format 1, in which a wellbore is one mixed volume that counts among the fluids in place.
+
+use super::archive::SavedWell;
+use crate::controls::Control;
+use crate::output::Totals;
+use crate::output::checkpoint::{Archive, Checkpoints, unreadable};
+use crate::state::SegmentUnknowns;
+use crate::system::System;
+use case::{BoilingPoint, Case, StreamHeat};
+use cluster::World;
+use serde_json::{Value, json};
+use thermo::error::Result;
+use thermo::numerics::add_scaled;
+use thermo::units::GRAVITY;
+
+/// Restates the temperature and the quality of each injected stream in the description of a `case`.
+pub fn description(then: &mut Value, case: &Case) {
+    fn entries<'a>(table: &'a mut Value, key: &str) -> impl Iterator<Item = &'a mut Value> + use<'a> {
+        table.get_mut(key).and_then(Value::as_array_mut).into_iter().flatten()
+    }
+    for stage in entries(then, "wells").flat_map(|well| entries(well, "stages")) {
+        let Some(injection) = stage.pointer_mut("/control/injection").and_then(Value::as_object_mut) else { continue };
+        let [temperature, quality] = ["temperature", "quality"].map(|key| injection.get(key).and_then(Value::as_f64));
+        let heat = match quality.zip(case.fluid.water_position()) {
+            Some((share, component)) => {
+                let boils_at = temperature.map_or(BoilingPoint::BottomHole, BoilingPoint::Temperature);
+                Some(StreamHeat::Quality { share, component, boils_at })
+            }
+            None => temperature.map(|temperature| StreamHeat::Temperature { temperature, pressure: None }),
+        };
+        injection.insert("heat".to_owned(), json!(heat));
+    }
+}
+
+/// The file has the ratios of the last evaluation, and then those of the last step's end with 1 added to their flags.
+pub fn read_ratios(archive: &mut dyn Archive, rows: &mut [[f64; 4]]) {
+    let mut both = vec![[0.0; 8]; rows.len()];
+    archive.cells("fluid_history", 8, both.as_flattened_mut());
+    rows.iter_mut()
+        .zip(both)
+        .for_each(|(row, [.., rv, rs, has_oil, has_gas])| *row = [rv, rs, has_oil - 1.0, has_gas - 1.0]);
+}
+
+/// Gives every segment of a well the fluid of its wellbore, and the column's weight. Takes the wellbores out of the
+/// `totals`, given those of the reservoir's `initial` state. Collective.
+pub fn wells_and_totals(
+    world: &World,
+    file: &Checkpoints,
+    system: &System,
+    case: &Case,
+    initial: &Totals,
+    totals: &mut Totals,
+) -> Result<Vec<SavedWell>> {
+    let layout = system.model.layout;
+    let read = |name: &str, width: usize| {
+        let rows = file.read_wells(world, name, width)?;
+        let is_whole = rows.len() == width * case.wells.len() && rows.iter().all(|value| value.is_finite());
+        if is_whole {
+            Ok(rows)
+        } else {
+            Err(unreadable(file.folder(), format_args!("the wells' rows of {name} are damaged")))
+        }
+    };
+    let (pressures, temperatures, densities) = (read("pressure", 1)?, read("temperature", 1)?, read("held", 1)?);
+    let (amounts, left, flowing) =
+        (read("amounts", layout.block)?, read("amounts_less_residual", layout.block)?, read("well_is_flowing", 1)?);
+
+    // What the wellbores have given up since the start has been produced or is in the cells, so it counts as a source.
+    let mut made = std::mem::replace(&mut totals.initial, initial.initial.clone());
+    add_scaled(&mut made, -1.0, &initial.initial);
+    left.chunks(layout.block).for_each(|own| add_scaled(&mut made, -1.0, own));
+    case.physics
+        .reactions
+        .iter()
+        .zip(&totals.extents)
+        .for_each(|(own, &extent)| add_scaled(&mut made, extent, &own.yields));
+    (totals.exchanged.made, totals.initially_in_place) = (made, initial.initially_in_place);
+
+    let wells = case.wells.iter().enumerate().map(|(number, well)| {
+        let (mut content, pressure, density) =
+            (amounts[number * layout.block..][..layout.block].to_vec(), pressures[number], densities[number]);
+        if layout.is_thermal() {
+            content[layout.energy()] += pressure * well.volume;
+        }
+        let moles: f64 = content[..layout.components].iter().sum();
+        content[..layout.stored()].iter_mut().for_each(|amount| *amount /= moles);
+        let depths: Vec<f64> = well.bore.segments.iter().map(|segment| segment.depth).collect();
+        let segment = |depth: &f64| SegmentUnknowns {
+            pressure: pressure + density * GRAVITY * (depth - well.reference_depth),
+            rate: 0.0,
+            content: content.clone(),
+            temperature: temperatures[number],
+        };
+        // The first solve of a step finds the control from either of these.
+        let limit = system
+            .controls
+            .operation(number)
+            .filter(|own| !own.limits.is_empty())
+            .map_or(Control::Pressure, |_| Control::Rate(0));
+        let control = if flowing[number] > 0.0 { limit } else { Control::Stopped };
+        SavedWell {
+            control,
+            segments: depths.iter().map(segment).collect(),
+            pipe_densities: vec![density; depths.len()],
+            depths,
+        }
+    });
+    Ok(wells.collect())
+}

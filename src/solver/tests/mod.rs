@@ -1,0 +1,18 @@
+//! Tests of the assembled system. MPI starts only once in a process, so one test calls them all.
+
+mod bench;
+mod extension;
+mod jacket;
+mod jacobian;
+mod purity;
+mod shortcuts;
+
+#[test]
+fn the_residual_is_a_function_with_exact_derivatives() {
+    let session = cluster::Session::start().unwrap();
+    purity::check(&session.world);
+    shortcuts::check(&session.world);
+    jacobian::check_flow(&session.world);
+    jacobian::check_further_terms(&session.world);
+    extension::check(&session.world);
+}

@@ -1,0 +1,187 @@
+//! The equations of one rank, with their state: all that a step advances.
+
+use crate::controls::Controls;
+use crate::domain::{Node, Part};
+use crate::evaluation::{Context, Evaluator};
+use crate::initial;
+use crate::model::Model;
+use crate::properties::{Properties, SegmentProperty, Snapshot, Step};
+use crate::state::State;
+use crate::terms::site::WellView;
+use crate::terms::{FlashFailure, Terms, drives, pipe};
+use case::Case;
+use case::fluid::{Label, Mean};
+use cluster::World;
+use thermo::error::{Error, Result};
+use thermo::numerics::add_scaled;
+use thermo::units::BAR;
+
+pub struct System {
+    pub model: Model,
+    pub terms: Terms,
+    pub controls: Controls,
+    pub state: State,
+    pub step: Step,
+    pub properties: Properties,
+    pub evaluator: Evaluator,
+}
+
+impl System {
+    /// The initial state, evaluated. Collective, as is every method that takes the world.
+    pub fn new(world: &World, Part { domain, start }: Part, case: &Case) -> Result<Self> {
+        let model = Model::new(domain, case);
+        let (terms, mut evaluator, mut state) =
+            (Terms::new(case, &model), Evaluator::new(&model, case.solver.flash), State::new(&model, case));
+        initial::fill_cells(world, case, &model, start, &mut evaluator, &mut state)?;
+        let (properties, mut controls) =
+            (Properties::new(&model, terms.slots.count, evaluator.fluid.memory_len()), Controls::new(&model));
+        controls.apply(&model, &controls.changes(&model, 0.0));
+        let mut system = Self { model, terms, controls, state, step: Step::default(), properties, evaluator };
+        system.evaluate(world, case)?;
+        system.model.thresholds = initial::thresholds(world, case, system.snapshot());
+        let Self { model, terms, controls, state, step, properties, evaluator } = &mut system;
+        let initial =
+            Snapshot { model, controls, history: &state.history, unknowns: &state.unknowns, properties, step };
+        let prepared =
+            terms.entries.iter_mut().try_for_each(|entry| entry.term.prepare(initial, &mut *evaluator.fluid));
+        system.agree(world, case, prepared)?;
+        system.remember_cells(world);
+        system.rest_wells(world, case).map(|()| system)
+    }
+
+    pub fn snapshot(&self) -> Snapshot<'_> {
+        let Self { model, controls, state, step, properties, .. } = self;
+        Snapshot { model, controls, history: &state.history, unknowns: &state.unknowns, properties, step }
+    }
+
+    /// Brings all properties up to date with a state from which there is no shorter step to fall back on.
+    pub fn evaluate(&mut self, world: &World, case: &Case) -> Result<()> {
+        let context =
+            Context { model: &self.model, terms: &self.terms, history: &self.state.history, step: &self.step };
+        let mut outcome = self.evaluator.cells(world, context, &self.state.unknowns, &mut self.properties);
+        // Before the first evaluation of the cells, the segments are empty.
+        if self.state.unknowns.segments.iter().all(|segment| segment.pressure > 0.0) {
+            outcome =
+                outcome.and_then(|()| (0..self.model.domain.wells.len()).try_for_each(|well| self.evaluate_well(well)));
+        }
+        self.properties.share_segments(world, &self.model);
+        self.agree(world, case, outcome)
+    }
+
+    /// The same for one owned well, of which other ranks do not learn.
+    pub fn evaluate_well(&mut self, well: usize) -> Result<(), FlashFailure> {
+        self.evaluator.well(&self.model, &self.controls, &self.state, well, &mut self.properties)
+    }
+
+    /// Stops every well, and fills it with what would flow from its cells.
+    pub fn rest_wells(&mut self, world: &World, case: &Case) -> Result<()> {
+        self.state.unknowns.segments = initial::resting_segments(world, self.snapshot());
+        let outcome = (0..self.model.domain.wells.len()).try_for_each(|well| self.evaluate_well(well));
+        self.properties.share_segments(world, &self.model);
+        for (segment, density) in self.state.history.pipe_densities.iter_mut().enumerate() {
+            *density = self.properties.segment(segment).get(SegmentProperty::MassDensity).0;
+        }
+        self.agree(world, case, outcome)
+    }
+
+    /// Turns any rank's failure into every rank's error.
+    pub fn agree(&self, world: &World, case: &Case, outcome: Result<(), FlashFailure>) -> Result<()> {
+        world.agree(outcome.map_err(|failure| self.explain(failure, case)))
+    }
+
+    /// Fixes what is held constant over a step.
+    pub fn begin_step(&mut self, world: &World, case: &Case, time: f64, length: f64) -> Result<()> {
+        let had_limits = self.step.ratio_limits.iter().any(Option::is_some);
+        self.step.set_period(&self.model, time, length);
+        self.step.hold(&self.model, &self.controls, &self.properties);
+        self.evaluator.forget_measures();
+        if case.needs_drives() {
+            self.state.history.drives = drives::drives(self.snapshot());
+        }
+        let has_limits = self.step.ratio_limits.iter().any(Option::is_some);
+        if case.needs_drives() || had_limits || has_limits { self.evaluate(world, case) } else { Ok(()) }
+    }
+
+    /// Adds a converged step to the history.
+    pub fn end_step(&mut self, world: &World) {
+        let (at, mut surroundings) = (self.snapshot(), self.state.history.surroundings.clone());
+        self.terms.entries.iter().for_each(|entry| entry.term.advance(world, at, &mut surroundings));
+        let mut densities = self.state.history.pipe_densities.clone();
+        for (well, owned) in self.model.domain.wells.iter().enumerate() {
+            for (position, density) in densities[owned.segments.clone()].iter_mut().enumerate().skip(1) {
+                *density = pipe::density(&WellView::plain(at, well).pipe(position)).value;
+            }
+        }
+        (self.state.history.surroundings, self.state.history.pipe_densities) = (surroundings, densities);
+        self.remember_cells(world);
+    }
+
+    fn remember_cells(&mut self, world: &World) {
+        let (history, properties, block, mut sums) =
+            (&mut self.state.history, &self.properties, self.model.layout.block, [0.0; 5]);
+        for cell in 0..self.model.domain.owned {
+            let record = properties.record(block, cell);
+            let saturation = |label: Label| record.saturation(label as usize).0;
+            if let Some([gas, oil]) = history.peaks.get_mut(cell) {
+                (*gas, *oil) =
+                    (gas.max(saturation(Label::Gas)), oil.max(saturation(Label::Oil) + saturation(Label::Solvent)));
+            }
+            if let Some(slot) = self.terms.slots.coverage {
+                history.coverage[cell] = properties.slot(cell, slot);
+            }
+            let ratios = self.evaluator.fluid.ratios(properties.cell_memory(cell));
+            history.ratios.get_mut(cell).into_iter().for_each(|own| *own = ratios);
+            // The trace gives a reservoir of water alone a mean too.
+            let weight = (1e-9 + (1.0 - saturation(Label::Water)).max(0.0))
+                * properties.storage.of(block, cell).content.pore_volume;
+            add_scaled(
+                &mut sums,
+                weight,
+                &[1.0, record.pressure(), record.temperature().0, ratios.values[0], ratios.values[1]],
+            );
+        }
+        world.sum(&mut sums);
+        let [_, pressure, temperature, rv, rs] = sums.map(|sum| sum / sums[0]);
+        history.mean = Mean { pressure, temperature, ratios: [rv, rs] };
+    }
+
+    /// The size of each balance's quantity on this rank. Energy has no natural zero, so its parts count by magnitude.
+    pub fn magnitudes(&self) -> Vec<f64> {
+        let (layout, unknowns) = (self.model.layout, &self.state.unknowns);
+        let mut totals = vec![0.0; layout.stored()];
+        for cell in 0..self.model.domain.owned {
+            add_scaled(&mut totals[..layout.components], 1.0, unknowns.amounts(layout.block, cell));
+            if layout.is_thermal() {
+                let content = self.properties.storage.of(layout.block, cell).content;
+                totals[layout.energy()] += content.enthalpy.abs() + content.rock_capacity * unknowns.temperature[cell];
+            }
+        }
+        totals
+    }
+
+    pub fn explain(&self, failure: FlashFailure, case: &Case) -> Error {
+        let mut error =
+            Error::not_converged(format_args!("{} in {}", failure.cause, self.describe(failure.node, case)));
+        error.flash_input = self.evaluator.fluid.failed_flash().map(Box::new);
+        error
+    }
+
+    /// Names an owned node, with its state.
+    pub fn describe(&self, node: Node, case: &Case) -> String {
+        let (layout, unknowns) = (self.model.layout, &self.state.unknowns);
+        let (state, amounts) = match node {
+            Node::Cell(cell) => {
+                let state = format!("{:.4} bar, {:.2} K", unknowns.pressure[cell] / BAR, unknowns.temperature[cell]);
+                (state, unknowns.amounts(layout.block, cell))
+            }
+            Node::Segment(segment) => {
+                let own = &unknowns.segments[segment];
+                let heat = layout.is_thermal().then(|| format!(", {:.1} J/mol", own.content[layout.energy()]));
+                (format!("{:.4} bar{}", own.pressure / BAR, heat.unwrap_or_default()), &own.content[..])
+            }
+        };
+        let moles = &amounts[..layout.components];
+        let z: Vec<String> = moles.iter().map(|amount| format!("{:.6e}", amount / moles.iter().sum::<f64>())).collect();
+        format!("{} at {state}, z = [{}]", self.model.domain.describe(node, case), z.join(", "))
+    }
+}

@@ -1,0 +1,105 @@
+//! Analytical aquifers.
+
+use super::boundary::Outside;
+use super::site::{CellSite, CellValues};
+use super::{Account, FlashFailure, Reach, Setup, Term};
+use crate::properties::Snapshot;
+use crate::state::Surroundings;
+use case::fluid::{FluidModel, Label};
+use case::{Aquifer, Attachment, Boundary, Exterior};
+use cluster::World;
+use thermo::numerics::dual::Dual;
+use thermo::numerics::window::{Number, ZERO};
+
+struct Influx {
+    aquifer: Aquifer,
+    exterior: usize,
+    attachments: Vec<Attachment>,
+    outside: Vec<Outside>,
+}
+
+pub fn register(setup: &mut Setup) {
+    for (exterior, kind) in setup.case.exteriors.iter().enumerate() {
+        if let Exterior::Aquifer(aquifer) = *kind {
+            let attachments = setup.attachments(exterior);
+            let outside = Outside::of(&attachments);
+            setup.add(Influx { aquifer, exterior, attachments, outside }, &[Reach::Exterior(exterior)]);
+        }
+    }
+}
+
+impl Influx {
+    /// What leaves the cell of a `contact` in the step, of each balance's quantity. Only water returns to an aquifer, in
+    /// proportion to its share of the cell's mobility.
+    fn outflow(&self, at: &Snapshot, contact: usize, cell: CellValues) -> impl Fn(usize) -> Number {
+        let (influx, outside) = (at.history.surroundings.influxes[self.exterior], &self.outside[contact]);
+        let [index, depletion] = response(&self.aquifer, influx, at.step.time, at.step.length);
+        let volume = (cell.pressure() - outside.pressure + depletion)
+            * (index * self.attachments[contact].size * at.step.length);
+        move |balance| match Label::Water as usize {
+            _ if volume.value <= 0.0 => volume * outside.content[balance],
+            water if cell.record.has(water) && cell.mobility().value > 0.0 => {
+                volume * cell.flux(water, balance) / cell.mobility()
+            }
+            _ => ZERO,
+        }
+    }
+}
+
+impl Term for Influx {
+    fn prepare(&mut self, initial: Snapshot, fluid: &mut dyn FluidModel) -> Result<(), FlashFailure> {
+        let water = Boundary { pressure: None, datum: None, z: initial.model.fluid.water(), temperature: None };
+        self.outside.iter_mut().try_for_each(|outside| outside.fill(&water, initial, fluid))
+    }
+
+    fn add_cell(&self, site: &mut CellSite) {
+        let outflow = self.outflow(site.at, site.contact, site.cell);
+        (0..site.layout().stored()).for_each(|balance| site.add(balance, outflow(balance)));
+    }
+
+    fn account(&self) -> Account {
+        Account::Carried
+    }
+
+    fn advance(&self, world: &World, at: Snapshot, next: &mut Surroundings) {
+        let (n, mut volume) = (at.layout().components, [0.0]);
+        for (contact, outside) in self.outside.iter().enumerate() {
+            let outflow = self.outflow(&at, contact, CellValues::plain(&at, outside.cell));
+            volume[0] -= (0..n).map(|i| outflow(i).value).sum::<f64>() / outside.content[..n].iter().sum::<f64>();
+        }
+        world.sum(&mut volume);
+        next.influxes[self.exterior] += volume[0];
+    }
+}
+
+/// Over a step, the influx is the first times (the fall of the cell's pressure since the start, less the second).
+/// `influx` is the volume that has entered so far.
+fn response(aquifer: &Aquifer, influx: f64, time: f64, step: f64) -> [f64; 2] {
+    let Aquifer { capacity, time_scale, is_endless } = *aquifer;
+    if !is_endless {
+        return [-capacity * (-step / time_scale).exp_m1() / step, influx / capacity];
+    }
+    let Dual { value, slopes: [slope] } = radial_pressure((time + step) / time_scale);
+    [capacity / (time_scale * (value - slope * time / time_scale)), influx * slope / capacity]
+}
+
+/// The dimensionless pressure of an endless radial aquifer at constant rate (Edwardson et al., 1962).
+fn radial_pressure(time: f64) -> Dual<1> {
+    let t = Dual::variable(time, 0);
+    if time > 500.0 {
+        return (t.ln() + 0.80907) * 0.5 * (t.recip() * 0.5 + 1.0) + t.recip() * 0.25;
+    }
+    let root = t.powf(0.5);
+    root * ((root * 5.69549 + 137.582) * root + 370.529) / (((root + 45.2157) * root + 265.488) * root + 328.834)
+}
+
+#[cfg(test)]
+mod tests {
+    /// Van Everdingen and Hurst's (1949) table.
+    #[test]
+    fn the_radial_pressure_matches_the_table() {
+        for (time, pressure) in [(0.1, 0.314), (1.0, 0.802), (10.0, 1.651), (100.0, 2.723), (1000.0, 3.860)] {
+            thermo::numerics::assert_close(super::radial_pressure(time).value, pressure, 1e-3);
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! An open boundary, beyond which the pressure and the fluid stay the same.
+
+use super::site::CellSite;
+use super::upwind::through_wall;
+use super::{Account, FlashFailure, Reach, Setup, Term};
+use crate::domain::Node;
+use crate::properties::Snapshot;
+use case::fluid::{FluidModel, Phases, State};
+use case::{Attachment, Boundary, Exterior};
+use thermo::FlashError;
+use thermo::numerics::dot;
+use thermo::numerics::simd::Lanes;
+use thermo::units::GRAVITY;
+
+/// What lies beyond one cell.
+pub struct Outside {
+    pub cell: usize,
+    /// At the cell's depth.
+    pub pressure: f64,
+    /// What a unit volume of the fluid holds of each balance's quantity.
+    pub content: Vec<f64>,
+}
+
+impl Outside {
+    /// One for each of these `attachments`, to be [filled](Self::fill).
+    pub fn of(attachments: &[Attachment]) -> Vec<Self> {
+        attachments.iter().map(|own| Self { cell: own.cell as usize, pressure: 0.0, content: Vec::new() }).collect()
+    }
+
+    pub fn fill(
+        &mut self,
+        boundary: &Boundary,
+        initial: Snapshot,
+        fluid: &mut dyn FluidModel,
+    ) -> Result<(), FlashFailure> {
+        self.flash(boundary, initial, fluid).map_err(|cause| FlashFailure { node: Node::Cell(self.cell), cause })
+    }
+
+    fn flash(&mut self, boundary: &Boundary, initial: Snapshot, fluid: &mut dyn FluidModel) -> Result<(), FlashError> {
+        let (layout, place) = (initial.layout(), initial.model.domain.cells[self.cell]);
+        let (record, region) = (initial.record(self.cell), place.regions.fluid.into());
+        let mut z =
+            boundary.z.clone().unwrap_or_else(|| initial.flowing_content(self.cell)[..layout.components].to_vec());
+        let total: f64 = z.iter().sum();
+        z.iter_mut().for_each(|z| *z /= total);
+        let pressure = boundary.pressure.unwrap_or(record.pressure());
+        let temperature = boundary.temperature.unwrap_or(record.temperature().0);
+        let (state, mut phases) = (State::at(pressure, temperature, &z, region), Phases::new(z.len()));
+        fluid.evaluate(&state, &mut Lanes::zeros(fluid.memory_len()), &mut phases)?;
+        let enthalpy = layout.is_thermal().then(|| fluid.enthalpy(&state, temperature)).transpose()?;
+        self.content = z.iter().chain(&enthalpy).map(|held| held / phases.rows[0].volume).collect();
+        let density = dot(&initial.model.fluid.molar_masses(region), &self.content);
+        self.pressure = pressure + boundary.datum.map_or(0.0, |datum| density * GRAVITY * (place.depth - datum));
+        Ok(())
+    }
+}
+
+struct OpenBoundary {
+    boundary: Boundary,
+    outside: Vec<Outside>,
+}
+
+pub fn register(setup: &mut Setup) {
+    for (exterior, kind) in setup.case.exteriors.iter().enumerate() {
+        if let Exterior::Boundary(boundary) = kind {
+            let outside = Outside::of(&setup.attachments(exterior));
+            setup.add(OpenBoundary { boundary: boundary.clone(), outside }, &[Reach::Exterior(exterior)]);
+        }
+    }
+}
+
+impl Term for OpenBoundary {
+    fn prepare(&mut self, initial: Snapshot, fluid: &mut dyn FluidModel) -> Result<(), FlashFailure> {
+        self.outside.iter_mut().try_for_each(|outside| outside.fill(&self.boundary, initial, fluid))
+    }
+
+    /// Fluid enters with the cell's total mobility, as from a well.
+    fn add_cell(&self, site: &mut CellSite) {
+        let (outside, cell) = (&self.outside[site.contact], site.cell);
+        let drive = (cell.pressure() - outside.pressure) * (site.size * site.step());
+        for (balance, &content) in outside.content.iter().enumerate() {
+            site.add(balance, through_wall(&cell, drive, balance, || cell.mobility() * content));
+        }
+    }
+
+    fn account(&self) -> Account {
+        Account::Carried
+    }
+}

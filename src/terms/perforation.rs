@@ -1,0 +1,47 @@
+//! Flow between a cell and a segment, in either direction.
+
+use super::site::{PerforationSite, PerforationView};
+use super::upwind::through_wall;
+use super::{Reach, Setup, Term};
+use crate::properties::SegmentProperty;
+use case::InjectedMobility;
+use thermo::numerics::window::Number;
+
+struct Inflow;
+
+pub fn register(setup: &mut Setup) {
+    setup.add(Inflow, &[Reach::Wells]);
+}
+
+/// The well index times the drawdown, unless the perforation is closed or would flow the way that it may not.
+pub fn drive(view: &PerforationView) -> Option<Number> {
+    let (drawdown, direction) = (view.drawdown(), view.at.controls.direction(view.perforation.well));
+    let is_allowed = view.stage().allows_cross_flow || (drawdown.value >= 0.0) == (direction > 0.0);
+    (view.index() > 0.0 && is_allowed).then(|| drawdown * view.index())
+}
+
+/// The moles that enter the cell from the segment, for a unit of drive.
+pub fn injectivity(view: &PerforationView) -> Number {
+    let injection = view.at.controls.injection(view.perforation.well);
+    let mobility = match injection.map(|injection| injection.mobility) {
+        Some(InjectedMobility::Fluid) => view.segment.get(SegmentProperty::Mobility),
+        // Heat raises the mobility that lets more heat in. Within one step that loop can have several solutions.
+        _ if view.at.layout().is_thermal() => Number::constant(view.at.step.mobilities[view.cell.cell]),
+        _ => view.cell.mobility(),
+    };
+    mobility * view.segment.get(SegmentProperty::MolarDensity)
+}
+
+impl Term for Inflow {
+    fn add_perforation(&self, site: &mut PerforationSite) {
+        let view = site.view;
+        let Some(drive) = drive(&view).map(|drive| drive * view.at.step.length) else { return };
+        let injectivity = injectivity(&view);
+        for balance in 0..view.at.layout().stored() {
+            site.transfer(
+                balance,
+                through_wall(&view.cell, drive, balance, || injectivity * view.segment.content(balance)),
+            );
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! What a pipe carries, and the weight of its fluid.
+//!
+//! A pipe's equation is the segment's pressure less its parent's, less the weight. Friction or a device is a further
+//! term that adds to that equation.
+
+use super::site::{PipeSite, PipeView};
+use super::upwind::in_pipe;
+use super::{Reach, Setup, Term};
+use crate::properties::SegmentProperty::{MassDensity, MolarDensity};
+use thermo::numerics::window::Number;
+use thermo::units::GRAVITY;
+
+/// A change of weight drives a flow of its own, and in a nearly still well that loop has several solutions. This share of
+/// that flow counts as more fluid to be displaced, which leaves one. It has no effect on a steady well.
+const DAMPING: f64 = 0.1;
+
+struct Pipe;
+
+pub fn register(setup: &mut Setup) {
+    setup.add(Pipe, &[Reach::Wells]);
+}
+
+/// How much deeper a pipe's segment lies than its parent.
+fn fall(pipe: &PipeView) -> f64 {
+    let segments = &pipe.well.bore().segments;
+    segments[pipe.position].depth - segments[segments[pipe.position].parent].depth
+}
+
+/// The density in a pipe at the end of the step: that at its start, moved towards that of the fluid which flows, as far as
+/// this has displaced what the pipe held.
+pub fn density(pipe: &PipeView) -> Number {
+    let (at, segments) = (pipe.well.at, &pipe.well.bore().segments);
+    let (own, number) = (segments[pipe.position], pipe.well.owned().segments.start + pipe.position);
+    let (upstream, moles) = in_pipe(pipe);
+    let fluid = match (own.is_midpoint, segments[own.parent].is_midpoint) {
+        (true, _) => pipe.segment,
+        (_, true) => pipe.parent,
+        _ => upstream,
+    };
+    let (before, flow) = (at.history.pipe_densities[number], moles / fluid.get(MolarDensity));
+    let change = fluid.get(MassDensity) - before;
+    let driven = change.max(change * -1.0) * (DAMPING * at.step.productivities[number] * GRAVITY * fall(pipe).abs());
+    change * flow / (flow + driven + own.volume / at.step.length) + before
+}
+
+impl Term for Pipe {
+    fn add_pipe(&self, site: &mut PipeSite) {
+        let (pipe, at) = (site.view, site.view.well.at);
+        let (upstream, moles) = (in_pipe(&pipe).0, pipe.rate * at.step.length);
+        (0..at.layout().stored()).for_each(|balance| site.transfer(balance, moles * upstream.content(balance)));
+        let weight = density(&pipe) * (GRAVITY * fall(&pipe));
+        site.add(at.layout().pipe(), pipe.segment.pressure() - pipe.parent.pressure() - weight);
+    }
+}

@@ -1,0 +1,83 @@
+//! Which side a flow takes its fluid from: at a face, at the wall of a cell, and in a pipe.
+
+use super::site::{CellValues, PipeView, SegmentValues};
+use crate::model::Model;
+use crate::properties::Record;
+use thermo::numerics::simd::Vector;
+use thermo::numerics::window::Number;
+use thermo::units::GRAVITY;
+
+/// What drives each phase from the first cell of a face to the second, with one label in each lane.
+pub struct Potentials<V> {
+    pub value: V,
+    /// The slopes by each side's density and saturation.
+    pub by_density: [V; 2],
+    pub by_saturation: [V; 2],
+    /// The set of labels that pass any threshold pressure.
+    pub open: u32,
+}
+
+impl<V: Vector> Potentials<V> {
+    #[inline(always)]
+    pub fn between(model: &Model, cells: [usize; 2], records: [Record; 2]) -> Self {
+        let [first, second] = [&model.domain.cells[cells[0]], &model.domain.cells[cells[1]]];
+        let mut potentials = Self::new(records, second.depth - first.depth);
+        let threshold = model.thresholds.between(first.regions.initial, second.regions.initial);
+        if threshold > 0.0 {
+            potentials.open = V::splat(threshold).less(potentials.value.abs()).bits();
+            potentials.value -= potentials.value.max(V::splat(-threshold)).min(V::splat(threshold));
+        }
+        potentials
+    }
+
+    /// The second cell lies deeper by `descent`. A phase's density at the face is weighted by its saturations, so that
+    /// it does not jump when one side loses the phase.
+    #[inline(always)]
+    fn new([own, other]: [Record; 2], descent: f64) -> Self {
+        let (layout, zeros, open) = (own.layout, [V::zero(); 2], u32::MAX);
+        let mut value = V::splat(own.pressure() - other.pressure());
+        if layout.has_capillary_pressure {
+            value += own.by_label::<V>(layout.capillary(0)) - other.by_label::<V>(layout.capillary(0));
+        }
+        if descent == 0.0 {
+            return Self { value, by_density: zeros, by_saturation: zeros, open };
+        }
+        let (mut densities, mut weights) = (zeros, zeros);
+        for (side, record) in [(0, own), (1, other)] {
+            densities[side] = record.by_label(layout.density(0));
+            let saturation = record.by_label::<V>(layout.saturation(0)).max(V::zero());
+            weights[side] = (saturation + 1e-12).and(V::zero().less(densities[side]));
+        }
+        let inverse = (weights[0] + weights[1]).max(V::splat(1e-12)).recip();
+        let (density, head) =
+            (weights[0].mul_add(densities[0], weights[1] * densities[1]) * inverse, inverse * (GRAVITY * descent));
+        Self {
+            value: density.mul_add(V::splat(GRAVITY * descent), value),
+            by_density: [head * weights[0], head * weights[1]],
+            by_saturation: [
+                (head * (densities[0] - density)).and(V::zero().less(weights[0])),
+                (head * (densities[1] - density)).and(V::zero().less(weights[1])),
+            ],
+            open,
+        }
+    }
+}
+
+/// The set of labels whose phases come from the first cell of a face, under these `potentials`.
+#[inline(always)]
+pub fn from_first<V: Vector>(potentials: V, [first, second]: [Record; 2]) -> u32 {
+    // At rest, both cells must agree on which is upstream, and the matrix keeps its coupling if that has the phase.
+    let at_rest = first.labels() & if first.precedes(second) { u32::MAX } else { !second.labels() };
+    V::zero().less(potentials).bits() | (!potentials.less(V::zero()).bits() & at_rest)
+}
+
+/// What leaves a cell for a well or a boundary, of one balance's quantity. `drive` is the conductance times the cell's
+/// excess of pressure. Each phase leaves with its own mobility. For a unit of drive, the `entering` amount comes in.
+pub fn through_wall(cell: &CellValues, drive: Number, balance: usize, entering: impl FnOnce() -> Number) -> Number {
+    drive * if drive.value >= 0.0 { cell.total_flux(balance) } else { entering() }
+}
+
+/// The segment whose fluid flows in a pipe, and the size of that flow in moles each second.
+pub fn in_pipe<'a>(pipe: &PipeView<'a>) -> (SegmentValues<'a>, Number) {
+    if pipe.rate.value >= 0.0 { (pipe.segment, pipe.rate) } else { (pipe.parent, pipe.rate * -1.0) }
+}

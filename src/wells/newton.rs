@@ -1,0 +1,178 @@
+//! Newton's method on one well under one control, with a line search.
+//!
+//! Cold water that enters a steam well shrinks its fluid, so the rate may fall as the pressure rises. Newton's method
+//! stalls at such a fold. The well is then given inertia: its column resists a change of weight, and its top stores fluid.
+//! That carries it over the fold as time would (pseudo-transient continuation), and is taken away again as steps succeed.
+
+use super::{WellSolver, shift_pressure};
+use crate::assembly::{WellScales, assemble_well};
+use crate::controls::Control;
+use crate::evaluation::pivot;
+use crate::model::PRESSURE_UNIT;
+use crate::system::System;
+use crate::terms::FlashFailure;
+use crate::terms::site::WellView;
+use crate::terms::wellhead::{largest_drawdown, margin};
+
+const MOST_ITERATIONS: usize = 100;
+/// The ramp of a pure stream's enthalpy is a hundredth of a typical change of pressure.
+const MOST_HALVINGS: usize = 10;
+/// Of the balances and the control. What is lost in a well is not carried into the next step, so this is tight.
+const FLOW_TOLERANCE: f64 = 1e-10;
+/// An error below this that no longer falls is the flash's own.
+const FLASH_NOISE: f64 = 1e-6;
+/// As shares of a pressure, in one iteration.
+const LARGEST_FALL: f64 = 0.6;
+const LARGEST_RISE: f64 = 1.0;
+
+pub enum Outcome {
+    /// Converged, or as near as it would come.
+    Finished(WellScales),
+    /// A control of a rate has taken the well to its pressure limit.
+    AtPressureLimit,
+}
+
+impl WellSolver {
+    pub(super) fn converge(&mut self, system: &mut System, well: usize) -> Result<Outcome, FlashFailure> {
+        super::mixing::publish_pressures(system, well);
+        if let Some(room) = room(system, well).filter(|&room| room < 0.0) {
+            shift_pressure(system, well, -room * direction(system, well));
+        }
+        open_a_perforation(system, well);
+        let (mut scales, mut failures) = (self.evaluate(system, well, true)?, 0);
+        let (mut last, mut inertia) = (f64::INFINITY, 0.0);
+        for _ in 0..MOST_ITERATIONS {
+            let errors = scales.errors(&system.snapshot(), &self.residual);
+            let (error, is_within) =
+                (errors.flow.max(errors.pressure), errors.flow <= FLOW_TOLERANCE && errors.pressure <= self.tolerance);
+            if is_within || (error < FLASH_NOISE && error > 0.5 * last) {
+                break;
+            }
+            (last, self.iterations) = (error, self.iterations + 1);
+            let longest = self.find_change(system, well, &scales, inertia);
+            let fall = -longest * self.change[0] * PRESSURE_UNIT * direction(system, well);
+            if let Some(room) = room(system, well).filter(|&room| fall > room) {
+                if room <= 1e-9 * self.origin[0].pressure {
+                    return Ok(Outcome::AtPressureLimit);
+                }
+                self.move_along(system, well, longest * room / fall);
+                scales = self.evaluate(system, well, false)?;
+                continue;
+            }
+            let (start, mut found, mut taken) = (scales.norm(&system.snapshot(), &self.residual), None, MOST_HALVINGS);
+            for halvings in 0..if error < FLASH_NOISE { 0 } else { MOST_HALVINGS } {
+                let length = longest * 0.5f64.powi(halvings as i32);
+                self.move_along(system, well, length);
+                let Ok(new) = self.evaluate(system, well, false) else { continue };
+                if self.merit(system, well, &scales, inertia) < (1.0 - 0.1 * length) * start {
+                    (found, taken) = (Some(new), halvings);
+                    break;
+                }
+            }
+            inertia = if error < FLASH_NOISE { 0.0 } else { next_inertia(inertia, taken) };
+            // No short step gains at a kink, but the whole one may pass it.
+            if found.is_none() {
+                failures += usize::from(error >= FLASH_NOISE);
+                self.move_along(system, well, if failures > 3 { 0.0 } else { longest });
+                found = Some(self.evaluate(system, well, false)?);
+            }
+            scales = found.unwrap_or(scales);
+            if failures > 3 {
+                break;
+            }
+            if open_a_perforation(system, well) {
+                scales = self.evaluate(system, well, true)?;
+            }
+        }
+        Ok(Outcome::Finished(scales))
+    }
+
+    /// Mixes, flashes and assembles.
+    fn evaluate(&mut self, system: &mut System, well: usize, sums_rates: bool) -> Result<WellScales, FlashFailure> {
+        self.mixer.mix(system, well, sums_rates)?;
+        system.evaluate_well(well)?;
+        self.residual.resize(self.matrices[well].entries().len(), 0.0);
+        Ok(assemble_well(&system.terms, system.snapshot(), well, &mut self.matrices[well], &mut self.residual))
+    }
+
+    /// Solves for Newton's change. Returns the share of it that keeps the pressures within reach.
+    fn find_change(&mut self, system: &System, well: usize, scales: &WellScales, inertia: f64) -> f64 {
+        let (matrix, stride) = (&mut self.matrices[well], 2 * system.model.layout.block);
+        system.state.unknowns.segments[matrix.segments()].clone_into(&mut self.origin);
+        self.change.clear();
+        self.change.extend(self.residual.iter().map(|excess| -excess));
+        let by_pressure = system.model.layout.pipe() * matrix.width();
+        for (position, segment) in system.model.owned_well(well).bore.segments.iter().enumerate().skip(1) {
+            matrix.by_segment(position, position)[by_pressure] += inertia * PRESSURE_UNIT;
+            matrix.by_segment(position, segment.parent)[by_pressure] -= inertia * PRESSURE_UNIT;
+        }
+        let total = pivot(&self.origin[0].content[..system.model.layout.components]) * matrix.width();
+        matrix.by_segment(0, 0)[total] += inertia * scales.conductance * PRESSURE_UNIT;
+        matrix.factor();
+        matrix.solve(&mut self.change);
+        self.origin.iter().zip(self.change.chunks_exact(stride)).fold(1.0, |longest: f64, (segment, change)| {
+            let rise = change[0] * PRESSURE_UNIT / segment.pressure;
+            longest.min(if rise > 0.0 { LARGEST_RISE } else { LARGEST_FALL } / rise.abs())
+        })
+    }
+
+    /// The length of the residual, with this `inertia`.
+    fn merit(&mut self, system: &System, well: usize, scales: &WellScales, inertia: f64) -> f64 {
+        let (layout, segments) = (system.model.layout, &system.state.unknowns.segments[self.matrices[well].segments()]);
+        let rise = |position: usize| segments[position].pressure - self.origin[position].pressure;
+        self.resisted.clone_from(&self.residual);
+        for (position, segment) in system.model.owned_well(well).bore.segments.iter().enumerate().skip(1) {
+            self.resisted[position * 2 * layout.block + layout.pipe()] +=
+                inertia * (rise(position) - rise(segment.parent));
+        }
+        self.resisted[pivot(&segments[0].content[..layout.components])] += inertia * scales.conductance * rise(0);
+        scales.norm(&system.snapshot(), &self.resisted)
+    }
+
+    /// Moves the pressures and the rates by this `length` of the change.
+    fn move_along(&self, system: &mut System, well: usize, length: f64) {
+        let (layout, segments) =
+            (system.model.layout, &mut system.state.unknowns.segments[self.matrices[well].segments()]);
+        for ((segment, origin), change) in
+            segments.iter_mut().zip(&self.origin).zip(self.change.chunks_exact(2 * layout.block))
+        {
+            segment.pressure = origin.pressure + length * change[0] * PRESSURE_UNIT;
+            segment.rate = origin.rate + length * change[layout.pipe()];
+        }
+    }
+}
+
+/// After a step that had to be halved so many times. An inertia of 1 about doubles each equation's own slope.
+fn next_inertia(inertia: f64, halvings: usize) -> f64 {
+    match halvings {
+        0 if inertia < 0.3 => 0.0,
+        0 => 0.5 * inertia,
+        1 => inertia,
+        _ => (4.0 * inertia).clamp(1.0, 1e3),
+    }
+}
+
+fn direction(system: &System, well: usize) -> f64 {
+    system.controls.direction(system.model.domain.wells[well].number)
+}
+
+/// For a well under the control of a rate: how far its pressure is from its limit.
+fn room(system: &System, well: usize) -> Option<f64> {
+    let view = WellView::plain(system.snapshot(), well);
+    let is_on_rate = matches!(system.controls.active[well], Control::Rate(_) | Control::LiveSteam);
+    view.stage().operation.as_ref().filter(|_| is_on_rate).map(|operation| margin(&view, operation).value.value)
+}
+
+/// A well on a rate whose check valves are all closed has no slope to follow. This takes it to where the first opens, and
+/// returns whether it had to.
+fn open_a_perforation(system: &mut System, well: usize) -> bool {
+    let view = WellView::plain(system.snapshot(), well);
+    let blocked = (!view.stage().allows_cross_flow)
+        .then(|| largest_drawdown(&view))
+        .flatten()
+        .filter(|own| own.value.value <= 0.0);
+    let Some((drawdown, room)) = blocked.map(|own| own.value.value).zip(room(system, well)) else { return false };
+    let way = (1e-6 * view.segment(0).pressure().value - drawdown).min(room);
+    shift_pressure(system, well, -way * direction(system, well));
+    true
+}

@@ -1,0 +1,49 @@
+//! Checkpoints and results of earlier formats go on. Their files must never be made anew.
+
+use super::TIGHT;
+use super::job::Job;
+use super::restart::{SURROUNDINGS, small};
+use crate::support::{Csv, Run, largest_gap, peak, project};
+
+/// Compares each step after the restart with that of the program which wrote the checkpoint. Its wells had one density
+/// and stored fluid, so the two agree only to a twentieth of a per cent.
+#[track_caller]
+fn assert_goes_on(run: &Run, name: &str) {
+    let (ours, theirs) = (run.summary(), Csv::read(project(&format!("tests/data/continued/{name}.csv"))));
+    for column in theirs.names() {
+        let (ours, theirs) = (ours.column(column), theirs.column(column));
+        let gap = largest_gap(&ours[ours.len() - theirs.len()..], theirs) / peak(theirs);
+        assert!(gap < 5e-4, "{column} differs by {gap:e}");
+    }
+}
+
+#[test]
+fn a_thermal_run_of_format_1_keeps_its_results_and_its_wells() {
+    let stored = project("tests/data/format-1");
+    for ranks in [1, 2] {
+        let job = Job::new(&small(), &[&SURROUNDINGS[..], &TIGHT].concat());
+        std::fs::create_dir(job.run.path("")).unwrap();
+        for file in std::fs::read_dir(&stored).unwrap().map(Result::unwrap) {
+            std::fs::copy(file.path(), job.run.path("").join(file.file_name())).unwrap();
+        }
+        let run = job.finish(ranks);
+        assert_eq!(run.record()["restarts"][0], 1.0);
+        assert_goes_on(&run, "small");
+        let [rows, earlier] =
+            [run.path("summary.csv"), stored.join("summary.csv")].map(|path| std::fs::read(path).unwrap());
+        assert!(rows.starts_with(&earlier));
+        let (field, earlier) = ("steps/000001/temperature", hdf5_metno::File::open(stored.join("results.h5")).unwrap());
+        assert_eq!(run.dataset(field), earlier.dataset(field).unwrap().read_raw::<f64>().unwrap());
+    }
+}
+
+/// This deck limits how fast gas dissolves again, so its fluid has a history.
+#[test]
+fn a_deck_goes_on_from_a_checkpoint_of_format_1_alone() {
+    let job = Job::new(&project("tests/data/decks/FAULTS.DATA"), &[]);
+    std::fs::create_dir(job.run.path("")).unwrap();
+    let packed = std::fs::File::open(project("tests/data/continued/FAULTS-checkpoint.h5.gz")).unwrap();
+    let mut checkpoint = std::fs::File::create(job.run.path("checkpoint.h5")).unwrap();
+    std::io::copy(&mut flate2::read::GzDecoder::new(packed), &mut checkpoint).unwrap();
+    assert_goes_on(&job.finish(1), "FAULTS");
+}
