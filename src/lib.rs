@@ -35,6 +35,7 @@ mod solver;
 mod state;
 mod system;
 mod terms;
+mod tracers;
 mod wells;
 
 pub use case::input::Fluid;

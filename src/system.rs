@@ -33,10 +33,15 @@ impl System {
         let mut model = Model::new(domain, case);
         let (terms, mut evaluator, mut state) =
             (Terms::new(case, &model), Evaluator::new(&model, case), State::new(&model, case));
+        // A state from another run is one under the limits on Rs and Rv that then held.
+        let mut step = Step::default();
+        if case.summary.as_ref().is_some_and(|own| own.elapsed > 0.0) {
+            step.set_period(&model, 0.0, 0.0);
+        }
         initial::fill_cells(world, case, &mut model, start, &mut evaluator, &mut state)?;
         let (properties, controls) =
             (Properties::new(&model, terms.slots.count, evaluator.fluid.memory_len()), Controls::new(&model));
-        let mut system = Self { model, terms, controls, state, step: Step::default(), properties, evaluator };
+        let mut system = Self { model, terms, controls, state, step, properties, evaluator };
         system.evaluate(world, case)?;
         system.model.thresholds = initial::thresholds(world, case, system.snapshot());
         let Self { model, terms, controls, state, step, properties, evaluator } = &mut system;
@@ -116,7 +121,8 @@ impl System {
 
     /// Fixes what is held constant over a step.
     pub fn begin_step(&mut self, world: &World, case: &Case, time: f64, length: f64) -> Result<()> {
-        let had_limits = self.step.ratio_limits.iter().any(Option::is_some);
+        let had_limits = !self.step.ratio_limits.is_empty();
+        self.model.domain.change_faces(time);
         self.step.set_period(&self.model, time, length);
         self.step.hold(&self.model, &self.controls, &self.properties);
         self.evaluator.forget_measures();
@@ -126,7 +132,7 @@ impl System {
         if case.physics.diffusion.as_ref().is_some_and(|diffusion| diffusion.dispersivities[1] > 0.0) {
             self.step.drives = drives::phase_drives(world, self.snapshot());
         }
-        let has_limits = self.step.ratio_limits.iter().any(Option::is_some);
+        let has_limits = !self.step.ratio_limits.is_empty();
         if case.needs_drives() || had_limits || has_limits { self.evaluate(world, case) } else { Ok(()) }
     }
 
@@ -153,12 +159,17 @@ impl System {
             let record = properties.record(block, cell);
             let saturation = |label: Label| record.reported_saturation(label as usize);
             if let Some([gas, oil]) = history.peaks.get_mut(cell) {
-                let (vapour, liquid) = (saturation(Label::Gas), saturation(Label::Oil) + saturation(Label::Solvent));
+                // A deck's solvent flows as a gas.
+                let mut classes = [saturation(Label::Gas), saturation(Label::Oil)];
+                classes[usize::from(self.model.fluid.flood().is_none())] += saturation(Label::Solvent);
+                let [vapour, liquid] = classes;
                 let lacks_oil =
                     self.model.rock.saturation[self.model.domain.cells[cell].regions.saturation as usize].0.lacks_oil;
                 (*gas, *oil) =
                     if lacks_oil { (gas.max(vapour + liquid), 0.0) } else { (gas.max(vapour), oil.max(liquid)) };
             }
+            history.least_water.get_mut(cell).into_iter().for_each(|own| *own = own.min(saturation(Label::Water)));
+            history.least_pressures.get_mut(cell).into_iter().for_each(|own| *own = own.min(record.pressure()));
             if let Some(slot) = self.terms.slots.coverage {
                 history.coverage[cell] = properties.slot(cell, slot);
             }

@@ -7,7 +7,7 @@ pub use feedback::{Feedback, WellRecord};
 pub use orders::Change;
 
 use crate::model::Model;
-use case::{Injection, Operation, Settings, Stage};
+use case::{FIELD, Flow, Injection, Operation, Settings, Stage};
 use serde::{Deserialize, Serialize};
 
 /// A solvent is vapour far below water's boiling point, so a subcool does not keep it out. A steam trap therefore also
@@ -93,6 +93,20 @@ impl Controls {
     /// 1 for a producer or a shut well, and -1 for an injector.
     pub fn direction(&self, well: usize) -> f64 {
         if self.injection(well).is_some() { -1.0 } else { 1.0 }
+    }
+
+    /// The share of the time that a well's rates are for, when a `flow` reports them.
+    pub fn uptime(&self, well: usize, flow: &Flow) -> f64 {
+        match flow.group {
+            _ if flow.while_flowing => self.stage(well).efficiency,
+            FIELD => 1.0,
+            group => self.settings.uptime(group),
+        }
+    }
+
+    /// The concentration of a `tracer` in what a well injects.
+    pub fn tracer(&self, well: usize, tracer: usize) -> f64 {
+        self.injection(well).and(self.settings.wells[well].tracers.get(tracer)).copied().unwrap_or(0.0)
     }
 
     /// Whether any group may hold its wells back.

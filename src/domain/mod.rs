@@ -32,6 +32,14 @@ pub struct Face {
     pub share: f32,
 }
 
+/// From this `time` on, the transmissibility of one of the rank's faces is so many times what it was.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+struct FaceFactor {
+    time: f64,
+    face: usize,
+    factor: f64,
+}
+
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Segment {
     /// The position among the case's wells.
@@ -70,6 +78,8 @@ pub struct Domain {
     face_starts: Vec<u32>,
     /// One for each face, or none.
     pub shapes: Vec<FaceShape>,
+    /// Those that have yet to be made, by falling time.
+    face_changes: Vec<FaceFactor>,
 
     pub wells: Vec<OwnedWell>,
     pub segments: Vec<Segment>,
@@ -107,6 +117,13 @@ impl Domain {
     #[inline(always)]
     pub fn faces_of(&self, cell: usize) -> &[Face] {
         &self.faces[self.face_range(cell)]
+    }
+
+    /// Makes the changes of transmissibility that are due by this `time`.
+    pub fn change_faces(&mut self, time: f64) {
+        while let Some(change) = self.face_changes.pop_if(|own| own.time <= time) {
+            self.faces[change.face].transmissibility *= change.factor;
+        }
     }
 
     pub fn owned_segments(&self) -> usize {

@@ -1,7 +1,7 @@
 //! From the whole reservoir and its partition to each rank's part.
 
 use super::graph::Graph;
-use super::{CellStarts, Domain, Face, OwnedWell, Part, Perforation, Segment};
+use super::{CellStarts, Domain, Face, FaceFactor, OwnedWell, Part, Perforation, Segment};
 use case::{Attachment, Case, FaceShape, Reservoir};
 use cluster::{Halo, Neighbour, World};
 use std::collections::{BTreeMap, BTreeSet};
@@ -120,6 +120,21 @@ impl<'a> Plan<'a> {
             let later = &reservoir.attachments[reservoir.attachments.partition_point(|next| next.cell < number)..];
             let attachments = later.iter().take_while(|next| next.cell == number);
             domain.attachments.extend(attachments.map(|own| Attachment { cell: cell as u32, ..*own }));
+        }
+        for change in reservoir.face_changes.iter().rev() {
+            let [first, second] = change.cells.map(|cell| cell as usize);
+            for [cell, other] in
+                [[first, second], [second, first]].into_iter().filter(|own| self.owners[own[0]] as usize == rank)
+            {
+                let face = domain
+                    .face_range(local(cell))
+                    .find(|&own| numbers[domain.faces[own].neighbour as usize] as usize == other);
+                domain.face_changes.extend(face.map(|face| FaceFactor {
+                    time: change.time,
+                    face,
+                    factor: change.factor,
+                }));
+            }
         }
         self.add_wells(rank, local, &mut domain);
         let start =

@@ -34,21 +34,33 @@ pub struct Fit {
 impl Context<'_> {
     #[inline(always)]
     pub(super) fn pores(&self, cell: usize) -> Pores {
-        let mut pores = Pores::new(self.model.domain.cells[cell].permeability.into());
+        let own = &self.model.domain.cells[cell];
+        let mut pores = Pores::of_rock(own.permeability.into(), own.porosity.into(), own.regions.saturation.into());
         pores.coverage = self.history.coverage.get(cell).copied().unwrap_or(0.0);
         pores.earlier_temperature = self.history.temperatures.get(cell).copied().filter(|&earlier| earlier > 0.0);
-        for (phase, limit) in self.step.ratio_limits.iter().enumerate() {
-            if let Some(limit) = limit {
-                let before = self.history.ratios[cell];
-                pores.ratio_limits[phase] = limit.after(self.step.length, before.values[phase], before.is_free[phase]);
-                if limit.convection > 0.0 {
-                    let own = &self.model.domain.cells[cell];
-                    let sinking = f64::from(own.vertical_permeability / own.porosity) * GRAVITY / own.thickness;
-                    pores.convection = limit.convection * self.step.length * sinking;
-                }
+        let limits = self.step.ratio_limits.get(usize::from(own.regions.fluid)).or(self.step.ratio_limits.first());
+        for (phase, limit) in limits.into_iter().flatten().enumerate() {
+            let before = self.history.ratios[cell];
+            pores.ratio_limits[phase] = limit.after(self.step.length, before.values[phase], before.is_free[phase]);
+            if limit.convection > 0.0 {
+                let sinking = f64::from(own.vertical_permeability / own.porosity) * GRAVITY / own.thickness;
+                pores.convection = limit.convection * self.step.length * sinking;
+            }
+            if limit.exponent > 0.0 {
+                (pores.ratio_exponents[phase], pores.peak_oil) = (limit.exponent, self.history.peaks[cell][1]);
             }
         }
         pores
+    }
+
+    /// A cell's pore volume, and its slope by pressure.
+    #[inline(always)]
+    fn pore_volume(&self, cell: usize, pressure: f64) -> (f64, f64) {
+        let at = |pressure: f64| self.model.rock.pore_volume(&self.model.domain.cells[cell], pressure);
+        match self.history.least_pressures.get(cell) {
+            Some(&least) if least < pressure => (at(least).0, 0.0),
+            _ => at(pressure),
+        }
     }
 }
 
@@ -65,7 +77,7 @@ impl Evaluator {
         let (model, layout, place) = (context.model, context.model.layout, &context.model.domain.cells[cell]);
         let (n, block, CellUnknowns { pressure, amounts, mut temperature }) = (layout.components, layout.block, now);
         let (moles, (pore_volume, pore_slope)) =
-            (amounts[..n].iter().sum::<f64>(), model.rock.pore_volume(place, pressure));
+            (amounts[..n].iter().sum::<f64>(), context.pore_volume(cell, pressure));
         let (per_mole, pivot, pores) = (1.0 / moles, pivot(&amounts[..n]), Some(context.pores(cell)));
         self.z.iter_mut().zip(amounts).for_each(|(z, amount)| *z = amount * per_mole);
         let mut state = State {
@@ -134,7 +146,7 @@ impl Evaluator {
     fn fill_slots(&mut self, context: &Context, cell: usize, now: CellUnknowns, pivot: usize, slots: &mut [f64]) {
         let (layout, rock, set) =
             (context.model.layout, &context.model.domain.cells[cell], Blended::RELATIVE_PERMEABILITY);
-        let (pore_volume, pore_slope) = context.model.rock.pore_volume(rock, now.pressure);
+        let (pore_volume, pore_slope) = context.pore_volume(cell, now.pressure);
         slots.fill(0.0);
         self.amendments.relative[0] = self.blended.value(set);
         for unknown in 0..layout.block {
@@ -156,6 +168,7 @@ impl Evaluator {
                 pore_volume: window.variable(pore_volume, 1, pore_slope),
                 voltage: window.variable(now.amounts[layout.current()], layout.current() + 1, 1.0),
                 drive: context.history.drives.get(cell).copied().unwrap_or(0.0),
+                least_pressure: context.history.least_pressures.get(cell).copied().unwrap_or(f64::INFINITY),
                 amendments: &mut self.amendments,
                 slots,
             };

@@ -87,10 +87,14 @@ impl Evaluator {
             self.saturation[region].move_ends(original, [own, ends], model.rock.three_point_scaling == Some(true));
         }
         if let Some(ends) = model.domain.imbibition_ends.get(cell) {
-            self.saturation[region].move_imbibition_ends(ends, model.rock.three_point_scaling == Some(true));
+            self.saturation[region].move_imbibition_ends(
+                &model.rock.saturation[region].0,
+                ends,
+                model.rock.three_point_scaling == Some(true),
+            );
         }
         if let Some(&peaks) = history.peaks.get(cell) {
-            self.saturation[region].set_peaks(peaks);
+            self.saturation[region].set_peaks(peaks, history.least_water.get(cell).copied().unwrap_or(1.0));
         }
     }
 

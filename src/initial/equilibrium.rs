@@ -173,6 +173,12 @@ impl<'a> Column<'a> {
         }
     }
 
+    /// That of a `cell` which is to hold only water, wherever it lies.
+    pub fn flooded(&self, functions: &SaturationFunctions, cell: &Cell) -> CellState {
+        let pressure = self.pressures[2].at(cell.depth).0 - functions.capillary_pressure(2, 1.0).0;
+        CellState { pressure, ..self.state(functions, cell, None) }
+    }
+
     /// The saturations of gas, oil and water, and the oil's pressure.
     fn at_depth(
         &self,
@@ -283,8 +289,13 @@ impl Evaluator {
         self.mean_of(label, |lane| self.phases.rows[0].mass_density[lane])
     }
 
-    /// The mole fractions of all of a cell's fluid.
-    pub(super) fn overall_composition(&mut self, state: &CellState, region: usize) -> Result<Vec<f64>, FlashError> {
+    /// The mole fractions of all of a cell's fluid. Unless it `is_saturated`, gas and oil keep the compositions that they have.
+    pub(super) fn overall_composition(
+        &mut self,
+        state: &CellState,
+        region: usize,
+        is_saturated: bool,
+    ) -> Result<Vec<f64>, FlashError> {
         if state.is_overall && state.saturations[1] == 1.0 {
             return Ok(state.compositions[1].clone());
         }
@@ -304,8 +315,9 @@ impl Evaluator {
             }
         };
         // Gas and oil in one cell must be saturated with each other, so both come from a mixture that splits.
-        for share in
-            [0.5, 0.8, 0.2, 0.95, 0.05].into_iter().filter(|_| state.saturations[0] > 0.0 && state.saturations[1] > 0.0)
+        for share in [0.5, 0.8, 0.2, 0.95, 0.05]
+            .into_iter()
+            .filter(|_| is_saturated && state.saturations[0] > 0.0 && state.saturations[1] > 0.0)
         {
             let z: Vec<f64> = state.compositions[0]
                 .iter()

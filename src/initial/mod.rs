@@ -10,9 +10,9 @@ use crate::domain::{CellStarts, Node};
 use crate::evaluation::Evaluator;
 use crate::model::Model;
 use crate::properties::Snapshot;
-use crate::state::{SegmentUnknowns, State, Unknowns};
-use case::fluid::{self, Pores};
-use case::{Case, Cell, CellState};
+use crate::state::{History, SegmentUnknowns, State, Unknowns};
+use case::fluid::{self, Pores, Ratios};
+use case::{Adjustment, Case, Cell, CellState};
 use cluster::World;
 use equilibrium::Column;
 use thermo::FlashError;
@@ -24,7 +24,7 @@ pub fn fill_cells(
     world: &World,
     case: &Case,
     model: &mut Model,
-    start: CellStarts,
+    mut start: CellStarts,
     evaluator: &mut Evaluator,
     state: &mut State,
 ) -> Result<()> {
@@ -43,34 +43,43 @@ pub fn fill_cells(
         columns.push((bottom > f64::MIN).then(column).transpose()?);
     }
 
-    for (cell, adjustment) in start.adjustments.iter().enumerate() {
+    for (cell, adjustment) in start.adjustments.iter_mut().enumerate() {
         let (Some(water), place) = (adjustment.held_water, &model.domain.cells[cell]) else { continue };
         let Some(column) = columns.get(place.regions.initial as usize).and_then(Option::as_ref) else { continue };
         evaluator.adapt(model, &state.history, cell);
         let factor = column.capillary_factor(&evaluator.saturation[place.regions.saturation as usize], place, water);
-        model.domain.end_points[cell].pressures[1] *= factor;
+        let height = &mut model.domain.end_points[cell].pressures[1];
+        // Where the pressure may not rise so far, the water is what the highest one holds.
+        let is_capped = adjustment.most_pressure.is_some_and(|most| *height * factor > most);
+        *height = (*height * factor).min(adjustment.most_pressure.unwrap_or(f64::INFINITY));
+        adjustment.held_water = adjustment.held_water.filter(|_| !is_capped);
     }
 
-    let (model, owned) = (&*model, &model.domain.cells[..model.domain.owned]);
-    let (water, mut boiling) = (case.fluid.water().unwrap_or_default(), None);
-    let filled = owned.iter().enumerate().try_for_each(|(cell, place)| {
+    let (water, mut boiling, plain) = (case.fluid.base().water().unwrap_or_default(), None, Adjustment::default());
+    let filled = (0..model.domain.owned).try_for_each(|cell| {
+        let (place, adjustment) = (model.domain.cells[cell], start.adjustments.get(cell).unwrap_or(&plain));
         evaluator.adapt(model, &state.history, cell);
+        let functions = &evaluator.saturation[place.regions.saturation as usize];
         let mut own = match columns.get(place.regions.initial as usize).and_then(Option::as_ref) {
-            Some(column) => {
-                let held_water = start.adjustments.get(cell).and_then(|own| own.held_water);
-                column.state(&evaluator.saturation[place.regions.saturation as usize], place, held_water)
-            }
+            Some(column) if adjustment.is_aquifer => column.flooded(functions, &place),
+            Some(column) => column.state(functions, &place, adjustment.held_water),
             None => start.states[cell].clone(),
         };
-        start.adjustments.get(cell).inspect(|adjustment| adjustment.apply(&mut own, &water));
-        let concentrations = start.adjustments.get(cell).map_or(&[][..], |adjustment| &adjustment.concentrations);
+        adjustment.apply(&mut own, &water);
+        if case.physics.stores_pressure {
+            model.domain.cells[cell].pore_volume *= place.pore_volume / model.rock.pore_volume(&place, own.pressure).0;
+        }
+        let pores = remember(&mut state.history, cell, &place, adjustment);
         let filled = if water::is_boiling(model, &own) {
             water::fill_boiling(model, evaluator, cell, &own, &mut boiling, &mut state.unknowns)
         } else {
-            let z = evaluator.overall_composition(&own, place.regions.fluid.into());
-            let z = z.and_then(|z| water::top_up(model, evaluator, place, &own, z));
-            z.and_then(|z| dose(evaluator, place, &own, z, concentrations)).and_then(|z| {
-                let fluid = fluid::State::at(own.pressure, own.temperature, &z, place.regions.fluid.into());
+            let z = evaluator.overall_composition(&own, place.regions.fluid.into(), adjustment.ratios.is_none());
+            let z = z.and_then(|z| water::top_up(model, evaluator, &place, &own, z));
+            z.and_then(|z| dose(evaluator, &place, &own, z, &adjustment.concentrations)).and_then(|z| {
+                let fluid = fluid::State {
+                    pores,
+                    ..fluid::State::at(own.pressure, own.temperature, &z, place.regions.fluid.into())
+                };
                 fill(model, evaluator, cell, &fluid, own.temperature, &mut state.unknowns)
             })
         };
@@ -83,6 +92,20 @@ pub fn fill_cells(
     });
     state.history.amounts.copy_from_slice(&state.unknowns.amounts);
     world.agree(filled)
+}
+
+fn pores(cell: &Cell) -> Pores {
+    Pores::of_rock(cell.permeability.into(), cell.porosity.into(), cell.regions.saturation.into())
+}
+
+/// Gives a `cell` the history that its `adjustment` has. Returns its pores, if they hold its ratios below saturation.
+fn remember(history: &mut History, cell: usize, place: &Cell, adjustment: &Adjustment) -> Option<Pores> {
+    let count = adjustment.tracers.len();
+    history.tracers[cell * count..][..count].copy_from_slice(&adjustment.tracers);
+    history.peaks.get_mut(cell).zip(adjustment.peaks).into_iter().for_each(|(own, peaks)| *own = peaks);
+    let values = adjustment.ratios?;
+    history.ratios[cell] = Ratios { values, is_free: [true; 2] };
+    Some(Pores { ratio_limits: values, ..pores(place) })
 }
 
 /// Adds to the mole fractions `z` what gives a cell's additives these `concentrations`, beside what the rock takes up.
@@ -98,7 +121,7 @@ fn dose(
     if count == 0 {
         return Ok(z);
     }
-    let (mut memory, pores) = (Lanes::zeros(evaluator.fluid.memory_len()), Some(Pores::new(cell.permeability.into())));
+    let (mut memory, pores) = (Lanes::zeros(evaluator.fluid.memory_len()), Some(pores(cell)));
     for _ in 0..200 {
         let state =
             fluid::State { pores, ..fluid::State::at(at.pressure, at.temperature, &z, cell.regions.fluid.into()) };

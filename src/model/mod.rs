@@ -8,7 +8,7 @@ pub use rock::Rock;
 
 use crate::domain::Domain;
 use case::fluid::FluidSpec;
-use case::{Case, Operations, Well};
+use case::{Case, Exterior, Operations, Well};
 
 pub struct Model {
     pub domain: Domain,
@@ -21,11 +21,14 @@ pub struct Model {
     pub has_oil: bool,
     /// The position of that component.
     pub water: Option<usize>,
+    /// Its molar mass in each region. Only with a deck's chemicals.
+    pub water_masses: Vec<f64>,
     /// For each additive, the mole fraction against which its residuals are judged.
     pub typical_fractions: Vec<f64>,
     /// All of the case's.
     pub wells: Vec<Well>,
     pub operations: Operations,
+    pub exteriors: Vec<Exterior>,
     pub thresholds: Thresholds,
 }
 
@@ -35,6 +38,7 @@ impl Model {
         let mut is_sent = vec![false; domain.owned];
         domain.halo.neighbours.iter().flat_map(|other| &other.sent).for_each(|&cell| is_sent[cell as usize] = true);
         let (border, interior) = (0..domain.owned as u32).partition(|&cell| is_sent[cell as usize]);
+        let regions = case.fluid.flood().and_then(|own| own.polymer.as_ref()).map_or(0, |own| own.thickening.len());
         Self {
             domain,
             border,
@@ -44,11 +48,20 @@ impl Model {
             fluid: case.fluid.clone(),
             has_oil: case.fluid.has_oil(),
             water: case.fluid.water_position(),
+            water_masses: (0..regions)
+                .filter_map(|own| Some(case.fluid.molar_masses(own)[case.fluid.water_position()?]))
+                .collect(),
+            exteriors: case.exteriors.clone(),
             typical_fractions: case.typical_fractions.clone(),
             wells: case.wells.clone(),
             operations: case.operations.clone(),
             thresholds: Thresholds::default(),
         }
+    }
+
+    /// Whether anything depends on the highest saturations that a cell has had.
+    pub fn remembers_peaks(&self) -> bool {
+        self.rock.has_hysteresis() || self.fluid.remembers_oil()
     }
 
     /// The case's description of the rank's `well`.

@@ -31,12 +31,23 @@ impl Rock {
         self.saturation.iter().any(|(functions, _)| functions.imbibition.is_some())
     }
 
+    /// Whether the capillary pressure between oil and water depends on the least water that a cell has had.
+    pub fn remembers_water(&self) -> bool {
+        let scans = |own: &SaturationFunctions| own.imbibition.as_ref().is_some_and(|own| own.pressures[1].is_some());
+        self.saturation.iter().any(|(functions, _)| !functions.lacks_oil && scans(functions))
+    }
+
+    /// Whether the pores stay as they were at the lowest pressure.
+    pub fn remembers_pressure(&self) -> bool {
+        self.compaction.iter().any(|own| own.is_irreversible)
+    }
+
     /// A cell's pore volume, and its slope by pressure.
     #[inline]
     pub fn pore_volume(&self, cell: &Cell, pressure: f64) -> (f64, f64) {
         let region = usize::from(cell.regions.compressibility);
         let (factor, slope) = match self.compaction.get(region) {
-            Some(own) => case::Compaction::factor(&own.pore_volume, pressure),
+            Some(own) => own.factor(&own.pore_volume, cell.depth, pressure),
             None => self.compressibility[region].expansion(pressure),
         };
         (cell.pore_volume * factor, cell.pore_volume * slope)

@@ -39,8 +39,9 @@ pub struct Claim {
 }
 
 impl Claim {
-    /// Makes the folder. Without a checkpoint to continue from, it must be or become clear of results.
-    pub fn new(folder: &Path, earlier: Earlier, case: u32) -> Result<Self> {
+    /// Makes the folder. Without a checkpoint to continue from, it must be or become clear of results, and of these `files`
+    /// of a deck.
+    pub fn new(folder: &Path, earlier: Earlier, case: u32, files: &[&str]) -> Result<Self> {
         let opened = std::fs::create_dir_all(folder).and_then(|()| File::create(folder.join(".lock")));
         let (lock, name) = (opened.map_err(|cause| Error::writing(folder, cause))?, folder.display());
         // Some cluster file systems have no locks. The check for earlier results still guards those.
@@ -54,7 +55,8 @@ impl Claim {
         if has_checkpoint {
             return Ok(claim);
         }
-        if OUTPUTS.iter().chain(&ENDINGS).chain(&well_tables::NAMES).any(|file| folder.join(file).exists()) {
+        if OUTPUTS.iter().chain(&ENDINGS).chain(&well_tables::NAMES).chain(files).any(|file| folder.join(file).exists())
+        {
             let advice = match earlier {
                 Earlier::Refuse => Some("; choose another folder with --out, or add --restart or --overwrite"),
                 Earlier::Continue if !claim.was_cut_short() => {
@@ -67,6 +69,7 @@ impl Claim {
         claim
             .remove(&OUTPUTS)
             .and_then(|()| claim.remove(&well_tables::NAMES))
+            .and_then(|()| claim.remove(files))
             .and_then(|()| claim.begin())
             .map(|()| claim)
     }

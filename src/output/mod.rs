@@ -26,7 +26,7 @@ mod xdmf;
 
 pub use convergence::Convergence;
 pub use disk::digest;
-pub use eclipse::{EclipseSummary, Tally, export};
+pub use eclipse::{EclipseSummary, StepFacts, Tally, export, export_grid};
 pub use folder::{Claim, Earlier};
 pub use inventory::InventoryFiles;
 pub use progress::Progress;
@@ -34,7 +34,7 @@ pub use readings::Readings;
 pub use record::{RunRecord, Status, peak_memory};
 pub use results::{Contents, MeshSource, Results};
 pub use stock::Stock;
-pub use stored::{StoredField, StoredMesh, StoredResults, StoredTable};
+pub use stored::{StoredDeck, StoredField, StoredMesh, StoredResults, StoredTable};
 pub use summary::Summary;
 pub use totals::Totals;
 pub use well_tables::{WellTables, binding_name};

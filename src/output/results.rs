@@ -117,6 +117,7 @@ impl Results {
         quantities.extend(Label::ALL.map(|label| Quantity::new("saturation", case.fluid.phase_name(label), "1")));
         quantities.extend(case.fluid.names().iter().map(|name| Quantity::new("z", name, "1")));
         quantities.extend(system.terms.slots.reported.iter().map(|own| Quantity::new(own.group, &own.name, own.unit)));
+        quantities.extend(case.tracers.iter().map(|own| Quantity::new("tracer", &own.name, "1")));
         let (always, failed) = (quantities.len(), |cause| Error::writing(&path, cause));
         quantities.extend(phases::quantities(&case.fluid));
         let xdmf = world.on_root(|| {
@@ -165,6 +166,7 @@ impl Results {
             let total: f64 = moles.iter().sum();
             row.extend(moles.iter().map(|amount| amount / total));
             row.extend(system.terms.slots.reported.iter().map(|own| at.properties.slot(cell, own.slot)));
+            row.extend(&at.history.tracers[cell * case.tracers.len()..][..case.tracers.len()]);
             phases::add_values(system, cell, row)
         });
         system.agree(world, case, outcome)?;
@@ -219,7 +221,15 @@ fn start(path: &Path, case: &Case, source: MeshSource, skeleton: &mut Skeleton) 
     if let Some(deck) = &case.summary {
         set_text(&file, "deck", &deck.name)?;
         set_text(&file, "deck_units", ["METRIC", "FIELD", "LAB"][deck.unit_system as usize - 1])?;
-        file.new_attr::<i32>().shape(4).create("start_date")?.write_raw(&deck.start)?;
+        file.new_attr::<i32>()
+            .shape(4)
+            .create("start_date")?
+            .write_raw(&case::Date(deck.start).after(deck.elapsed).0)?;
+        let phases = Label::ALL.iter().zip(deck.files.phases).filter(|own| own.1).map(|own| own.0.name());
+        set_text(&file, "deck_phases", &Vec::from_iter(phases).join(" "))?;
+        if let Some(axes) = &deck.files.map_axes {
+            file.new_attr::<f64>().shape(6).create("map_axes")?.write_raw(axes)?;
+        }
     }
     file.create_group("steps")?;
     match source {

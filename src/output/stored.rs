@@ -6,11 +6,21 @@ use case::mesh::{Drawing, GridKind, MOST_CELLS};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{File, Group, H5Type, Location};
 use std::fmt::Display;
+use std::io::Cursor;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 
 pub(super) fn unreadable(path: &Path, cause: impl Display) -> Error {
     Error::input(format_args!("cannot read {}: {cause}; name a folder that `binodal run` has written", path.display()))
+}
+
+/// The names in the first row of a CSV file, and the rows after it.
+pub(super) fn open_rows(path: &Path) -> Result<(Vec<String>, csv::Reader<Cursor<Vec<u8>>>)> {
+    let mut bytes = std::fs::read(path).map_err(|cause| unreadable(path, cause))?;
+    // A run under way, or a kill, may have left half a line.
+    bytes.truncate(bytes.iter().rposition(|&byte| byte == b'\n').unwrap_or(0));
+    let mut reader = csv::Reader::from_reader(Cursor::new(bytes));
+    Ok((reader.headers().map_err(|cause| unreadable(path, cause))?.iter().map(String::from).collect(), reader))
 }
 
 /// A CSV file of numbers.
@@ -21,12 +31,7 @@ pub struct StoredTable {
 
 impl StoredTable {
     pub fn read(path: &Path) -> Result<Self> {
-        let bytes = std::fs::read(path).map_err(|cause| unreadable(path, cause))?;
-        // A run under way, or a kill, may have left half a line.
-        let whole = &bytes[..bytes.iter().rposition(|&byte| byte == b'\n').unwrap_or(0)];
-        let mut reader = csv::Reader::from_reader(whole);
-        let names: Vec<String> =
-            reader.headers().map_err(|cause| unreadable(path, cause))?.iter().map(String::from).collect();
+        let (names, mut reader) = open_rows(path)?;
         if names.first().is_none_or(|name| name != "time_days") {
             return Err(Error::at_line(path, 1, "the first column must be `time_days`, as `binodal run` wrote it"));
         }
@@ -71,6 +76,9 @@ pub struct StoredDeck {
     pub name: String,
     pub start: Date,
     pub has_field_units: bool,
+    /// See [`case::DeckFiles`].
+    pub phases: [bool; 3],
+    pub map_axes: Option<[f64; 6]>,
 }
 
 /// `results.h5`.
@@ -142,7 +150,24 @@ impl StoredResults {
     pub fn deck(&self) -> Option<StoredDeck> {
         let start = self.file.attr("start_date").ok()?.read_raw::<i32>().ok()?.try_into().ok()?;
         let has_field_units = text(&self.file, "deck_units").ok()? == "FIELD";
-        Some(StoredDeck { name: text(&self.file, "deck").ok()?, start: Date(start), has_field_units })
+        let phases = text(&self.file, "deck_phases")
+            .map_or([true; 3], |own| ["gas", "oil", "water"].map(|name| own.contains(name)));
+        let map_axes = self.file.attr("map_axes").ok().and_then(|own| own.read_raw::<f64>().ok()?.try_into().ok());
+        Some(StoredDeck { name: text(&self.file, "deck").ok()?, start: Date(start), has_field_units, phases, map_axes })
+    }
+
+    /// Each pair of active cells that is joined, with its transmissibility in mD m.
+    pub fn connections(&self) -> Result<Vec<([u32; 2], f64)>> {
+        let read = || -> hdf5_metno::Result<Vec<([u32; 2], f64)>> {
+            let mesh = self.file.group("mesh")?;
+            Ok(rows(&mesh, "connections")?
+                .into_iter()
+                .zip(mesh.dataset("transmissibility")?.read_raw::<f64>()?)
+                .collect())
+        };
+        let all = read().map_err(|cause| unreadable(&self.path, cause))?;
+        let is_sound = all.iter().flat_map(|own| own.0).all(|cell| (cell as usize) < self.cells);
+        if is_sound { Ok(all) } else { Err(unreadable(&self.path, "its mesh is damaged")) }
     }
 
     pub fn field(&self, name: &str) -> Option<&StoredField> {

@@ -6,7 +6,7 @@ use crate::system::System;
 use crate::terms::margin::{self, Lift, PressureLimit};
 use crate::terms::site::WellView;
 use crate::terms::{FlashFailure, pipe, well_heat};
-use crate::wells::perforation_rates;
+use crate::wells::{moles, perforation_rates};
 use case::{Closure, LiftTable, Measure};
 use serde::{Deserialize, Serialize};
 use thermo::numerics::dot;
@@ -102,8 +102,7 @@ fn report(well: &WellView, evaluator: &mut Evaluator, profiles: bool) -> Result<
             .segments
             .push(SegmentReport { state: evaluator.inspect_segment(&well.at, well.well, position)?, mass_rate });
     }
-    let is_stopped = well.stage().operation.is_none() || well.at.controls.active[well.well] == Control::Stopped;
-    let flows = !is_stopped && well.rate(0).value != 0.0;
+    let flows = well.stage().operation.is_some() && moles(well) != 0.0;
     for view in well.open_perforations() {
         let rates = perforation_rates(well, &view);
         report.perforations.push(PerforationReport {

@@ -4,15 +4,15 @@ use super::{Properties, Record};
 use crate::controls::{Control, Controls};
 use crate::domain::OwnedWell;
 use crate::model::Model;
-use case::fluid::RatioLimit;
+use case::fluid::{FluidSpec, RatioLimit};
 
 #[derive(Default)]
 pub struct Step {
     /// Its start.
     pub time: f64,
     pub length: f64,
-    /// The limits on the rise of Rv and Rs that apply.
-    pub ratio_limits: [Option<RatioLimit>; 2],
+    /// The limits on the rise of Rv and Rs that apply in each region of the fluid. Empty if none does.
+    pub ratio_limits: Vec<[RatioLimit; 2]>,
     /// The total mobility of each cell and ghost. Empty unless the case is thermal or its method sequential.
     pub mobilities: Vec<f64>,
     /// The mean density of the fluid in each cell and ghost that a well perforates. Empty unless any well has a wellbore.
@@ -33,8 +33,16 @@ pub struct Step {
 impl Step {
     pub fn set_period(&mut self, model: &Model, time: f64, length: f64) {
         (self.time, self.length) = (time, length);
-        let current = |limits: &Vec<RatioLimit>| limits.iter().rfind(|limit| limit.start <= time).copied();
-        self.ratio_limits = model.fluid.ratio_limits().map_or([None; 2], |limits| limits.each_ref().map(current));
+        self.ratio_limits.clear();
+        let Some(limits) = model.fluid.ratio_limits().filter(|own| own.iter().flatten().any(|own| own.start <= time))
+        else {
+            return;
+        };
+        let regions = if let FluidSpec::BlackOil(spec) = model.fluid.base() { spec.regions.len() } else { 1 };
+        self.ratio_limits.extend((0..regions as u16).map(|region| {
+            let applies = |limit: &&RatioLimit| limit.start <= time && limit.region.is_none_or(|own| own == region);
+            limits.each_ref().map(|own| own.iter().rfind(applies).copied().unwrap_or(RatioLimit::NONE))
+        }));
     }
 
     /// Takes what is held from the `properties` at the start.

@@ -22,8 +22,18 @@ pub fn walk(world: &World, system: &mut System, newton: &mut Newton, archive: &m
         archive.cells("rates_of_change", block, &mut newton.time_error.rates);
         archive.cells("rates_of_pressure", 1, &mut newton.time_error.pressure_rates);
     }
-    if system.model.rock.has_hysteresis() {
+    // A later schedule may bring VAPPARS to a run that has kept no peaks, which the description of the case then tells.
+    if system.model.remembers_peaks() {
         archive.cells("peak_saturations", 2, history.peaks.as_flattened_mut());
+    }
+    if system.model.rock.remembers_water() {
+        archive.cells("least_water", 1, &mut history.least_water);
+    }
+    if system.model.rock.remembers_pressure() {
+        archive.cells("least_pressure", 1, &mut history.least_pressures);
+    }
+    if !history.carriers.is_empty() {
+        archive.cells("tracers", history.carriers.len(), &mut history.tracers);
     }
     if system.model.fluid.ratio_limits().is_some() {
         archive_ratios(&mut history.ratios, archive);

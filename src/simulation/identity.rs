@@ -91,6 +91,9 @@ pub fn describe(case: &Case, cells: usize, time: f64) -> Value {
         "physics": case.physics,
         "thresholds": case.thresholds,
         "inventory": case.inventory,
+        "tracers": case.tracers,
+        "keeps_peak_oil": case.fluid.remembers_oil(),
+        "changes_of_transmissibility": case.face_changes.iter().filter(|own| own[0] < time).map(|own| json!(own)).collect::<Value>(),
         "wells": wells.collect::<Value>(),
         "orders": past_orders(case, time),
         "summary_vectors": vectors.map(|vector| json!([vector.keyword, vector.owner, vector.number, vector.unit])).collect::<Value>(),
@@ -106,7 +109,11 @@ fn past_orders(case: &Case, time: f64) -> Value {
         let subject = match *order {
             Order::Well(
                 _,
-                WellOrder::Conduct(_) | WellOrder::Retest(_) | WellOrder::Claim(_) | WellOrder::LiftRange(_),
+                WellOrder::Conduct(_)
+                | WellOrder::Retest(_)
+                | WellOrder::Claim(_)
+                | WellOrder::LiftRange(_)
+                | WellOrder::Tracer(..),
             ) => Value::Null,
             Order::Well(..) => return None,
             Order::Table { table, .. } => {

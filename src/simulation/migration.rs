@@ -6,9 +6,10 @@ use crate::output::Totals;
 use crate::output::checkpoint::{Archive, Checkpoints, read_header, unreadable};
 use crate::state::SegmentUnknowns;
 use crate::system::System;
-use case::{BoilingPoint, Case, StreamHeat};
+use case::{BoilingPoint, Case, StreamHeat, SummaryVector};
 use cluster::World;
 use serde_json::{Value, json};
+use std::collections::HashMap;
 use std::path::Path;
 use thermo::error::Result;
 use thermo::numerics::add_scaled;
@@ -24,24 +25,23 @@ pub fn kept_keys(folder: &Path) -> Option<String> {
     is_plain.then(|| "fluid.water_properties=eos".to_owned())
 }
 
-/// Takes from a deck's summary the kinds of vector that the release which began the run in this `folder` did not write.
+/// Gives a deck's summary the vectors that an earlier release has written in this `folder`, and none that it did not know.
 pub fn keep_vectors(folder: &Path, case: &mut Case) {
     let header = read_header(folder).ok().and_then(|own| serde_json::from_slice::<Value>(&own.1[0]).ok());
-    let (Some(header), Some(summary)) = (header.filter(|own| own["case"]["orders"].is_null()), &mut case.summary)
+    let (Some(header), Some(summary)) = (header.filter(|own| own["case"]["tracers"].is_null()), &mut case.summary)
     else {
         return;
     };
     let written = header["case"]["summary_vectors"].as_array().into_iter().flatten();
-    let written = Vec::from_iter(written.map(|own| (own[0].as_str(), own[1].as_str())));
-    summary.vectors.retain(|vector| {
-        use case::Source::*;
-        let is_new = matches!(
-            vector.source,
-            TubingHeadPressure(_) | LiftGas(_) | Count(..) | Step | Calendar(_) | NodePressure(_)
-        );
-        !(is_new || vector.owner.as_deref() == Some("FIELD"))
-            || written.contains(&(Some(&*vector.keyword), vector.owner.as_deref()))
-    });
+    let written: HashMap<String, usize> =
+        written.map(|own| json!([own[0], own[1], own[2]]).to_string()).zip(0..).collect();
+    let position = |own: &SummaryVector| written.get(&json!([own.keyword, own.owner, own.number]).to_string());
+    let count = summary.vectors.len();
+    summary.vectors.retain(|own| position(own).is_some());
+    summary.vectors.sort_by_cached_key(position);
+    if summary.vectors.len() < count {
+        eprintln!("warning: an earlier release began this run, so its summary keeps the vectors that it began with");
+    }
 }
 
 /// Restates the temperature and the quality of each injected stream in the description of a `case`, and gives each

@@ -17,10 +17,12 @@ pub use start::Job;
 
 use crate::controls::Controls;
 use crate::output::{
-    Claim, Convergence, EclipseSummary, InventoryFiles, Progress, Readings, Results, Stock, Summary, Totals, WellTables,
+    Claim, Convergence, EclipseSummary, InventoryFiles, Progress, Readings, Results, StepFacts, Stock, Summary, Totals,
+    WellTables,
 };
 use crate::solver::{Converged, Failure, Newton, Stepper, Trial};
 use crate::system::System;
+use crate::tracers;
 use case::Case;
 use clock::Due;
 use cluster::World;
@@ -77,7 +79,6 @@ impl Simulation<'_> {
                 let in_place = self.summarise(step, iterations, linear, self.time == report_time)?;
                 self.react(step, in_place);
                 self.watch_hazards();
-                self.world.agree(self.reporters.as_mut().map_or(Ok(()), |own| own.tables.flush()))?;
                 if self.time == report_time {
                     self.report()?;
                 }
@@ -90,6 +91,7 @@ impl Simulation<'_> {
     /// Takes one step, which ends no later than the next report.
     fn advance(&mut self, report_time: f64) -> Result<Converged> {
         let stop = report_time.min(self.case.next_change(self.time));
+        self.stepper.follow_limits(self.time);
         self.prepare_controls(stop);
         let stable = self.newton.stability.survey(self.world, &self.system);
         self.newton.floors.clone_from(&self.totals.scales);
@@ -149,6 +151,8 @@ impl Simulation<'_> {
     fn summarise(&mut self, step: f64, newton: usize, linear: u64, is_reported: bool) -> Result<[f64; 3]> {
         let start = Instant::now();
         self.totals.add_step(self.world, &mut self.system, &self.case)?;
+        tracers::advance(self.world, &mut self.system, &self.case.tracers)?;
+        let mean = self.system.state.history.mean;
         self.system.end_step(self.world);
         let in_place = self.update_quantities(step)?;
         self.tabulate(is_reported)?;
@@ -158,13 +162,15 @@ impl Simulation<'_> {
             .as_ref()
             .map(|own| Stock::survey(self.world, &mut self.system, &self.case, own))
             .transpose()?;
-        let readings = Readings { totals: &self.totals, time: self.time, step, start: self.start_date(), in_place };
         if let Some(eclipse) = &mut self.eclipse {
-            eclipse.add_step(self.world, &self.case, &self.system, &readings, stock.as_ref())?;
+            let readings = Readings::new(&self.case, &self.totals, self.time, step, in_place);
+            let facts = StepFacts { readings, stock: stock.as_ref(), mean, iterations: [newton as f64, linear as f64] };
+            eclipse.add_step(self.world, &self.case, &mut self.system, &facts)?;
         }
         let written = self.reporters.as_mut().map_or(
             Ok(()),
-            |Reporters { claim, summary, convergence, inventory, progress, .. }| {
+            |Reporters { claim, summary, convergence, inventory, tables, progress }| {
+                tables.flush()?;
                 progress.step(self.newton.counts.steps, self.time, step, newton, linear);
                 progress.publish(claim, self.time, &self.newton.counts)?;
                 convergence.add_row(self.time, step, self.newton.counts, &self.totals)?;
@@ -179,6 +185,9 @@ impl Simulation<'_> {
     fn report(&mut self) -> Result<()> {
         let start = Instant::now();
         self.results.write_step(self.world, &mut self.system, &self.case, self.time)?;
+        if let Some(eclipse) = &mut self.eclipse {
+            eclipse.reports.add(self.world, &self.case, &self.system, &self.totals, self.time)?;
+        }
         self.output_seconds += start.elapsed().as_secs_f64();
         Ok(())
     }

@@ -6,7 +6,7 @@ use crate::groups::{self, Binding, PRODUCTION};
 use crate::output::{Readings, WellReport, binding_name, wellbores};
 use crate::rules;
 use crate::wells;
-use case::{Case, Date, LiftTable, Source};
+use case::{Case, LiftTable, Source};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
 use thermo::error::Result;
@@ -76,22 +76,18 @@ impl Simulation<'_> {
     pub(super) fn update_quantities(&mut self, step: f64) -> Result<[f64; 3]> {
         let in_place =
             if wants_in_place(&self.case) { self.totals.surface_in_place(&mut self.system)? } else { [0.0; 3] };
-        let readings = Readings { totals: &self.totals, time: self.time, step, start: self.start_date(), in_place };
+        let readings = Readings::new(&self.case, &self.totals, self.time, step, in_place);
         rules::update_quantities(&mut self.system, &readings);
         Ok(in_place)
     }
 
-    pub(super) fn start_date(&self) -> Date {
-        self.case.summary.as_ref().map_or(Date::DEFAULT, |own| Date(own.start))
-    }
-
     /// Lets the wells, the groups and the actions respond to the `step` that has just ended. Collective.
     pub(super) fn react(&mut self, step: f64, in_place: [f64; 3]) {
-        let (start, totals, mut change) = (self.start_date(), &self.totals, Change::None);
+        let (totals, mut change) = (&self.totals, Change::None);
         let verdicts = wells::react(self.world, &mut self.system, |well| totals.wells[well].rates);
         let sales = groups::review_sales(&mut self.system, |well| totals.wells[well].rates.map(|side| side[0]));
         let actions =
-            rules::run_actions(&mut self.system, &Readings { totals, time: self.time, step, start, in_place });
+            rules::run_actions(&mut self.system, &Readings::new(&self.case, totals, self.time, step, in_place));
         let is_ruled = !self.case.operations.quantities.is_empty() || !actions.is_empty();
         if is_ruled || self.system.controls.recycles || !verdicts.is_empty() {
             change = self.system.controls.refresh(&self.system.model);

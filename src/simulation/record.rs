@@ -93,7 +93,8 @@ impl Simulation<'_> {
             input,
         };
         let unused = petsc.unused_options()?;
-        let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, progress, .. }| {
+        let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, tables, progress, .. }| {
+            tables.flush()?;
             progress.finish();
             unused.iter().for_each(|option| eprintln!("warning: PETSc did not use the option {option}"));
             if capped > 0 {

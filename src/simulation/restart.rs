@@ -135,6 +135,7 @@ impl Keeper {
             archive::walk(world, system, newton, archive)
         })?;
         system.controls.resume(&system.model, saved.time, saved.feedback.clone());
+        system.model.domain.change_faces(saved.period.0);
         system.step.set_period(&system.model, saved.period.0, saved.period.1);
         (system.state.history.mean, system.state.history.surroundings.influxes) = (saved.mean, saved.influxes.clone());
         (newton.counts, newton.stability.follows_a_change) = (saved.counts, saved.is_unsettled);
@@ -183,7 +184,8 @@ impl Simulation<'_> {
     pub(super) fn save(&mut self, is_evaluated: bool) -> Result<()> {
         let (world, start, capped) = (self.world, Instant::now(), self.capped_flashes());
         let (system, wells) = (&self.system, archive::gather_wells(world, &self.system)?);
-        let header = self.reporters.as_ref().map(|reporters| {
+        let header = self.reporters.as_mut().map(|reporters| {
+            reporters.tables.flush()?;
             let (results, copy) = self.results.copy()?;
             let run = Saved {
                 version: checkpoint::FORMAT_VERSION,

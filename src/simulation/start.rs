@@ -5,12 +5,13 @@ use super::{Clock, Reporters, Simulation, migration};
 use crate::domain::distribute;
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
-    Summary, Totals, WellTables, digest, parts,
+    Summary, Totals, WellTables, digest, export_grid, parts,
 };
 use crate::solver::{Newton, Stepper};
 use crate::system::System;
+use crate::tracers;
 use case::input::{adjust_case, read_case};
-use case::{Case, Input, Reservoir};
+use case::{Case, DeckSummary, Input, Reservoir};
 use cluster::Petsc;
 use cluster::World;
 use std::path::PathBuf;
@@ -53,7 +54,12 @@ impl Source {
 pub fn run(world: &World, petsc: &Petsc, job: &Job, clock: Clock) -> Result<()> {
     let source = world.on_root(|| Source::read(world, job))?;
     let input = source.as_ref().map(|source| source.record.clone()).unwrap_or_default();
-    let claim = world.on_root(|| Claim::new(&job.folder, job.earlier, digest(input.to_string().bytes())))?;
+    let deck = source.as_ref().and_then(|own| own.case.summary.as_ref());
+    let files = Vec::from_iter(
+        deck.iter().flat_map(|own| DeckSummary::EXTENSIONS.map(|ending| format!("{}.{ending}", own.name))),
+    );
+    let files = Vec::from_iter(files.iter().map(String::as_str));
+    let claim = world.on_root(|| Claim::new(&job.folder, job.earlier, digest(input.to_string().bytes()), &files))?;
     Simulation::new(world, petsc, source.zip(claim), job, clock).and_then(|mut simulation| {
         let set_up_seconds = simulation.clock.started.elapsed().as_secs_f64();
         let outcome = simulation.run_to_end().map_err(|error| simulation.add_flash_command(error));
@@ -92,11 +98,13 @@ impl<'a> Simulation<'a> {
         drop(reservoir);
 
         let mut system = System::new(world, part, &case)?;
+        tracers::hold(&mut system, &case.tracers);
         let (mut newton, mut stepper) = (Newton::new(petsc, world, &system, &case)?, Stepper::new(&case));
         let (keeper, mut log) = (Keeper::new(world, folder, &system, &case), restart::Log::default());
         let (time, totals) = match &saved {
             Some(saved) => {
                 let totals = keeper.restore(world, &mut system, &mut newton, &case, saved)?;
+                tracers::hold(&mut system, &case.tracers);
                 stepper.resume(saved.stepper);
                 log = saved.log.clone();
                 log.restarts.push(saved.time / DAY);
@@ -128,8 +136,13 @@ impl<'a> Simulation<'a> {
         });
         let (reporters, tally) = (world.agree(reporters.transpose())?, saved.and_then(|saved| saved.eclipse));
         let eclipse =
-            case.summary.as_ref().map(|request| EclipseSummary::new(world, folder, &case, request, &system, tally));
+            case.summary.as_ref().map(|request| EclipseSummary::new(world, folder, &case, request, &mut system, tally));
         let (eclipse, results) = (eclipse.transpose()?, Results::new(world, folder, &case, &system, contents)?);
+        if let Some(files) =
+            case.summary.as_ref().map(|own| &own.files).filter(|own| own.has_grid && log.restarts.is_empty())
+        {
+            world.on_root(|| export_grid(folder, files.has_rock))?;
+        }
         let mut simulation = Self {
             world,
             case,

@@ -45,8 +45,18 @@ impl Stepper {
     }
 
     pub fn resume(&mut self, (proposal, ceiling): (f64, Option<f64>)) {
-        self.proposal = proposal.clamp(self.schedule.min_step, self.schedule.max_step);
+        let longest = self.schedule.limits.iter().filter_map(|own| own.longest).fold(self.schedule.max_step, f64::max);
+        self.proposal = proposal.clamp(self.schedule.min_step, longest);
         self.ceiling = ceiling.unwrap_or(f64::INFINITY);
+    }
+
+    /// Takes up the schedule's limits for a step that starts at this `time`.
+    pub fn follow_limits(&mut self, time: f64) {
+        let Schedule { limits, max_step, min_step, .. } = &mut self.schedule;
+        let due = &limits[..limits.partition_point(|own| own.start <= time)];
+        *max_step = due.iter().rev().find_map(|own| own.longest).unwrap_or(*max_step).max(*min_step);
+        let next = due.iter().rev().take_while(|own| own.start == time).find_map(|own| own.next);
+        self.proposal = next.map_or(self.proposal, |own| own.max(*min_step)).min(*max_step);
     }
 
     /// The next step, given the time that remains until one must end and the longest that is `stable`.

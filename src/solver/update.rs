@@ -15,7 +15,7 @@ use crate::terms::FlashFailure;
 use crate::terms::site::WellView;
 use crate::wells;
 use case::Case;
-use case::fluid::additives::Role;
+use case::fluid::additives::{Agent, Role};
 use cluster::World;
 use thermo::numerics::dot;
 use thermo::numerics::simd::packed;
@@ -118,7 +118,12 @@ impl Update {
         let follows = case.solver.flash == Shortcut::Tangent && !has_ratio_limits && system.terms.slots.count == 0;
         let additives = (layout.components - case.typical_fractions.len()..)
             .zip(case.fluid.additives().iter().zip(&case.typical_fractions));
-        let is_active = |role: Role| matches!(role, Role::Polymer | Role::Surfactant | Role::Foamer | Role::Alkali);
+        let is_active = |role: Role| {
+            matches!(
+                role,
+                Role::Polymer | Role::Surfactant | Role::Foamer | Role::Alkali | Role::Tabulated(Agent::Polymer)
+            )
+        };
         let chemicals = additives.filter(|(_, (additive, _))| is_active(additive.role));
         Self {
             max_saturation_change: case.solver.max_saturation_change,

@@ -65,9 +65,11 @@ pub struct History {
     pub amounts: Vec<f64>,
     /// The misfit that each cell may keep for later steps. Empty unless this one is much shorter than the last.
     pub deferred_misfits: Vec<f64>,
-    /// These five have an entry for each owned cell, or none if the case has no use for them. The first has the highest
+    /// These seven have an entry for each owned cell, or none if the case has no use for them. The first has the highest
     /// saturations of gas and of oil at the end of any step.
     pub peaks: Vec<[f64; 2]>,
+    pub least_water: Vec<f64>,
+    pub least_pressures: Vec<f64>,
     pub ratios: Vec<Ratios>,
     /// Permeability times the size of the gradient of the fluids' potential.
     pub drives: Vec<f64>,
@@ -77,6 +79,11 @@ pub struct History {
     pub temperatures: Vec<f64>,
     /// The density in the pipe of each owned segment.
     pub pipe_densities: Vec<f64>,
+    /// The concentration of each tracer in each owned cell, and in what each of the case's wells last drew.
+    pub tracers: Vec<f64>,
+    pub well_tracers: Vec<f64>,
+    /// For each tracer, the moles of its component in each owned cell.
+    pub carriers: Vec<Vec<f64>>,
     pub surroundings: Surroundings,
     pub mean: Mean,
 }
@@ -88,6 +95,8 @@ pub struct Surroundings {
     pub profiles: Vec<Vec<[f64; 2]>>,
     /// The volume that has entered from an aquifer, on all ranks.
     pub influxes: Vec<f64>,
+    /// The rate of that in the last step, at the surface.
+    pub surface_influxes: Vec<f64>,
 }
 
 impl Unknowns {
@@ -120,6 +129,7 @@ impl State {
         let cells = |is_needed: bool| if is_needed { domain.owned } else { 0 };
         let mut profiles = vec![Vec::new(); case.exteriors.len()];
         domain.attachments.iter().for_each(|attachment| profiles[attachment.exterior as usize].push([0.0; 2]));
+        let influxes = vec![0.0; case.exteriors.len()];
         let segment = SegmentUnknowns { content: vec![0.0; block], ..SegmentUnknowns::default() };
         Self {
             unknowns: Unknowns {
@@ -131,13 +141,18 @@ impl State {
             history: History {
                 amounts: vec![0.0; domain.owned * block],
                 deferred_misfits: Vec::new(),
-                peaks: vec![[0.0; 2]; cells(model.rock.has_hysteresis())],
+                peaks: vec![[0.0; 2]; cells(model.remembers_peaks())],
+                least_water: vec![1.0; cells(model.rock.remembers_water())],
+                least_pressures: vec![f64::INFINITY; cells(model.rock.remembers_pressure())],
                 ratios: vec![Ratios::default(); cells(case.fluid.ratio_limits().is_some())],
                 drives: vec![0.0; cells(case.needs_drives())],
-                coverage: vec![0.0; cells(case.fluid.additive_spec().is_some_and(|spec| spec.polymer.is_some()))],
+                coverage: vec![0.0; cells(case.fluid.additive_spec().is_some_and(|spec| spec.has_polymer()))],
                 temperatures: vec![0.0; cells(case.centres_viscosity())],
                 pipe_densities: vec![0.0; domain.owned_segments()],
-                surroundings: Surroundings { profiles, influxes: vec![0.0; case.exteriors.len()] },
+                tracers: vec![0.0; domain.owned * case.tracers.len()],
+                well_tracers: vec![0.0; case.wells.len() * case.tracers.len()],
+                carriers: Vec::new(),
+                surroundings: Surroundings { profiles, surface_influxes: influxes.clone(), influxes },
                 mean: Mean::default(),
             },
         }

@@ -3,6 +3,7 @@
 use super::boundary::Outside;
 use super::site::{CellSite, CellValues};
 use super::{Account, FlashFailure, Reach, Setup, Term};
+use crate::domain::Node;
 use crate::properties::Snapshot;
 use crate::state::Surroundings;
 use case::fluid::{FluidModel, Label};
@@ -16,6 +17,8 @@ struct Influx {
     exterior: usize,
     attachments: Vec<Attachment>,
     outside: Vec<Outside>,
+    /// That of a mole of its water, on a rank that has any of its cells.
+    surface_volume: f64,
 }
 
 pub fn register(setup: &mut Setup) {
@@ -23,7 +26,10 @@ pub fn register(setup: &mut Setup) {
         if let Exterior::Aquifer(aquifer) = kind.clone() {
             let attachments = setup.attachments(exterior);
             let outside = Outside::of(&attachments);
-            setup.add(Influx { aquifer, exterior, attachments, outside }, &[Reach::Exterior(exterior)]);
+            setup.add(
+                Influx { aquifer, exterior, attachments, outside, surface_volume: 0.0 },
+                &[Reach::Exterior(exterior)],
+            );
         }
     }
 }
@@ -59,6 +65,11 @@ impl Influx {
 impl Term for Influx {
     fn prepare(&mut self, initial: Snapshot, fluid: &mut dyn FluidModel) -> Result<(), FlashFailure> {
         let (pressure, z) = (self.aquifer.pressure, initial.model.fluid.water());
+        if let Some((z, outside)) = z.as_ref().zip(self.outside.first()) {
+            let products =
+                fluid.at_surface(z, 0).map_err(|cause| FlashFailure { node: Node::Cell(outside.cell), cause })?;
+            self.surface_volume = products.of(z)[Label::Water as usize];
+        }
         let water =
             Boundary { pressure, datum: pressure.and(self.aquifer.datum), z, temperature: None, mobility: None };
         for contact in 0..self.outside.len() {
@@ -81,13 +92,16 @@ impl Term for Influx {
     }
 
     fn advance(&self, world: &World, at: Snapshot, next: &mut Surroundings) {
-        let (n, mut volume) = (at.layout().components, [0.0]);
+        let (n, mut volume) = (at.layout().components, [0.0; 2]);
         for (contact, outside) in self.outside.iter().enumerate() {
             let outflow = self.outflow(&at, contact, CellValues::plain(&at, outside.cell));
-            volume[0] -= (0..n).map(|i| outflow(i).value).sum::<f64>() / outside.content[..n].iter().sum::<f64>();
+            let moles = -(0..n).map(|i| outflow(i).value).sum::<f64>();
+            volume[0] += moles / outside.content[..n].iter().sum::<f64>();
+            volume[1] += moles * self.surface_volume;
         }
         world.sum(&mut volume);
         next.influxes[self.exterior] += volume[0];
+        next.surface_influxes[self.exterior] = volume[1] / at.step.length;
     }
 }
 

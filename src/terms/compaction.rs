@@ -3,6 +3,7 @@
 use super::site::FlashedCell;
 use super::{Setup, Term};
 use case::Compaction;
+use thermo::numerics::window::Number;
 
 struct Permeability {
     regions: Vec<Compaction>,
@@ -19,8 +20,9 @@ pub fn register(setup: &mut Setup) {
 
 impl Term for Permeability {
     fn evaluate(&self, cell: &mut FlashedCell) {
-        let table = &self.regions[usize::from(cell.rock.regions.compressibility)].permeability;
-        let factor = cell.pressure.apply(Compaction::factor(table, cell.pressure.value));
+        let (own, pressure) = (&self.regions[usize::from(cell.rock.regions.compressibility)], cell.pressure);
+        let pressure = pressure.min(Number::constant(cell.least_pressure));
+        let factor = pressure.apply(own.factor(&own.permeability, cell.rock.depth, pressure.value));
         cell.scale_relative_permeabilities(factor);
         cell.set(self.slot, factor);
     }

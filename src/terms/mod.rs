@@ -34,15 +34,17 @@ macro_rules! terms {
 }
 
 // Accumulation, advection and conduction are vectorised kernels, which assembly compiles into its loop over the
-// cells. All others are here. They are evaluated in this order, and the first three change what later ones see.
+// cells. All others are here. They are evaluated in this order, and the first four change what later ones see.
 terms! {
     additives,
+    solvent,
     tension,
     compaction,
     current,
     reaction,
     diffusion,
     non_darcy,
+    polymer,
     drainage,
     burden,
     fixed_temperature,

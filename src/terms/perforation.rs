@@ -2,7 +2,7 @@
 
 use super::site::{PerforationSite, PerforationView};
 use super::upwind::through_wall;
-use super::{Reach, Setup, Term};
+use super::{Reach, Setup, Term, polymer};
 use crate::properties::SegmentProperty;
 use case::InjectedMobility;
 use thermo::numerics::window::Number;
@@ -17,7 +17,17 @@ pub fn register(setup: &mut Setup) {
 pub fn drive(view: &PerforationView) -> Option<Number> {
     let (drawdown, direction) = (view.drawdown(), view.at.controls.direction(view.perforation.well));
     let is_allowed = view.stage().allows_cross_flow || (drawdown.value >= 0.0) == (direction > 0.0);
-    (view.index() > 0.0 && is_allowed).then(|| drawdown * view.index())
+    let drive = (view.index() > 0.0 && is_allowed).then(|| drawdown * view.index())?;
+    Some(polymer::tables(view.at.model).map_or(drive, |tables| drive * polymer::at_perforation(view, tables, drive)))
+}
+
+/// The moles of a component that leave the cell for the well each second.
+pub fn outflow(view: &PerforationView) -> impl Fn(usize) -> f64 {
+    let drive = drive(view).map_or(0.0, |own| own.value);
+    let injectivity = if drive < 0.0 { injectivity(view).value } else { 0.0 };
+    move |i| {
+        drive * if drive >= 0.0 { view.cell.total_flux(i).value } else { injectivity * view.segment.content(i).value }
+    }
 }
 
 /// The moles that enter the cell from the segment, for a unit of drive.

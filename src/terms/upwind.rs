@@ -1,9 +1,10 @@
 //! Which side a flow takes its fluid from: at a face, at the wall of a cell, and in a pipe.
 
 use super::site::{CellValues, PipeView, SegmentValues};
+use crate::domain::Face;
 use crate::model::Model;
-use crate::properties::Record;
-use thermo::numerics::simd::Vector;
+use crate::properties::{Record, Snapshot};
+use thermo::numerics::simd::{Lanes, Vector};
 use thermo::numerics::window::Number;
 use thermo::units::GRAVITY;
 
@@ -69,6 +70,18 @@ pub fn from_first<V: Vector>(potentials: V, [first, second]: [Record; 2]) -> u32
     // At rest, both cells must agree on which is upstream, and the matrix keeps its coupling if that has the phase.
     let at_rest = first.labels() & if first.precedes(second) { u32::MAX } else { !second.labels() };
     V::zero().less(potentials).bits() | (!potentials.less(V::zero()).bits() & at_rest)
+}
+
+/// What Darcy's flow takes out of a `cell` through a `face` each second, and what it brings in. `pick` chooses that among a
+/// phase's fluxes.
+pub fn crossing(at: &Snapshot, cell: usize, face: &Face, pick: impl Fn(&[f64]) -> f64) -> [f64; 2] {
+    let cells = [cell, face.neighbour as usize];
+    let (records, mut both) = (cells.map(|own| at.face_record(at.layout().block, own)), [0.0; 2]);
+    for (label, potential) in Potentials::<Lanes>::between(at.model, cells, records).value.0.into_iter().enumerate() {
+        let side = usize::from(potential < 0.0);
+        both[side] += face.transmissibility * potential.abs() * pick(records[side].flux(label).0);
+    }
+    both
 }
 
 /// What leaves a cell for a well or a boundary, of one balance's quantity. `drive` is the conductance times the cell's

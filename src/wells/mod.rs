@@ -13,7 +13,7 @@ mod switching;
 
 pub use economics::judge;
 pub use inflow::{Inflow, Potential, Rates, survey};
-pub use production::{outflow, perforation_rates, react};
+pub use production::{moles, outflow, perforation_rates, react};
 pub use productivity::meet_productivities;
 pub use switching::{breaks_a_limit, follow_prediction, trusted_share};
 

@@ -26,7 +26,7 @@ pub struct Outflow {
 }
 
 /// The moles that leave an owned `well` each second. A rate against its direction is rounding, and counts as none.
-fn moles(well: &WellView) -> f64 {
+pub fn moles(well: &WellView) -> f64 {
     let flows = well.at.controls.active[well.well] != Control::Stopped && well.rate(0).value * well.direction() > 0.0;
     if flows { well.rate(0).value } else { 0.0 }
 }
@@ -69,9 +69,7 @@ pub fn outflow(system: &mut System, well: usize) -> Result<Outflow, FlashFailure
 
 /// What enters a `well` through one perforation, as the separators of its whole stream would share it out.
 pub fn perforation_rates(well: &WellView, view: &PerforationView) -> Rates {
-    let drive = perforation::drive(view).map_or(0.0, |drive| drive.value);
-    let injected = |i: usize| (perforation::injectivity(view) * view.segment.content(i)).value;
-    Rates::new(well.wellhead(), |i| drive * if drive >= 0.0 { view.cell.total_flux(i).value } else { injected(i) })
+    Rates::new(well.wellhead(), perforation::outflow(view))
 }
 
 /// Takes note of a step in which each of the case's wells `passed` these surface rates, as [`outflow`] found them. Returns

@@ -1,18 +1,19 @@
 //! `NAME.EGRID`, `NAME.INIT` and `NAME.UNRST`, from stored results.
 
+use super::header::{Header, sparse};
 use super::pillars::Pillars;
-use super::records::{put_doubles, put_falsehoods, put_integers, put_reals, put_texts};
-use crate::output::{StoredField, StoredMesh, StoredResults, UnitSystem, disk};
+use super::records::{put_integers, put_reals, put_texts};
+use crate::output::{StoredDeck, StoredField, StoredMesh, StoredResults, UnitSystem, disk};
 use case::Date;
-use case::mesh::GridKind;
+use case::mesh::{GridKind, next_along};
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
-use thermo::units::{BAR, BARREL, DAY, FOOT, PSI};
+use thermo::units::{BAR, BARREL, CENTIPOISE, DAY, FOOT, MILLIDARCY, PSI};
 
 /// Day 0 of a native case, which has no dates.
 const START: Date = Date([1, 1, 2000, 0]);
 
-const KEYWORDS: [(&str, &str); 15] = [
+const KEYWORDS: [(&str, &str); 16] = [
     ("pressure", "PRESSURE"),
     ("temperature", "TEMP"),
     ("saturation/gas", "SGAS"),
@@ -24,6 +25,7 @@ const KEYWORDS: [(&str, &str); 15] = [
     ("interfacial_tension", "IFT"),
     ("porosity", "PORO"),
     ("pore_volume", "PORV"),
+    ("net_to_gross", "NTG"),
     ("permeability_x", "PERMX"),
     ("permeability_y", "PERMY"),
     ("permeability_z", "PERMZ"),
@@ -55,6 +57,8 @@ fn convert(units: UnitSystem, unit: &str, value: f64) -> f64 {
         (UnitSystem::Field, "bar") => value * BAR / PSI,
         (UnitSystem::Field, "m") => value / FOOT,
         (UnitSystem::Field, "m3") => value / BARREL,
+        (UnitSystem::Metric, "mD m") => value * MILLIDARCY * DAY * BAR / CENTIPOISE,
+        (UnitSystem::Field, "mD m") => value * MILLIDARCY * DAY * PSI / (CENTIPOISE * BARREL),
         _ => value,
     }
 }
@@ -64,10 +68,34 @@ struct Export {
     mesh: StoredMesh,
     keywords: Vec<String>,
     units: UnitSystem,
-    start: Date,
+    deck: Option<StoredDeck>,
+    /// For each axis, the transmissibility from each active cell to the next; and that of every other pair of cells.
+    along: [Vec<f64>; 3],
+    others: Vec<([u32; 2], f64)>,
 }
 
 impl Export {
+    fn open(folder: &Path, units: Option<UnitSystem>) -> Result<Self> {
+        let results = StoredResults::open(folder)?;
+        let (mesh, deck, units) = (results.mesh()?, results.deck(), units.unwrap_or(UnitSystem::of(&results)));
+        let (mut along, mut others) = ([(); 3].map(|()| vec![0.0; mesh.input_index.len()]), Vec::new());
+        for (cells, value) in results.connections()? {
+            let ([first, second], value) =
+                (cells.map(|cell| mesh.input_index[cell as usize]), convert(units, "mD m", value));
+            match (0..3).find(|&axis| next_along(mesh.shape, first as usize, axis) == Some(second as usize)) {
+                Some(axis) => along[axis][cells[0] as usize] = value,
+                None => others.push(([first, second], value)),
+            }
+        }
+        Ok(Self { keywords: keywords(&results.fields), results, mesh, units, deck, along, others })
+    }
+
+    /// Beside a deck's summary files, a viewer takes them all for one case.
+    fn paths(&self, folder: &Path) -> [PathBuf; 3] {
+        let name = self.deck.as_ref().and_then(|deck| Path::new(&deck.name).file_name()?.to_str()).unwrap_or("RESULTS");
+        ["EGRID", "INIT", "UNRST"].map(|extension| folder.join(format!("{name}.{extension}")))
+    }
+
     /// With a value for the inactive cells too.
     fn spread(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
         let mut all = vec![0.0; self.mesh.shape.iter().product()];
@@ -80,41 +108,41 @@ impl Export {
             (Vec::new(), self.mesh.shape.map(|n| n as i32), Pillars::new(&self.mesh));
         let length = |value: f64| convert(self.units, "m", value);
         // The format's version and its year.
-        put_integers(&mut buffer, "FILEHEAD", header(100, &[(0, 3), (1, 2007)]));
-        put_texts(&mut buffer, "GRIDUNIT", &[if self.units == UnitSystem::Field { "FEET" } else { "METRES" }, ""]);
+        put_integers(&mut buffer, "FILEHEAD", sparse(100, &[(0, 3), (1, 2007)]));
+        let unit = if self.units == UnitSystem::Field { "FEET" } else { "METRES" };
+        if let Some(axes) = self.deck.as_ref().and_then(|own| own.map_axes) {
+            put_texts(&mut buffer, "MAPUNITS", &[unit]);
+            put_reals(&mut buffer, "MAPAXES", axes.map(length));
+        }
+        put_texts(&mut buffer, "GRIDUNIT", &[unit, ""]);
         // A corner-point grid of one reservoir.
-        put_integers(&mut buffer, "GRIDHEAD", header(100, &[(0, 1), (1, nx), (2, ny), (3, nz), (24, 1), (25, 1)]));
+        put_integers(&mut buffer, "GRIDHEAD", sparse(100, &[(0, 1), (1, nx), (2, ny), (3, nz), (24, 1), (25, 1)]));
         put_reals(&mut buffer, "COORD", pillars.lines.as_flattened().iter().flat_map(|point| point.0).map(length));
         put_reals(&mut buffer, "ZCORN", pillars.depths.into_iter().map(length));
         put_integers(&mut buffer, "ACTNUM", self.spread(std::iter::repeat(1.0)).into_iter().map(|flag| flag as i32));
         put_integers(&mut buffer, "ENDGRID", []);
+        if !self.others.is_empty() {
+            put_integers(&mut buffer, "NNCHEAD", sparse(10, &[(0, self.others.len() as i32)]));
+            for (side, name) in ["NNC1", "NNC2"].into_iter().enumerate() {
+                put_integers(&mut buffer, name, self.others.iter().map(|own| own.0[side] as i32 + 1));
+            }
+        }
         buffer
     }
 
     fn put_headers(&self, buffer: &mut Vec<u8>, report: usize, days: f64) {
-        let (Date([day, month, year, seconds]), [nx, ny, nz]) =
-            (self.start.after(days * DAY), self.mesh.shape.map(|n| n as i32));
-        let items = [
-            (2, if self.units == UnitSystem::Field { 2 } else { 1 }),
-            (8, nx),
-            (9, ny),
-            (10, nz),
-            (11, self.mesh.input_index.len() as i32),
-            // Oil, water and gas.
-            (14, 7),
-            (64, day),
-            (65, month),
-            (66, year),
-            (68, report as i32),
-            // The conventions of ECLIPSE 100.
-            (94, 100),
-            (206, seconds / 3600),
-            (207, seconds / 60 % 60),
-            (410, seconds % 60 * 1_000_000),
-        ];
-        put_integers(buffer, "INTEHEAD", header(411, &items));
-        put_falsehoods(buffer, "LOGIHEAD", 121);
-        put_doubles(buffer, "DOUBHEAD", &[days]);
+        let header = Header {
+            unit_system: if self.units == UnitSystem::Field { 2 } else { 1 },
+            shape: self.mesh.shape,
+            active_cells: self.mesh.input_index.len(),
+            phases: self.deck.as_ref().map_or([true; 3], |own| own.phases),
+            report,
+            date: self.deck.as_ref().map_or(START, |own| own.start).after(days * DAY),
+            time: days,
+            wells: 0,
+            connections: 0,
+        };
+        header.put(buffer);
     }
 
     /// Those of a report, or else the fixed ones.
@@ -123,7 +151,13 @@ impl Export {
         for (field, keyword) in fields.filter(|(field, _)| field.is_fixed == report.is_none()) {
             let values = self.results.values(field, report.unwrap_or(0))?;
             let values = values.into_iter().map(|value| convert(self.units, &field.unit, value));
-            put_reals(buffer, keyword, if keyword == "PORV" { self.spread(values) } else { values.collect() });
+            match &**keyword {
+                "PORV" => put_reals(buffer, keyword, self.spread(values)),
+                "FIPNUM" | "SATNUM" | "PVTNUM" | "EQLNUM" => {
+                    put_integers(buffer, keyword, values.map(|own| own as i32))
+                }
+                _ => put_reals(buffer, keyword, values),
+            }
         }
         Ok(())
     }
@@ -131,7 +165,17 @@ impl Export {
     fn rock(&self) -> Result<Vec<u8>> {
         let mut buffer = Vec::new();
         self.put_headers(&mut buffer, 0, 0.0);
-        self.put_fields(&mut buffer, None).map(|()| buffer)
+        self.put_fields(&mut buffer, None)?;
+        if self.results.field("net_to_gross").is_none() {
+            put_reals(&mut buffer, "NTG", self.mesh.input_index.iter().map(|_| 1.0));
+        }
+        for (name, values) in ["TRANX", "TRANY", "TRANZ"].into_iter().zip(&self.along) {
+            put_reals(&mut buffer, name, values.iter().copied());
+        }
+        if !self.others.is_empty() {
+            put_reals(&mut buffer, "TRANNNC", self.others.iter().map(|own| own.1));
+        }
+        Ok(buffer)
     }
 
     fn report(&self, report: usize) -> Result<Vec<u8>> {
@@ -142,29 +186,26 @@ impl Export {
     }
 }
 
-/// Zeros, but for these items, counted from 0.
-fn header(length: usize, items: &[(usize, i32)]) -> Vec<i32> {
-    let mut header = vec![0; length];
-    items.iter().for_each(|&(at, value)| header[at] = value);
-    header
+/// Writes the EGRID and, if the deck `has_rock`, the INIT of a run that has just begun, unless no EGRID can hold its grid.
+pub fn export_grid(folder: &Path, has_rock: bool) -> Result<()> {
+    let export = Export::open(folder, None)?;
+    if export.mesh.drawing.kind == GridKind::CornerPoint {
+        disk::replace_file(&export.paths(folder)[0], &export.grid())?;
+    }
+    if has_rock { disk::replace_file(&export.paths(folder)[1], &export.rock()?) } else { Ok(()) }
 }
 
 /// Writes the three files into the results' folder, and returns their paths.
 pub fn export(folder: &Path, units: Option<UnitSystem>) -> Result<[PathBuf; 3]> {
-    let results = StoredResults::open(folder)?;
-    let (mesh, deck) = (results.mesh()?, results.deck());
-    if mesh.drawing.kind != GridKind::CornerPoint {
+    let export = Export::open(folder, units)?;
+    let (paths, kind) = (export.paths(folder), export.mesh.drawing.kind);
+    if kind != GridKind::CornerPoint {
         return Err(Error::input(format_args!(
             "the grid of {} is {}, and only Cartesian and corner-point grids fit an EGRID file; open results.xdmf in ParaView",
             folder.display(),
-            mesh.drawing.kind.name()
+            kind.name()
         )));
     }
-    // Beside a deck's summary files, a viewer takes them all for one case.
-    let name = deck.as_ref().and_then(|deck| Path::new(&deck.name).file_name()?.to_str()).unwrap_or("RESULTS");
-    let paths = ["EGRID", "INIT", "UNRST"].map(|extension| folder.join(format!("{name}.{extension}")));
-    let (units, start) = (units.unwrap_or(UnitSystem::of(&results)), deck.map_or(START, |deck| deck.start));
-    let export = Export { keywords: keywords(&results.fields), results, mesh, units, start };
     disk::replace_file(&paths[0], &export.grid())?;
     disk::replace_file(&paths[1], &export.rock()?)?;
     disk::replace_in_pieces(&paths[2], (0..export.results.times.len()).map(|report| export.report(report)))

@@ -1,9 +1,14 @@
 //! Files in Eclipse's binary formats.
 
 mod export;
+mod header;
 mod pillars;
 mod records;
+mod regions;
+mod reports;
+mod shares;
 mod summary;
+mod wells;
 
-pub use export::export;
-pub use summary::{EclipseSummary, Tally};
+pub use export::{export, export_grid};
+pub use summary::{EclipseSummary, StepFacts, Tally};

@@ -1,11 +1,16 @@
 //! `NAME.SMSPEC` and `NAME.UNSMRY`: a deck's summary.
 
 use super::records::{put_integers, put_reals, put_texts};
+use super::regions::RegionSums;
+use super::reports::EclipseReports;
+use super::shares::{Shares, is_shared};
 use crate::output::{Readings, Stock, disk};
 use crate::system::System;
-use case::{Case, CellQuantity, DeckSummary, Source};
+use case::fluid::Mean;
+use case::{Case, DeckSummary, FIELD, RegionQuantity, Source};
 use cluster::World;
 use serde::{Deserialize, Serialize};
+use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -19,9 +24,65 @@ pub struct EclipseSummary {
     path: PathBuf,
     /// Only rank 0 has one.
     file: Option<File>,
-    /// For each vector of a cell that this rank owns: the vector's position and the cell.
-    cells: Vec<(usize, usize)>,
+    /// See [`Shares::cells`].
+    cells: HashMap<u32, usize>,
+    /// The sums that the ranks share, in the order in which the vectors need them, each with the group that it is held to.
+    shared: Vec<(Source, usize)>,
+    has_regions: bool,
     tally: Tally,
+    pub reports: EclipseReports,
+}
+
+/// What the vectors need to know of a step beside the state at its end.
+pub struct StepFacts<'a> {
+    pub readings: Readings<'a>,
+    pub stock: Option<&'a Stock>,
+    /// The reservoir's at its start.
+    pub mean: Mean,
+    /// Newton's, and the linear ones.
+    pub iterations: [f64; 2],
+}
+
+/// Shows `visit` each source that a vector's is made of, with the group that it is held to.
+fn walk<'a>(source: &'a Source, group: usize, visit: &mut dyn FnMut(&'a Source, usize)) {
+    match source {
+        Source::Within(group, inner) => walk(inner, *group, visit),
+        Source::Integral(inner) => walk(inner, group, visit),
+        Source::Quotient(both) => both.iter().for_each(|own| walk(own, group, visit)),
+        _ => visit(source, group),
+    }
+}
+
+/// All that the vectors of one step are computed from.
+struct Values<'a> {
+    case: &'a Case,
+    facts: &'a StepFacts<'a>,
+    shared: std::vec::IntoIter<f64>,
+    regions: RegionSums,
+    initial_oil: &'a [f64],
+}
+
+impl Values<'_> {
+    /// A total goes on from its `last` value.
+    fn of(&mut self, system: &mut System, source: &Source, group: usize, last: f64) -> Result<f64> {
+        let (readings, inventory) = (&self.facts.readings, self.case.inventory.as_ref().zip(self.facts.stock));
+        Ok(match source {
+            Source::Within(group, inner) => self.of(system, inner, *group, last)?,
+            Source::Total(flow) => last + readings.step * readings.rate(system, flow, group),
+            Source::Integral(rate) => last + readings.step * self.of(system, rate, group, 0.0)?,
+            Source::Quotient(both) => {
+                let (above, below) = (self.of(system, &both[0], group, 0.0)?, self.of(system, &both[1], group, 0.0)?);
+                if below != 0.0 { above / below } else { 0.0 }
+            }
+            Source::Iterations { are_linear } => self.facts.iterations[usize::from(*are_linear)],
+            Source::Region(groups, quantity) => self.regions.value(system, groups, *quantity, self.initial_oil)?,
+            Source::Stored(region, part) => inventory.map_or(0.0, |(inventory, stock)| {
+                stock.mass(inventory, *part, |group| region.is_none_or(|region| group.regions.contains(&region)))
+            }),
+            _ if is_shared(source) => self.shared.next().unwrap_or_default(),
+            _ => Some(readings.within(system, source, group)).filter(|own| !own.is_nan()).unwrap_or(0.0),
+        })
+    }
 }
 
 /// How far the file has got.
@@ -34,6 +95,12 @@ pub struct Tally {
     steps: i32,
     /// The number of the report that the last step belonged to, from 1.
     report: usize,
+    /// That of each group of cells, if any vector needs it.
+    #[serde(default)]
+    initial_oil: Vec<f64>,
+    /// Those of the restart file and of the wells' logs.
+    #[serde(default)]
+    report_lengths: [u64; 2],
 }
 
 impl Tally {
@@ -53,11 +120,13 @@ impl EclipseSummary {
         folder: &Path,
         case: &Case,
         request: &DeckSummary,
-        system: &System,
+        system: &mut System,
         tally: Option<Tally>,
     ) -> Result<Self> {
         let (name, values) = (request.name.clone(), vec![0.0; request.vectors.len()]);
-        let mut tally = tally.unwrap_or(Tally { name, length: 0, values, steps: 0, report: 0 });
+        let (initial_oil, report_lengths, is_new) = (Vec::new(), [0; 2], tally.is_none());
+        let mut tally =
+            tally.unwrap_or(Tally { name, length: 0, values, steps: 0, report: 0, initial_oil, report_lengths });
         let [index_path, path] = ["SMSPEC", "UNSMRY"].map(|extension| tally.path(folder, extension));
         let file = world.on_root(|| {
             let (vectors, mut buffer, [day, month, year, seconds]) = (&request.vectors, Vec::new(), request.start);
@@ -94,53 +163,60 @@ impl EclipseSummary {
             }
             Ok(file)
         })?;
+        let (mut shared, mut wanted, mut has_regions, mut has_recovery) = (Vec::new(), HashSet::new(), false, false);
+        for vector in &request.vectors {
+            walk(&vector.source, FIELD, &mut |source, group| {
+                shared.extend(is_shared(source).then(|| (source.clone(), group)));
+                wanted.extend(if let Source::Cell(cell, _) = source { Some(*cell) } else { None });
+                has_regions |= matches!(source, Source::Region(..));
+                has_recovery |=
+                    matches!(source, Source::Region(_, RegionQuantity::InitialOil | RegionQuantity::Recovery));
+            });
+        }
+        if has_recovery && is_new {
+            let (sums, groups) = (RegionSums::new(world, system, request.cell_groups), 0..request.cell_groups);
+            tally.initial_oil =
+                groups.map(|own| Ok(sums.in_place(system, &[own as u16])?[1])).collect::<Result<_>>()?;
+        }
         let domain = &system.model.domain;
-        let owned: std::collections::HashMap<u32, usize> =
-            (0..domain.owned).map(|cell| (domain.numbers[cell], cell)).collect();
-        let cells = request.vectors.iter().enumerate().filter_map(|(at, vector)| match vector.source {
-            Source::Cell(cell, _) => Some((at, *owned.get(&cell)?)),
-            _ => None,
-        });
-        Ok(Self { cells: cells.collect(), request: request.clone(), path, file, tally })
+        let cells =
+            domain.numbers[..domain.owned].iter().copied().zip(0..).filter(|own| wanted.contains(&own.0)).collect();
+        let reports = EclipseReports::new(world, folder, request, system, tally.report_lengths)?;
+        Ok(Self { request: request.clone(), path, file, cells, shared, has_regions, tally, reports })
     }
 
     /// The tally, once the file is on the disk. Only for rank 0.
     pub fn settle(&self) -> Result<Tally> {
-        Ok(Tally { length: disk::settle(&self.path)?, ..self.tally.clone() })
+        Ok(Tally { length: disk::settle(&self.path)?, report_lengths: self.reports.settle()?, ..self.tally.clone() })
     }
 
-    /// Adds the step of these `readings`. Collective.
-    pub fn add_step(
-        &mut self,
-        world: &World,
-        case: &Case,
-        system: &System,
-        readings: &Readings,
-        stock: Option<&Stock>,
-    ) -> Result<()> {
-        let mut in_cells = vec![0.0; self.tally.values.len()];
-        for &(at, cell) in &self.cells {
-            if let Source::Cell(_, quantity) = self.request.vectors[at].source {
-                in_cells[at] = cell_value(system, cell, quantity);
-            }
+    /// Adds a step that has ended. Collective.
+    pub fn add_step(&mut self, world: &World, case: &Case, system: &mut System, facts: &StepFacts) -> Result<()> {
+        let (mut shares, mut failure) = (Shares { cells: &self.cells, mean: facts.mean, crossings: None }, Ok(()));
+        let own = self
+            .shared
+            .iter()
+            .map(|(source, group)| shares.of(system, source, *group).map_err(|own| failure = Err(own)));
+        let mut shared = Vec::from_iter(own.map(Result::unwrap_or_default));
+        if !shared.is_empty() {
+            world.sum(&mut shared);
         }
-        world.sum(&mut in_cells);
-        let time = readings.time;
-        for ((value, vector), in_cell) in self.tally.values.iter_mut().zip(&self.request.vectors).zip(in_cells) {
-            *value = match &vector.source {
-                Source::Total(flow) => *value + readings.step * readings.rate(system, flow),
-                Source::Stored(region, part) => case.inventory.as_ref().zip(stock).map_or(0.0, |(inventory, stock)| {
-                    stock.mass(inventory, *part, |group| region.is_none_or(|region| group.regions.contains(&region)))
-                }),
-                Source::Cell(..) => in_cell,
-                other => Some(readings.value(system, other)).filter(|own| !own.is_nan()).unwrap_or(0.0),
-            };
-        }
+        let regions = if self.has_regions {
+            RegionSums::new(world, system, self.request.cell_groups)
+        } else {
+            RegionSums::default()
+        };
+        let mut values =
+            Values { case, facts, shared: shared.into_iter(), regions, initial_oil: &self.tally.initial_oil };
+        let mut vectors = self.tally.values.iter_mut().zip(&self.request.vectors);
+        let found = vectors
+            .try_for_each(|(value, vector)| values.of(system, &vector.source, FIELD, *value).map(|own| *value = own));
+        let (found, time) = (failure.map_err(|own| system.explain(own, case)).and(found), facts.readings.time);
 
         let (mut buffer, report) =
             (Vec::new(), 1 + case.schedule.report_times.partition_point(|&report| report < time));
         if std::mem::replace(&mut self.tally.report, report) != report {
-            put_integers(&mut buffer, "SEQHDR", [report as i32]);
+            put_integers(&mut buffer, "SEQHDR", [(self.request.first_report + report) as i32]);
         }
         put_integers(&mut buffer, "MINISTEP", [self.tally.steps]);
         let converted = self
@@ -151,24 +227,7 @@ impl EclipseSummary {
             .map(|(value, vector)| value / vector.conversion.0 - vector.conversion.1);
         put_reals(&mut buffer, "PARAMS", converted);
         self.tally.steps += 1;
-        world.agree(
-            self.file
-                .as_mut()
-                .map_or(Ok(()), |file| file.write_all(&buffer))
-                .map_err(|cause| Error::writing(&self.path, cause)),
-        )
-    }
-}
-
-fn cell_value(system: &System, cell: usize, quantity: CellQuantity) -> f64 {
-    let record = system.snapshot().record(cell);
-    match quantity {
-        CellQuantity::Pressure(phase) => record.pressure() + record.capillary(phase).0,
-        CellQuantity::Temperature => record.temperature().0,
-        CellQuantity::Saturation(phase) | CellQuantity::Density(phase) if !record.has(phase) => 0.0,
-        CellQuantity::Saturation(phase) => record.reported_saturation(phase),
-        CellQuantity::Density(phase) => record.density(phase).0,
-        CellQuantity::Ratio(phase) => system.evaluator.fluid.ratios(system.properties.cell_memory(cell)).values[phase],
-        CellQuantity::PoreVolume => system.properties.storage.of(record.layout.block, cell).content.pore_volume,
+        let written = self.file.as_mut().map_or(Ok(()), |file| file.write_all(&buffer));
+        world.agree(found.and(written.map_err(|cause| Error::writing(&self.path, cause))))
     }
 }

@@ -1,7 +1,7 @@
 //! The profiles along each well, from `segments.csv`.
 
 use super::spaced;
-use crate::output::stored::unreadable;
+use crate::output::stored::{open_rows, unreadable};
 use serde_json::{Value, json};
 use std::path::Path;
 use thermo::error::Result;
@@ -20,11 +20,7 @@ struct Branch {
 }
 
 fn read(path: &Path) -> Result<Vec<Branch>> {
-    let bytes = std::fs::read(path).map_err(|cause| unreadable(path, cause))?;
-    // A run under way, or a kill, may have left half a line.
-    let whole = &bytes[..bytes.iter().rposition(|&byte| byte == b'\n').unwrap_or(0)];
-    let mut reader = csv::Reader::from_reader(whole);
-    let names = reader.headers().map_err(|cause| unreadable(path, cause))?.clone();
+    let (names, mut reader) = open_rows(path)?;
     let mut branches: Vec<Branch> = Vec::new();
     for row in reader.records() {
         let row = row.map_err(|cause| unreadable(path, cause))?;

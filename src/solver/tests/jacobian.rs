@@ -173,7 +173,8 @@ pub fn check_wellbores(world: &World) {
     }
 
     let table = |y: [f64; 2]| thermo::numerics::table::Table { x: vec![29.9e5, 30.1e5], y: y.into() };
-    let compaction = case::Compaction { pore_volume: table([0.999, 1.0]), permeability: table([0.1, 1.0]) };
+    let (pore_volume, permeability) = (table([0.999, 1.0]), table([0.1, 1.0]));
+    let compaction = case::Compaction { pore_volume, permeability, is_irreversible: false, overburden: None };
     let compacting = |case: &mut case::Case| case.physics.compaction = vec![compaction];
     let keys = [
         "solver.flash=tie-simplex",

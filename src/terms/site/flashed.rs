@@ -68,6 +68,8 @@ pub struct FlashedCell<'a> {
     pub voltage: Number,
     /// See [`crate::state::History::drives`].
     pub drive: f64,
+    /// Infinite unless the rock remembers it.
+    pub least_pressure: f64,
     pub amendments: &'a mut Amendments,
     pub slots: &'a mut [f64],
 }

@@ -66,13 +66,24 @@ pub struct Adjustment {
     pub held_water: Option<f64>,
     /// Of each additive, or empty if there is none at the start.
     pub concentrations: Vec<f64>,
+    /// The same for the tracers.
+    pub tracers: Vec<f64>,
+    /// The highest capillary pressure that may hold its water.
+    pub most_pressure: Option<f64>,
+    /// Whether it stands for an aquifer, and so holds only water. Its pressure is then this one, or else the water's.
+    pub is_aquifer: bool,
+    pub pressure: Option<f64>,
+    /// From an earlier run: the highest saturations of gas and oil, and the most that Rv and Rs may be.
+    pub peaks: Option<[f64; 2]>,
+    pub ratios: Option<[f64; 2]>,
 }
 
 impl Adjustment {
     /// `water` is the composition of pure water. Gas and oil keep their proportions.
     pub fn apply(&self, state: &mut CellState, water: &[f64]) {
         state.temperature = self.temperature.unwrap_or(state.temperature);
-        if let Some(saturation) = self.water_saturation {
+        state.pressure = self.pressure.unwrap_or(state.pressure);
+        if let Some(saturation) = self.water_saturation.or(self.is_aquifer.then_some(1.0)) {
             let [gas, oil, _] = state.saturations;
             let gas = if gas > 0.0 { gas / (gas + oil) } else { 0.0 };
             state.saturations = [gas * (1.0 - saturation), (1.0 - gas) * (1.0 - saturation), saturation];

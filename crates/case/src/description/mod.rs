@@ -27,13 +27,16 @@ pub use initial::{Adjustment, CellState, Contacts, Fluids, Initial};
 pub use inventory::{CellGroup, Inventory, Sensor, StoredPart, TimeSeries};
 pub use lift::{LiftPoint, LiftTable, PhaseWeights};
 pub use operations::{Amount, Operations, Order, Settings};
-pub use physics::{Basis, Compaction, Diffusion, Electrode, FaceShape, Factor, Physics, Reaction};
+pub use physics::{Basis, Compaction, Diffusion, Electrode, FaceShape, Factor, Physics, Reaction, Tracer};
 pub use rules::{Action, ActionStep, Formula, Function, Operator, Owners, UserQuantity};
 pub use setting::{
     Circumstances, Closure, Completion, Conduct, LiftRange, Retest, Status, Target, WellOrder, WellSetting,
 };
-pub use settings::{Method, Schedule, SolverSettings};
-pub use summary::{CellQuantity, Census, DeckSummary, Flow, Source, SummaryVector};
+pub use settings::{Method, Schedule, SolverSettings, StepLimit};
+pub use summary::{
+    CellQuantity, Census, DeckFiles, DeckSummary, DeckUnits, Flow, Part, Passage, PerforationQuantity, RegionQuantity,
+    SegmentQuantity, Selection, Source, SummaryVector, WellLog,
+};
 pub use well::{
     BoilingPoint, Economics, Feed, InjectedMobility, Injection, Limit, Measure, Operation, Recycling, Stage,
     StreamHeat, Well, Workover, equivalent_radius, solvents,
@@ -86,6 +89,9 @@ pub struct Case {
     pub solver: SolverSettings,
     pub summary: Option<DeckSummary>,
     pub inventory: Option<Inventory>,
+    pub tracers: Vec<Tracer>,
+    /// The time of each batch of [`Reservoir::face_changes`], and a sum that tells it from other batches.
+    pub face_changes: Vec<[f64; 2]>,
 }
 
 /// All that grows with the grid. Only rank 0 holds it, until it has been dealt out.
@@ -103,6 +109,8 @@ pub struct Reservoir {
     pub shapes: Vec<([u32; 2], FaceShape)>,
     /// By rising cell.
     pub attachments: Vec<Attachment>,
+    /// By rising time.
+    pub face_changes: Vec<FaceChange>,
     pub drawing: Drawing,
     /// Properties of each cell for the results file: name, unit and values.
     pub properties: Vec<(&'static str, &'static str, Vec<f64>)>,
@@ -133,7 +141,7 @@ pub struct Regions {
     pub saturation: u16,
     pub compressibility: u16,
     pub initial: u16,
-    /// See [`Inventory::groups`].
+    /// The cells that count alike in every report by region. See [`Inventory::groups`].
     pub inventory: u16,
 }
 
@@ -146,6 +154,14 @@ pub struct Connection {
     pub conductance: f64,
     /// The first cell's share of the resistance to heat.
     pub share: f64,
+}
+
+/// From this `time` on, a transmissibility is so many times what it was.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct FaceChange {
+    pub time: f64,
+    pub cells: [u32; 2],
+    pub factor: f64,
 }
 
 impl Connection {
@@ -203,6 +219,7 @@ impl Case {
             || *has_drainage
             || self.is_non_darcy()
             || self.needs_drives()
+            || self.fluid.flood().is_some_and(|own| own.polymer.as_ref().is_some_and(|own| own.shear.is_some()))
             || self.inventory.as_ref().is_some_and(|own| own.spe11.is_some())
     }
 

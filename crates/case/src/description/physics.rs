@@ -18,20 +18,35 @@ pub struct Physics {
     pub three_point_scaling: Option<bool>,
     /// For each region of compressibility, which it replaces. Empty in most cases.
     pub compaction: Vec<Compaction>,
+    /// Whether each cell has its pore volume at its own initial pressure, rather than at the reference.
+    pub stores_pressure: bool,
 }
 
-/// Factors against pressure, whether it falls or rises.
+/// Factors against pressure. Beyond their tables they go on in straight lines, but stay above zero.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Compaction {
     pub pore_volume: Table,
     pub permeability: Table,
+    /// Whether they stay those of the lowest pressure so far.
+    pub is_irreversible: bool,
+    /// Against depth, what is taken off the pressure first.
+    pub overburden: Option<Table>,
 }
 
 impl Compaction {
-    /// That of one of the tables, and its slope. Beyond the table it goes on in a straight line, but stays above zero.
-    pub fn factor(table: &Table, pressure: f64) -> (f64, f64) {
-        crate::rock::extended_above_zero(table, pressure)
+    /// That of one of the tables, and its slope.
+    pub fn factor(&self, table: &Table, depth: f64, pressure: f64) -> (f64, f64) {
+        table.extended_above_zero(pressure - self.overburden.as_ref().map_or(0.0, |own| own.at(depth).0))
     }
+}
+
+/// It goes where one component goes, and changes nothing.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Tracer {
+    pub name: String,
+    /// Whether it follows gas, oil or water, and the position of that component.
+    pub phase: usize,
+    pub component: usize,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

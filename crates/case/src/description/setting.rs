@@ -92,6 +92,8 @@ pub struct WellSetting {
     pub claim: Claim,
     pub lift_range: Option<LiftRange>,
     pub devices: Vec<(usize, Device)>,
+    /// The concentration of each tracer in what it injects. Those that it has never had may be missing.
+    pub tracers: Vec<f64>,
 }
 
 /// The names of these variants are part of the checkpoint's format. Completions go by their positions.
@@ -128,6 +130,7 @@ pub enum WellOrder {
     LiftRange(Option<LiftRange>),
     /// In the pipe of this segment.
     Device(usize, Device),
+    Tracer(usize, f64),
 }
 
 impl WellOrder {
@@ -160,6 +163,7 @@ impl Default for WellSetting {
             claim: Claim::Usual,
             lift_range: None,
             devices: Vec::new(),
+            tracers: Vec::new(),
         }
     }
 }
@@ -207,6 +211,10 @@ impl WellSetting {
             WellOrder::Device(segment, device) => {
                 self.devices.retain(|own| own.0 != segment);
                 self.devices.push((segment, device));
+            }
+            WellOrder::Tracer(tracer, concentration) => {
+                self.tracers.resize(self.tracers.len().max(tracer + 1), 0.0);
+                self.tracers[tracer] = concentration;
             }
         }
     }

@@ -17,6 +17,16 @@ pub struct Schedule {
     pub adaptive: bool,
     /// The error of a step is judged against what changes in this time.
     pub error_span: f64,
+    /// By rising start.
+    pub limits: Vec<StepLimit>,
+}
+
+/// The step that follows a time, and the longest from then on.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct StepLimit {
+    pub start: f64,
+    pub next: Option<f64>,
+    pub longest: Option<f64>,
 }
 
 impl Schedule {

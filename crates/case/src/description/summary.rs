@@ -1,4 +1,4 @@
-//! The vectors that a deck asks for in its Eclipse-format summary.
+//! What a deck asks for in Eclipse-format files: the vectors of its summary, and the rest.
 
 use serde::{Deserialize, Serialize};
 
@@ -11,6 +11,54 @@ pub struct DeckSummary {
     /// 1 for metric, 2 for field and 3 for laboratory units.
     pub unit_system: i32,
     pub vectors: Vec<SummaryVector>,
+    /// In a run that goes on from another's restart file: the time since the start, and the number of that file's report.
+    pub elapsed: f64,
+    pub first_report: usize,
+    /// How many [groups](super::Regions::inventory) the cells fall into.
+    pub cell_groups: usize,
+    pub files: DeckFiles,
+}
+
+impl DeckSummary {
+    /// Those of all its files.
+    pub const EXTENSIONS: [&str; 6] = ["SMSPEC", "UNSMRY", "EGRID", "INIT", "UNRST", "RFT"];
+}
+
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct DeckFiles {
+    /// Whether it asks for EGRID, and for INIT.
+    pub has_grid: bool,
+    pub has_rock: bool,
+    /// The times of the reports that go into UNRST, rising.
+    pub restarts: Vec<f64>,
+    /// What goes into RFT, by rising time.
+    pub logs: Vec<WellLog>,
+    /// The column of each well's head, from 0.
+    pub heads: Vec<[usize; 2]>,
+    /// Whether it has gas, oil and water.
+    pub phases: [bool; 3],
+    /// A point on the grid's y axis, its origin, and a point on its x axis, on the map and in metres.
+    pub map_axes: Option<[f64; 6]>,
+    pub units: DeckUnits,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct WellLog {
+    pub time: f64,
+    pub well: usize,
+}
+
+/// The size in SI of each of a deck's units.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct DeckUnits {
+    pub length: f64,
+    pub time: f64,
+    pub pressure: f64,
+    /// With what is taken off afterwards.
+    pub temperature: [f64; 2],
+    /// Of gas, oil and water at the surface.
+    pub volumes: [f64; 3],
+    pub transmissibility: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -54,6 +102,95 @@ pub enum Source {
     User(usize, usize),
     /// That of a group in the surface network.
     NodePressure(usize),
+    /// Another, of only those of its wells that are in this group at the time.
+    Within(usize, Box<Source>),
+    /// No formula can use any from here on. This is the sum of a rate over time.
+    Integral(Box<Source>),
+    /// Zero if the second is.
+    Quotient(Box<[Source; 2]>),
+    /// The Newton iterations of the last step, or else the linear ones.
+    Iterations {
+        are_linear: bool,
+    },
+    /// Values that the deck gives, each from its time on.
+    Observed(Vec<[f64; 2]>),
+    /// The rate at which a tracer goes with a flow.
+    Tracer(usize, Flow),
+    /// The rate at the reservoir's mean conditions.
+    Voidage(Flow),
+    Passage(Passage),
+    /// These two have a well, and a position in it.
+    Perforation(usize, usize, PerforationQuantity),
+    Segment(usize, usize, SegmentQuantity),
+    /// Of these groups of cells.
+    Region(Vec<u16>, RegionQuantity),
+    /// The surface rate of gas, oil or water from the first groups of cells to the second.
+    Crossing([Vec<u16>; 2], usize),
+    /// The surface rate from the aquifers among the exteriors that have these positions.
+    Influx(Vec<usize>),
+    AquiferPressure(usize),
+}
+
+/// Surface rates through some of the perforations of a flow's wells.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Passage {
+    pub flow: Flow,
+    pub selection: Selection,
+    pub part: Part,
+    /// Whether injectors count too, with the opposite sign.
+    pub is_net: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Selection {
+    All,
+    Position(usize),
+    Lump(usize),
+    /// Those in these groups of cells.
+    Region(Vec<u16>),
+}
+
+/// Of the gas or the oil at the surface.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Part {
+    Whole,
+    /// What is in its own phase in the reservoir, and what is in the other.
+    Free,
+    Dissolved,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum PerforationQuantity {
+    Index,
+    /// In the well.
+    Pressure,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum SegmentQuantity {
+    /// At the surface, of gas, oil or water.
+    Rate(usize),
+    LiquidFlow,
+    Pressure,
+    /// Its pressure less its parent's, and the three parts of that.
+    Drop,
+    Weight,
+    Friction,
+    Acceleration,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub enum RegionQuantity {
+    PoreVolume,
+    HydrocarbonVolume,
+    /// Weighted by the latter, and by the former.
+    Pressure,
+    PorePressure,
+    /// The surface volume of gas, oil or water.
+    InPlace(usize, Part),
+    InitialOil,
+    /// The share of that which has gone.
+    Recovery,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]

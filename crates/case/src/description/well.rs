@@ -17,6 +17,8 @@ pub struct Well {
     pub bore: Bore,
     /// For an electrode, the conductance to each of those cells over that cell's conductivity, m.
     pub contacts: Vec<f64>,
+    /// For a polymer that shears, the area in each of those cells through which the well's flow is taken to pass.
+    pub areas: Vec<f64>,
     /// What its schedule leads to if nothing else acts on it, by rising start. The first starts at time zero.
     pub stages: Vec<Stage>,
 }

@@ -15,7 +15,7 @@ pub use k_value::{KValueSpec, Volatility};
 pub use storage::StorageSpec;
 pub use thermo::fluid::*;
 
-use additives::{Additive, AdditiveSpec, Additives};
+use additives::{Additive, AdditiveSpec, Additives, Flood};
 use serde::{Deserialize, Serialize};
 use thermo::units::ATMOSPHERE;
 use thermo::{Component, MAX_PHASES, Shortcut};
@@ -96,10 +96,21 @@ impl FluidSpec {
         }
     }
 
-    /// The same for a fluid without additives, to be changed.
+    /// Whether the ratios ever depend on the highest saturation of oil that a cell has had.
+    pub fn remembers_oil(&self) -> bool {
+        self.ratio_limits().into_iter().flatten().flatten().any(|limit| limit.exponent > 0.0)
+    }
+
+    /// The chemicals and the solvent of a deck, if it has any.
+    pub fn flood(&self) -> Option<&Flood> {
+        self.additive_spec()?.flood.as_ref()
+    }
+
+    /// The same as [`Self::ratio_limits`], to be changed.
     pub fn ratio_limits_mut(&mut self) -> Option<&mut [Vec<RatioLimit>; 2]> {
         match self {
             Self::BlackOil(BlackOilSpec { limits, .. }) | Self::Storage(StorageSpec { limits, .. }) => Some(limits),
+            Self::WithAdditives(base, _) => base.ratio_limits_mut(),
             _ => None,
         }
     }

@@ -153,7 +153,7 @@ impl Rock {
         [x[cell] * net, y[cell] * net, z[cell]]
     }
 
-    fn faces(&self, add: &mut dyn FnMut(Face)) {
+    pub fn faces(&self, add: &mut dyn FnMut(Face)) {
         self.grid.faces(&self.pore_volume.iter().map(|&volume| volume > 0.0).collect::<Vec<_>>(), add);
     }
 
@@ -281,6 +281,9 @@ impl Rock {
         {
             properties.push((name, "mD", column(values, MILLIDARCY)));
         }
+        if self.active_cells().any(|cell| self.net_to_gross[cell] != 1.0) {
+            properties.push(("net_to_gross", "1", column(&self.net_to_gross, 1.0)));
+        }
         if !self.types.is_empty() {
             properties.push(("rock_type", "1", column(&self.types, 1.0)));
         }
@@ -297,6 +300,7 @@ impl Rock {
             states,
             adjustments: Vec::new(),
             attachments: Vec::new(),
+            face_changes: Vec::new(),
             drawing: Drawing::new(&*self.grid, self.active_cells()),
             properties,
         }

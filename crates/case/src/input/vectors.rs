@@ -2,12 +2,15 @@
 
 use super::deck::{Quantity, Quantity::*, matches};
 use crate::{Census, FIELD, Flow, Owners, Source, UserQuantity};
+use std::collections::BTreeSet;
 
 /// What there is to report on.
 pub struct Roster<'a> {
     pub wells: Vec<&'a str>,
     /// The group of each well, and the parent of each group.
     pub memberships: Vec<usize>,
+    /// Each well that is in a group for only a part of the run, with that group.
+    pub visits: BTreeSet<(usize, usize)>,
     pub groups: &'a [String],
     pub parents: &'a [usize],
     /// Named lists of wells.
@@ -58,9 +61,13 @@ impl Roster<'_> {
         }
     }
 
+    /// The wells that are in a `group` at any time.
     pub fn members(&self, group: usize) -> Vec<usize> {
         let lineage = |own: usize| std::iter::successors(Some(own), |&own| (own != FIELD).then(|| self.parents[own]));
-        (0..self.wells.len()).filter(|&well| lineage(self.memberships[well]).any(|own| own == group)).collect()
+        let is_member = |&well: &usize| {
+            lineage(self.memberships[well]).any(|own| own == group) || self.visits.contains(&(well, group))
+        };
+        (0..self.wells.len()).filter(is_member).collect()
     }
 
     /// The vector of this `keyword` for a well, a group or the field.
@@ -68,6 +75,12 @@ impl Roster<'_> {
         if let Some(quantity) = self.quantities.iter().position(|own| own.name == keyword) {
             return Some((Source::User(quantity, owner), One));
         }
+        let (source, unit) = self.of_all_members(keyword, owner)?;
+        let has_moves = owners_of(keyword) == Owners::Groups && self.visits.iter().any(|own| own.1 == owner);
+        Some((if has_moves { Source::Within(owner, Box::new(source)) } else { source }, unit))
+    }
+
+    fn of_all_members(&self, keyword: &str, owner: usize) -> Option<(Source, Quantity)> {
         let (letter, name) = keyword.split_at_checked(1)?;
         let wells = if letter == "W" { vec![owner] } else { self.members(owner) };
         let count =

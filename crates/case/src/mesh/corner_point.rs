@@ -28,6 +28,24 @@ impl CornerPoint {
         Ok(Self { shape, coord, zcorn, pinch: Pinch::default() })
     }
 
+    /// From the `corners` of each cell, unless those of neighbouring columns lie on different upright pillars.
+    pub fn upright(shape: [usize; 3], corners: impl Fn(usize) -> Hexahedron) -> Option<Self> {
+        let [nx, ny, nz] = shape;
+        let (mut pillars, mut zcorn) = (vec![None; (nx + 1) * (ny + 1)], vec![0.0; 8 * nx * ny * nz]);
+        for cell in 0..nx * ny * nz {
+            let [i, j, k] = indices(shape, cell);
+            for (corner, Point([x, y, depth])) in corners(cell).0.into_iter().enumerate() {
+                let [a, b, c] = indices([2; 3], corner);
+                let [first_x, first_y]: [f64; 2] = *pillars[i + a + (nx + 1) * (j + b)].get_or_insert([x, y]);
+                if (x - first_x).hypot(y - first_y) > 1e-6 * (1.0 + x.hypot(y)) {
+                    return None;
+                }
+                zcorn[position(shape.map(|n| 2 * n), [2 * i + a, 2 * j + b, 2 * k + c])] = depth;
+            }
+        }
+        Self::new(shape, pillars.into_iter().flatten().flat_map(|[x, y]| [x, y, 0.0, x, y, 1.0]).collect(), zcorn).ok()
+    }
+
     fn pillar(&self, i: usize, j: usize) -> Pillar {
         let ends = &self.coord[6 * (i + (self.shape[0] + 1) * j)..];
         Pillar([Point([ends[0], ends[1], ends[2]]), Point([ends[3], ends[4], ends[5]])])

@@ -1,5 +1,5 @@
-//! Killough's (1976) hysteresis in the relative permeability of a non-wetting phase, with Land's (1968) trapping, and in the
-//! capillary pressure of gas; or Carlson's (1981) in that relative permeability.
+//! Killough's (1976) hysteresis in relative permeability and in capillary pressure, with Land's (1968) trapping; or
+//! Carlson's (1981) in the relative permeability of a non-wetting phase.
 
 use super::{Curve, EndPoints, SaturationFunctions};
 use serde::{Deserialize, Serialize};
@@ -11,13 +11,14 @@ pub struct Imbibition {
     pub curves: [Option<Curve>; 2],
     /// Above zero, it keeps a short scanning curve from being vertical.
     pub modifier: f64,
-    /// In place of the drainage curve against the saturation of gas and, in a case without oil, of that against water's.
+    /// In place of the drainage curves against the saturations of gas and of water.
     pub pressures: [Option<Table>; 2],
     /// The smaller it is, the sooner a scanning curve of capillary pressure nears that of imbibition.
     pub curvature: f64,
     pub shape: ScanShape,
-    /// Of water and of oil in gas, if those always follow their curves of imbibition.
+    /// Of water and of oil in gas. Those always follow them, unless they have scanning curves of this curvature.
     pub wetting: [Option<Curve>; 2],
+    pub wetting_curvature: Option<f64>,
     /// Those of all these curves, if cells move them apart from the curves of drainage.
     pub ends: Option<EndPoints>,
 }
@@ -30,6 +31,8 @@ pub enum ScanShape {
     Killough,
     /// It is shifted along the saturations.
     Carlson,
+    /// It is not followed, and only tells the capillary pressure of Land's trapped saturation.
+    Drainage,
 }
 
 impl Imbibition {
@@ -46,31 +49,77 @@ impl Imbibition {
     }
 }
 
-/// The curve that a phase follows down from its `peak` saturation.
+/// The saturations of a non-wetting phase between which its scanning curves lie.
 #[derive(Clone, Copy, Debug)]
-pub struct Scan {
+pub struct Bounds {
+    /// Where drainage starts, and where imbibition from the `top` ends.
+    critical: f64,
+    most_trapped: f64,
+    top: f64,
+    /// The highest so far, and where imbibition from there ends.
     peak: f64,
     pub(super) trapped: f64,
-    /// The imbibition curve's critical and highest saturation, and the factor on its values.
+}
+
+impl Bounds {
+    /// `None` if the phase has never flowed.
+    pub fn new([critical, most_trapped]: [f64; 2], top: f64, peak: f64, modifier: f64) -> Option<Self> {
+        let (peak, land) = (peak.min(top), 1.0 / (most_trapped - critical).max(1e-30) - 1.0 / (top - critical));
+        let trapped = critical + (peak - critical) / (1.0 + modifier * (top - peak) + land * (peak - critical));
+        (peak > critical && peak > trapped && top > most_trapped).then_some(Self {
+            critical,
+            most_trapped,
+            top,
+            peak,
+            trapped,
+        })
+    }
+
+    fn stretch(&self) -> f64 {
+        (self.top - self.most_trapped) / (self.peak - self.trapped)
+    }
+
+    pub fn of_non_wetting(&self, drainage: &dyn Fn(f64) -> f64, imbibition: &dyn Fn(f64) -> f64) -> Scan {
+        let (range, ends) = ([f64::NEG_INFINITY, self.peak], [self.trapped, self.most_trapped]);
+        Scan { range, ends, stretch: self.stretch(), factor: drainage(self.peak) / imbibition(self.top), offset: 0.0 }
+    }
+
+    /// That of the phase which fills the rest of a `whole` saturation.
+    pub fn of_wetting(
+        &self,
+        whole: f64,
+        curvature: f64,
+        drainage: &dyn Fn(f64) -> f64,
+        imbibition: &dyn Fn(f64) -> f64,
+    ) -> Option<Scan> {
+        let [turn, end, first, last] = [self.peak, self.trapped, self.top, self.most_trapped].map(|own| whole - own);
+        let share = ((self.trapped - self.critical) / (self.most_trapped - self.critical).max(1e-30)).min(1.0);
+        let highest = drainage(end) + (imbibition(last) - drainage(last)) * share.powf(curvature);
+        let factor = (highest - drainage(turn)).max(0.0) / (imbibition(last) - imbibition(first));
+        let (range, offset) = ([turn, f64::INFINITY], drainage(turn) - factor * imbibition(first));
+        factor.is_finite().then_some(Scan { range, ends: [end, last], stretch: self.stretch(), factor, offset })
+    }
+}
+
+/// The curve of imbibition, squeezed to start from where a cell has left that of drainage.
+#[derive(Clone, Copy, Debug)]
+pub struct Scan {
+    /// The saturations at which it is followed.
     range: [f64; 2],
+    /// Where it ends, and where the curve of imbibition does.
+    ends: [f64; 2],
+    stretch: f64,
     factor: f64,
+    offset: f64,
 }
 
 impl Scan {
-    /// `None` if the phase has never flowed.
-    pub fn new([drainage, imbibition]: [&Curve; 2], modifier: f64, peak: f64) -> Option<Self> {
-        let (critical, most_trapped, top) = (drainage.critical(0.0).0, imbibition.critical(0.0).0, drainage.top());
-        let (peak, land) = (peak.min(top), 1.0 / (most_trapped - critical).max(1e-30) - 1.0 / (top - critical));
-        let trapped = critical + (peak - critical) / (1.0 + modifier * (top - peak) + land * (peak - critical));
-        let factor = drainage.at(peak, 0.0).value / imbibition.at(top, 0.0).value;
-        (peak > critical && peak > trapped).then_some(Self { peak, trapped, range: [most_trapped, top], factor })
-    }
-
-    /// The value and its slope, unless the phase is at or above its peak.
-    pub fn at(&self, imbibition: &Curve, saturation: f64) -> Option<(f64, f64)> {
-        let stretch = (self.range[1] - self.range[0]) / (self.peak - self.trapped);
-        let on_curve = imbibition.at(self.range[0] + (saturation - self.trapped) * stretch, 0.0);
-        (saturation < self.peak).then(|| (self.factor * on_curve.value, self.factor * stretch * on_curve.slopes[0]))
+    /// The value and its slope, unless the phase is on its curve of drainage.
+    pub fn at(&self, saturation: f64, imbibition: impl FnOnce(f64) -> (f64, f64)) -> Option<(f64, f64)> {
+        (self.range[0] < saturation && saturation < self.range[1]).then(|| {
+            let (value, slope) = imbibition(self.ends[1] + (saturation - self.ends[0]) * self.stretch);
+            (self.offset + self.factor * value, self.factor * self.stretch * slope)
+        })
     }
 }
 
@@ -93,11 +142,17 @@ impl SaturationFunctions {
 
     /// Takes a class's capillary pressure and its slope from the curve of `drainage` to the scanning curve, if it has one.
     #[inline(never)]
-    pub(super) fn scan_pressure(&self, class: usize, saturation: f64, drainage: (f64, f64)) -> (f64, f64) {
+    pub(super) fn scan_pressure(
+        &self,
+        class: usize,
+        saturation: f64,
+        peaks: [f64; 2],
+        drainage: (f64, f64),
+    ) -> (f64, f64) {
         let Some(imbibition) = self.imbibition.as_ref().filter(|_| class.is_multiple_of(2)) else { return drainage };
-        let (gas, sign) = if class == 0 { (saturation, -1.0) } else { (1.0 - saturation, 1.0) };
-        let (way, whole, curvature) =
-            (self.peak_gas - gas, self.peak_gas - self.trapped_gas(0.0), imbibition.curvature);
+        let (non_wetting, sign) = if class == 0 { (saturation, -1.0) } else { (1.0 - saturation, 1.0) };
+        let (curve, peak) = (if class == 0 || self.lacks_oil { &self.gas } else { &self.oil }, peaks[class / 2]);
+        let (way, whole, curvature) = (peak - non_wetting, peak - curve.trapped(0.0), imbibition.curvature);
         let Some(table) = imbibition.pressures[class / 2].as_ref().filter(|_| way > 0.0 && whole > 0.0) else {
             return drainage;
         };

@@ -1,5 +1,6 @@
 //! Saturation functions, conductivity to heat and current, and pore compressibility.
 
+mod adapted;
 mod archie;
 mod blending;
 mod conductivity;
@@ -8,6 +9,7 @@ mod end_points;
 mod hysteresis;
 mod saturation;
 mod three_phase;
+mod view;
 
 pub use archie::{Archie, WaterConductivity};
 pub use blending::Blended;
@@ -19,19 +21,6 @@ pub use saturation::{Curve, SaturationFunctions, Scaled, Solvent};
 pub use three_phase::{ThreePhase, ThreePhaseRule};
 
 use serde::{Deserialize, Serialize};
-use thermo::numerics::table::Table;
-
-/// As [`Table::extended`], for values above zero. A line that falls to half of the table's end goes on as a hyperbola.
-#[inline]
-pub fn extended_above_zero(table: &Table, x: f64) -> (f64, f64) {
-    let ((value, slope), last) = (table.extended(x), table.x.len() - 1);
-    if (table.x[0]..=table.x[last]).contains(&x) {
-        return (value, slope);
-    }
-    let half = 0.5 * table.y[if x < table.x[0] { 0 } else { last }];
-    let share = half / (2.0 * half - value);
-    if value >= half { (value, slope) } else { (half * share, slope * share * share) }
-}
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Compressibility {

@@ -1,6 +1,6 @@
 //! Relative permeability and capillary pressure of gas, oil, water and a liquid solvent.
 
-use super::end_points::Adapted;
+use super::adapted::Adapted;
 use super::{Desaturation, Imbibition, ThreePhase};
 use serde::{Deserialize, Serialize};
 use thermo::numerics::dual::Dual;
@@ -144,9 +144,10 @@ pub struct SaturationFunctions {
     pub desaturation: Option<Desaturation>,
     /// Whether the case has neither oil nor a curve for it. All that is not water then has the curves of gas, however dense.
     pub lacks_oil: bool,
-    /// The highest saturation of gas that a cell has had. Only a run's own copy has this, and only for capillary hysteresis.
+    /// The highest saturations that a cell has had of gas, and of all that is not water. Only a run's own copy has them, and
+    /// only for capillary hysteresis.
     #[serde(skip)]
-    pub peak_gas: f64,
+    pub reversals: Option<[f64; 2]>,
 }
 
 /// The curve of a light oily liquid, such as that rich in CO2 beside a crude.
@@ -171,7 +172,7 @@ impl SaturationFunctions {
             imbibition: None,
             desaturation: None,
             lacks_oil: false,
-            peak_gas: 0.0,
+            reversals: None,
         }
     }
 
@@ -207,7 +208,7 @@ impl SaturationFunctions {
         };
         let drainage = table.as_ref().map_or((0.0, 0.0), |table| table.at(saturation));
         let (value, slope) =
-            if self.peak_gas > 0.0 { self.scan_pressure(class, saturation, drainage) } else { drainage };
+            self.reversals.map_or(drainage, |peaks| self.scan_pressure(class, saturation, peaks, drainage));
         (sign * value, sign * slope)
     }
 

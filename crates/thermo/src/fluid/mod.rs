@@ -64,10 +64,16 @@ pub struct State<'a> {
 #[derive(Clone, Copy, Debug)]
 pub struct Pores {
     pub permeability: f64,
+    pub porosity: f64,
+    /// That of its saturation functions.
+    pub region: usize,
     /// The largest share of its surface that polymer has covered so far.
     pub coverage: f64,
     /// The most that [`Ratios::values`] may reach in this step.
     pub ratio_limits: [f64; 2],
+    /// Below the highest saturation of oil so far, the ratios at saturation fall with these powers of what is left of it.
+    pub ratio_exponents: [f64; 2],
+    pub peak_oil: f64,
     /// Convection raises the limit of the gas in water by this, m2/s, times its solubility and the density that it adds, over
     /// the water's viscosity and saturation.
     pub convection: f64,
@@ -76,12 +82,23 @@ pub struct Pores {
 }
 
 impl Pores {
+    /// The same as [`Self::new`], with a porosity and a region.
+    #[inline(always)]
+    pub fn of_rock(permeability: f64, porosity: f64, region: usize) -> Self {
+        Self { porosity, region, ..Self::new(permeability) }
+    }
+
     /// Rock without a history.
+    #[inline(always)]
     pub fn new(permeability: f64) -> Self {
         Self {
             permeability,
+            porosity: 1.0,
+            region: 0,
             coverage: 0.0,
             ratio_limits: [f64::INFINITY; 2],
+            ratio_exponents: [0.0; 2],
+            peak_oil: 0.0,
             convection: 0.0,
             earlier_temperature: None,
         }

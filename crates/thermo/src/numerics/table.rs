@@ -23,6 +23,18 @@ impl Table {
         self.on_piece(self.x.partition_point(|&knot| knot <= x).clamp(1, self.x.len() - 1), x)
     }
 
+    /// The same, for values above zero. A line that falls to half of the table's end goes on as a hyperbola.
+    #[inline]
+    pub fn extended_above_zero(&self, x: f64) -> (f64, f64) {
+        let ((value, slope), last) = (self.extended(x), self.x.len() - 1);
+        if (self.x[0]..=self.x[last]).contains(&x) {
+            return (value, slope);
+        }
+        let half = 0.5 * self.y[if x < self.x[0] { 0 } else { last }];
+        let share = half / (2.0 * half - value);
+        if value >= half { (value, slope) } else { (half * share, slope * share * share) }
+    }
+
     /// The integral of [`Self::at`] from the first point to `x`.
     pub fn integral(&self, x: f64) -> f64 {
         let below = self.x.partition_point(|&knot| knot <= x).max(1);

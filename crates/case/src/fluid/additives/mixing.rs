@@ -12,18 +12,18 @@ const TRACE: f64 = 1e-9;
 
 /// All but the first two are for a unit of the phase's volume.
 #[derive(Clone, Copy)]
-struct Phase {
-    volume: Number,
-    ln_viscosity: Number,
-    moles: Number,
-    mass: Number,
+pub(super) struct Phase {
+    pub volume: Number,
+    pub ln_viscosity: Number,
+    pub moles: Number,
+    pub mass: Number,
     enthalpy: Number,
     liquid: Number,
     watery: Number,
     thickening: Number,
 }
 
-const ABSENT: Phase = Phase {
+pub(super) const ABSENT: Phase = Phase {
     volume: ZERO,
     ln_viscosity: ZERO,
     moles: ZERO,
@@ -83,6 +83,9 @@ impl Additives {
         self.thicken(&solution, state, ([oil, water], base_volume), &mut lanes);
         let parts = self.emulsify(&solution, &host, ([oil, water], &lanes), (window, phases));
         let plugging = self.share_out(&solution, &host, ([oil, water], &lanes), parts, (window, phases));
+        if self.spec.flood.is_some() {
+            volume = self.follow_tables(state, &mut lanes, window, phases);
+        }
         if let Some((parts, emulsion)) = parts {
             parts.iter().for_each(|&(lane, share)| lanes[lane].volume = lanes[lane].volume - share * emulsion.volume);
             lanes[count] = emulsion;

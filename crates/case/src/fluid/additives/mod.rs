@@ -2,17 +2,23 @@
 //!
 //! The model beneath flashes its own components. To it the additives are inert matter, like rock.
 
+mod flood;
 mod foam;
+mod miscible;
 mod mixing;
 mod solution;
 mod spec;
 mod surfactant;
 
+pub use flood::{Agent, BrineTables, Flood, FoamTables, PolymerTables, Uptake};
 pub use foam::Foam;
+pub use miscible::{Miscibility, SolventTables};
 pub use spec::{Additive, AdditiveSpec, Adsorption, Alkali, Exchange, Polymer, Role, Shear};
 pub use surfactant::{Behaviour, Microemulsion, Surfactant};
 
-use super::{Effects, Effort, FluidModel, FluidSpec, Heat, Mean, Phases, Products, Ratios, Row, State};
+use super::{
+    Effects, Effort, FluidModel, FluidSpec, Heat, Mean, Phases, Products, Ratios, Row, SURFACE_VOLUMES, State,
+};
 use thermo::error::FlashInput;
 use thermo::numerics::simd::Lanes;
 use thermo::numerics::window::{Number, Window, ZERO};
@@ -114,7 +120,7 @@ impl FluidModel for Additives {
             + self.total(state.z, |additive| additive.enthalpy(state.pressure, temperature)))
     }
 
-    /// Additives count for no surface volume. A tracer that prefers gas leaves with it.
+    /// Additives count for no surface volume, but a solvent counts as gas. A tracer that prefers gas leaves with it.
     fn at_surface(&mut self, z: &[f64], separator: usize) -> Result<Products, FlashError> {
         let share = self.separate(z);
         let mut products = self.base.at_surface(&self.z, separator)?;
@@ -122,8 +128,9 @@ impl FluidModel for Additives {
         let has_gas = products.gas.iter().any(|&gas| gas > 0.0);
         for (additive, z) in self.spec.list.iter().zip(&z[self.z.len()..]) {
             let is_gas = matches!(additive.role, Role::Tracer([gas, oil, water]) if gas > oil.max(water));
-            products.gas.push(if is_gas && has_gas { *z } else { 0.0 });
-            products.volumes.push([0.0; 3]);
+            let is_solvent = additive.role == Role::Tabulated(Agent::Solvent);
+            products.gas.push(if (is_gas && has_gas) || is_solvent { *z } else { 0.0 });
+            products.volumes.push([if is_solvent { SURFACE_VOLUMES[0] } else { 0.0 }, 0.0, 0.0]);
         }
         Ok(products)
     }
@@ -132,6 +139,10 @@ impl FluidModel for Additives {
         self.separate(z);
         let (own, added) = volumes.split_at_mut(self.z.len());
         added.iter_mut().zip(&self.spec.list).for_each(|(volume, additive)| *volume = additive.volume);
+        let solvent = self.spec.flood.as_ref().and_then(|own| own.solvent.as_ref());
+        if let Some((solvent, at)) = solvent.zip(self.spec.position(Role::Tabulated(Agent::Solvent))) {
+            added[at] = SURFACE_VOLUMES[0] / solvent.phase(region, Number::constant(mean.pressure))[0].value;
+        }
         self.base.voidage(mean, region, &self.z, own)
     }
 

@@ -137,7 +137,7 @@ impl Solution {
     /// A chemical's concentration; its moles in a kilogram of water and in one of oil; and its moles in micelles.
     pub fn share_out(&self, role: Role, molar_mass: f64, host: &Host) -> [Number; 4] {
         let (own, with_surfactant) = match role {
-            Role::Tracer(_) | Role::Solid(_) => (ZERO, ZERO),
+            Role::Tracer(_) | Role::Solid(_) | Role::Tabulated(_) => (ZERO, ZERO),
             Role::Salt => (self.salt, ZERO),
             Role::Calcium => (self.calcium, (self.surfactant + self.soap) * self.with_calcium),
             Role::Alkali => (self.hydroxide, self.soap),

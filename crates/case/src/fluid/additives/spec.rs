@@ -1,6 +1,6 @@
 //! Additives and their laws, as plain data.
 
-use super::{Foam, Surfactant};
+use super::{Agent, Flood, Foam, Surfactant};
 use serde::{Deserialize, Serialize};
 use thermo::numerics::window::Number;
 
@@ -12,11 +12,18 @@ pub struct AdditiveSpec {
     pub polymer: Option<Polymer>,
     pub surfactant: Option<Surfactant>,
     pub foam: Option<Foam>,
+    /// In place of all those.
+    pub flood: Option<Flood>,
 }
 
 impl AdditiveSpec {
     pub fn position(&self, role: Role) -> Option<usize> {
         self.list.iter().position(|additive| additive.role == role)
+    }
+
+    /// Whether the rock remembers how much of it polymer has covered.
+    pub fn has_polymer(&self) -> bool {
+        self.polymer.is_some() || self.flood.as_ref().is_some_and(|own| own.polymer.is_some())
     }
 
     pub fn has_microemulsion(&self) -> bool {
@@ -48,6 +55,8 @@ pub enum Role {
     Polymer,
     Surfactant,
     Foamer,
+    /// It follows the tables of a [`Flood`].
+    Tabulated(Agent),
 }
 
 impl Role {
@@ -58,6 +67,8 @@ impl Role {
             Self::Solid(_) => "mol/m3",
             Self::Salt | Self::Calcium | Self::Alkali | Self::Acid => "mol/kg",
             Self::Polymer | Self::Surfactant | Self::Foamer => "kg/kg",
+            Self::Tabulated(Agent::Solvent) => "m3/m3",
+            Self::Tabulated(_) => "kg/sm3",
         }
     }
 }

@@ -3,6 +3,7 @@
 //! What is conserved is surface volume. A "mole" of each is a fixed surface volume of about the true size.
 
 mod tables;
+mod vaporisation;
 
 pub use tables::PhaseTable;
 
@@ -81,12 +82,20 @@ pub struct RatioLimit {
     pub only_if_free: bool,
     /// The factor on the rate at which convection dissolves a stored gas.
     pub convection: f64,
+    /// The one region of the fluid in which it holds, unless it does in all.
+    pub region: Option<u16>,
+    /// See [`super::Pores::ratio_exponents`].
+    pub exponent: f64,
 }
 
 impl RatioLimit {
+    /// One from the start that limits nothing.
+    pub const NONE: Self =
+        Self { start: 0.0, rate: f64::INFINITY, only_if_free: false, convection: 0.0, region: None, exponent: 0.0 };
+
     /// The most that a ratio may reach in a `step`, from its `value` before, with the other phase `is_free` or not.
     pub fn after(&self, step: f64, value: f64, is_free: bool) -> f64 {
-        if is_free || !self.only_if_free { value + self.rate * step } else { f64::INFINITY }
+        if (is_free || !self.only_if_free) && self.rate.is_finite() { value + self.rate * step } else { f64::INFINITY }
     }
 }
 
@@ -149,9 +158,12 @@ impl BlackOil {
         if let [Some(gas), Some(oil), _] = specs {
             for (phase, spec) in [gas, oil].into_iter().enumerate() {
                 ratios[phase] = spec.table.saturated_ratio(pressure);
-                if let Some(pores) = state.pores {
-                    ratios[phase] = ratios[phase].min(Number::constant(pores.ratio_limits[phase]));
+            }
+            if let Some(pores) = &state.pores {
+                if pores.ratio_exponents != [0.0; 2] {
+                    vaporisation::hold_back(specs, pores, pressure, &amounts, &mut ratios);
                 }
+                (0..2).for_each(|phase| ratios[phase] = ratios[phase].min(Number::constant(pores.ratio_limits[phase])));
             }
             let free = [amounts[GAS] - ratios[OIL] * amounts[OIL], amounts[OIL] - ratios[GAS] * amounts[GAS]];
             let lone = [OIL, GAS].into_iter().find(|&phase| free[1 - phase].value < 0.0);

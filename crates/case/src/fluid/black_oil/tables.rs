@@ -132,7 +132,7 @@ impl PhaseTable {
             }
             Self::Dead([inverse, fluidity]) => [
                 pressure.apply(inverse.extended(pressure.value)),
-                pressure.apply(crate::rock::extended_above_zero(fluidity, pressure.value)),
+                pressure.apply(fluidity.extended_above_zero(pressure.value)),
             ],
             Self::Live { saturated, branches, is_gas } => {
                 let (keys, key) = if *is_gas { (&saturated.x, pressure) } else { (&saturated.y, ratio) };

@@ -1,102 +1,163 @@
-//! AQUFETP and AQUCT, with AQUTAB and AQUANCON.
+//! Analytical aquifers: AQUFETP and AQUCT with AQUTAB and AQUANCON, and AQUFET.
 
-use super::arrays::extent;
-use super::entry::{Deck, Record};
-use super::exterior::{Exteriors, side};
-use super::units::Quantity::{self, *};
+use super::entry::Deck;
+use super::exterior::Exteriors;
+use super::keywords::Item;
+use super::keywords::table::{aquancon, aquct, aqufet, aqufetp, pvtw};
+use super::record::Record;
 use crate::input::rock::Rock;
 use crate::mesh::{cells_of, indices, position};
 use crate::{Aquifer, Exterior};
 use std::collections::BTreeMap;
 use thermo::error::Result;
-use thermo::numerics::table::Table;
 
-pub fn add(deck: &Deck, rock: &Rock, exteriors: &mut Exteriors) -> Result<()> {
-    let mut known = Vec::new();
-    for entry in deck.entries.iter().filter(|entry| matches!(entry.name(), "AQUFETP" | "AQUCT")) {
-        deck.refuse_if(&*entry.section == "SCHEDULE", &entry.place, "a change of an aquifer during the run");
+/// An aquifer's number from 0, and its position among the exteriors.
+pub type Numbered = (usize, usize);
+
+pub fn add(deck: &Deck, rock: &Rock, exteriors: &mut Exteriors) -> Result<Vec<Numbered>> {
+    let mut known = Vec::<Numbered>::new();
+    for entry in deck.entries.iter().filter(|entry| matches!(entry.name(), "AQUFETP" | "AQUFET" | "AQUCT")) {
         entry.place.ensure(deck.has("WATER"), "needs WATER in the RUNSPEC section")?;
-        for record in entry.records.iter().filter(|record| !record.items.is_empty()) {
-            let number = record.needed_index(1, usize::MAX)?;
-            record.place.ensure(!known.contains(&number), "another aquifer has this number")?;
-            known.push(number);
-            let (aquifer, areas) = (aquifer(deck, record)?, areas(deck, rock, number)?);
+        for (at, record) in entry.records.iter().filter(|record| !record.items.is_empty()).enumerate() {
+            let (number, aquifer) = match entry.name() {
+                "AQUCT" => (record.needed_index(aquct::AQUIFER, usize::MAX)?, carter_tracy(deck, record)?),
+                "AQUFETP" => (record.needed_index(aqufetp::AQUIFER, usize::MAX)?, fetkovich(deck, record, &AQUFETP)?),
+                _ => (at, fetkovich(deck, record, &AQUFET)?),
+            };
+            record.place.ensure(known.iter().all(|own| own.0 != number), "another aquifer has this number")?;
+            let mut areas = connected_areas(deck, rock, number)?;
+            if entry.name() == "AQUFET" {
+                let side = record.side(aqufet::FACE)?;
+                for cell in
+                    outer_cells(record, [aqufet::CELLS, aqufet::FACE], true, deck, &|cell| rock.number(cell).is_some())?
+                {
+                    areas.extend(
+                        rock.number(cell).map(|own| (own, rock.grid.outer_face(cell, side.axis, side.is_far).area)),
+                    );
+                }
+            }
             let total: f64 = areas.values().sum();
-            record.place.ensure(total > 0.0, "AQUANCON connects this aquifer to no active cell")?;
-            exteriors
-                .push(Exterior::Aquifer(aquifer), areas.into_iter().map(|(cell, area)| (cell, area / total)).collect());
+            record.place.ensure(total > 0.0, "this aquifer is connected to no active cell")?;
+            let shares = areas.into_iter().map(|(cell, area)| (cell, area / total)).collect();
+            known.push((number, exteriors.push(Exterior::Aquifer(aquifer), shares)));
         }
     }
-    deck.records("AQUANCON").try_for_each(|record| {
-        record
-            .place
-            .ensure(known.contains(&record.needed_index(1, usize::MAX)?), "no AQUFETP or AQUCT has this aquifer")
+    for record in deck.records("AQUANCON") {
+        let number = record.needed_index(aquancon::AQUIFER, usize::MAX)?;
+        record.place.ensure(known.iter().any(|own| own.0 == number), "no AQUFETP or AQUCT has this aquifer")?;
+    }
+    Ok(known)
+}
+
+/// The record of PVTW that an `item` of an aquifer names, and the volume factor at the aquifer's `pressure`.
+fn water<'a>(deck: &'a Deck, record: &Record, item: Item, pressure: Option<f64>) -> Result<(&'a Record, f64)> {
+    let water = deck.needed_table("PVTW", record.index(item, usize::MAX)?.unwrap_or(0))?;
+    let rise = pressure.map_or(Ok(0.0), |own| water.needed(pvtw::PRESSURE).map(|reference| own - reference))?;
+    let compressibility = if water.is_set(pvtw::COMPRESSIBILITY) { water.needed(pvtw::COMPRESSIBILITY)? } else { 0.0 };
+    Ok((water, water.needed(pvtw::VOLUME_FACTOR)? * (-rise * compressibility).exp()))
+}
+
+/// Where a keyword has the parts of a tank.
+struct Tank {
+    datum: Item,
+    pressure: Item,
+    volume: Item,
+    compressibility: Item,
+    productivity: Item,
+    water: Item,
+}
+
+const AQUFETP: Tank = {
+    use aqufetp::*;
+    Tank {
+        datum: DATUM,
+        pressure: PRESSURE,
+        volume: VOLUME,
+        compressibility: COMPRESSIBILITY,
+        productivity: PRODUCTIVITY,
+        water: WATER_TABLE,
+    }
+};
+const AQUFET: Tank = {
+    use aqufet::*;
+    Tank {
+        datum: DATUM,
+        pressure: PRESSURE,
+        volume: VOLUME,
+        compressibility: COMPRESSIBILITY,
+        productivity: PRODUCTIVITY,
+        water: WATER_TABLE,
+    }
+};
+
+/// The volume and the index are those at the surface.
+fn fetkovich(deck: &Deck, record: &Record, items: &Tank) -> Result<Aquifer> {
+    let (capacity, pressure) =
+        (record.positive(items.volume)? * record.positive(items.compressibility)?, record.if_positive(items.pressure)?);
+    Ok(Aquifer {
+        capacity: capacity * water(deck, record, items.water, pressure)?.1,
+        time_scale: capacity / record.positive(items.productivity)?,
+        is_endless: false,
+        datum: Some(record.needed(items.datum)?),
+        pressure,
+        influence: None,
     })
 }
 
-/// The record of PVTW that this `item` of an aquifer names.
-fn water<'a>(deck: &'a Deck, record: &Record, item: usize) -> Result<&'a Record> {
-    deck.table("PVTW", record.index(item, usize::MAX)?.unwrap_or(0))?.ok_or_else(|| deck.lacks("PROPS", "PVTW"))
-}
-
-fn aquifer(deck: &Deck, record: &Record) -> Result<Aquifer> {
-    let positive = |item: usize, quantity: Quantity| {
-        let value = deck.needed_si(record, item, quantity)?;
-        record.place.ensure(value > 0.0, format_args!("item {item} must be above zero")).map(|()| value)
-    };
-    let (datum, pressure) =
-        (Some(deck.needed_si(record, 2, Length)?), deck.si(record, 3, Pressure)?.filter(|&own| own > 0.0));
-    if &*record.place.keyword == "AQUFETP" {
-        let (capacity, productivity) =
-            (positive(4, Reservoir)? * positive(5, Compressibility)?, positive(6, ReservoirRate)?);
-        let time_scale = capacity * deck.units.scale(Pressure) / productivity;
-        // The volume and the index are those at the surface.
-        let water = water(deck, record, 7)?;
-        let rise = pressure.zip(deck.si(water, 1, Pressure)?).map_or(0.0, |(own, reference)| own - reference);
-        let shrinkage = (-rise * deck.si(water, 3, Compressibility)?.unwrap_or(0.0)).exp();
-        let capacity = capacity * water.number(2)?.unwrap_or(1.0) * shrinkage;
-        return Ok(Aquifer { capacity, time_scale, is_endless: false, datum, pressure, influence: None });
-    }
-    let porosity = record.text(5).map_or(Ok(1.0), |_| positive(5, One))?;
-    let storage = porosity * positive(6, Compressibility)? * positive(7, Length)?.powi(2);
-    let angle = record.text(9).map_or(Ok(360.0), |_| positive(9, One))?.to_radians();
-    let water = water(deck, record, 10)?;
+fn carter_tracy(deck: &Deck, record: &Record) -> Result<Aquifer> {
+    let storage = record.positive(aquct::POROSITY)?
+        * record.positive(aquct::COMPRESSIBILITY)?
+        * record.positive(aquct::RADIUS)?.powi(2);
+    let pressure = record.if_positive(aquct::PRESSURE)?;
+    let (water, _) = water(deck, record, aquct::WATER_TABLE, pressure)?;
     // The first table is that of an endless aquifer, and is not in the deck.
-    let influence = record.index(11, usize::MAX)?.and_then(|at| at.checked_sub(1)).map(|at| {
-        let table = deck.table("AQUTAB", at)?.ok_or_else(|| deck.lacks("PROPS", "AQUTAB"))?;
-        let mut columns = deck.columns(table, &[One; 2])?;
-        table
-            .place
-            .ensure(columns[1][0] > 0.0 && columns[1].is_sorted(), "the pressures must be above zero, and rise")?;
-        Ok(Table { x: columns.remove(0), y: columns.remove(0) })
+    let influence = record.index(aquct::INFLUENCE_TABLE, usize::MAX)?.and_then(|at| at.checked_sub(1)).map(|at| {
+        let columns = deck.needed_columns("AQUTAB", at)?;
+        columns.place.ensure(columns.values[1].is_sorted(), "the pressures must rise").and(columns.positive(1))
     });
     Ok(Aquifer {
-        capacity: angle * positive(8, Length)? * storage,
-        time_scale: storage * deck.needed_si(water, 4, Viscosity)? / positive(4, Permeability)?,
+        capacity: record.positive(aquct::ANGLE)? * record.positive(aquct::THICKNESS)? * storage,
+        time_scale: storage * water.needed(pvtw::VISCOSITY)? / record.positive(aquct::PERMEABILITY)?,
         is_endless: true,
-        datum,
+        datum: Some(record.needed(aquct::DATUM)?),
         pressure,
         influence: influence.transpose()?,
     })
 }
 
-/// By active cell, for the aquifer of this `number`.
-fn areas(deck: &Deck, rock: &Rock, number: usize) -> Result<BTreeMap<u32, f64>> {
+/// The cells of the reservoir in the box of the first item, whose face of the second leads out of it, or is allowed not to.
+pub fn outer_cells(
+    record: &Record,
+    [cells, face]: [Item; 2],
+    allows_inner: bool,
+    deck: &Deck,
+    is_reservoir: &dyn Fn(usize) -> bool,
+) -> Result<Vec<usize>> {
+    let (side, shape) = (record.side(face)?, deck.shape);
+    let is_outer = |cell: usize| {
+        let mut beyond = indices(shape, cell);
+        beyond[side.axis] = if side.is_far { beyond[side.axis] + 1 } else { beyond[side.axis].wrapping_sub(1) };
+        beyond[side.axis] >= shape[side.axis] || !is_reservoir(position(shape, beyond))
+    };
+    Ok(cells_of(shape, record.extent(cells, shape)?)
+        .filter(|&cell| is_reservoir(cell) && (allows_inner || is_outer(cell)))
+        .collect())
+}
+
+/// By active cell, those that AQUANCON gives the aquifer of this `number`.
+fn connected_areas(deck: &Deck, rock: &Rock, number: usize) -> Result<BTreeMap<u32, f64>> {
     let mut areas = BTreeMap::new();
     for record in deck.records("AQUANCON") {
-        if record.needed_index(1, usize::MAX)? != number {
+        if record.needed_index(aquancon::AQUIFER, usize::MAX)? != number {
             continue;
         }
-        let ((axis, is_far), is_inside) = (side(record, 8)?, super::control::is_yes(record, 11, false)?);
-        let given = record.not_negative(9)?.map(|own| own * deck.units.scale(Length).powi(2));
-        for cell in cells_of(deck.shape, extent(record, 2, deck.shape, &deck.shape.map(|count| 0..count))?) {
-            let mut beyond = indices(deck.shape, cell);
-            beyond[axis] = if is_far { beyond[axis] + 1 } else { beyond[axis].wrapping_sub(1) };
-            let is_open = beyond[axis] >= deck.shape[axis] || rock.number(position(deck.shape, beyond)).is_none();
-            if let Some(active) = rock.number(cell).filter(|_| is_open || is_inside) {
-                let area = given.unwrap_or_else(|| rock.grid.outer_face(cell, axis, is_far).area);
-                *areas.entry(active).or_default() += area * record.not_negative(10)?.unwrap_or(1.0);
-            }
+        let (side, allows_inner) = (record.side(aquancon::FACE)?, record.is_yes(aquancon::INNER_FACES)?);
+        let (given, factor) = (record.optional_size(aquancon::AREA)?, record.size(aquancon::FACTOR)?);
+        for cell in outer_cells(record, [aquancon::CELLS, aquancon::FACE], allows_inner, deck, &|cell| {
+            rock.number(cell).is_some()
+        })? {
+            let area = given.unwrap_or_else(|| rock.grid.outer_face(cell, side.axis, side.is_far).area);
+            *areas.entry(rock.number(cell).unwrap_or_default()).or_default() += area * factor;
         }
     }
     Ok(areas)

@@ -1,59 +1,111 @@
-//! Cell arrays, with boxes and operators. Values stay in the deck's units, and NaN marks one that is not set.
+//! Cell arrays, as the deck gives and edits them. They are kept in its units, and NaN marks a value that is not set.
 
-use super::entry::{Deck, Entry, Place, Record};
-use super::keywords::{Shape, group_of};
+use super::entry::{Deck, Entry};
+use super::keywords::table::{gridopts, gridunit, limits};
+use super::keywords::{self, Item, Shape};
+use super::record::{Place, Record};
+use super::units::Quantity;
 use crate::mesh::{Extent, cells_of, indices};
 use std::collections::HashMap;
 use std::ops::Range;
 use thermo::error::Result;
+use thermo::units::FOOT;
 
-/// These are not one value for each cell.
-const VECTORS: [&str; 10] = ["COORD", "ZCORN", "DXV", "DYV", "DZV", "DRV", "DTHETAV", "ZMF", "XMF", "YMF"];
 /// Where one of these is not set, it is taken from the cell above.
 const FILLED_DOWN: [&str; 10] = ["DX", "DY", "DZ", "DR", "DTHETA", "PORO", "PERMX", "PERMY", "PERMZ", "PERMR"];
 
 /// The order in which arrays become known: those of later passes are first computed from the earlier ones.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Pass {
+#[derive(Clone, Copy)]
+pub enum Pass<'a> {
     Given,
     Volumes,
     Transmissibilities,
+    /// End points and the initial state once more, with the values that the tables give each end point.
+    Curves(&'a dyn Fn(&str) -> Vec<f64>),
 }
 
-impl Pass {
-    fn of(array: &str) -> Self {
-        match array {
-            "PORV" | "DEPTH" => Self::Volumes,
-            "TRANX" | "TRANY" | "TRANZ" => Self::Transmissibilities,
-            _ => Self::Given,
+impl Pass<'_> {
+    pub fn includes(self, array: &str) -> bool {
+        match (self, array) {
+            (_, "PORV" | "DEPTH") => matches!(self, Self::Volumes),
+            (_, "TRANX" | "TRANY" | "TRANZ") => matches!(self, Self::Transmissibilities),
+            (Self::Curves(_), _) => may_follow_tables(array),
+            _ => matches!(self, Self::Given),
         }
     }
 }
 
-/// Six items of a record from `first` on. Those that are defaulted are taken from `default`.
-pub fn extent(record: &Record, first: usize, shape: [usize; 3], default: &Extent) -> Result<Extent> {
-    let [i, j, k] = [0, 1, 2].map(|axis| {
-        let start = record.index(first + 2 * axis, shape[axis])?.unwrap_or(default[axis].start);
-        let end = record.index(first + 2 * axis + 1, shape[axis])?.map_or(default[axis].end, |last| last + 1);
-        record.place.ensure(start < end, "a box must give the lower index first").map(|()| start..end)
-    });
-    Ok([i?, j?, k?])
+pub fn is_end_point(array: &str) -> bool {
+    keywords::find(array).is_some_and(|own| own.subject == "End points")
+}
+
+fn may_follow_tables(array: &str) -> bool {
+    let is_state = keywords::find(array).is_some_and(|own| own.subject == "Initial state" && own.is_array());
+    is_state || is_end_point(array) || array.starts_with("WORK")
+}
+
+/// What the values of an array must be, in SI.
+#[derive(Clone, Copy)]
+pub enum Rule {
+    Any,
+    NotNegative,
+    Share,
+    Flag,
+    Region,
+}
+
+impl Rule {
+    /// What it demands, if a `value` breaks it.
+    fn broken_by(self, value: f64) -> Option<&'static str> {
+        let (holds, demand) = match self {
+            Self::Any => (true, "a number"),
+            Self::NotNegative => (value >= 0.0, "zero or more"),
+            Self::Share => ((0.0..=1.0).contains(&value), "between 0 and 1"),
+            Self::Flag => (value == 0.0 || value == 1.0, "0 or 1"),
+            Self::Region => (value.fract() == 0.0 && (1.0..=1e4).contains(&value), "a whole number from 1 to 10000"),
+        };
+        (!(holds && value.is_finite())).then_some(demand)
+    }
+}
+
+/// That of an item of GRIDUNIT or MAPUNITS, m.
+pub fn length_unit(record: &Record, item: Item) -> Result<f64> {
+    Ok([1.0, FOOT, 0.01][record.choice(item, &["METRES", "FEET", "CM"])?])
 }
 
 pub struct Arrays<'a> {
-    deck: &'a Deck,
+    pub deck: &'a Deck,
     /// With the place that last changed each.
     values: HashMap<String, (Vec<f64>, Place)>,
+    /// That of the geometry, m.
+    pub grid_unit: f64,
+    /// Whether an operator has met an end point that only a table can give.
+    pub(super) awaits_tables: bool,
 }
 
 impl<'a> Arrays<'a> {
+    /// Those of the sections before SCHEDULE.
     pub fn new(deck: &'a Deck) -> Result<Self> {
-        let mut arrays = Self { deck, values: HashMap::new() };
+        let mut arrays = Self::empty(deck);
+        if let Some(record) = deck.record("GRIDUNIT").filter(|own| own.is_set(gridunit::UNIT)) {
+            arrays.grid_unit = length_unit(record, gridunit::UNIT)?;
+        }
         arrays.run(Pass::Given).map(|()| arrays)
+    }
+
+    pub fn empty(deck: &'a Deck) -> Self {
+        Self { deck, values: HashMap::new(), grid_unit: deck.units.scale(Quantity::Length), awaits_tables: false }
     }
 
     pub fn has(&self, name: &str) -> bool {
         self.values.contains_key(name)
+    }
+
+    /// Those that have been given, in order.
+    pub fn names(&self) -> Vec<&str> {
+        let mut names = Vec::from_iter(self.values.keys().map(String::as_str));
+        names.sort_unstable();
+        names
     }
 
     /// Where an array was last changed, if it has been given.
@@ -61,101 +113,129 @@ impl<'a> Arrays<'a> {
         self.values.get(name).map(|(_, place)| place)
     }
 
-    pub fn take(&mut self, name: &str) -> Option<(Vec<f64>, Place)> {
-        self.values.remove(name)
+    /// The size of an array's unit in SI, and its offset.
+    fn conversion(&self, name: &str) -> (f64, f64) {
+        let keyword = keywords::find(name.trim_end_matches(" EDIT"));
+        match keyword.map_or(Quantity::One, |own| own.unit()) {
+            Quantity::Length if keyword.is_some_and(|own| own.subject == "Geometry") => (self.grid_unit, 0.0),
+            unit => (self.deck.units.scale(unit), self.deck.units.offset(unit)),
+        }
     }
 
-    /// An array with its default where it is not set, or nothing if it has no default and is not given.
-    pub fn get(&self, name: &str) -> Option<Vec<f64>> {
+    fn to_si(&self, name: &str, mut values: Vec<f64>) -> Vec<f64> {
+        let (scale, offset) = self.conversion(name);
+        values.iter_mut().for_each(|value| *value = (*value + offset) * scale);
+        values
+    }
+
+    /// In SI, for a list that is needed only once.
+    pub fn take(&mut self, name: &str) -> Option<(Vec<f64>, Place)> {
+        self.values.remove(name).map(|(values, place)| (self.to_si(name, values), place))
+    }
+
+    /// In the deck's units and with its default where it is not set, or nothing if it has no default and is not given.
+    pub fn as_given(&self, name: &str) -> Option<Vec<f64>> {
         let (shape, default) = (self.deck.shape, default_of(name));
         let given = self.values.get(name).map(|(values, _)| values.clone());
-        let mut values = given.or((!default.is_nan()).then(|| vec![default; shape.iter().product()]))?;
-        if FILLED_DOWN.contains(&name) {
-            fill_down(&mut values, self.deck);
-        }
+        let mut values = given.or_else(|| (!default.is_nan()).then(|| vec![default; shape.iter().product()]))?;
+        self.fill_down(name, &mut values);
         Some(values)
     }
 
-    /// An array whose value must pass `is_valid` in every one of `cells`. `rule` says what that demands.
-    pub fn checked(
-        &self,
-        name: &str,
-        mut cells: impl Iterator<Item = usize>,
-        rule: &str,
-        is_valid: impl Fn(f64) -> bool,
-    ) -> Result<Option<Vec<f64>>> {
-        let Some(values) = self.get(name) else { return Ok(None) };
-        if let (Some(cell), Some((_, place))) =
-            (cells.find(|&cell| !(values[cell].is_finite() && is_valid(values[cell]))), self.values.get(name))
-        {
-            let [i, j, k] = indices(self.deck.shape, cell).map(|index| index + 1);
-            let fault = if values[cell].is_nan() {
-                "has no value".to_owned()
-            } else {
-                format!("must be {rule}, but is {}", values[cell])
-            };
-            return Err(place.error(format_args!("{name} {fault} in cell ({i}, {j}, {k})")));
-        }
-        Ok(Some(values))
+    /// The same in SI.
+    pub fn get(&self, name: &str) -> Option<Vec<f64>> {
+        self.as_given(name).map(|values| self.to_si(name, values))
     }
 
-    /// Gives a computed array its values, and then applies the deck's changes to those of its pass.
+    /// The same, if its value keeps a `rule` in every one of `cells`.
+    pub fn checked(&self, name: &str, mut cells: impl Iterator<Item = usize>, rule: Rule) -> Result<Option<Vec<f64>>> {
+        let Some(values) = self.get(name) else { return Ok(None) };
+        let broken = cells.find_map(|cell| Some((cell, rule.broken_by(values[cell])?)));
+        let Some(((cell, demand), (given, place))) = broken.zip(self.values.get(name)) else { return Ok(Some(values)) };
+        let [i, j, k] = indices(self.deck.shape, cell).map(|index| index + 1);
+        let fault = match values[cell].is_nan() {
+            true => "has no value".to_owned(),
+            false => format!("must be {demand}, but is {}", given[cell]),
+        };
+        Err(place.error(format_args!("{name} {fault} in cell ({i}, {j}, {k})")))
+    }
+
+    /// The array of regions that an `item` of M, F or O names. MULTNUM is the default only if GRIDOPTS makes room for it.
+    pub fn region_array(&self, record: &Record, item: Item) -> Result<&'static str> {
+        if record.is_set(item) {
+            return Ok(["MULTNUM", "FLUXNUM", "OPERNUM"][record.choice(item, &["M", "F", "O"])?]);
+        }
+        let has_room = self.deck.record_or_defaults("GRIDOPTS").needed(gridopts::MULTIPLIER_REGIONS)? > 0.0;
+        Ok(if self.has("MULTNUM") && (has_room || !self.has("FLUXNUM")) { "MULTNUM" } else { "FLUXNUM" })
+    }
+
+    /// Gives an array these `values`, which are in the deck's units.
+    pub fn set(&mut self, name: &str, values: Vec<f64>, place: Place) {
+        self.values.insert(name.to_owned(), (values, place));
+    }
+
+    /// Gives `computed` arrays their values in SI, and then applies the deck's changes to those of a `pass`.
     pub fn edit(&mut self, pass: Pass, computed: impl IntoIterator<Item = (&'static str, Vec<f64>)>) -> Result<()> {
-        for (name, values) in computed {
-            self.values.insert(
-                name.to_owned(),
-                (values, Place { file: self.deck.path.clone(), line: 1, keyword: name.into() }),
-            );
+        for (name, mut values) in computed {
+            let scale = 1.0 / self.conversion(name).0;
+            values.iter_mut().for_each(|value| *value *= scale);
+            self.set(name, values, self.deck.place(name));
         }
         self.run(pass)
     }
 
+    /// Repeats the operators that have met an end point without a value. `of_tables` gives any end point's values in SI.
+    pub fn follow_tables(&mut self, of_tables: &dyn Fn(&str) -> Vec<f64>) -> Result<()> {
+        if !self.awaits_tables {
+            return Ok(());
+        }
+        self.values.retain(|name, _| !may_follow_tables(name));
+        let units = self.deck.units;
+        let scale = |name: &str| keywords::find(name).map_or(1.0, |own| units.scale(own.unit()));
+        self.run(Pass::Curves(&|name| of_tables(name).into_iter().map(|value| value / scale(name)).collect()))
+    }
+
     fn run(&mut self, pass: Pass) -> Result<()> {
-        let (deck, whole) = (self.deck, self.deck.shape.map(|count| 0..count));
-        let mut current = whole.clone();
-        for entry in deck.entries.iter().filter(|entry| &*entry.section != "SUMMARY") {
-            let is_array = group_of(entry.name()).is_some_and(|group| group.shape == Shape::Array);
-            let is_operator = matches!(
-                entry.name(),
-                "EQUALS" | "COPY" | "ADD" | "MULTIPLY" | "MINVALUE" | "MAXVALUE" | "OPERATE" | "OPERATER"
-            ) || entry.name().ends_with("REG");
-            let is_late = (is_array || is_operator) && &*entry.section == "SCHEDULE";
-            deck.refuse_if(is_late && pass == Pass::Given, &entry.place, "a change of cell data during the run");
-            match entry.name() {
-                _ if is_late => {}
-                "BOX" => current = extent(&entry.records[0], 1, deck.shape, &whole)?,
-                name if name == "ENDBOX" || name == &*entry.section => current = whole.clone(),
-                name if is_array && Pass::of(name) == pass => self.assign(entry, &current)?,
-                _ if is_operator => {
-                    let mut last = current.clone();
-                    entry.records.iter().try_for_each(|record| self.operate(entry, record, pass, &mut last))?;
-                }
-                _ => {}
+        let mut current = self.deck.shape.map(|count| 0..count);
+        let mut entries = self.deck.entries.iter().filter(|entry| &*entry.section != "SCHEDULE");
+        entries.try_for_each(|entry| self.apply(entry, pass, &mut current))
+    }
+
+    /// Carries out an `entry` if it is about arrays, or about their `current` box.
+    pub fn apply(&mut self, entry: &Entry, pass: Pass, current: &mut Extent) -> Result<()> {
+        let (Some(keyword), name, shape) = (entry.keyword, entry.name(), self.deck.shape) else { return Ok(()) };
+        match keyword.shape {
+            _ if name == "BOX" => *current = entry.records[0].extent(limits::CELLS, shape)?,
+            _ if name == "ENDBOX" || keyword.subject == "Sections" => *current = shape.map(|count| 0..count),
+            Shape::Vector(_) if pass.includes(name) => self.set(name, entry.values.take(), entry.place.clone()),
+            _ if keyword.is_array() && pass.includes(name) => self.assign(entry, current)?,
+            _ if keyword.subject == "Array operators" => {
+                let mut last = current.clone();
+                entry.records.iter().try_for_each(|record| self.operate(entry, record, pass, &mut last))?;
             }
+            _ => {}
         }
         Ok(())
     }
 
-    /// The array to write into. A multiplier in the EDIT section acts on top of the GRID section's, so it is kept apart.
-    fn target(&mut self, name: &str, entry: &Entry, place: &Place) -> &mut Vec<f64> {
-        let key = if &*entry.section == "EDIT" && name.starts_with("MULT") && name != "MULTNUM" {
-            format!("{name} EDIT")
-        } else {
-            name.to_owned()
-        };
+    /// A multiplier in the EDIT section acts on top of the GRID section's, so it is kept apart.
+    pub(super) fn key(name: &str, entry: &Entry) -> String {
+        let is_apart = &*entry.section == "EDIT" && name.starts_with("MULT") && name != "MULTNUM";
+        if is_apart { format!("{name} EDIT") } else { name.to_owned() }
+    }
+
+    /// The array to write into.
+    pub(super) fn target(&mut self, name: &str, entry: &Entry, place: &Place) -> &mut Vec<f64> {
         let count = self.deck.shape.iter().product();
         let (values, last_place) =
-            self.values.entry(key).or_insert_with(|| (vec![default_of(name); count], place.clone()));
+            self.values.entry(Self::key(name, entry)).or_insert_with(|| (vec![default_of(name); count], place.clone()));
         *last_place = place.clone();
         values
     }
 
     fn assign(&mut self, entry: &Entry, current: &Extent) -> Result<()> {
-        let (name, given, shape) = (entry.name(), entry.values.take(), self.deck.shape);
-        if VECTORS.contains(&name) {
-            self.values.insert(name.to_owned(), (given, entry.place.clone()));
-            return Ok(());
-        }
+        let (name, shape) = (entry.name(), self.deck.shape);
+        let given = if may_follow_tables(name) { entry.values.borrow().clone() } else { entry.values.take() };
         let (layer, count) = (current[0].len() * current[1].len(), current.iter().map(Range::len).product::<usize>());
         let may_be_short = (["TOPS", "SIGMAV", "DZMTRXV"].contains(&name) || FILLED_DOWN.contains(&name))
             && !given.is_empty()
@@ -172,112 +252,21 @@ impl<'a> Arrays<'a> {
         Ok(())
     }
 
-    fn operate(&mut self, entry: &Entry, record: &Record, pass: Pass, last: &mut Extent) -> Result<()> {
-        let (deck, keyword, place) = (self.deck, entry.name(), &record.place);
-        let (copies, by_region) = (keyword.starts_with("COPY"), keyword.ends_with("REG") || keyword == "OPERATER");
-        // The item of OPERATE or OPERATER that names the operation.
-        let formula = if by_region { 3 } else { 8 };
-        let target = record.word(if copies { 2 } else { 1 }, "");
-        let source = if copies {
-            record.word(1, "")
-        } else if keyword.starts_with("OPERATE") {
-            record.word(formula + 1, "")
-        } else {
-            String::new()
-        };
-        if !by_region {
-            *last = extent(record, if keyword == "OPERATE" { 2 } else { 3 }, deck.shape, last)?;
-        }
-        if Pass::of(&target) != pass {
-            return Ok(());
-        }
-        let is_array = |name: &str| {
-            (group_of(name).is_some_and(|group| group.shape == Shape::Array) && !VECTORS.contains(&name))
-                || name.starts_with("WORK")
-        };
-        if !is_array(&target) {
-            deck.refuse_if(true, place, format_args!("the array {target}"));
-            return Ok(());
-        }
-        let cells: Vec<usize> = if keyword == "OPERATER" {
-            let (name, wanted) = (record.word(7, "OPERNUM"), record.needed(2)?);
-            let regions = self.get(&name).ok_or_else(|| place.error(format_args!("{name} has not been given yet")))?;
-            (0..regions.len()).filter(|&cell| regions[cell] == wanted).collect()
-        } else if by_region {
-            let (regions, wanted) =
-                (["MULTNUM", "FLUXNUM", "OPERNUM"][record.choice(4, &["M", "F", "O"])?], record.needed(3)?);
-            // Without MULTNUM, the default is FLUXNUM.
-            let regions = self
-                .get(if record.text(4).is_none() && !self.has(regions) { "FLUXNUM" } else { regions })
-                .unwrap_or_default();
-            (0..regions.len()).filter(|&cell| regions[cell] == wanted).collect()
-        } else {
-            cells_of(deck.shape, last.clone()).collect()
-        };
-        let sources = if source.is_empty() {
-            None
-        } else {
-            Some(
-                self.get(&source)
-                    .filter(|_| is_array(&source))
-                    .ok_or_else(|| place.error(format_args!("{source} has not been given yet")))?,
-            )
-        };
-        let (a, b) = match keyword {
-            _ if copies => (0.0, 0.0),
-            "OPERATE" | "OPERATER" => {
-                (record.number(formula + 2)?.unwrap_or(0.0), record.number(formula + 3)?.unwrap_or(0.0))
+    /// With DPGRID, fractures take what they lack from their matrix instead.
+    fn fill_down(&self, name: &str, values: &mut [f64]) {
+        let (deck, count) = (self.deck, if FILLED_DOWN.contains(&name) { values.len() } else { 0 });
+        let (layer, half) = (deck.shape[0] * deck.shape[1], deck.single_shape().iter().product::<usize>());
+        let across = deck.has("DPGRID").then_some(half);
+        for cell in layer..count {
+            let distance = across.filter(|_| cell >= half).or((cell % half >= layer).then_some(layer));
+            if let Some(distance) = distance.filter(|_| values[cell].is_nan()) {
+                values[cell] = values[cell - distance];
             }
-            _ => (record.needed(2)?, 0.0),
-        };
-        let operation =
-            if keyword.starts_with("OPERATE") { record.word(formula, "") + " OF" } else { keyword.to_owned() };
-        let rule: fn(f64, f64, f64, f64) -> f64 = match operation.as_str() {
-            "EQUALS" | "EQUALREG" => |_, _, a, _| a,
-            "ADD" | "ADDREG" => |old, _, a, _| old + a,
-            "MULTIPLY" | "MULTIREG" => |old, _, a, _| old * a,
-            "MINVALUE" => |old, _, a, _| if old < a { a } else { old },
-            "MAXVALUE" => |old, _, a, _| if old > a { a } else { old },
-            "COPY" | "COPYREG" | "COPY OF" => |_, x, _, _| x,
-            "MULTA OF" => |_, x, a, b| a * x + b,
-            "POLY OF" => |old, x, a, b| old + a * x.powf(b),
-            "MULTIPLY OF" => |old, x, _, _| old * x,
-            "MULTX OF" => |_, x, a, _| a * x,
-            "ADDX OF" => |_, x, a, _| a + x,
-            "MULTP OF" => |_, x, a, b| a * x.powf(b),
-            "MINLIM OF" => |_, x, a, _| x.max(a),
-            "MAXLIM OF" => |_, x, a, _| x.min(a),
-            "SLOG OF" => |_, x, a, b| 10f64.powf(a + b * x),
-            "LOG10 OF" => |_, x, _, _| x.log10(),
-            "LOGE OF" => |_, x, _, _| x.ln(),
-            "INV OF" => |_, x, _, _| x.recip(),
-            "ABS OF" => |_, x, _, _| x.abs(),
-            _ => return Err(place.error(format_args!("`{}` is not an operation", record.word(formula, "")))),
-        };
-        let values = self.target(&target, entry, place);
-        // A rule that reads the old value needs it in every layer.
-        if FILLED_DOWN.contains(&target.as_str()) && rule(f64::NAN, 1.0, 1.0, 1.0).is_nan() {
-            fill_down(values, deck);
         }
-        cells.into_iter().for_each(|cell| {
-            values[cell] = rule(values[cell], sources.as_ref().map_or(0.0, |sources| sources[cell]), a, b)
-        });
-        Ok(())
     }
 }
 
 fn default_of(name: &str) -> f64 {
-    if name.starts_with("MULT") || name.ends_with("NUM") || name == "NTG" { 1.0 } else { f64::NAN }
-}
-
-/// With DPGRID, fractures take what they lack from their matrix instead.
-fn fill_down(values: &mut [f64], deck: &Deck) {
-    let (layer, half) = (deck.shape[0] * deck.shape[1], deck.single_shape().iter().product::<usize>());
-    let across = deck.has("DPGRID").then_some(half);
-    for cell in layer..values.len() {
-        let distance = across.filter(|_| cell >= half).or((cell % half >= layer).then_some(layer));
-        if let Some(distance) = distance.filter(|_| values[cell].is_nan()) {
-            values[cell] = values[cell - distance];
-        }
-    }
+    let is_ones = keywords::find(name.trim_end_matches(" EDIT")).is_some_and(|own| own.shape == Shape::Ones);
+    if is_ones { 1.0 } else { f64::NAN }
 }

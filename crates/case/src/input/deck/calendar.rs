@@ -1,6 +1,7 @@
 //! Dates as a deck writes them.
 
-use super::entry::Record;
+use super::keywords::table::{dates, start};
+use super::record::Record;
 use crate::Date;
 use thermo::error::Result;
 
@@ -33,14 +34,18 @@ impl Date {
     /// The start of a deck that names none.
     pub const DEFAULT: Self = Self([1, 1, 1983, 0]);
 
-    pub fn read(record: &Record) -> Result<Self> {
-        let month = month_number(&record.word(2, "")).ok_or_else(|| {
+    /// A record of START or of DATES.
+    pub(super) fn read(record: &Record) -> Result<Self> {
+        let [day, month, year, clock] = match &*record.place.keyword {
+            "START" => [start::DAY, start::MONTH, start::YEAR, start::CLOCK],
+            _ => [dates::DAY, dates::MONTH, dates::YEAR, dates::CLOCK],
+        };
+        let month = month_number(&record.word(month)).ok_or_else(|| {
             record.place.error("write the day, the month by name and the year, such as 1 FEB 2024; numbers alone can be read in two ways")
         })?;
-        let (day, year) = (record.needed_index(1, 31)? as i32 + 1, record.needed_index(3, 999_999)? as i32 + 1);
+        let (day, year) = (record.needed_index(day, 31)? as i32 + 1, record.needed_index(year, 999_999)? as i32 + 1);
         let clock: Option<Vec<f64>> = record
-            .text(4)
-            .unwrap_or("0")
+            .name(clock)?
             .split(':')
             .map(|part| part.parse().ok().filter(|part| (0.0..60.0).contains(part)))
             .collect();

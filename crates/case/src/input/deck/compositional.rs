@@ -1,106 +1,96 @@
 //! The equation of state and separators of a compositional deck.
 
 use super::MOST_COMPONENTS;
-use super::entry::{Deck, Record};
-use super::units::Quantity::{self, *};
+use super::entry::Deck;
+use super::keywords::Item;
+use super::keywords::table::{acf, cnames, comps, eos, fieldsep, pcrit, sepcond, stcond, tcrit, vcrit};
+use super::record::Record;
 use crate::fluid::{EosSpec, Label, Separators, ViscosityLaw};
 use thermo::error::Result;
-use thermo::units::{ATMOSPHERE, GAS_CONSTANT};
+use thermo::units::GAS_CONSTANT;
 use thermo::{Component, CubicKind, Mixture, Reduction};
 
 /// Standard pressure and temperature.
 pub fn standard_conditions(deck: &Deck) -> Result<(f64, f64)> {
-    let Some(record) = deck.record("STCOND") else { return Ok((ATMOSPHERE, 288.706)) };
-    conditions(deck, record, 1, (ATMOSPHERE, 288.706))
+    conditions(&deck.record_or_defaults("STCOND"), [stcond::PRESSURE, stcond::TEMPERATURE], (0.0, 0.0))
 }
 
-/// A temperature at `item` and a pressure after it.
-fn conditions(deck: &Deck, record: &Record, item: usize, default: (f64, f64)) -> Result<(f64, f64)> {
-    let (pressure, temperature) = (
-        deck.si(record, item + 1, Pressure)?.unwrap_or(default.0),
-        deck.si(record, item, Temperature)?.unwrap_or(default.1),
-    );
-    record
-        .place
-        .ensure(pressure > 0.0 && temperature > 30.0, "the pressure must be above zero, and the temperature above 30 K")
-        .map(|()| (pressure, temperature))
+fn conditions(record: &Record, [pressure, temperature]: [Item; 2], default: (f64, f64)) -> Result<(f64, f64)> {
+    let (pressure, temperature) =
+        (record.number(pressure)?.unwrap_or(default.0), record.temperature(temperature)?.unwrap_or(default.1));
+    record.place.ensure(pressure > 0.0, "the pressure must be above zero").map(|()| (pressure, temperature))
 }
 
 /// The names of the trains of SEPCOND. The field's own train comes before them in the fluid's list.
 pub fn separator_names(deck: &Deck) -> Vec<&str> {
     let mut names: Vec<&str> = Vec::new();
     deck.records("SEPCOND")
-        .filter_map(|record| record.text(1))
+        .filter_map(|record| record.text(sepcond::NAME))
         .for_each(|name| names.extend((!names.contains(&name)).then_some(name)));
     names
 }
 
-/// Records whose item `first` is the stage's number, with its temperature, pressure and destinations after it.
-fn train<'a>(
-    deck: &Deck,
-    records: impl Iterator<Item = &'a Record>,
-    first: usize,
-    standard: (f64, f64),
-) -> Result<Vec<(f64, f64)>> {
+/// From records of FIELDSEP or of SEPCOND.
+fn train<'a>(deck: &Deck, records: impl Iterator<Item = &'a Record>, standard: (f64, f64)) -> Result<Vec<(f64, f64)>> {
     let mut stages = Vec::new();
     for record in records {
+        let [stage, pressure, temperature, liquid_to] = match &*record.place.keyword {
+            "FIELDSEP" => [fieldsep::STAGE, fieldsep::PRESSURE, fieldsep::TEMPERATURE, fieldsep::LIQUID_TO],
+            _ => [sepcond::STAGE, sepcond::PRESSURE, sepcond::TEMPERATURE, sepcond::LIQUID_TO],
+        };
         deck.refuse_if(
-            record.needed(first)? != stages.len() as f64 + 1.0,
+            record.needed(stage)? != stages.len() as f64 + 1.0,
             &record.place,
             "a stage out of order, or given again,",
         );
-        stages.push(conditions(deck, record, first + 1, standard)?);
-        let (liquid, vapour) = (record.number(first + 3)?.unwrap_or(0.0), record.number(first + 4)?.unwrap_or(0.0));
-        deck.refuse_if(
-            (liquid > 0.0 && liquid != stages.len() as f64 + 1.0) || vapour != 0.0,
-            &record.place,
-            "a train that does not just pass its liquid to the next stage",
-        );
-        deck.refuse_if(
-            (first + 5..first + 7).any(|item| record.text(item).is_some_and(|text| text != "0")),
-            &record.place,
-            "a K-value or gas-plant table",
-        );
+        stages.push(conditions(record, [pressure, temperature], standard)?);
+        let skips = record.if_positive(liquid_to)?.is_some_and(|own| own != stages.len() as f64 + 1.0);
+        deck.refuse_if(skips, &record.place, "a train that does not just pass its liquid to the next stage");
     }
     stages.extend((stages.last() != Some(&standard)).then_some(standard));
     Ok(stages)
 }
 
-pub fn build(deck: &Deck, comps: &Record) -> Result<EosSpec> {
-    let n = comps.needed_index(1, MOST_COMPONENTS)? + 1;
-    let list = |name: &str, count: usize, quantity: Quantity, is_valid: fn(f64) -> bool| -> Result<Option<Vec<f64>>> {
+pub fn build(deck: &Deck, count: &Record) -> Result<EosSpec> {
+    let n = count.needed_index(comps::COMPONENTS, MOST_COMPONENTS)? + 1;
+    let list = |name: &str, count: usize, item: Item, is_valid: fn(f64) -> bool| -> Result<Option<Vec<f64>>> {
         let Some(record) = deck.record(name) else { return Ok(None) };
-        let values = record.numbers()?;
+        let values = record.values(item)?;
         record.place.ensure(
             values.len() == count,
             format_args!("has {} values, but {n} components need {count}", values.len()),
         )?;
-        if let Some(at) = values.iter().position(|&value| !is_valid(value)) {
-            return Err(record.place.error(format_args!("value {} is missing or out of range", at + 1)));
+        match values.iter().position(|&value| !is_valid(value)) {
+            Some(at) => Err(record.place.error(format_args!("value {} is missing or out of range", at + 1))),
+            None => Ok(Some(values)),
         }
-        Ok(Some(values.into_iter().map(|value| deck.units.to_si(quantity, value)).collect()))
     };
-    let positive = |name: &str, quantity: Quantity| list(name, n, quantity, |value| value > 0.0);
+    let positive = |name: &str, item: Item| list(name, n, item, |value| value > 0.0);
     let needed = |name: &str, values: Option<Vec<f64>>| values.ok_or_else(|| deck.lacks("PROPS", name));
-    let (tc, pc) = (needed("TCRIT", positive("TCRIT", Degree)?)?, needed("PCRIT", positive("PCRIT", Pressure)?)?);
+    let (tc, pc) =
+        (needed("TCRIT", positive("TCRIT", tcrit::VALUES)?)?, needed("PCRIT", positive("PCRIT", pcrit::VALUES)?)?);
     let (omega, grams) = (
-        needed("ACF", list("ACF", n, One, |omega| (-1.0..=5.0).contains(&omega))?)?,
-        needed("MW", positive("MW", One)?)?,
+        needed("ACF", list("ACF", n, acf::VALUES, |omega| (-1.0..=5.0).contains(&omega))?)?,
+        needed("MW", positive("MW", acf::VALUES)?)?,
     );
     let (omega_a, omega_b, shifts) = (
-        positive("OMEGAA", One)?,
-        positive("OMEGAB", One)?,
-        list("SSHIFT", n, One, |shift| (-5.0..1.0).contains(&shift))?,
+        positive("OMEGAA", acf::VALUES)?,
+        positive("OMEGAB", acf::VALUES)?,
+        list("SSHIFT", n, acf::VALUES, |shift| (-5.0..1.0).contains(&shift))?,
     );
     let volumes = |by_volume: &str, by_factor: &str| -> Result<Option<Vec<f64>>> {
-        let from_factors = positive(by_factor, One)?
+        let from_factors = positive(by_factor, acf::VALUES)?
             .map(|factors| (0..n).map(|i| factors[i] * GAS_CONSTANT * tc[i] / pc[i]).collect());
-        Ok(positive(by_volume, MolarVolume)?.or(from_factors))
+        Ok(positive(by_volume, vcrit::VALUES)?.or(from_factors))
     };
     let vc = volumes("VCRITVIS", "ZCRITVIS")?.or(volumes("VCRIT", "ZCRIT")?);
 
-    let names: Vec<String> = (1..=n)
-        .map(|item| deck.record("CNAMES").and_then(|record| record.text(item)).map_or(item.to_string(), str::to_owned))
+    let names: Vec<String> = (0..n)
+        .map(|i| {
+            deck.record("CNAMES")
+                .and_then(|own| own.text(cnames::NAMES.at(i)))
+                .map_or((i + 1).to_string(), str::to_owned)
+        })
         .collect();
     if let Some(record) = deck.record("CNAMES") {
         let is_distinct = (0..n).all(|i| !names[..i].contains(&names[i]) && names[i] != Label::Water.name());
@@ -127,23 +117,23 @@ pub fn build(deck: &Deck, comps: &Record) -> Result<EosSpec> {
             identity: None,
         }
     });
-    let lower = list("BIC", n * (n - 1) / 2, One, |k| k.is_nan() || k.abs() <= 2.0)?.unwrap_or(vec![0.0; n * n]);
+    let lower =
+        list("BIC", n * (n - 1) / 2, acf::VALUES, |k| k.is_nan() || k.abs() <= 2.0)?.unwrap_or(vec![0.0; n * n]);
     let pair = |i: usize, k: usize| if i == k { 0.0 } else { lower[i.max(k) * (i.max(k) - 1) / 2 + i.min(k)] };
     let kij = (0..n * n).map(|at| pair(at / n, at % n)).map(|k| if k.is_nan() { 0.0 } else { k }).collect();
     let mut kind = if deck.has("PRCORR") { CubicKind::Pr78 } else { CubicKind::Pr };
     if let Some(record) = deck.record("EOS") {
-        let name = record.word(1, "PR");
+        let name = record.word(eos::EQUATION);
         deck.refuse_if(name != "PR" && name != "SRK", &record.place, format_args!("the equation {name}"));
         kind = if name == "SRK" { CubicKind::Srk } else { kind };
     }
 
     let standard = standard_conditions(deck)?;
-    let mut separators = vec![train(deck, deck.records("FIELDSEP"), 1, standard)?];
+    let mut separators = vec![train(deck, deck.records("FIELDSEP"), standard)?];
     for name in separator_names(deck) {
         separators.push(train(
             deck,
-            deck.records("SEPCOND").filter(|record| record.text(1) == Some(name)),
-            3,
+            deck.records("SEPCOND").filter(|record| record.text(sepcond::NAME) == Some(name)),
             standard,
         )?);
     }

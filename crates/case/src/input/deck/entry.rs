@@ -1,108 +1,21 @@
 //! A deck as the reader leaves it: keywords in order, each with its records.
 
+use super::keywords::{Keyword, Shape};
+use super::record::{Place, Record};
 use super::units::{Quantity, Units};
-use crate::input::array_file::fortran_number;
 use std::cell::RefCell;
 use std::fmt::Display;
 use std::path::Path;
 use std::rc::Rc;
 use thermo::error::{Error, Result};
-
-/// Where a keyword or one of its records stands.
-#[derive(Clone, Debug)]
-pub struct Place {
-    pub file: Rc<Path>,
-    pub line: usize,
-    pub keyword: Rc<str>,
-}
-
-impl Place {
-    pub fn error(&self, message: impl Display) -> Error {
-        Error::at_line(&self.file, self.line, format_args!("{}: {message}", self.keyword))
-    }
-
-    pub fn ensure(&self, holds: bool, message: impl Display) -> Result<()> {
-        if holds { Ok(()) } else { Err(self.error(message)) }
-    }
-}
-
-/// Items are numbered from 1, as manuals number them. One that is missing counts as defaulted.
-#[derive(Clone, Debug)]
-pub struct Record {
-    pub place: Place,
-    pub items: Vec<Option<Rc<str>>>,
-}
-
-impl Record {
-    pub fn text(&self, item: usize) -> Option<&str> {
-        self.items.get(item - 1)?.as_deref().map(str::trim).filter(|text| !text.is_empty())
-    }
-
-    /// In capitals, or `default`.
-    pub fn word(&self, item: usize, default: &str) -> String {
-        self.text(item).unwrap_or(default).to_uppercase()
-    }
-
-    /// The position among `choices` of a word, of which the first is the default.
-    pub fn choice(&self, item: usize, choices: &[&str]) -> Result<usize> {
-        let word = self.word(item, choices[0]);
-        choices
-            .iter()
-            .position(|choice| *choice == word)
-            .ok_or_else(|| self.place.error(format_args!("item {item} is {word}; use one of {}", choices.join(", "))))
-    }
-
-    pub fn required<T>(&self, item: usize, value: Option<T>) -> Result<T> {
-        value.ok_or_else(|| self.place.error(format_args!("item {item} is missing, and has no default")))
-    }
-
-    pub fn name(&self, item: usize) -> Result<&str> {
-        self.required(item, self.text(item))
-    }
-
-    pub fn number(&self, item: usize) -> Result<Option<f64>> {
-        let parse = |text: &str| {
-            fortran_number(text)
-                .ok_or_else(|| self.place.error(format_args!("item {item} is `{text}`, which is not a number")))
-        };
-        self.text(item).map(parse).transpose()
-    }
-
-    pub fn needed(&self, item: usize) -> Result<f64> {
-        self.required(item, self.number(item)?)
-    }
-
-    pub fn not_negative(&self, item: usize) -> Result<Option<f64>> {
-        let value = self.number(item)?;
-        self.place
-            .ensure(value.is_none_or(|value| value >= 0.0), format_args!("item {item} must not be negative"))
-            .map(|()| value)
-    }
-
-    /// A number from 1 to `count`, returned as one from 0. Zero and less count as defaulted.
-    pub fn index(&self, item: usize, count: usize) -> Result<Option<usize>> {
-        let Some(value) = self.number(item)?.filter(|&value| value > 0.0) else { return Ok(None) };
-        self.place.ensure(
-            value.fract() == 0.0 && value <= count as f64,
-            format_args!("item {item} is {value}, but must be a whole number from 1 to {count}"),
-        )?;
-        Ok(Some(value as usize - 1))
-    }
-
-    pub fn needed_index(&self, item: usize, count: usize) -> Result<usize> {
-        self.required(item, self.index(item, count)?)
-    }
-
-    /// Every item, with NaN for the defaulted ones.
-    pub fn numbers(&self) -> Result<Vec<f64>> {
-        (1..=self.items.len()).map(|item| Ok(self.number(item)?.unwrap_or(f64::NAN))).collect()
-    }
-}
+use thermo::numerics::table::Table;
 
 pub struct Entry {
     pub place: Place,
     /// The name of its section.
     pub section: Rc<str>,
+    /// A summary vector has none.
+    pub keyword: Option<&'static Keyword>,
     pub records: Vec<Record>,
     /// An array's values, with NaN for the defaulted ones. They are taken when used.
     pub values: RefCell<Vec<f64>>,
@@ -114,23 +27,49 @@ impl Entry {
     }
 }
 
+/// Things to tell the user, each once, at its first place and with the number of times that it came.
+#[derive(Default)]
+pub struct Notes(RefCell<Vec<(Place, String, usize)>>);
+
+impl Notes {
+    pub fn add(&self, place: &Place, text: impl Display) {
+        let (mut notes, text) = (self.0.borrow_mut(), text.to_string());
+        match notes.iter_mut().find(|own| own.0.keyword == place.keyword && own.1 == text) {
+            Some((first, _, count)) => *count += usize::from((&first.file, first.line) != (&place.file, place.line)),
+            None => notes.push((place.clone(), text, 1)),
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.borrow().is_empty()
+    }
+
+    pub fn take(&self) -> Vec<String> {
+        let line = |(place, text, count): (Place, String, usize)| match count {
+            1 => place.error(text).to_string(),
+            _ => place.error(format_args!("{text} ({count} times)")).to_string(),
+        };
+        self.0.take().into_iter().map(line).collect()
+    }
+}
+
 pub struct Deck {
     pub path: Rc<Path>,
     pub entries: Vec<Entry>,
     pub shape: [usize; 3],
     pub units: Units,
     /// What would change the answer and is not supported. All of it is reported together.
-    pub unsupported: RefCell<Vec<Error>>,
-    pub warnings: RefCell<Vec<String>>,
+    pub unsupported: Notes,
+    pub warnings: Notes,
 }
 
 impl Deck {
     pub fn all<'a>(&'a self, name: &'a str) -> impl DoubleEndedIterator<Item = &'a Entry> {
-        self.entries.iter().filter(move |entry| entry.name() == name)
+        self.entries.iter().filter(move |entry| entry.keyword.is_some() && entry.name() == name)
     }
 
     pub fn last(&self, name: &str) -> Option<&Entry> {
-        self.entries.iter().rfind(|entry| entry.name() == name)
+        self.entries.iter().rfind(|entry| entry.keyword.is_some() && entry.name() == name)
     }
 
     pub fn has(&self, name: &str) -> bool {
@@ -139,6 +78,10 @@ impl Deck {
 
     pub fn is_fractured(&self) -> bool {
         self.has("DUALPORO") || self.has("DUALPERM")
+    }
+
+    pub fn is_thermal(&self) -> bool {
+        self.has("THERMAL") || self.has("TEMP")
     }
 
     /// That of the matrix alone, in fractured rock.
@@ -151,34 +94,44 @@ impl Deck {
         self.last(name)?.records.first()
     }
 
+    /// The same, or else a record that leaves every item to its default.
+    pub fn record_or_defaults(&self, name: &str) -> Record {
+        let defaults = || Record { place: self.place(name), items: Vec::new(), units: self.units };
+        self.record(name).cloned().unwrap_or_else(defaults)
+    }
+
     /// The records of every keyword of this name.
     pub fn records<'a>(&'a self, name: &'a str) -> impl Iterator<Item = &'a Record> {
         self.all(name).flat_map(|entry| &entry.records)
     }
 
+    /// That of the last keyword of this name, or else the top of the deck.
+    pub fn place(&self, name: &str) -> Place {
+        let top = || Place { file: self.path.clone(), line: 1, keyword: name.into() };
+        self.last(name).map_or_else(top, |entry| entry.place.clone())
+    }
+
     /// The error for something that `section` lacks.
     pub fn lacks(&self, section: &str, what: impl Display) -> Error {
-        let place = self.last(section).map(|entry| &entry.place);
-        Error::at_line(
-            place.map_or(&self.path, |place| &place.file),
-            place.map_or(1, |place| place.line),
-            format_args!("the {section} section needs {what}"),
-        )
+        let place = self.place(section);
+        Error::at_line(&place.file, place.line, format_args!("the {section} section needs {what}"))
     }
 
     pub fn refuse_if(&self, condition: bool, place: &Place, what: impl Display) {
         if condition {
-            self.unsupported.borrow_mut().push(place.error(format_args!("{what} is not supported")));
+            self.unsupported.add(place, format_args!("{what} is not supported"));
         }
     }
 
-    /// An item in SI.
-    pub fn si(&self, record: &Record, item: usize, quantity: Quantity) -> Result<Option<f64>> {
-        Ok(record.number(item)?.map(|value| self.units.to_si(quantity, value)))
+    /// Refuses each keyword of these `names` that the deck has.
+    pub fn refuse_all(&self, names: &str, what: &str) {
+        names.split(' ').filter_map(|name| self.last(name)).for_each(|entry| self.refuse_if(true, &entry.place, what));
     }
 
-    pub fn needed_si(&self, record: &Record, item: usize, quantity: Quantity) -> Result<f64> {
-        record.required(item, self.si(record, item, quantity)?)
+    pub fn warn_if(&self, condition: bool, place: &Place, text: impl Display) {
+        if condition {
+            self.warnings.add(place, text);
+        }
     }
 
     /// The record of a keyword with one for each region. An empty one repeats the one before.
@@ -193,25 +146,50 @@ impl Deck {
         })
     }
 
-    /// The columns of a table in SI. The first must rise, and defaults in the others are interpolated.
-    pub fn columns(&self, record: &Record, quantities: &[Quantity]) -> Result<Vec<Vec<f64>>> {
+    /// The same, of a keyword that the PROPS section must have.
+    pub fn needed_table(&self, name: &str, region: usize) -> Result<&Record> {
+        self.table(name, region)?.ok_or_else(|| self.lacks("PROPS", name))
+    }
+
+    /// The quantities in the rows of a keyword of columns.
+    pub fn quantities(&self, name: &str) -> &'static [Quantity] {
+        match super::keywords::find(name).map(|own| own.shape) {
+            Some(Shape::Columns(quantities)) => quantities,
+            _ => &[],
+        }
+    }
+
+    /// A region's table of such a keyword, in SI.
+    pub fn columns(&self, name: &str, region: usize) -> Result<Option<Columns<'_>>> {
+        self.table(name, region)?.map(|record| Columns::new(record, self.quantities(name))).transpose()
+    }
+
+    pub fn needed_columns(&self, name: &str, region: usize) -> Result<Columns<'_>> {
+        self.columns(name, region)?.ok_or_else(|| self.lacks("PROPS", name))
+    }
+}
+
+/// A table in SI, and where it stands.
+pub struct Columns<'a> {
+    pub values: Vec<Vec<f64>>,
+    pub place: &'a Place,
+}
+
+impl<'a> Columns<'a> {
+    /// The first column must rise, and defaults in the others are interpolated.
+    pub fn new(record: &'a Record, quantities: &[Quantity]) -> Result<Self> {
         let (numbers, width, place) = (record.numbers()?, quantities.len(), &record.place);
         place.ensure(
             !numbers.is_empty() && numbers.len() % width == 0,
             format_args!("has {} values, which do not fill rows of {width}", numbers.len()),
         )?;
         let column = |at: usize| {
-            numbers
-                .iter()
-                .skip(at)
-                .step_by(width)
-                .map(|&value| self.units.to_si(quantities[at], value))
-                .collect::<Vec<_>>()
+            Vec::from_iter(numbers.iter().skip(at).step_by(width).map(|&own| record.units.to_si(quantities[at], own)))
         };
-        let (mut columns, first): (Vec<Vec<f64>>, _) = ((0..width).map(column).collect(), column(0));
+        let (mut values, first): (Vec<Vec<f64>>, _) = ((0..width).map(column).collect(), column(0));
         let is_ordered = !first[0].is_nan() && first.is_sorted_by(|a, b| a < b);
         place.ensure(is_ordered, "the first column must rise from each row to the next")?;
-        for (at, column) in columns.iter_mut().enumerate() {
+        for (at, column) in values.iter_mut().enumerate() {
             let known: Vec<usize> = (0..column.len()).filter(|&row| !column[row].is_nan()).collect();
             place.ensure(
                 known.first() == Some(&0) && known.last() == Some(&(column.len() - 1)),
@@ -224,6 +202,29 @@ impl Deck {
                 });
             }
         }
-        Ok(columns)
+        Ok(Self { values, place })
+    }
+
+    /// A `column`, from 0, against the first.
+    pub fn table(&self, column: usize) -> Table {
+        Table { x: self.values[0].clone(), y: self.values[column].clone() }
+    }
+
+    /// The same, if its values pass `is_valid`. `rule` says what that demands.
+    pub fn checked(&self, column: usize, rule: &str, is_valid: fn(f64) -> bool) -> Result<Table> {
+        let holds = self.values[column].iter().all(|&value| is_valid(value));
+        self.place.ensure(holds, format_args!("column {} must be {rule}", column + 1)).map(|()| self.table(column))
+    }
+
+    pub fn positive(&self, column: usize) -> Result<Table> {
+        self.checked(column, "above zero", |value| value > 0.0)
+    }
+
+    pub fn not_negative(&self, column: usize) -> Result<Table> {
+        self.checked(column, "zero or more", |value| value >= 0.0)
+    }
+
+    pub fn shares(&self, column: usize) -> Result<Table> {
+        self.checked(column, "from 0 to 1", |value| (0.0..=1.0).contains(&value))
     }
 }

@@ -1,71 +1,86 @@
-//! SOURCE, BCCON and BCPROP, in a deck of stored gas.
+//! Sources and boundaries: SOURCE, BCCON with BCPROP, and BC.
 
-use super::arrays::extent;
-use super::entry::{Deck, Record};
-use super::units::Quantity::*;
-use crate::fluid::StorageSpec;
-use crate::input::rock::Rock;
-use crate::mesh::{cells_of, position};
+use super::Context;
+use super::keywords::Item;
+use super::keywords::table::{bc, bccon, bcprop, source};
+use super::record::{Record, Side};
+use crate::mesh::{Extent, cells_of};
 use crate::{Attachment, Boundary, Exterior, MassSource};
 use std::collections::BTreeMap;
 use thermo::error::Result;
+use thermo::numerics::dot;
 
 /// Exteriors, each with its active cells and the sizes of their attachments.
 #[derive(Default)]
 pub struct Exteriors(Vec<(Exterior, Vec<(u32, f64)>)>);
 
-/// For each cell and for gas or brine: the mass rate, and the temperature.
+/// For each cell and for gas, oil or water: the mass rate, and the temperature.
 type Rates = BTreeMap<(u32, usize), (f64, Option<f64>)>;
 
-/// What a deck's word for a phase stands for: 0 for gas and 1 for brine.
-fn phase(deck: &Deck, record: &Record, item: usize) -> Result<usize> {
-    record.name(item)?;
-    record.choice(item, &["GAS", if deck.has("OIL") { "OIL" } else { "WATER" }])
+/// What holds at some faces.
+struct Condition {
+    kind: &'static str,
+    phase: Option<usize>,
+    /// Of mass, inwards.
+    flux: f64,
+    pressure: Option<f64>,
+    temperature: Option<f64>,
 }
 
-/// The axis of the face that an `item` names, and whether it is the far one.
-pub fn side(record: &Record, item: usize) -> Result<(usize, bool)> {
-    const SIDES: [&str; 18] =
-        ["X-", "Y-", "Z-", "I-", "J-", "K-", "X", "Y", "Z", "I", "J", "K", "X+", "Y+", "Z+", "I+", "J+", "K+"];
-    let side = record.name(item).and_then(|_| record.choice(item, &SIDES))?;
-    Ok((side % 3, side >= 6))
+impl Condition {
+    fn read(context: Context, record: &Record, [kind, phase, flux]: [Item; 3]) -> Result<Self> {
+        const KINDS: [&str; 5] = ["NONE", "THERMAL", "FREE", "DIRICHLET", "RATE"];
+        let (kind, flux) = (KINDS[record.choice(kind, &KINDS)?], -record.needed(flux)?);
+        context.deck.refuse_if(kind == "RATE" && flux < 0.0, &record.place, "a rate out of the reservoir");
+        let phase = matches!(kind, "DIRICHLET" | "RATE").then(|| context.phase(record, phase)).transpose()?;
+        Ok(Self { kind, phase, flux, pressure: None, temperature: None })
+    }
 }
 
 impl Exteriors {
-    pub fn push(&mut self, exterior: Exterior, cells: Vec<(u32, f64)>) {
+    /// Returns its position.
+    pub fn push(&mut self, exterior: Exterior, cells: Vec<(u32, f64)>) -> usize {
         self.0.push((exterior, cells));
+        self.0.len() - 1
     }
 
     /// `records` are those of SOURCE and of BCPROP, each with its time.
-    pub fn read(
-        deck: &Deck,
-        rock: &Rock,
-        spec: &StorageSpec,
-        thermal: bool,
-        records: &[(f64, &Record)],
-    ) -> Result<Self> {
-        let (mut exteriors, mut rates, mut since) = (Self::default(), Rates::new(), 0.0);
-        let mut conditions = BTreeMap::new();
+    pub fn read(context: Context, records: &[(f64, &Record)]) -> Result<Self> {
+        let (deck, mut exteriors, mut conditions) = (context.deck, Self::default(), BTreeMap::new());
+        if deck.has("COMPS") {
+            deck.refuse_all("SOURCE BC BCCON BCPROP", "this keyword in a compositional deck");
+            return Ok(exteriors);
+        }
+        let (mut rates, mut since) = (Rates::new(), 0.0);
         for changes in records.chunk_by(|a, b| a.0 == b.0) {
             let (time, mut next) = (changes[0].0, rates.clone());
             for (_, record) in changes {
                 if &*record.place.keyword == "SOURCE" {
-                    change_source(deck, rock, thermal, record, &mut next)?;
+                    change_source(context, record, &mut next)?;
                 } else {
-                    let earlier = conditions.insert(record.needed_index(1, usize::MAX)?, *record);
+                    let earlier = conditions.insert(record.needed_index(bcprop::BOUNDARY, usize::MAX)?, *record);
                     let is_changed = time > 0.0 && earlier.is_none_or(|earlier| earlier.items != record.items);
                     deck.refuse_if(is_changed, &record.place, "a change of a boundary during the run");
                 }
             }
             if next != rates {
-                exteriors.add_sources(spec, &rates, [since, time]);
+                exteriors.add_sources(context, &rates, [since, time]);
                 (rates, since) = (next, time);
             }
         }
-        exteriors.add_sources(spec, &rates, [since, f64::INFINITY]);
-        conditions
-            .into_iter()
-            .try_for_each(|(number, record)| exteriors.add_boundary(deck, rock, spec, thermal, number, record))?;
+        exteriors.add_sources(context, &rates, [since, f64::INFINITY]);
+        conditions.into_iter().try_for_each(|(number, record)| exteriors.add_numbered(context, number, record))?;
+        for record in deck.records("BC") {
+            // Older decks give the kind before the face.
+            let [face, kind] = if record.side(bc::FACE).is_ok() { [bc::FACE, bc::KIND] } else { [bc::KIND, bc::FACE] };
+            let condition = Condition::read(context, record, [kind, bc::PHASE, bc::FLUX])?;
+            deck.refuse_if(
+                deck.is_thermal() && condition.kind == "RATE",
+                &record.place,
+                "a rate without a temperature",
+            );
+            exteriors.add_faces(context, &condition, record.extent(bc::CELLS, deck.shape)?, record.side(face)?);
+        }
         Ok(exteriors)
     }
 
@@ -76,64 +91,65 @@ impl Exteriors {
         }
     }
 
-    fn add_sources(&mut self, spec: &StorageSpec, rates: &Rates, period: [f64; 2]) {
+    fn add_sources(&mut self, context: Context, rates: &Rates, period: [f64; 2]) {
         for (&(cell, phase), &(rate, temperature)) in rates {
             // That of a kilogram each second, so that each cell's size is its rate.
-            let z = if phase == 0 { spec.pure_gas() } else { spec.brine(0.0) };
-            self.add(
-                Exterior::Source(MassSource { rate: spec.molar_masses()[phase].recip(), z, temperature, period }),
-                cell,
-                rate,
-            );
+            let (z, region) = (context.pure(phase), context.rock.regions[cell as usize].fluid.into());
+            let mass = match context.fluid.storage() {
+                Some(spec) => spec.molar_masses()[phase.min(1)],
+                None => dot(&context.fluid.molar_masses(region), &z),
+            };
+            let source = Exterior::Source(MassSource { rate: mass.recip(), z, temperature, period });
+            context.rock.number(cell as usize).into_iter().for_each(|active| self.add(source.clone(), active, rate));
         }
     }
 
-    fn add_boundary(
-        &mut self,
-        deck: &Deck,
-        rock: &Rock,
-        spec: &StorageSpec,
-        thermal: bool,
-        number: usize,
-        record: &Record,
-    ) -> Result<()> {
-        const KINDS: [&str; 5] = ["NONE", "THERMAL", "FREE", "DIRICHLET", "RATE"];
-        let (kind, temperature) =
-            (KINDS[record.choice(2, &KINDS)?], deck.si(record, 6, Temperature)?.filter(|_| thermal));
-        deck.refuse_if(kind == "RATE", &record.place, "the type RATE");
-        deck.refuse_if(record.word(7, "NONE") != "NONE", &record.place, "a mechanical condition (item 7)");
-        let (is_given, pressure) = (kind == "DIRICHLET", deck.si(record, 5, Pressure)?);
-        record.place.ensure(pressure.is_none_or(|own| own > 0.0), "item 5 must be above zero")?;
-        record.place.ensure(temperature.is_none_or(|own| own > 30.0), "item 6 must be above 30 K")?;
-        let z = is_given
-            .then(|| phase(deck, record, 3))
-            .transpose()?
-            .map(|own| if own == 0 { spec.pure_gas() } else { spec.brine(0.0) });
-        let (pressure, temperature) = (pressure.filter(|_| is_given), temperature.filter(|_| kind != "FREE"));
-        let mut is_named = false;
+    /// A `record` of BCPROP, on the faces that BCCON gives this `number`.
+    fn add_numbered(&mut self, context: Context, number: usize, record: &Record) -> Result<()> {
+        let (deck, mut is_named) = (context.deck, false);
+        let mut condition = Condition::read(context, record, [bcprop::KIND, bcprop::PHASE, bcprop::FLUX])?;
+        let pressure = record.is_set(bcprop::PRESSURE).then(|| record.positive(bcprop::PRESSURE)).transpose()?;
+        condition.pressure = pressure.filter(|_| condition.kind == "DIRICHLET");
+        condition.temperature =
+            record.temperature(bcprop::TEMPERATURE)?.filter(|_| deck.is_thermal() && condition.kind != "FREE");
+        let lacks_heat = deck.is_thermal() && condition.kind == "RATE" && condition.temperature.is_none();
+        deck.refuse_if(lacks_heat, &record.place, "a rate without a temperature");
         for faces in deck.records("BCCON") {
-            if faces.needed_index(1, usize::MAX)? != number {
-                continue;
-            }
-            let (axis, is_far) = side(faces, 8)?;
-            is_named = true;
-            for cell in cells_of(deck.shape, extent(faces, 2, deck.shape, &deck.shape.map(|count| 0..count))?) {
-                let (Some(active), half) = (rock.number(cell), rock.grid.outer_face(cell, axis, is_far).half) else {
-                    continue;
-                };
-                if thermal && kind != "NONE" {
-                    self.add(Exterior::FixedTemperature(temperature), active, half * rock.conductivity[cell]);
-                }
-                if matches!(kind, "FREE" | "DIRICHLET") {
-                    // A given pressure holds at the face. Its depth is taken to a millimetre, so that level faces go together.
-                    let depth = rock.depth[cell] + rock.grid.size(cell)[2] * if is_far { 0.5 } else { -0.5 };
-                    let datum = pressure.filter(|_| axis == 2).map(|_| (1e3 * depth).round() * 1e-3);
-                    let boundary = Boundary { pressure, datum, z: z.clone(), temperature, mobility: None };
-                    self.add(Exterior::Boundary(boundary), active, half * rock.gross_permeability(cell)[axis]);
-                }
+            if faces.needed_index(bccon::BOUNDARY, usize::MAX)? == number {
+                self.add_faces(context, &condition, faces.extent(bccon::CELLS, deck.shape)?, faces.side(bccon::FACE)?);
+                is_named = true;
             }
         }
         record.place.ensure(is_named, format_args!("BCCON has no boundary {}", number + 1))
+    }
+
+    fn add_faces(&mut self, context: Context, condition: &Condition, cells: Extent, Side { axis, is_far }: Side) {
+        let (rock, &Condition { kind, phase, flux, pressure, temperature }) = (context.rock, condition);
+        let mut rates = Rates::new();
+        for cell in cells_of(context.deck.shape, cells) {
+            let (Some(active), face) = (rock.number(cell), rock.grid.outer_face(cell, axis, is_far)) else { continue };
+            if context.deck.is_thermal() && kind != "NONE" {
+                self.add(Exterior::FixedTemperature(temperature), active, face.half * rock.conductivity[cell]);
+            }
+            if matches!(kind, "FREE" | "DIRICHLET") {
+                // A given pressure holds at the face. Its depth is taken to a millimetre, so that level faces go together.
+                let depth = rock.depth[cell] + rock.grid.size(cell)[2] * if is_far { 0.5 } else { -0.5 };
+                let datum = pressure.filter(|_| axis == 2).map(|_| (1e3 * depth).round() * 1e-3);
+                let boundary =
+                    Boundary { pressure, datum, z: phase.map(|own| context.pure(own)), temperature, mobility: None };
+                self.add(Exterior::Boundary(boundary), active, face.half * rock.gross_permeability(cell)[axis]);
+            }
+            rates.extend(
+                phase
+                    .filter(|_| kind == "RATE" && flux > 0.0)
+                    .map(|own| ((cell as u32, own), (flux * face.area, temperature))),
+            );
+        }
+        self.add_sources(context, &rates, [0.0, f64::INFINITY]);
+    }
+
+    pub fn get(&self, position: usize) -> &Exterior {
+        &self.0[position].0
     }
 
     /// The attachments are by rising cell.
@@ -148,23 +164,18 @@ impl Exteriors {
     }
 }
 
-fn change_source(deck: &Deck, rock: &Rock, thermal: bool, record: &Record, rates: &mut Rates) -> Result<()> {
-    let [i, j, k] = [0, 1, 2].map(|axis| record.needed_index(axis + 1, deck.shape[axis]));
-    let (cell, phase) = (rock.number(position(deck.shape, [i?, j?, k?])), phase(deck, record, 4)?);
-    let rate = record.number(5)?.unwrap_or(0.0) * deck.units.scale(Mass) / deck.units.scale(Time);
-    let temperature = deck.si(record, 7, Temperature)?.filter(|_| thermal);
-    deck.refuse_if(rate < 0.0, &record.place, "a negative rate");
-    deck.refuse_if(thermal && record.text(6).is_some(), &record.place, "a rate of heat (item 6)");
-    deck.refuse_if(
-        thermal && rate > 0.0 && temperature.is_none(),
-        &record.place,
-        "a source without a temperature (item 7)",
-    );
-    record.place.ensure(temperature.is_none_or(|own| own > 30.0), "item 7 must be above 30 K")?;
-    match cell {
-        Some(cell) if rate > 0.0 => _ = rates.insert((cell, phase), (rate, temperature)),
-        Some(cell) => _ = rates.remove(&(cell, phase)),
-        None => record.place.ensure(rate <= 0.0, "this cell is inactive")?,
-    }
+fn change_source(context: Context, record: &Record, rates: &mut Rates) -> Result<()> {
+    let (deck, place, is_thermal) = (context.deck, &record.place, context.deck.is_thermal());
+    let (cell, phase) = (record.cell(source::CELL, deck.shape)?, context.phase(record, source::PHASE)?);
+    let (rate, temperature) =
+        (record.needed(source::RATE)?, record.temperature(source::TEMPERATURE)?.filter(|_| is_thermal));
+    deck.refuse_if(rate < 0.0, place, "a negative rate");
+    deck.refuse_if(is_thermal && record.is_set(source::HEAT), place, format_args!("setting {}", source::HEAT));
+    deck.refuse_if(is_thermal && rate > 0.0 && temperature.is_none(), place, "a source without a temperature");
+    place.ensure(rate <= 0.0 || context.rock.number(cell).is_some(), "this cell is inactive")?;
+    match rate > 0.0 {
+        true => rates.insert((cell as u32, phase), (rate, temperature)),
+        false => rates.remove(&(cell as u32, phase)),
+    };
     Ok(())
 }

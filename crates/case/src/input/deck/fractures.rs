@@ -1,8 +1,9 @@
 //! Dual porosity and dual permeability in a deck. The first half of its layers is the matrix, and the second the fractures.
 
-use super::arrays::Arrays;
+use super::arrays::{Arrays, Rule};
 use super::entry::Deck;
-use super::units::Quantity;
+use super::keywords::Item;
+use super::keywords::table::{dzmtrx, sigma};
 use crate::input::fractures::Fractures;
 use crate::input::rock::Rock;
 use thermo::error::Result;
@@ -34,30 +35,29 @@ pub fn scale(deck: &Deck, rock: &mut Rock) {
 }
 
 /// Joins the fractures of activated rock to their matrix.
-pub fn join(deck: &Deck, arrays: &Arrays, rock: &mut Rock) -> Result<()> {
+pub fn join(arrays: &Arrays, rock: &mut Rock) -> Result<()> {
+    let (deck, count) = (arrays.deck, rock.geometry().len());
     if !deck.is_fractured() {
         return Ok(());
     }
-    let (count, length) = (rock.geometry().len(), deck.units.scale(Quantity::Length));
-    let read = |names: &[&str], unit: f64| -> Result<Vec<f64>> {
+    let read = |names: &[&str], item: Item| -> Result<Vec<f64>> {
         let paired = (0..count).filter(|&cell| rock.number(cell).and(rock.number(cell + count)).is_some());
-        let values = match (
-            arrays.checked(names[0], paired, "zero or more", |value| value >= 0.0)?,
+        match (
+            arrays.checked(names[0], paired, Rule::NotNegative)?,
             names[1..].iter().find_map(|name| deck.record(name)),
         ) {
-            (Some(values), _) => values,
-            (None, Some(record)) => vec![record.required(1, record.not_negative(1)?)?; count],
-            (None, None) => return Err(deck.lacks("GRID", format_args!("{} or {}", names[1], names[0]))),
-        };
-        Ok(values[..count].iter().map(|value| value * unit).collect())
+            (Some(values), _) => Ok(values[..count].to_vec()),
+            (None, Some(record)) => Ok(vec![record.size(item)?; count]),
+            (None, None) => Err(deck.lacks("GRID", format_args!("{} or {}", names[1], names[0]))),
+        }
     };
     let drainage = deck.last("GRAVDR");
     drainage.inspect(|entry| {
         deck.refuse_if(deck.has("THPRES"), &entry.place, "gravity drainage beside threshold pressures")
     });
     let fractures = Fractures {
-        shape_factor: read(&["SIGMAV", "SIGMA"], length.powi(-2))?,
-        height: drainage.map_or(Ok(Vec::new()), |_| read(&["DZMTRXV", "DZMTRX", "DZMATRIX"], length))?,
+        shape_factor: read(&["SIGMAV", "SIGMA"], sigma::SHAPE_FACTOR)?,
+        height: drainage.map_or(Ok(Vec::new()), |_| read(&["DZMTRXV", "DZMTRX", "DZMATRIX"], dzmtrx::HEIGHT))?,
         is_dual_permeability: deck.has("DUALPERM"),
     };
     rock.fractures = Some(fractures);

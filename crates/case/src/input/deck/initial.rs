@@ -1,8 +1,11 @@
 //! The initial state of a deck: by equilibration, or cell by cell.
 
-use super::arrays::Arrays;
+use super::arrays::{Arrays, Rule};
+use super::black_oil::check_reach;
 use super::compositional::standard_conditions;
-use super::entry::{Deck, Place, Record};
+use super::entry::{Columns, Deck};
+use super::keywords::table::{equil, rtemp, zmfvd};
+use super::record::{Place, Record};
 use super::units::Quantity::{self, *};
 use crate::fluid::{BlackOilSpec, FluidSpec, Label};
 use crate::input::rock::Rock;
@@ -13,30 +16,55 @@ use thermo::numerics::table::Table;
 
 /// For the oil in gas and the gas in oil: the ratio's array and table, then those of the saturation pressure.
 const RATIO_KEYWORDS: [[&str; 4]; 2] = [["RV", "RVVD", "PDEW", "PDVD"], ["RS", "RSVD", "PBUB", "PBVD"]];
-const RATIO_UNITS: [Quantity; 2] = [OilGasRatio, GasOilRatio];
 
-pub fn against_depth(deck: &Deck, name: &str, region: usize, quantity: Quantity) -> Result<Option<Table>> {
-    let Some(record) = deck.table(name, region)? else { return Ok(None) };
-    let mut columns = deck.columns(record, &[Length, quantity])?;
-    record.place.ensure(columns[1].iter().all(|&value| value >= 0.0), "the second column must not be negative")?;
-    Ok(Some(Table { y: columns.swap_remove(1), x: columns.swap_remove(0) }))
+pub fn against_depth(deck: &Deck, name: &str, region: usize) -> Result<Option<Table>> {
+    deck.columns(name, region)?.map(|own| own.not_negative(1)).transpose()
+}
+
+/// For each active cell, the value of an array or else of its region's table against depth. Empty if all are zero.
+pub fn by_cell_or_depth(arrays: &Arrays, rock: &Rock, [array, table]: [&str; 2]) -> Result<Vec<f64>> {
+    let given = arrays.checked(array, rock.active_cells(), Rule::NotNegative)?;
+    let tables = super::regions(rock, |own| own.initial).map(|region| against_depth(arrays.deck, table, region));
+    let tables = tables.collect::<Result<Vec<_>>>()?;
+    let by_depth = |cell: usize| {
+        tables[usize::from(rock.regions[cell].initial)].as_ref().map_or(0.0, |own| own.at(rock.depth[cell]).0)
+    };
+    let values =
+        Vec::from_iter(rock.active_cells().map(|cell| given.as_ref().map_or_else(|| by_depth(cell), |own| own[cell])));
+    Ok(if values.iter().all(|&own| own == 0.0) { Vec::new() } else { values })
+}
+
+/// From such `lists` to one for each cell.
+pub fn by_cell(lists: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let of_cell = |cell: usize| lists.iter().map(|own| own.get(cell).copied().unwrap_or(0.0)).collect();
+    (0..lists.iter().map(Vec::len).max().unwrap_or(0)).map(of_cell).collect()
 }
 
 pub fn temperature(deck: &Deck, region: usize) -> Result<Table> {
-    if let Some(table) =
-        against_depth(deck, "RTEMPVD", region, Temperature)?.or(against_depth(deck, "TEMPVD", region, Temperature)?)
-    {
+    if let Some(table) = against_depth(deck, "RTEMPVD", region)?.or(against_depth(deck, "TEMPVD", region)?) {
         return Ok(table);
     }
     let needs_one = ["COMPS", "CO2STORE", "H2STORE", "THERMAL", "TEMP", "VISCREF"].iter().any(|name| deck.has(name))
         && !deck.has("TEMPI");
     match deck.record("RTEMP").or(deck.record("RTEMPA")) {
-        Some(record) => deck
-            .needed_si(record, 1, Temperature)
-            .and_then(|value| record.place.ensure(value > 30.0, "must be above 30 K").map(|()| Table::constant(value))),
+        Some(record) => {
+            record.required(rtemp::TEMPERATURE, record.temperature(rtemp::TEMPERATURE)?).map(Table::constant)
+        }
         None if needs_one => Err(deck.lacks("SOLUTION", "RTEMP, RTEMPVD or TEMPI")),
         None => Ok(Table::constant(standard_conditions(deck)?.1)),
     }
+}
+
+pub fn equil_record(deck: &Deck, region: usize) -> Result<&Record> {
+    deck.table("EQUIL", region)?.ok_or_else(|| deck.lacks("SOLUTION", "EQUIL, or PRESSURE and saturations"))
+}
+
+/// The number over which a `record` of EQUIL averages each cell. Only black oil takes the default of its accuracy.
+pub fn slices(record: &Record, is_black_oil: bool) -> Result<usize> {
+    let accuracy =
+        if is_black_oil || record.is_set(equil::ACCURACY) { record.needed(equil::ACCURACY)?.abs() } else { 0.0 };
+    record.place.ensure(accuracy <= 100.0, format_args!("{} must be within 100 of zero", equil::ACCURACY))?;
+    Ok((2 * accuracy as usize).max(1))
 }
 
 fn saturated_ratio(spec: &BlackOilSpec, region: usize, phase: usize, pressure: f64) -> f64 {
@@ -66,7 +94,7 @@ fn by_component(rows: &[(f64, Vec<f64>)]) -> Vec<Table> {
 fn black_oil_phase(
     deck: &Deck,
     spec: &BlackOilSpec,
-    equil: &Record,
+    record: &Record,
     (region, fluid_region): (usize, usize),
     phase: usize,
 ) -> Result<Vec<Table>> {
@@ -74,23 +102,25 @@ fn black_oil_phase(
         return Ok(Vec::new());
     }
     let ([_, by_ratio, _, by_pressure], is_live) = (RATIO_KEYWORDS[phase], deck.has(["VAPOIL", "DISGAS"][phase]));
+    let (has_table, pressure) = ([equil::HAS_RV_TABLE, equil::HAS_RS_TABLE][phase], record.positive(equil::PRESSURE)?);
     let ratios = if !is_live {
         Table::constant(0.0)
-    } else if equil.number(8 - phase)?.unwrap_or(0.0) <= 0.0 {
+    } else if record.needed(has_table)? <= 0.0 {
         // The phase is saturated at the contact.
-        let message = format!("without a table in item {}, the datum must be at the gas-oil contact", 8 - phase);
-        equil.place.ensure(equil.needed(1)? == equil.number(5)?.unwrap_or(0.0), message)?;
-        Table::constant(saturated_ratio(spec, fluid_region, phase, deck.needed_si(equil, 2, Pressure)?))
-    } else if let Some(table) = against_depth(deck, by_ratio, region, RATIO_UNITS[phase])? {
+        let message = format!("without a table in {has_table}, the datum must be at the gas-oil contact");
+        record.place.ensure(record.needed(equil::DATUM)? == record.needed(equil::GAS_CONTACT)?, message)?;
+        Table::constant(saturated_ratio(spec, fluid_region, phase, pressure))
+    } else if let Some(table) = against_depth(deck, by_ratio, region)? {
         table
     } else {
-        let table = against_depth(deck, by_pressure, region, Pressure)?
+        let table = against_depth(deck, by_pressure, region)?
             .ok_or_else(|| deck.lacks("SOLUTION", format_args!("{by_ratio} or {by_pressure}")))?;
         Table {
             y: table.y.iter().map(|&pressure| saturated_ratio(spec, fluid_region, phase, pressure)).collect(),
             x: table.x,
         }
     };
+    check_reach(deck, spec, fluid_region, pressure, phase, ratios.at(record.needed(equil::DATUM)?).0)?;
     // Mole fractions are not linear in the ratio, so each interval is cut into short ones.
     let steps =
         ratios.x.windows(2).flat_map(|pair| (0..32).map(|step| pair[0] + (pair[1] - pair[0]) * f64::from(step) / 32.0));
@@ -102,10 +132,15 @@ fn black_oil_phase(
 }
 
 /// The gas's and the oil's composition, and whether the oil's stands for all hydrocarbons.
-fn compositional_phases(deck: &Deck, equil: &Record, region: usize, count: usize) -> Result<([Vec<Table>; 2], bool)> {
+fn compositional_phases(
+    deck: &Deck,
+    equilibration: &Record,
+    region: usize,
+    count: usize,
+) -> Result<([Vec<Table>; 2], bool)> {
     let n = count - usize::from(deck.has("WATER"));
     let rows = |record: &Record, extra: &[Quantity]| -> Result<Vec<(f64, Vec<f64>, f64)>> {
-        let columns = deck.columns(record, &[&[Length], &vec![One; n][..], extra].concat())?;
+        let columns = Columns::new(record, &[&[Length], &vec![One; n][..], extra].concat())?.values;
         let row = |at: usize| {
             let z =
                 fractions(&columns[1..=n].iter().map(|column| column[at]).collect::<Vec<_>>(), count, &record.place);
@@ -116,18 +151,19 @@ fn compositional_phases(deck: &Deck, equil: &Record, region: usize, count: usize
     let rows = match (deck.table("COMPVD", region)?, deck.table("ZMFVD", region)?, deck.table("ZI", region)?) {
         (Some(record), ..) => rows(record, &[One, Pressure])?,
         (None, Some(record), _) => rows(record, &[])?,
-        (None, None, Some(record)) => vec![(0.0, fractions(&record.numbers()?, count, &record.place)?, 1.0)],
+        (None, None, Some(record)) => vec![(0.0, fractions(&record.values(zmfvd::ROWS)?, count, &record.place)?, 1.0)],
         _ => return Err(deck.lacks("PROPS", "ZMFVD, COMPVD or ZI")),
     };
     let pick = |wanted: &dyn Fn(f64) -> bool| {
         by_component(&rows.iter().filter(|row| wanted(row.2)).map(|row| (row.0, row.1.clone())).collect::<Vec<_>>())
     };
     let (gas, oil) = (pick(&|flag| flag == 0.0), pick(&|flag| flag != 0.0));
-    let (has_contact, moves_datum) = (equil.number(10)?.unwrap_or(1.0) != 1.0, equil.number(11)?.unwrap_or(0.0) != 1.0);
+    let (has_contact, moves_datum) =
+        (equilibration.needed(equil::KIND)? != 1.0, equilibration.needed(equil::KEEPS_PRESSURE)? != 1.0);
     let has_both = !gas.is_empty() && !oil.is_empty();
     deck.refuse_if(
         has_contact && (!has_both || moves_datum),
-        &equil.place,
+        &equilibration.place,
         "item 10 = 2 or 3, unless COMPVD gives both phases and item 11 is 1,",
     );
     Ok(if has_both { ([gas, oil], false) } else { ([Vec::new(), pick(&|_| true)], true) })
@@ -138,50 +174,37 @@ pub fn equilibrium(deck: &Deck, fluid: &FluidSpec, region: usize, fluid_region: 
     if let Some(spec) = fluid.storage() {
         return super::storage::equilibrium(deck, spec, region);
     }
-    let temperature = temperature(deck, region)?;
-    let equil =
-        deck.table("EQUIL", region)?.ok_or_else(|| deck.lacks("SOLUTION", "EQUIL, or PRESSURE and saturations"))?;
-    let item = |item: usize, quantity: Quantity| deck.si(equil, item, quantity).map(|value| value.unwrap_or(0.0));
-    let ([gas, oil], is_overall) = match fluid {
+    let (temperature, record) = (temperature(deck, region)?, equil_record(deck, region)?);
+    let ([gas, oil], is_overall) = match fluid.base() {
         FluidSpec::BlackOil(spec) => {
-            let [gas, oil] = [0, 1].map(|phase| black_oil_phase(deck, spec, equil, (region, fluid_region), phase));
+            let [gas, oil] = [0, 1].map(|phase| black_oil_phase(deck, spec, record, (region, fluid_region), phase));
             ([gas?, oil?], false)
         }
-        _ => compositional_phases(deck, equil, region, fluid.names().len())?,
+        _ => compositional_phases(deck, record, region, fluid.names().len())?,
     };
-    let water: Vec<Table> =
-        fluid.water().into_iter().flatten().filter(|_| deck.has("WATER")).map(Table::constant).collect();
-    let oil_water = (item(3, Length)?, item(4, Pressure)?);
-    let gas_oil = if oil.is_empty() { (oil_water.0, 0.0) } else { (item(5, Length)?, item(6, Pressure)?) };
-    equil.place.ensure(
-        gas.is_empty() || water.is_empty() || gas_oil.0 <= oil_water.0,
-        "the gas-oil contact lies below the water contact",
-    )?;
-    // The default differs between black-oil and compositional decks.
-    let accuracy = equil.number(9)?.unwrap_or(if matches!(fluid, FluidSpec::BlackOil(_)) { -5.0 } else { 0.0 }).abs();
-    let pressure = deck.needed_si(equil, 2, Pressure)?;
-    equil.place.ensure(
-        pressure > 0.0 && accuracy <= 100.0,
-        "the pressure must be above zero, and item 9 within 100 of zero",
-    )?;
-    let contacts = Contacts {
-        gas_oil,
-        oil_water,
-        compositions: [gas, oil, water],
-        is_overall,
-        slices: (2 * accuracy as usize).max(1),
+    let water =
+        Vec::from_iter(fluid.base().water().into_iter().flatten().filter(|_| deck.has("WATER")).map(Table::constant));
+    let oil_water = (record.needed(equil::WATER_CONTACT)?, record.needed(equil::WATER_JUMP)?);
+    let gas_oil = if oil.is_empty() {
+        (oil_water.0, 0.0)
+    } else {
+        (record.needed(equil::GAS_CONTACT)?, record.needed(equil::GAS_JUMP)?)
     };
+    let is_ordered = gas.is_empty() || water.is_empty() || gas_oil.0 <= oil_water.0;
+    record.place.ensure(is_ordered, "the gas-oil contact lies below the water contact")?;
+    let slices = slices(record, matches!(fluid.base(), FluidSpec::BlackOil(_)))?;
     Ok(Initial {
-        pressure,
-        datum: Some(deck.needed_si(equil, 1, Length)?),
+        pressure: record.positive(equil::PRESSURE)?,
+        datum: Some(record.needed(equil::DATUM)?),
         temperature,
-        fluids: Fluids::Contacts(contacts),
+        fluids: Fluids::Contacts(Contacts { gas_oil, oil_water, compositions: [gas, oil, water], is_overall, slices }),
         is_of_water: false,
     })
 }
 
 /// The state of each active cell, from PRESSURE and the arrays that go with it.
-pub fn explicit(deck: &Deck, arrays: &mut Arrays, rock: &Rock, fluid: &FluidSpec) -> Result<Vec<CellState>> {
+pub fn explicit(arrays: &mut Arrays, rock: &Rock, fluid: &FluidSpec) -> Result<Vec<CellState>> {
+    let deck = arrays.deck;
     let (count, cells, water) = (fluid.names().len(), rock.grid.len(), fluid.water().filter(|_| deck.has("WATER")));
     let n = count - usize::from(water.is_some());
     let [overall, in_gas, in_oil] = ["ZMF", "YMF", "XMF"].map(|name| arrays.take(name));
@@ -190,24 +213,17 @@ pub fn explicit(deck: &Deck, arrays: &mut Arrays, rock: &Rock, fluid: &FluidSpec
     {
         return Err(place.error(format_args!("has {} values, but needs {}", values.len(), n * cells)));
     }
-    let read = |name: &str, quantity: Quantity| -> Result<Option<Vec<f64>>> {
-        let (rule, highest) = if quantity == One { ("between 0 and 1", 1.0) } else { ("zero or more", f64::MAX) };
-        let values = arrays.checked(name, rock.active_cells(), rule, |value| {
-            (0.0..=highest).contains(&deck.units.to_si(quantity, value))
-        })?;
-        Ok(values.map(|values| values.into_iter().map(|value| deck.units.to_si(quantity, value)).collect()))
+    let read = |name: &str| {
+        arrays.checked(name, rock.active_cells(), if name.starts_with('S') { Rule::Share } else { Rule::NotNegative })
     };
-    let needed = |name: &str, quantity: Quantity, is_needed: bool| {
-        read(name, quantity)?.or((!is_needed).then(|| vec![0.0; cells])).ok_or_else(|| deck.lacks("SOLUTION", name))
+    let needed = |name: &str, is_needed: bool| {
+        read(name)?.or((!is_needed).then(|| vec![0.0; cells])).ok_or_else(|| deck.lacks("SOLUTION", name))
     };
     let (has_gas, has_oil, is_overall) = (deck.has("GAS"), deck.has("OIL"), overall.is_some());
-    let (pressures, temperatures, oils) =
-        (needed("PRESSURE", Pressure, true)?, read("TEMPI", Temperature)?, read("SOIL", One)?);
-    let waters = needed("SWAT", One, water.is_some() && (has_gas || has_oil))?;
-    let gases = needed("SGAS", One, has_gas && has_oil && !is_overall && oils.is_none())?;
-    let [rv, rs] = [0, 1].map(|phase| {
-        Ok((read(RATIO_KEYWORDS[phase][0], RATIO_UNITS[phase])?, read(RATIO_KEYWORDS[phase][2], Pressure)?))
-    });
+    let (pressures, temperatures, oils) = (needed("PRESSURE", true)?, read("TEMPI")?, read("SOIL")?);
+    let waters = needed("SWAT", water.is_some() && (has_gas || has_oil))?;
+    let gases = needed("SGAS", has_gas && has_oil && !is_overall && oils.is_none())?;
+    let [rv, rs] = RATIO_KEYWORDS.map(|[ratio, _, pressure, _]| Ok((read(ratio)?, read(pressure)?)));
     let (ratios, mut states): ([_; 2], _) = ([rv?, rs?], Vec::new());
     let last_region = rock.active_cells().map(|cell| rock.regions[cell].initial as usize).max().unwrap_or(0);
     let by_depth = (0..=last_region).map(|region| temperature(deck, region)).collect::<Result<Vec<_>>>()?;

@@ -1,7 +1,10 @@
 //! VFPPROD and VFPINJ.
 
-use super::entry::{Deck, Entry, Record};
-use super::units::Quantity::{self, *};
+use super::entry::{Deck, Entry};
+use super::keywords::Item;
+use super::keywords::table::{vfpinj, vfpprod};
+use super::record::Record;
+use super::units::Quantity::*;
 use crate::{LiftTable, PhaseWeights};
 use thermo::error::Result;
 
@@ -16,38 +19,39 @@ pub fn read_table(deck: &Deck, entry: &Entry) -> Result<(usize, LiftTable)> {
     let count = if is_injection { 2 } else { 5 };
     entry.place.ensure(entry.records.len() > count + 1, format_args!("needs a header, {count} axes and pressures"))?;
     let (header, rest) = (&entry.records[0], &entry.records[1..]);
-    let named = |item: usize, names: &[&str]| header.name(item).and_then(|_| header.choice(item, names));
-    let flow = [OIL, LIQUID, GAS, WATER][named(3, &["OIL", "LIQ", "GAS", "WAT"])?];
+    let [number, depth, flow, system, values] = match is_injection {
+        true => [vfpinj::TABLE, vfpinj::DEPTH, vfpinj::FLOW, vfpinj::UNITS, vfpinj::VALUES],
+        false => [vfpprod::TABLE, vfpprod::DEPTH, vfpprod::FLOW, vfpprod::UNITS, vfpprod::VALUES],
+    };
+    let flow = [OIL, LIQUID, GAS, WATER][header.choice(flow, &["OIL", "LIQ", "GAS", "WAT"])?];
     let (mut ratios, mut lift) = ([[[0.0; 3]; 2]; 2], One);
     if !is_injection {
-        ratios[0] = [WATER, [OIL, LIQUID, GAS][named(4, &["WOR", "WCT", "WGR"])?]];
-        ratios[1] = [[GAS, OIL], [GAS, LIQUID], [OIL, GAS]][named(5, &["GOR", "GLR", "OGR"])?];
-        lift = if header.word(7, "GRAT") == "GRAT" { GasRate } else { One };
+        ratios[0] = [WATER, [OIL, LIQUID, GAS][header.choice(vfpprod::WATER_RATIO, &["WOR", "WCT", "WGR"])?]];
+        ratios[1] =
+            [[GAS, OIL], [GAS, LIQUID], [OIL, GAS]][header.choice(vfpprod::GAS_RATIO, &["GOR", "GLR", "OGR"])?];
+        lift = if header.word(vfpprod::LIFT) == "GRAT" { GasRate } else { One };
     }
-    let [head, system, body] = if is_injection { [4, 5, 6] } else { [6, 8, 9] };
-    header.choice(head, &["THP"])?;
-    header.choice(system, &[["METRIC", "FIELD", "LAB"][units as usize]])?;
-    header.choice(body, &["BHP"])?;
+    header.is_set(system).then(|| header.choice(system, &[["METRIC", "FIELD", "LAB"][units as usize]])).transpose()?;
 
     let rate = |phases: PhaseWeights| units.scale(if phases == GAS { GasRate } else { LiquidRate });
     let ratio = |[above, below]: [PhaseWeights; 2]| rate(above) / rate(below);
     let scales = [rate(flow), units.scale(Pressure), ratio(ratios[0]), ratio(ratios[1]), 1.0];
     let mut axes = [(); 5].map(|()| vec![0.0]);
     for ((axis, record), scale) in axes.iter_mut().zip(&rest[..count]).zip(scales) {
-        *axis = record.numbers()?.iter().map(|value| value * scale).collect();
+        *axis = record.values(values)?.iter().map(|value| value * scale).collect();
         let rises = axis.first().is_some_and(|first| *first >= 0.0) && axis.is_sorted_by(|a, b| a < b);
         record.place.ensure(rises, "an axis needs values that rise from zero or more")?;
     }
     let rows = axes[1..].iter().fold(1usize, |rows, axis| rows.saturating_mul(axis.len()));
     let given = rest.len() - count;
     entry.place.ensure(given == rows, format_args!("has {given} records of pressures, but its axes need {rows}"))?;
-    let pressures = pressures(deck, &rest[count..], &axes[..count])?;
+    let pressures = pressures(&rest[count..], values, &axes[..count])?;
     entry.place.ensure(pressures.len() == rows * axes[0].len(), "gives one record of pressures twice")?;
-    let number = header.needed_index(1, usize::MAX)? + 1;
+    let number = header.needed_index(number, usize::MAX)? + 1;
     let table = LiftTable {
         name: format!("{} {number}", entry.name()),
         is_injection,
-        depth: deck.needed_si(header, 2, Length)?,
+        depth: header.needed(depth)?,
         flow,
         ratios,
         lift_unit: units.scale(lift),
@@ -59,13 +63,16 @@ pub fn read_table(deck: &Deck, entry: &Entry) -> Result<(usize, LiftTable)> {
 }
 
 /// Each record starts with its place on every axis but the first.
-fn pressures(deck: &Deck, records: &[Record], axes: &[Vec<f64>]) -> Result<Vec<f64>> {
+fn pressures(records: &[Record], values: Item, axes: &[Vec<f64>]) -> Result<Vec<f64>> {
     let mut rows = vec![Vec::new(); records.len()];
     for record in records {
-        let place = |row: usize, item: usize| Ok(row * axes[item].len() + record.needed_index(item, axes[item].len())?);
-        let (row, items) = ((1..axes.len()).rev().try_fold(0, place)?, axes.len()..axes.len() + axes[0].len());
-        record.place.ensure(record.items.len() < items.end, "has more pressures than there are rates")?;
-        rows[row] = items.map(|item| deck.needed_si(record, item, Quantity::Pressure)).collect::<Result<_>>()?;
+        let place = |row: usize, axis: usize| {
+            Ok(row * axes[axis].len() + record.needed_index(values.at(axis - 1), axes[axis].len())?)
+        };
+        let (row, offsets) =
+            ((1..axes.len()).rev().try_fold(0, place)?, axes.len() - 1..axes.len() - 1 + axes[0].len());
+        record.place.ensure(record.items.len() <= offsets.end, "has more pressures than there are rates")?;
+        rows[row] = offsets.map(|offset| record.needed(values.at(offset).of(Pressure))).collect::<Result<_>>()?;
     }
     Ok(rows.concat())
 }

@@ -1,28 +1,24 @@
 //! Saturation tables, of either family.
 
-use super::entry::{Deck, Place};
-use super::units::Quantity::{self, One, Pressure};
+use super::entry::{Columns, Deck};
 use crate::rock::{Curve, SaturationFunctions, ThreePhase, ThreePhaseRule};
 use thermo::error::Result;
 use thermo::numerics::table::Table;
 
-/// A table's columns, and where it stands.
-struct Columns<'a>(Vec<Vec<f64>>, &'a Place);
-
 impl Columns<'_> {
     /// A column against `saturation` of the first, in rising order.
-    fn table(&self, column: usize, saturation: impl Fn(f64) -> f64) -> Table {
+    fn against(&self, column: usize, saturation: impl Fn(f64) -> f64) -> Table {
         let mut rows: Vec<(f64, f64)> =
-            self.0[0].iter().map(|&s| saturation(s)).zip(self.0[column].iter().copied()).collect();
+            self.values[0].iter().map(|&s| saturation(s)).zip(self.values[column].iter().copied()).collect();
         rows.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (x, y) = rows.into_iter().unzip();
         Table { x, y }
     }
 
     fn curve(&self, column: usize, saturation: impl Fn(f64) -> f64) -> Result<Curve> {
-        let table = self.table(column, saturation);
+        let table = self.against(column, saturation);
         let is_valid = table.y.is_sorted() && table.y[0] == 0.0 && table.y[table.y.len() - 1] <= 1.0 + 1e-9;
-        self.1.ensure(
+        self.place.ensure(
             is_valid,
             format_args!(
                 "column {} must go from 0 to at most 1 as its phase's saturation rises, and never back",
@@ -34,8 +30,8 @@ impl Columns<'_> {
 
     /// The last column, which must rise with the saturation (`sign` 1) or fall (-1). `None` if it is all zero.
     fn pressure(&self, sign: f64, saturation: impl Fn(f64) -> f64) -> Result<Option<Table>> {
-        let table = self.table(self.0.len() - 1, saturation);
-        self.1.ensure(
+        let table = self.against(self.values.len() - 1, saturation);
+        self.place.ensure(
             table.y.is_sorted_by(|a, b| sign * a <= sign * b),
             "capillary pressure must rise with gas saturation, and fall with water saturation",
         )?;
@@ -45,19 +41,13 @@ impl Columns<'_> {
 
 /// `has` tells whether there is gas, oil and water.
 pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFunctions> {
-    let read = |name: &str, quantities: &[Quantity]| -> Result<Option<Columns>> {
-        let Some(record) = deck.table(name, region)? else { return Ok(None) };
-        let columns = deck.columns(record, quantities)?;
-        record.place.ensure(
-            columns[0].len() >= 2 && columns[0].iter().all(|s| (0.0..=1.0).contains(s)),
-            "needs two rows or more, with saturations from 0 to 1",
-        )?;
-        Ok(Some(Columns(columns, &record.place)))
+    let read = |name: &str| -> Result<Option<Columns>> {
+        let Some(columns) = deck.columns(name, region)? else { return Ok(None) };
+        let is_sound = columns.values[0].len() >= 2 && columns.values[0].iter().all(|s| (0.0..=1.0).contains(s));
+        columns.place.ensure(is_sound, "needs two rows or more, with saturations from 0 to 1").map(|()| Some(columns))
     };
-    let (four, three, same) = ([One, One, One, Pressure], [One, One, Pressure], |s: f64| s);
-    let (swof, sgof, slgof) = (read("SWOF", &four)?, read("SGOF", &four)?, read("SLGOF", &four)?);
-    let (swfn, sgfn, sof2, sof3) =
-        (read("SWFN", &three)?, read("SGFN", &three)?, read("SOF2", &[One; 2])?, read("SOF3", &[One; 3])?);
+    let (swof, sgof, slgof, same) = (read("SWOF")?, read("SGOF")?, read("SLGOF")?, |s: f64| s);
+    let (swfn, sgfn, sof2, sof3) = (read("SWFN")?, read("SGFN")?, read("SOF2")?, read("SOF3")?);
     let straight = Curve::Corey { residual: 0.0, span: 1.0, end_point: 1.0, exponent: 1.0 };
     let mut functions = SaturationFunctions::new([straight.clone(), straight.clone(), straight]);
     if has.iter().filter(|&&has| has).count() == 1 {
@@ -66,7 +56,7 @@ pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFun
 
     functions.lacks_oil = !has[1];
     // In a deck of stored gas, SGOF's oil is the brine.
-    let (sgwfn, is_brine) = (read("SGWFN", &four)?, deck.has("OIL") && !has[1]);
+    let (sgwfn, is_brine) = (read("SGWFN")?, deck.has("OIL") && !has[1]);
     if let Some(table) = sgwfn.as_ref().or(sgof.as_ref().filter(|_| is_brine)) {
         (functions.gas, functions.water) = (table.curve(1, same)?, table.curve(2, |s| 1.0 - s)?);
         functions.oil_water_pressure = table.pressure(-1.0, |s| 1.0 - s)?;
@@ -80,7 +70,7 @@ pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFun
             deck.lacks("PROPS", if has[1] { "SWOF or SWFN" } else { "SWFN, or SGWFN for a stored gas" })
         })?;
         (functions.water, functions.oil_water_pressure, connate_water) =
-            (table.curve(1, same)?, table.pressure(-1.0, same)?, table.0[0][0]);
+            (table.curve(1, same)?, table.pressure(-1.0, same)?, table.values[0][0]);
     }
     if has[0] {
         let table = sgof
@@ -88,7 +78,7 @@ pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFun
             .or(sgfn.as_ref())
             .or(slgof.as_ref())
             .ok_or_else(|| deck.lacks("PROPS", "SGOF, SLGOF or SGFN"))?;
-        let gas = |s: f64| if &*table.1.keyword == "SLGOF" { 1.0 - s } else { s };
+        let gas = |s: f64| if &*table.place.keyword == "SLGOF" { 1.0 - s } else { s };
         (functions.gas, functions.gas_oil_pressure) =
             (table.curve(1, gas)?, table.pressure(1.0, gas)?.filter(|_| has[1]));
     }

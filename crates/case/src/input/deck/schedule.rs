@@ -1,32 +1,36 @@
-//! The SCHEDULE section: report times, and the orders that take effect at each.
+//! The SCHEDULE section: the orders that take effect at each report time.
 
+use super::Context;
+use super::clock::Clock;
 use super::control::Vocabulary;
-use super::entry::{Deck, Entry, Place, Record};
+use super::entry::Entry;
 use super::groups::{self, Groups};
+use super::keywords::table::{compsegs, welsegs, whistctl, wrft};
+use super::keywords::{Keyword, Role, When};
 use super::lift::read_table;
+use super::record::{Place, Record};
+use super::requests::Requests;
+use super::restart::Restart;
 use super::rules::Rules;
-use super::units::Quantity;
 use super::wells::Wells;
-use crate::fluid::{FluidSpec, RatioLimit};
-use crate::input::rock::Rock;
 use crate::input::vectors::Roster;
-use crate::{ActionStep, Date, LiftTable, Operations, Order, Owners, Schedule, Well};
-use std::collections::HashMap;
+use crate::{ActionStep, LiftTable, Operations, Order, Owners, Status, Well, WellOrder};
+use std::collections::{BTreeSet, HashMap};
 use thermo::error::Result;
-use thermo::units::DAY;
 
 pub struct Timeline<'a> {
-    deck: &'a Deck,
-    rock: &'a Rock,
-    pub start: Date,
-    pub schedule: Schedule,
-    wells: Wells<'a>,
+    context: Context<'a>,
+    restart: Option<&'a Restart>,
+    pub clock: Clock,
+    pub wells: Wells<'a>,
     groups: Groups,
+    /// For each well, the groups that it has been in at each report, if they differ from those before.
+    lineages: Vec<Vec<BTreeSet<usize>>>,
     rules: Rules,
-    /// For the oil in gas, and the gas in oil.
-    pub ratio_limits: [Vec<RatioLimit>; 2],
-    /// The records of SOURCE and BCPROP, each with its time.
+    pub requests: Requests,
+    /// The records of SOURCE and BCPROP, and the keywords that change transmissibilities, each with its time.
     pub exteriors: Vec<(f64, &'a Record)>,
+    pub multipliers: Vec<(f64, &'a Entry)>,
     tables: Vec<LiftTable>,
     /// See [`Vocabulary::tables`].
     table_positions: HashMap<(bool, usize), usize>,
@@ -36,197 +40,219 @@ pub struct Timeline<'a> {
 }
 
 impl<'a> Timeline<'a> {
-    pub fn read(deck: &'a Deck, rock: &'a Rock, fluid: &'a FluidSpec, thermal: bool) -> Result<Self> {
-        // The usual defaults of each kind of deck, in days or, for a laboratory, in hours.
-        let longest = if fluid.storage().is_some() {
-            365.0
-        } else if deck.has("COMPS") {
-            30.0
-        } else {
-            50.0
-        };
-        let unit = deck.units.scale(Quantity::Time);
-        let schedule = Schedule {
-            report_times: Vec::new(),
-            first_step: unit,
-            max_step: longest * unit,
-            min_step: 1e-7 * DAY,
-            growth: 3.0,
-            error_span: f64::INFINITY,
-            adaptive: true,
-        };
+    pub fn read(context: Context<'a>, restart: Option<&'a Restart>) -> Result<Self> {
+        let deck = context.deck;
         let mut timeline = Self {
-            deck,
-            rock,
-            start: deck.record("START").map_or(Ok(Date::DEFAULT), Date::read)?,
-            schedule,
-            wells: Wells::new(deck, rock, fluid, thermal),
+            context,
+            restart,
+            clock: Clock::new(deck, restart.map_or(0.0, |own| own.elapsed))?,
+            wells: Wells::new(context),
             groups: Groups::new(),
+            lineages: Vec::new(),
             rules: Rules::new(deck)?,
-            ratio_limits: Default::default(),
+            requests: Requests::default(),
             exteriors: Vec::new(),
+            multipliers: Vec::new(),
             tables: Vec::new(),
             table_positions: HashMap::new(),
             orders: Vec::new(),
             open_action: None,
         };
-        deck.entries.iter().filter(|entry| &*entry.section != "SUMMARY").try_for_each(|entry| timeline.apply(entry))?;
-        timeline.open_action.map_or(Ok(()), |place| Err(place.error("has no ENDACTIO")))?;
-        if timeline.schedule.report_times.is_empty() {
-            return Err(deck.lacks("SCHEDULE", "TSTEP or DATES"));
+        for entry in &deck.entries {
+            entry
+                .keyword
+                .filter(|own| own.when == When::Run)
+                .map_or(Ok(()), |keyword| timeline.apply(entry, keyword))?;
         }
-        timeline.orders.retain(|order| order.0 < timeline.schedule.end());
+        timeline.open_action.map_or(Ok(()), |place| Err(place.error("has no ENDACTIO")))?;
+        if timeline.clock.schedule.report_times.is_empty() {
+            return Err(deck.lacks(
+                "SCHEDULE",
+                if restart.is_some() { "a report after that of the restart" } else { "TSTEP or DATES" },
+            ));
+        }
+        timeline.take_logs();
+        timeline.orders.retain(|order| order.0 < timeline.clock.now());
         timeline.leave_out_unconnected();
         Ok(timeline)
     }
 
     /// `if_matched` is for an order of an action.
     fn give(&mut self, order: Order, if_matched: bool) {
-        match self.open_action.and(self.rules.actions.last_mut()) {
-            Some(action) => action.steps.push(ActionStep { order, if_matched }),
-            None => self.orders.push((self.schedule.end(), order)),
+        if let Some(action) = self.open_action.and(self.rules.actions.last_mut()) {
+            return action.steps.push(ActionStep { order, if_matched });
         }
+        if let Order::Well(well, order) = &order {
+            self.wells.all[*well].follow(order);
+        }
+        self.orders.push((self.clock.now(), order));
     }
 
-    fn apply(&mut self, entry: &'a Entry) -> Result<()> {
+    fn apply(&mut self, entry: &'a Entry, keyword: &Keyword) -> Result<()> {
+        let (deck, in_schedule) = (self.context.deck, &*entry.section == "SCHEDULE");
         match entry.name() {
+            "ACTIONX" | "UDQ" if self.clock.is_before_origin() => {
+                deck.refuse_if(true, &entry.place, "a rule from before the time of RESTART, whose state would be lost,")
+            }
             "ACTIONX" => {
                 entry.place.ensure(self.open_action.is_none(), "the action before this one has no ENDACTIO")?;
-                let order = self.rules.begin_action(self.deck, entry)?;
+                let order = self.rules.begin_action(entry)?;
                 self.give(order, false);
                 self.open_action = Some(&entry.place);
             }
             "ENDACTIO" => entry.place.ensure(self.open_action.take().is_some(), "has no ACTIONX")?,
             "VFPPROD" | "VFPINJ" => {
-                let ((number, own), table) = (read_table(self.deck, entry)?, self.tables.len());
+                let ((number, own), table) = (read_table(deck, entry)?, self.tables.len());
                 let position = *self.table_positions.entry((own.is_injection, number)).or_insert(table);
                 self.tables.push(own);
                 self.give(Order::Table { position, table }, false);
             }
             "WELSEGS" | "COMPSEGS" => {
                 let header = entry.records.first().ok_or_else(|| entry.place.error("needs a well's name"))?;
-                let named = self.wells.select(header.name(1)?, &header.place)?;
+                let name = header.name(if entry.name() == "WELSEGS" { welsegs::WELL } else { compsegs::WELL })?;
+                let named = self.wells.select(name, &header.place)?;
                 let has_segments = matches!(named[..], [well] if self.wells.all[well].segments.is_some());
                 header.place.ensure(has_segments, "must name one well, which has WELSEGS")?;
             }
-            "TSTEP" | "TIME" | "DATES" | "TUNING" | "DRSDT" | "DRVDT" | "DRSDTCON" | "SOURCE" | "BCPROP"
-            | "WHISTCTL" => {
-                self.deck.refuse_if(self.open_action.is_some(), &entry.place, "this keyword in an action");
-                let count = if entry.name() == "TUNING" { 1 } else { usize::MAX };
-                entry.records.iter().take(count).try_for_each(|record| self.change_run(record))?;
+            // An action cannot change what is written, which changes no answer.
+            _ if keyword.subject == "Output" && self.open_action.is_some() => {
+                deck.warnings.add(&entry.place, "has no effect in an action")
             }
-            _ => entry.records.iter().try_for_each(|record| self.operate(entry, record))?,
+            "RPTRST" | "RPTSOL" | "RPTSCHED" => self.requests.ask(&entry.records[0], in_schedule),
+            "WRFT" => {
+                let named = entry.records.iter().map(|own| self.wells.select(own.name(wrft::WELL)?, &own.place));
+                self.requests.log_new_wells(named.collect::<Result<Vec<_>>>()?.concat());
+            }
+            "NEXTSTEP" if self.open_action.is_some() => deck.warnings.add(&entry.place, "has no effect in an action"),
+            "FIELDSEP" | "SEPCOND" => {
+                deck.refuse_if(self.clock.now() > 0.0, &entry.place, "a separator that is new during the run")
+            }
+            "UDQ" | "GUIDERAT" | "LIFTOPT" | "WELLSTRE" => {
+                entry.records.iter().try_for_each(|own| self.operate(keyword, own))?
+            }
+            _ if matches!(keyword.role(), Some(Role::Wells | Role::Groups)) => {
+                entry.records.iter().try_for_each(|own| self.operate(keyword, own))?
+            }
+            _ if matches!(keyword.subject, "Sections" | "Files" | "Run" | "Initial state") => {}
+            _ => {
+                deck.refuse_if(self.open_action.is_some(), &entry.place, "this keyword in an action");
+                self.change_run(entry, keyword)?
+            }
         }
         Ok(())
     }
 
-    fn change_run(&mut self, record: &'a Record) -> Result<()> {
-        let (deck, now, name) = (self.deck, self.schedule.end(), &*record.place.keyword);
-        match name {
-            "TSTEP" | "TIME" => (1..=record.items.len()).try_for_each(|item| {
-                let time = deck.needed_si(record, item, Quantity::Time)?;
-                self.advance(if name == "TSTEP" { self.schedule.end() + time } else { time }, &record.place)
-            })?,
-            "DATES" => self.advance(Date::read(record)?.seconds() - self.start.seconds(), &record.place)?,
-            "TUNING" => {
-                let step = |item: usize| {
-                    deck.si(record, item, Quantity::Time).map(|step| step.filter(|&step| step > 0.0 && now == 0.0))
-                };
-                self.schedule.first_step = step(1)?.unwrap_or(self.schedule.first_step);
-                self.schedule.max_step = step(2)?.unwrap_or(self.schedule.max_step);
-            }
-            "DRSDT" | "DRVDT" => {
-                let (phase, quantity) =
-                    if name == "DRSDT" { (1, Quantity::GasOilRatio) } else { (0, Quantity::OilGasRatio) };
-                let rate = record.required(1, record.not_negative(1)?)? * deck.units.scale(quantity)
-                    / deck.units.scale(Quantity::Time);
-                self.ratio_limits[phase].push(RatioLimit {
-                    start: now,
-                    rate,
-                    only_if_free: record.choice(2, &["ALL", "FREE"])? == 1,
-                    convection: 0.0,
-                });
-            }
-            "DRSDTCON" => {
-                deck.refuse_if(
-                    (2..=4).any(|item| record.text(item).is_some()),
-                    &record.place,
-                    "any item but the first",
-                );
-                let convection = record.not_negative(1)?.unwrap_or(0.04);
-                self.ratio_limits[1].push(RatioLimit { start: now, rate: 0.0, only_if_free: false, convection });
-            }
-            "WHISTCTL" => {
-                let what = "ending the run at the pressure limit (item 2)";
-                deck.refuse_if(record.word(2, "NO") != "NO", &record.place, what);
-                self.wells.history_mode = Some(record.word(1, "NONE")).filter(|mode| mode != "NONE");
-            }
-            _ => self.exteriors.push((now, record)),
-        }
-        Ok(())
-    }
-
-    /// For a record that may be about wells, groups or quantities.
-    fn operate(&mut self, entry: &Entry, record: &Record) -> Result<()> {
-        let (deck, mut orders, mut if_matched) = (self.deck, Vec::new(), false);
-        let words = Vocabulary { deck, quantities: &self.rules.quantities, tables: &self.table_positions };
+    fn change_run(&mut self, entry: &'a Entry, keyword: &Keyword) -> Result<()> {
+        let now = self.clock.now();
         match entry.name() {
+            "TSTEP" | "TIME" | "DATES" => {
+                for record in &entry.records {
+                    self.clock.reports(record)?.into_iter().try_for_each(|time| self.advance(time, &record.place))?;
+                }
+            }
+            "TUNING" | "NEXTSTEP" => self.clock.tune(&entry.records[0])?,
+            "WHISTCTL" => {
+                self.wells.history_mode = Some(entry.records[0].word(whistctl::MODE)).filter(|mode| mode != "NONE")
+            }
+            "WLIST" => entry.records.iter().try_for_each(|record| self.wells.list(record))?,
+            "SOURCE" | "BCPROP" => self.exteriors.extend(entry.records.iter().map(|record| (now, record))),
+            _ if matches!(keyword.subject, "Connections" | "Array operators") => {
+                self.multipliers.extend((&*entry.section == "SCHEDULE").then_some((now, entry)))
+            }
+            _ => self.clock.limit_ratios(entry, super::regions(self.context.rock, |own| own.fluid).count())?,
+        }
+        Ok(())
+    }
+
+    /// For a record about wells, groups or quantities.
+    fn operate(&mut self, keyword: &Keyword, record: &'a Record) -> Result<()> {
+        let (deck, mut orders, mut if_matched) = (self.context.deck, Vec::new(), false);
+        let words = Vocabulary { deck, quantities: &self.rules.quantities, tables: &self.table_positions };
+        match &*record.place.keyword {
             "UDQ" => orders.extend(self.rules.quantity_order(record, &self.wells, &self.groups)?),
             "GUIDERAT" => orders.push(Order::Guide(groups::guide_formula(deck, record)?)),
-            "LIFTOPT" => orders.push(Order::Optimise(groups::lift_optimisation(deck, record)?)),
-            "GRUPTREE" | "GEFAC" | "GCONPROD" | "GCONINJE" | "GCONSALE" | "GCONSUMP" | "GLIFTOPT" | "BRANPROP"
-            | "NODEPROP" | "GRUPNET" => orders = self.groups.orders(words, record)?,
+            "LIFTOPT" => orders.push(Order::Optimise(groups::lift_optimisation(record)?)),
             "WELLSTRE" => self.wells.define_stream(record)?,
-            "WLIST" => {
-                deck.refuse_if(self.open_action.is_some(), &record.place, "this keyword in an action");
-                self.wells.list(record)?
-            }
-            name if matches!(name, "COMPDAT" | "COMPLUMP" | "WELSPECS")
-                || (name.starts_with('W') && &*entry.section == "SCHEDULE" && !name.starts_with("WAT")) =>
-            {
-                if_matched = self.open_action.is_some() && record.name(1)? == "?";
+            "WRFTPLT" => self
+                .wells
+                .select(record.subject()?, &record.place)?
+                .into_iter()
+                .try_for_each(|well| self.requests.log(record, well))?,
+            _ if keyword.role() == Some(Role::Groups) => orders = self.groups.orders(words, record)?,
+            name => {
+                let time = self.open_action.is_none().then(|| self.clock.now());
+                if_matched = time.is_none() && record.subject()? == "?";
                 (name == "WELSPECS" && !if_matched).then(|| self.wells.introduce(record)).transpose()?;
-                for well in self.wells.select(if if_matched { "*" } else { record.name(1)? }, &record.place)? {
+                for well in self.wells.select(if if_matched { "*" } else { record.subject()? }, &record.place)? {
                     let (mode, own) =
-                        (self.wells.all[well].mode, self.wells.orders(words, &mut self.groups, record, well)?);
+                        (self.wells.all[well].mode, self.wells.orders(words, &mut self.groups, record, well, time)?);
                     orders.extend(own.into_iter().map(|order| Order::Well(well, order)));
                     // An action may never run, so later keywords take a well's control to be the scheduled one.
-                    if self.open_action.is_some() && mode.bhp.is_some() {
+                    if time.is_none() && mode.bhp.is_some() {
                         self.wells.all[well].mode = mode;
                     }
                 }
             }
-            _ => {}
         }
         orders.into_iter().for_each(|order| self.give(order, if_matched));
         Ok(())
     }
 
-    /// Ends a report step at `time`.
+    /// The run's own time, if it has begun.
+    fn time(&self) -> Option<f64> {
+        (!self.clock.is_before_origin()).then(|| self.clock.now())
+    }
+
+    fn take_logs(&mut self) {
+        let is_open =
+            Vec::from_iter(self.wells.all.iter().map(|well| well.is_connected && well.status == Status::Open));
+        self.requests.take_logs(self.time(), &is_open);
+    }
+
+    /// Ends a report step at a `time` from the start.
     fn advance(&mut self, time: f64, place: &Place) -> Result<()> {
-        let start = self.schedule.end();
-        place.ensure(time > start || (time == 0.0 && start == 0.0), "time must move forward")?;
-        place
-            .ensure(self.schedule.report_times.len() < 999_999 && time.is_finite(), "a run may have 999999 reports")?;
-        if time > start {
-            self.wells.all.iter_mut().for_each(|well| well.pass_report(self.rock));
-            self.schedule.report_times.push(time);
+        if time == self.clock.reached && time == 0.0 {
+            return Ok(());
+        }
+        self.lineages.resize(self.wells.all.len(), Vec::new());
+        for well in 0..self.wells.all.len() {
+            let orders = self.wells.all[well].pass_report(self.context.deck, self.context.rock);
+            orders.into_iter().for_each(|order| self.give(Order::Well(well, order), false));
+            let (lineage, known) =
+                (self.groups.lineage(self.wells.all[well].group).collect(), &mut self.lineages[well]);
+            known.extend((known.last() != Some(&lineage)).then_some(lineage));
+        }
+        self.take_logs();
+        let (restart, was_before) = (self.restart.filter(|_| self.clock.now() == 0.0), self.clock.is_before_origin());
+        self.clock.advance(time, place)?;
+        let start = self.clock.start;
+        self.requests.pass_report(self.time().filter(|_| !was_before), start, start.after(time));
+        // The schedule has now been read up to the restart, or else its first report lies beyond.
+        for well in restart.filter(|_| !self.clock.is_before_origin()).iter().flat_map(|own| &own.wells) {
+            let missing = || {
+                place.error(format_args!("the restart file has a well {}, which the schedule lacks; keep the base run's schedule, with SKIPREST", well.name))
+            };
+            let number = self.wells.all.iter().position(|own| own.name == well.name).ok_or_else(missing)?;
+            if was_before && well.is_shut && self.wells.all[number].status != Status::Shut {
+                self.give(Order::Well(number, WellOrder::Status(Status::Shut)), false);
+            }
         }
         Ok(())
     }
 
     fn leave_out_unconnected(&mut self) {
-        let (mut numbers, mut count) = (Vec::new(), 0);
+        let (deck, mut numbers, mut count) = (self.context.deck, Vec::new(), 0);
         for well in &self.wells.all {
             numbers.push(well.is_connected.then_some(count));
             count += usize::from(well.is_connected);
-            let warning = || format!("well {} meets no active cell during the run, and is left out", well.name);
-            self.deck.warnings.borrow_mut().extend((!well.is_connected).then(warning));
+            let warning = format_args!("well {} meets no active cell during the run, and is left out", well.name);
+            deck.warn_if(!well.is_connected, &deck.place("WELSPECS"), warning);
         }
         let renumber = |list: &mut Vec<usize>| *list = list.iter().filter_map(|&well| numbers[well]).collect();
+        let is_kept = |well: &mut usize| numbers[*well].inspect(|&number| *well = number).is_some();
         let keep = |order: &mut Order| {
             match order {
-                Order::Well(well, _) => return numbers[*well].inspect(|&number| *well = number).is_some(),
+                Order::Well(well, _) => return is_kept(well),
                 Order::Assign { quantity, owners: Some(list), .. }
                     if self.rules.quantities[*quantity].owners == Owners::Wells =>
                 {
@@ -238,15 +264,26 @@ impl<'a> Timeline<'a> {
         };
         self.orders.retain_mut(|own| keep(&mut own.1));
         self.rules.actions.iter_mut().for_each(|action| action.steps.retain_mut(|step| keep(&mut step.order)));
+        self.requests.logs.retain_mut(|log| is_kept(&mut log.well));
         self.wells.lists.values_mut().for_each(renumber);
+        self.lineages = std::mem::take(&mut self.lineages)
+            .into_iter()
+            .zip(&numbers)
+            .filter_map(|(own, number)| number.and(Some(own)))
+            .collect();
         self.wells.all.retain(|well| well.is_connected);
     }
 
     /// As things stand at the end of the schedule.
     pub fn roster(&self) -> Roster<'_> {
+        let moves = self.lineages.iter().enumerate().flat_map(|(well, all)| {
+            let groups = all.iter().flatten().filter(|group| all.iter().any(|own| !own.contains(group)));
+            groups.map(move |&group| (well, group))
+        });
         Roster {
             wells: self.wells.all.iter().map(|well| well.name.as_str()).collect(),
             memberships: self.wells.all.iter().map(|well| well.group).collect(),
+            visits: moves.collect(),
             groups: &self.groups.names,
             parents: &self.groups.parents,
             lists: self.wells.lists.iter().map(|(name, list)| (name.as_str(), list.clone())).collect(),
@@ -255,12 +292,13 @@ impl<'a> Timeline<'a> {
     }
 
     pub fn into_operations(self) -> Result<(Vec<Well>, Operations)> {
-        let ([formulas, conditions], mut actions) =
-            (self.rules.formulas(self.deck, &self.roster())?, self.rules.actions);
+        let deck = self.context.deck;
+        let ([formulas, conditions], mut actions) = (self.rules.formulas(deck, &self.roster())?, self.rules.actions);
         actions.iter_mut().zip(conditions).for_each(|(action, condition)| action.condition = condition);
         let (groups, quantities) = (self.groups.names, self.rules.quantities);
         let operations = Operations { groups, tables: self.tables, quantities, formulas, actions, orders: self.orders };
-        let mut wells = self.wells.all.into_iter().map(|well| well.into_well(self.rock)).collect::<Result<Vec<_>>>()?;
+        let mut wells =
+            self.wells.all.into_iter().map(|well| well.into_well(self.context)).collect::<Result<Vec<_>>>()?;
         operations.forecast(&mut wells);
         let of_actions =
             operations.actions.iter().flat_map(|action| &action.steps).filter_map(|step| step.order.stream());
@@ -269,9 +307,9 @@ impl<'a> Timeline<'a> {
             .enumerate()
             .flat_map(|(at, well)| well.stages.iter().filter_map(move |own| Some((at, own.injection()?))));
         if let Some((well, _)) = scheduled.chain(of_actions).find(|(_, stream)| stream.z.is_empty()) {
-            return Err(self
-                .deck
-                .lacks("SCHEDULE", format_args!("WINJGAS before the gas injector {} opens", wells[well].name)));
+            return Err(
+                deck.lacks("SCHEDULE", format_args!("WINJGAS before the gas injector {} opens", wells[well].name))
+            );
         }
         Ok((wells, operations))
     }

@@ -3,6 +3,8 @@
 pub enum Token<'a> {
     /// A value, or a default, this many times.
     Item(u64, Option<&'a str>),
+    /// One without quotes or a count: a default, or else the pattern that every name fits.
+    Star,
     Slash,
     /// The end of the file.
     End,
@@ -16,9 +18,17 @@ pub struct Tokens<'a> {
     pub line: usize,
 }
 
-/// Blanks, and the end-of-file mark of old editors.
+/// Blanks, commas, and the end-of-file mark of old editors.
 fn is_blank(c: char) -> bool {
-    c.is_whitespace() || c == '\x1a'
+    c.is_whitespace() || c == ',' || c == '\x1a'
+}
+
+/// The word at the start of a `text`, if it could be one number with a decimal comma as well as two numbers.
+fn with_decimal_comma(text: &str) -> Option<&str> {
+    let word = text.split(|c: char| c.is_whitespace() || c == '/').next()?.trim_end_matches(',');
+    let (whole, part) = word.split_once(',')?;
+    let is_digits = |own: &str| !own.is_empty() && own.bytes().all(|letter| letter.is_ascii_digit());
+    (is_digits(whole.trim_start_matches('-')) && is_digits(part.split(['e', 'E']).next()?)).then_some(word)
 }
 
 impl<'a> Tokens<'a> {
@@ -59,6 +69,7 @@ impl<'a> Tokens<'a> {
 
     /// In a `path`, a slash within a word is part of it. Fails with what is wrong.
     pub fn next(&mut self, path: bool) -> Result<Token<'a>, String> {
+        let follows_comma = self.rest.starts_with(',') && !self.rest[1..].starts_with(is_blank);
         let Some(rest) = self.peek() else { return Ok(Token::End) };
         if rest.starts_with('/') {
             self.rest = "";
@@ -88,6 +99,9 @@ impl<'a> Tokens<'a> {
         };
         let word;
         (word, self.rest) = rest.split_at(rest.char_indices().find(ends_word).map_or(rest.len(), |end| end.0));
-        Ok(Token::Item(count, Some(word).filter(|word| !word.is_empty())))
+        if let Some(word) = (self.rest.starts_with(',') && !follows_comma).then(|| with_decimal_comma(rest)).flatten() {
+            return Err(format!("`{word}` can be read in two ways; write a decimal point, or a blank after the comma"));
+        }
+        Ok(if word == "*" { Token::Star } else { Token::Item(count, Some(word).filter(|word| !word.is_empty())) })
     }
 }

@@ -38,6 +38,23 @@ pub enum Quantity {
     SpecificHeat,
     VolumetricHeat,
     Conductivity,
+    Angle,
+    Area,
+    Volume,
+    PerArea,
+    PerDegree,
+    PerSquareDegree,
+    PermeabilityLength,
+    Productivity,
+    GasOilRatioRate,
+    OilGasRatioRate,
+    MassRate,
+    MassFlux,
+    /// A mass in a volume of liquid, and in one of gas.
+    Concentration,
+    GasConcentration,
+    Velocity,
+    Diffusivity,
 }
 
 impl Units {
@@ -68,6 +85,22 @@ impl Units {
             SpecificHeat => energy / (mass * of(Degree)),
             VolumetricHeat => energy / (of(Length).powi(3) * of(Degree)),
             Conductivity => energy / (of(Length) * of(Time) * of(Degree)),
+            Angle => 1f64.to_radians(),
+            Area => of(Length).powi(2),
+            Volume => of(Length).powi(3),
+            PerArea => 1.0 / of(Area),
+            PerDegree => 1.0 / of(Degree),
+            PerSquareDegree => of(Degree).powi(-2),
+            PermeabilityLength => of(Permeability) * of(Length),
+            Productivity => of(LiquidRate) / of(Pressure),
+            GasOilRatioRate => of(GasOilRatio) / of(Time),
+            OilGasRatioRate => of(OilGasRatio) / of(Time),
+            MassRate => mass / of(Time),
+            MassFlux => of(MassRate) / of(Area),
+            Concentration => mass / of(Liquid),
+            GasConcentration => mass / of(Gas),
+            Velocity => of(Length) / of(Time),
+            Diffusivity => of(Area) / of(Time),
         }
     }
 
@@ -78,6 +111,18 @@ impl Units {
 
     pub fn to_si(self, quantity: Quantity, value: f64) -> f64 {
         (value + self.offset(quantity)) * self.scale(quantity)
+    }
+
+    pub fn sizes(self) -> crate::DeckUnits {
+        use Quantity::*;
+        crate::DeckUnits {
+            length: self.scale(Length),
+            time: self.scale(Time),
+            pressure: self.scale(Pressure),
+            temperature: [self.scale(Temperature), self.offset(Temperature)],
+            volumes: [Gas, Liquid, Liquid].map(|own| self.scale(own)),
+            transmissibility: self.scale(Transmissibility),
+        }
     }
 
     /// As a summary file spells it.
@@ -96,7 +141,34 @@ impl Units {
             GasRate => ["SM3/DAY", "MSCF/DAY", "SCC/HR"],
             GasOilRatio => ["SM3/SM3", "MSCF/STB", "SCC/SCC"],
             OilGasRatio => ["SM3/SM3", "STB/MSCF", "SCC/SCC"],
-            _ => [""; 3],
+            ReservoirRate => ["RM3/DAY", "RB/DAY", "RCC/HR"],
+            Length => ["METRES", "FEET", "CM"],
+            Transmissibility => ["CPM3/D/B", "CPB/D/PS", "CPCC/H/A"],
+            One => [""; 3],
+            // No summary has the rest. The manual gives their METRIC units.
+            Compressibility => ["1/BAR"; 3],
+            Degree => ["K"; 3],
+            Viscosity => ["CP"; 3],
+            Permeability => ["MD"; 3],
+            GasVolumeFactor => ["RM3/SM3"; 3],
+            MolarVolume => ["M3/KMOL"; 3],
+            SpecificHeat => ["KJ/KG/K"; 3],
+            VolumetricHeat => ["KJ/M3/K"; 3],
+            Conductivity => ["KJ/M/DAY/K"; 3],
+            Angle => ["DEGREES"; 3],
+            Area => ["M2"; 3],
+            Volume => ["M3"; 3],
+            PerArea => ["1/M2"; 3],
+            PerDegree => ["1/K"; 3],
+            PerSquareDegree => ["1/K2"; 3],
+            PermeabilityLength => ["MD M"; 3],
+            Productivity => ["SM3/DAY/BAR"; 3],
+            GasOilRatioRate | OilGasRatioRate => ["SM3/SM3/DAY"; 3],
+            MassRate => ["KG/DAY"; 3],
+            MassFlux => ["KG/DAY/M2"; 3],
+            Concentration | GasConcentration => ["KG/M3"; 3],
+            Velocity => ["M/DAY"; 3],
+            Diffusivity => ["M2/DAY"; 3],
         };
         names[self as usize]
     }

@@ -1,32 +1,64 @@
 //! One well of a deck: where it lies, and what it is completed in.
 
-use super::control::{Mode, is_yes, status};
-use super::entry::{Deck, Record};
+use super::Context;
+use super::control::{Mode, status};
+use super::entry::Deck;
+use super::keywords::Item;
+use super::keywords::table::{compdat, complump, compord, welspecs};
+use super::record::{Place, Record};
 use super::segments::Segments;
-use super::units::Quantity::{self, *};
 use crate::input::rock::{Passage, Rock};
 use crate::mesh::{indices, position};
 use crate::{Bore, Conduct, Status, Well, WellOrder};
+use std::f64::consts::{PI, TAU};
 use thermo::error::Result;
-use thermo::units::FOOT;
+
+pub struct Completion {
+    pub cell: usize,
+    pub lump: usize,
+    /// As the schedule has it, whatever actions may do.
+    is_open: bool,
+    /// See [`Well::areas`].
+    area: f64,
+}
+
+/// Which completion comes first, as COMPORD has it.
+#[derive(Clone, Copy, Default)]
+enum First {
+    /// The highest of those nearest to the well's head.
+    #[default]
+    Heel,
+    Highest,
+    Listed,
+}
 
 #[derive(Default)]
 pub struct DeckWell<'a> {
     pub name: String,
+    /// That of its last WELSPECS.
+    place: Option<&'a Place>,
     pub group: usize,
-    head: [usize; 2],
+    pub head: [usize; 2],
     reference_depth: Option<f64>,
+    first: First,
+    fluid_table: Option<usize>,
     volume: f64,
-    /// Those of its completions, and the lump of each.
-    cells: Vec<usize>,
-    lumps: Vec<usize>,
+    pub completions: Vec<Completion>,
     /// Whether it has had a completion at a report.
     pub is_connected: bool,
+    /// As the schedule has it.
+    pub status: Status,
+    /// The last WPIMULT on the whole well since the last report.
+    pub factor: Option<f64>,
     pub segments: Option<Segments<'a>>,
     pub mode: Mode,
     pub stream: Option<Vec<f64>>,
     pub temperature: Option<f64>,
+    /// The concentration of each [agent](crate::fluid::additives::Agent) in what it injects.
+    pub agents: [f64; 4],
     pub separator: usize,
+    /// Those of its history at the bottom of the hole and at the tubing's head, each with its time.
+    pub observed_pressures: [Vec<[f64; 2]>; 2],
 }
 
 impl<'a> DeckWell<'a> {
@@ -35,71 +67,87 @@ impl<'a> DeckWell<'a> {
     }
 
     /// WELSPECS.
-    pub fn specify(&mut self, deck: &Deck, record: &Record, group: usize) -> Result<WellOrder> {
-        self.head = [record.needed_index(3, deck.shape[0])?, record.needed_index(4, deck.shape[1])?];
-        let depth = deck.si(record, 5, Length)?.filter(|&depth| depth >= 0.0);
-        deck.refuse_if(
-            depth.is_some() && self.reference_depth.is_some() && depth != self.reference_depth,
-            &record.place,
-            "a change of the reference depth",
-        );
-        deck.refuse_if(
-            !matches!(&*record.word(8, "STD"), "STD" | "NO"),
-            &record.place,
-            "a special inflow equation (item 8)",
-        );
-        if record.word(12, "SEG") == "AVG" {
-            let warning = "item 12 is AVG, but each interval of the well weighs what flows in it, as with SEG";
-            deck.warnings.borrow_mut().push(record.place.error(warning).to_string());
+    pub fn specify(&mut self, deck: &Deck, record: &'a Record, group: usize) -> Result<WellOrder> {
+        for axis in 0..2 {
+            let kept = self.place.map(|_| self.head[axis]);
+            self.head[axis] = record
+                .required(welspecs::HEAD.at(axis), record.index(welspecs::HEAD.at(axis), deck.shape[axis])?.or(kept))?;
         }
-        (self.reference_depth, self.group) = (depth.or(self.reference_depth), group);
+        let (depth, place) = (record.number(welspecs::DEPTH)?.filter(|&depth| depth >= 0.0), &record.place);
+        let is_moved = depth.is_some() && self.reference_depth.is_some() && depth != self.reference_depth;
+        deck.refuse_if(is_moved, place, "a change of the reference depth");
+        let has_radius = record.needed(welspecs::DRAINAGE_RADIUS)? != 0.0 && deck.has("WELPI");
+        deck.warn_if(
+            has_radius,
+            place,
+            "WELPI takes the pressures of the well's own cells, whatever its drainage radius",
+        );
+        (self.reference_depth, self.group, self.place) = (depth.or(self.reference_depth), group, Some(place));
+        self.fluid_table = record.index(welspecs::FLUID_TABLE, usize::MAX)?;
         Ok(WellOrder::Conduct(Conduct {
             group,
-            allows_cross_flow: is_yes(record, 10, true)?,
-            closes_to: if record.word(9, "SHUT") == "STOP" { Status::Stopped } else { Status::Shut },
+            allows_cross_flow: record.is_yes(welspecs::CROSS_FLOW)?,
+            closes_to: if record.word(welspecs::CLOSES_TO) == "STOP" { Status::Stopped } else { Status::Shut },
             stays_dead: true,
-            main_phase: ['G', 'O', 'W'].iter().position(|&own| record.word(6, "").starts_with(own)).unwrap_or(1),
+            main_phase: ['G', 'O', 'W']
+                .iter()
+                .position(|&own| record.word(welspecs::PHASE).starts_with(own))
+                .unwrap_or(1),
         }))
     }
 
+    /// COMPORD.
+    pub fn order(&mut self, record: &Record) -> Result<()> {
+        self.first = [First::Heel, First::Highest, First::Listed]
+            [record.choice(compord::ORDER, &["TRACK", "DEPTH", "INPUT"])?];
+        Ok(())
+    }
+
     /// COMPDAT.
-    pub fn complete(&mut self, deck: &Deck, rock: &Rock, record: &Record) -> Result<Vec<WellOrder>> {
-        let (shape, is_open) = (deck.shape, status(record, 6)? == Status::Open);
-        let (i, j) =
-            (record.index(2, shape[0])?.unwrap_or(self.head[0]), record.index(3, shape[1])?.unwrap_or(self.head[1]));
-        let layers = record.needed_index(4, shape[2])?..=record.needed_index(5, shape[2])?;
+    pub fn complete(&mut self, context: Context, record: &Record) -> Result<Vec<WellOrder>> {
+        let (Context { deck, rock, .. }, mut orders) = (context, Vec::new());
+        let (shape, is_open) = (deck.shape, status(record, compdat::STATUS)? == Status::Open);
+        let [i, j] =
+            [0, 1].map(|axis| Ok(record.index(compdat::COLUMN.at(axis), shape[axis])?.unwrap_or(self.head[axis])));
+        let (i, j) = (i?, j?);
+        let layers =
+            record.needed_index(compdat::LAYERS, shape[2])?..=record.needed_index(compdat::LAYERS.at(1), shape[2])?;
         record.place.ensure(!layers.is_empty(), "give the upper layer first")?;
-        deck.refuse_if(record.number(12)?.is_some_and(|factor| factor != 0.0), &record.place, "a D-factor (item 12)");
-        let positive = |item: usize, quantity: Quantity| {
-            deck.si(record, item, quantity).map(|value| value.filter(|&value| value > 0.0))
-        };
-        let (radius, axis) =
-            (0.5 * positive(9, Length)?.unwrap_or(FOOT), [2, 0, 1][record.choice(13, &["Z", "X", "Y"])?]);
-        let (kh, mut orders) = (positive(10, Permeability)?.map(|kh| kh * deck.units.scale(Length)), Vec::new());
+        let diameter = record.if_positive(compdat::DIAMETER)?;
+        let radius = 0.5 * diameter.map_or_else(|| deck.record_or_defaults("").needed(compdat::DIAMETER), Ok)?;
+        let axis = record.choice(compdat::DIRECTION, &["X", "Y", "Z"])?;
+        let (skin, kh) = (record.needed(compdat::SKIN)?, record.if_positive(compdat::KH)?);
+        let (table, equivalent_radius) = (
+            record.index(compdat::SATURATION_TABLE, usize::from(u16::MAX))?,
+            record.if_positive(compdat::EQUIVALENT_RADIUS)?,
+        );
         for cell in layers.map(|k| position(shape, [i, j, k])).filter(|&cell| rock.number(cell).is_some()) {
-            let table = record.index(7, usize::from(u16::MAX))?;
-            deck.refuse_if(
-                table.is_some_and(|table| table != usize::from(rock.regions[cell].saturation)),
-                &record.place,
-                "a saturation table other than the cell's (item 7)",
-            );
+            let is_other =
+                table.is_some_and(|own| own != context.curves[usize::from(rock.regions[cell].saturation)].drainage);
+            deck.refuse_if(is_other, &record.place, "a saturation table other than the cell's (item 7)");
             let lengths = Passage::along(axis, rock.grid.size(cell));
-            let passage = Passage {
-                lengths,
-                radius,
-                skin: record.number(11)?.unwrap_or(0.0),
-                kh,
-                equivalent_radius: positive(14, Length)?,
-            };
-            let index = positive(8, Transmissibility)?.or_else(|| rock.well_index(cell, passage));
+            let index = record.if_positive(compdat::INDEX)?;
+            let index =
+                index.or_else(|| rock.well_index(cell, Passage { lengths, radius, skin, kh, equivalent_radius }));
             let index = index.ok_or_else(|| {
                 record.place.error("the well is too wide, or its skin too negative, for the cell; give item 8")
             })?;
-            let position = self.cells.iter().position(|&own| own == cell).unwrap_or(self.cells.len());
-            if position == self.cells.len() {
-                self.cells.push(cell);
-                self.lumps.push(position);
-                self.volume += std::f64::consts::PI * radius * radius * lengths[axis].max(radius);
+            deck.warn_if(
+                index == 0.0 && is_open,
+                &record.place,
+                "a cell has no permeability across the well, so nothing flows there",
+            );
+            let position = self.completions.iter().position(|own| own.cell == cell).unwrap_or(self.completions.len());
+            if position == self.completions.len() {
+                // Halfway, on a scale of logarithms, to the radius of a circle as large as the cell.
+                let middle = (radius * (rock.grid.volume(cell) / (PI * lengths[axis])).sqrt()).sqrt();
+                self.completions.push(Completion {
+                    cell,
+                    lump: position,
+                    is_open: false,
+                    area: TAU * middle * lengths[axis],
+                });
+                self.volume += PI * radius * radius * lengths[axis].max(radius);
             }
             orders.push(WellOrder::Complete { position, index, is_open });
         }
@@ -108,64 +156,103 @@ impl<'a> DeckWell<'a> {
 
     /// COMPLUMP.
     pub fn lump(&mut self, deck: &Deck, record: &Record) -> Result<WellOrder> {
-        let wanted = [record.index(2, deck.shape[0])?, record.index(3, deck.shape[1])?];
-        let layers =
-            record.index(4, deck.shape[2])?.unwrap_or(0)..=record.index(5, deck.shape[2])?.unwrap_or(usize::MAX);
-        let (lump, mut positions) = (record.needed_index(6, usize::MAX)?, Vec::new());
-        for (position, &cell) in self.cells.iter().enumerate() {
-            let place = indices(deck.shape, cell);
+        let wanted =
+            [record.index(complump::COLUMN, deck.shape[0])?, record.index(complump::COLUMN.at(1), deck.shape[1])?];
+        let layers = record.index(complump::LAYERS, deck.shape[2])?.unwrap_or(0)
+            ..=record.index(complump::LAYERS.at(1), deck.shape[2])?.unwrap_or(usize::MAX);
+        let (lump, mut positions) = (record.needed_index(complump::LUMP, usize::MAX)?, Vec::new());
+        for (position, completion) in self.completions.iter_mut().enumerate() {
+            let place = indices(deck.shape, completion.cell);
             if layers.contains(&place[2]) && (0..2).all(|axis| wanted[axis].is_none_or(|own| own == place[axis])) {
-                self.lumps[position] = lump;
+                completion.lump = lump;
                 positions.push(position);
             }
         }
         Ok(WellOrder::Lump(positions, lump))
     }
 
-    /// The completions that five items from 3 on select: by cell, and by a range of their lumps.
-    pub fn selected(&self, deck: &Deck, record: &Record) -> Result<Vec<usize>> {
-        let [i, j, k] = [0, 1, 2].map(|axis| record.index(3 + axis, deck.shape[axis]));
+    /// The completions that two items select: by cell, and by a range of their lumps.
+    pub fn selected(&self, deck: &Deck, record: &Record, [cell, lumps]: [Item; 2]) -> Result<Vec<usize>> {
+        let [i, j, k] = [0, 1, 2].map(|axis| record.index(cell.at(axis), deck.shape[axis]));
         let wanted = [i?, j?, k?];
-        let lumps = record.index(6, usize::MAX)?.unwrap_or(0)..=record.index(7, usize::MAX)?.unwrap_or(usize::MAX);
+        let lumps = record.index(lumps, usize::MAX)?.unwrap_or(0)
+            ..=record.index(lumps.at(1), usize::MAX)?.unwrap_or(usize::MAX);
         let is_wanted = |&at: &usize| {
-            let place = indices(deck.shape, self.cells[at]);
-            lumps.contains(&self.lumps[at]) && (0..3).all(|axis| wanted[axis].is_none_or(|own| own == place[axis]))
+            let place = indices(deck.shape, self.completions[at].cell);
+            lumps.contains(&self.completions[at].lump)
+                && (0..3).all(|axis| wanted[axis].is_none_or(|own| own == place[axis]))
         };
-        Ok((0..self.cells.len()).filter(is_wanted).collect())
+        Ok((0..self.completions.len()).filter(is_wanted).collect())
     }
 
-    /// The first report with a completion fixes a defaulted reference depth.
-    pub fn pass_report(&mut self, rock: &Rock) {
-        let highest = self.cells.iter().map(|&cell| rock.depth[cell]).min_by(f64::total_cmp);
-        (self.reference_depth, self.is_connected) = (self.reference_depth.or(highest), highest.is_some());
+    /// Takes note of an order of the schedule.
+    pub fn follow(&mut self, order: &WellOrder) {
+        match *order {
+            WellOrder::Status(status) => self.status = status,
+            WellOrder::Complete { position, is_open, .. } => self.completions[position].is_open = is_open,
+            WellOrder::Open(ref positions, is_open) => {
+                positions.iter().for_each(|&at| self.completions[at].is_open = is_open)
+            }
+            _ => {}
+        }
+    }
+
+    /// What is due once all the keywords of a report have been read. A well without an open completion is shut, and the first
+    /// report with any completion fixes a defaulted reference depth.
+    pub fn pass_report(&mut self, deck: &Deck, rock: &Rock) -> Vec<WellOrder> {
+        let (all, depth) = (0..self.completions.len(), |at: usize| rock.depth[self.completions[at].cell]);
+        let highest = all.clone().map(depth).min_by(f64::total_cmp);
+        if let Some((highest, place)) = highest.zip(self.place).filter(|_| self.reference_depth.is_none()) {
+            let first = match self.first {
+                First::Heel => depth(self.heel(rock)),
+                First::Highest => highest,
+                First::Listed => depth(0),
+            };
+            let warning = "the reference depth is that of the first completion, though some programs take the highest; give item 5";
+            deck.warn_if(first > highest + 1e-3 && self.segments.is_none(), place, warning);
+            self.reference_depth = Some(first);
+        }
+        self.is_connected = highest.is_some();
+        let is_closed =
+            self.is_connected && self.status != Status::Shut && self.completions.iter().all(|own| !own.is_open);
+        let multiply = self.factor.take().map(|factor| WellOrder::Multiply(all.collect(), factor));
+        multiply.into_iter().chain(is_closed.then_some(WellOrder::Status(Status::Shut))).collect()
     }
 
     /// The completion at which the well enters: the highest of those nearest to its head.
     fn heel(&self, rock: &Rock) -> usize {
         let key = |at: usize| {
-            let [i, j, _] = indices(rock.grid.shape(), self.cells[at]);
-            (i.abs_diff(self.head[0]).pow(2) + j.abs_diff(self.head[1]).pow(2), rock.depth[self.cells[at]])
+            let [i, j, _] = indices(rock.grid.shape(), self.completions[at].cell);
+            (i.abs_diff(self.head[0]).pow(2) + j.abs_diff(self.head[1]).pow(2), rock.depth[self.completions[at].cell])
         };
         let nearer = |&a: &usize, &b: &usize| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1));
-        (0..self.cells.len()).min_by(nearer).unwrap_or(0)
+        (0..self.completions.len()).min_by(nearer).unwrap_or(0)
     }
 
     /// Without its stages.
-    pub fn into_well(mut self, rock: &Rock) -> Result<Well> {
-        let positions: Vec<_> = self.cells.iter().map(|&cell| rock.position(cell)).collect();
+    pub fn into_well(mut self, Context { deck, rock, .. }: Context) -> Result<Well> {
+        let cells = Vec::from_iter(self.completions.iter().map(|own| own.cell));
+        let is_other = self
+            .fluid_table
+            .zip(cells.first())
+            .is_some_and(|(own, &cell)| own != usize::from(rock.regions[cell].fluid));
+        self.place.inspect(|place| {
+            deck.warn_if(is_other, place, "the well's fluid has the tables of its first cell, whatever item 11 says")
+        });
+        let positions: Vec<_> = cells.iter().map(|&cell| rock.position(cell)).collect();
         let reference_depth = self.segments.as_ref().map(Segments::top_depth).or(self.reference_depth).unwrap_or(0.0);
         let bore = match self.segments.take() {
-            Some(segments) => segments.into_bore(rock, &self.cells)?,
+            Some(segments) => segments.into_bore(rock, &cells)?,
             None => Bore::new(&positions, self.heel(rock), reference_depth, self.volume),
         };
-        let cells = self.cells.iter().filter_map(|&cell| rock.number(cell)).collect();
         Ok(Well {
             name: self.name,
             reference_depth,
             volume: self.volume,
-            cells,
+            cells: cells.iter().filter_map(|&cell| rock.number(cell)).collect(),
             bore,
             contacts: Vec::new(),
+            areas: self.completions.iter().filter(|_| deck.has("PLYSHLOG")).map(|own| own.area).collect(),
             stages: Vec::new(),
         })
     }

@@ -7,7 +7,8 @@ use super::interaction::component_position;
 use super::property::{Property, optional};
 use super::surfactant::SurfactantInput;
 use super::values::{Amount, Concentration, Density, Kind, Molality, MolarMass, Quantity, Share, SpecificHeat};
-use crate::fluid::additives::{Additive, AdditiveSpec, Role};
+use crate::fluid::SURFACE_VOLUMES;
+use crate::fluid::additives::{Additive, AdditiveSpec, Agent, Role};
 use crate::fluid::{FluidSpec, water};
 use crate::rock::SaturationFunctions;
 use crate::{Adjustment, Case, Exterior};
@@ -200,7 +201,7 @@ pub fn dose(fluid: &FluidSpec, mut z: Vec<f64>, doses: &Option<Doses>, at: &At) 
         at.ensure(!additives.is_empty(), "the case has no table [additives]")?;
         let k = component_position(additives.iter().map(|own| own.name.as_str()), name, &at)?;
         let (dimension, carrier) = match additives[k].role {
-            Role::Solid(_) | Role::Acid => return Err(at.error("cannot be injected")),
+            Role::Solid(_) | Role::Acid | Role::Tabulated(_) => return Err(at.error("cannot be injected")),
             Role::Tracer(_) => (Share::DIMENSION, 1.0),
             Role::Salt | Role::Calcium | Role::Alkali => (Molality::DIMENSION, water),
             Role::Polymer | Role::Surfactant | Role::Foamer => (Share::DIMENSION, water),
@@ -229,6 +230,8 @@ pub fn typical_fractions(case: &Case, adjustments: &[Adjustment]) -> Vec<f64> {
         let (carrier, per_unit) = match additive.role {
             Role::Solid(_) => return 1.0,
             Role::Tracer(_) => (None, 1.0),
+            Role::Tabulated(Agent::Solvent) => return 1.0,
+            Role::Tabulated(_) => (None, SURFACE_VOLUMES[2]),
             _ => (case.fluid.water_position(), water::MOLAR_MASS * moles_per_kilogram(additive)),
         };
         let initial = adjustments.iter().filter_map(|adjustment| Some(per_unit * adjustment.concentrations.get(k)?));

@@ -175,7 +175,7 @@ impl FluidInput {
                 "black oil needs one or more of the tables gas, oil and water",
             )?;
             let rate = self.max_rs_rise.as_ref().map(|rate| at.key("max_rs_rise").not_negative(rate.si)).transpose()?;
-            let limits = rate.map(|rate| RatioLimit { start: 0.0, rate, only_if_free: false, convection: 0.0 });
+            let limits = rate.map(|rate| RatioLimit { rate, ..RatioLimit::NONE });
             return Ok(FluidSpec::BlackOil(BlackOilSpec {
                 regions: vec![phases],
                 limits: [Vec::new(), limits.into_iter().collect()],

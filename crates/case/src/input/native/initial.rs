@@ -92,10 +92,9 @@ impl InitialInput {
             saturations = evaluate(property, geometry, 1.0, &at)?;
         }
         let adjust = |cell: usize| Adjustment {
-            held_water: None,
             temperature: temperatures.get(cell).copied(),
             water_saturation: saturations.get(cell).copied(),
-            concentrations: Vec::new(),
+            ..Adjustment::default()
         };
         let datum = self.datum.as_ref().map(|datum| datum.si);
         let initial = Initial { pressure, datum, temperature, fluids, is_of_water: false };

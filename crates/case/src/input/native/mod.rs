@@ -44,6 +44,7 @@ mod viscosity;
 mod well;
 mod wellbore;
 
+pub use additives::typical_fractions;
 pub use document::Document;
 pub use fluid::FluidInput;
 pub use reference::reference;
@@ -284,6 +285,8 @@ impl CaseInput {
             exteriors: Vec::new(),
             physics: Physics::default(),
             typical_fractions: Vec::new(),
+            tracers: Vec::new(),
+            face_changes: Vec::new(),
             thresholds: Vec::new(),
             summary: None,
             inventory: None,
@@ -328,6 +331,7 @@ impl CaseInput {
             has_drainage: rock.fractures.as_ref().is_some_and(|fractures| !fractures.height.is_empty()),
             three_point_scaling: self.rock.end_points.as_ref().and_then(|input| input.three_point),
             compaction: Vec::new(),
+            stores_pressure: false,
         })
     }
 

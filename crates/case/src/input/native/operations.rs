@@ -40,8 +40,9 @@ impl CaseInput {
 
         let (names, groups, quantities) =
             (wells.iter().map(|well| well.name.as_str()), &operations.groups, &operations.quantities);
+        let (lists, visits) = Default::default();
         let roster =
-            Roster { wells: names.collect(), memberships, groups, parents: &parents, lists: Vec::new(), quantities };
+            Roster { wells: names.collect(), memberships, visits, groups, parents: &parents, lists, quantities };
         let (mut first, mut formulas, mut actions) = (Vec::new(), Vec::new(), Vec::new());
         for (number, input) in self.quantity.iter().enumerate() {
             first.extend(input.orders(number, &roster, &mut formulas, &at.key("quantity").entry(number))?);

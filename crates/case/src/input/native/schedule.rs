@@ -74,6 +74,7 @@ impl ScheduleInput {
             growth,
             error_span: time(&mut self.error_span, "error_span", span)?,
             adaptive: *self.adaptive.get_or_insert(true),
+            limits: Vec::new(),
         })
     }
 }
@@ -134,7 +135,12 @@ pub fn adjust(
     let mut reports = std::mem::take(&mut input.schedule.report_at);
     input.schedule.report_at = schedule.report_times.iter().map(|&time| Quantity::from_si(time, "s")).collect();
     input.schedule.report_at.append(&mut reports);
-    *schedule = input.schedule.build(&at.key("schedule"))?;
+    let mut limits = std::mem::replace(schedule, input.schedule.build(&at.key("schedule"))?).limits;
+    // A longest step that the user sets holds for the whole run.
+    let is_set =
+        schedule.max_step != max_step || overrides.iter().any(|own| own.trim().starts_with("schedule.max_step"));
+    limits.iter_mut().for_each(|limit| limit.longest = limit.longest.filter(|_| !is_set));
+    schedule.limits = limits;
     let record =
         serde_json::json!({ "deck": deck.display().to_string(), "schedule": input.schedule, "solver": input.solver });
     Ok((input.solver, record))

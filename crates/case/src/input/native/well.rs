@@ -168,6 +168,7 @@ impl WellInput {
             bore: built.bore,
             cells,
             contacts,
+            areas: Vec::new(),
             stages: Vec::new(),
         };
 
