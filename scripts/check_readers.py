@@ -9,6 +9,9 @@ from numpy.testing import assert_allclose
 from render import read_last_step
 from resdata.grid import Grid
 from resdata.resfile import ResdataFile, ResdataRestartFile
+from resdata.rft import ResdataRFTFile
+from resdata.summary import Summary
+from resdata.well import WellInfo
 from runs import binodal, run
 from vtk.util.numpy_support import vtk_to_numpy
 
@@ -42,7 +45,35 @@ def check_export(folder: Path, results: h5py.File, units: str) -> None:
         assert_allclose(restart["SWAT"][report].numpy_view(), step["saturation/water"][:], atol=1e-6)
 
 
+def check_deck_files(folder: Path) -> None:
+    """Those that a run writes by itself. The deck's grid starts at (500000, 6000000) on the map."""
+    out = folder / "deck-files"
+    run(Path("tests/data/decks/FILES.DATA"), out, 2)
+    grid, summary = Grid(f"{out}/FILES.EGRID"), Summary(f"{out}/FILES")
+    rock, restart = ResdataFile(f"{out}/FILES.INIT"), ResdataRestartFile(grid, f"{out}/FILES.UNRST")
+    assert_allclose(grid.get_xyz(ijk=(0, 0, 0)), [500_050, 6_000_050, 2005])
+    assert_allclose(rock["NTG"][0].numpy_view(), 0.5)
+    connections = ResdataFile(f"{out}/FILES.EGRID")
+    assert (list(connections["NNC1"][0]), list(connections["NNC2"][0])) == ([1], [15])
+    assert_allclose(rock["TRANNNC"][0].numpy_view(), [0.25], rtol=1e-6)
+
+    wells = WellInfo(grid, f"{out}/FILES.UNRST")
+    assert sorted(wells.allWellNames()) == ["I", "P"]
+    producer = wells["P"][len(wells["P"]) - 1]
+    assert producer.isOpen() and [own.ijk() for own in producer.globalConnections()] == [(4, 0, k) for k in range(3)]
+    assert_allclose(producer.oilRate(), summary.last_value("WOPR:P"), rtol=1e-5)
+
+    log = ResdataRFTFile(f"{out}/FILES.RFT")[0]
+    assert log.get_well_name() == "P" and len(log) == 3
+    report = [own.date() for own in restart.report_dates].index(log.get_date())
+    for cell in log:
+        assert_allclose(cell.pressure, restart["PRESSURE"][report][grid.get_active_index(ijk=cell.get_ijk())], rtol=1e-6)
+    assert_allclose(summary.last_value("ROIP:1") + summary.last_value("ROIP:2"), summary.last_value("FOIP"), rtol=1e-6)
+    assert_allclose(sum(map(summary.last_value, summary.keys("COPT:P:*"))), summary.last_value("FOPT"), rtol=1e-5)
+
+
 def check(folder: Path) -> None:
+    check_deck_files(folder)
     for case, has_pillars in CASES.items():
         out = folder / Path(case).stem
         record = run(Path(case), out, 2)

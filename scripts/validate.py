@@ -10,7 +10,9 @@ from pathlib import Path
 import validate_boiling
 import validate_decks
 import validate_examples
+import validate_fields
 import validate_hard
+import validate_keywords
 import validate_operations
 import validate_physics
 import validate_storage
@@ -145,6 +147,9 @@ def main() -> None:
         "physics": validate_physics.check,
         "boiling": validate_boiling.check,
         "decks": validate_decks.check,
+        "fields": validate_fields.check,
+        "corpus": validate_fields.check_corpus,
+        "keywords": validate_keywords.check,
         "operations": validate_operations.check,
         "storage": validate_storage.check,
         "spe11b": validate_storage.check_b,
@@ -153,7 +158,7 @@ def main() -> None:
     chosen, folder, tables, misses = choose_parts(__doc__, list(parts)), work_folder("validation"), {}, 0
     for name, check in parts.items():
         saved = folder / f"{name}.json"
-        needs_data = name in ("hard", "boiling", "decks", "operations", "storage", "spe11b")
+        needs_data = name not in ("tests", "examples", "physics", "keywords", "spe11ac")
         if needs_data and not (Path(os.environ["BINODAL_DATA"]) / "decks").is_dir():
             print(f"SKIPPED {name}, which needs the public data: set BINODAL_DATA")
         elif name in chosen:

@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
-# The long checks, about four hours on two cores. It rewrites docs/validation.md, and fails if any target is missed.
+# The long checks, about six hours on two cores. It rewrites docs/validation.md, and fails if any target is missed.
 # With arguments it reruns only those parts of the page; --help lists them.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 need_binary
 # resdata imports six without declaring it.
 need_python numpy h5py resdata resfo six matplotlib
-need_packages libopm-simulators-bin
+need_packages libopm-simulators-bin libopm-common-dev
 
 status=0
 if (($# == 0)); then

@@ -16,16 +16,18 @@ PATTERNS = ["model2/0[AB]*", "model2/9_[1-4]*", "wsegsicd/*", "wtest/**/*", *(f"
 UNJUDGED = re.compile("RESTART|WSEGAICD|NUMAQ")
 
 
+def verdicts(decks: list[Path], ranks: int, folder: Path) -> list[str]:
+    """The judge's word on each deck, or on each in a folder."""
+    judge = [sys.executable, str(CORPUS / "compare.py"), *map(str, decks), "--binodal", os.environ["BINODAL"]]
+    command = [*judge, "--ranks", str(ranks), "--cache", str(folder / "flow")]
+    printed = subprocess.run(command, check=False, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True).stdout
+    print(printed, end="", flush=True)
+    return re.findall(r"^(agrees|differs|fails|refused|unjudged) ", printed, re.MULTILINE)
+
+
 def check(folder: Path) -> Iterator[Finding]:
     found = [deck for pattern in PATTERNS for deck in sorted((CORPUS / "decks").glob(f"{pattern}.DATA"))]
-    decks = [str(deck) for deck in found if not UNJUDGED.search(deck.name)]
-    judge = [sys.executable, str(CORPUS / "compare.py"), *decks, "--binodal", os.environ["BINODAL"]]
     for ranks, words in (1, "one rank"), (2, "two ranks"):
-        command = [*judge, "--ranks", str(ranks), "--cache", str(folder / "flow")]
-        printed = subprocess.run(
-            command, check=False, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, text=True
-        ).stdout
-        print(printed, end="", flush=True)
-        verdicts = re.findall(r"^(agrees|differs|fails|refused|unjudged) ", printed, re.MULTILINE)
-        agreed, count = verdicts.count("agrees"), len(verdicts)
+        own = verdicts([deck for deck in found if not UNJUDGED.search(deck.name)], ranks, folder)
+        agreed, count = own.count("agrees"), len(own)
         yield Finding(f"Decks that agree on {words}", f"{agreed} of {count}", "90 %", 0 < 0.9 * count <= agreed)

@@ -95,6 +95,10 @@ impl<'a> Readings<'a> {
                     [history.well_tracers[well * history.carriers.len() + tracer], controls.tracer(well, *tracer)];
                 ([0, 1].map(|side| wells[well].rates[side].map(|rate| rate * own[side])), controls.uptime(well, flow))
             }),
+            Source::Additive(at, amount, flow) => sum(system, flow, group, |well| {
+                let rates = self.totals.additive_rates.get(well * system.model.fluid.additives().len() + at);
+                (rates.unwrap_or(&[0.0; 2]).map(|rate| [rate * amount; 3]), controls.uptime(well, flow))
+            }),
             Source::Influx(aquifers) => aquifers.iter().map(|&own| history.surroundings.surface_influxes[own]).sum(),
             Source::AquiferPressure(at) => match &system.model.exteriors[*at] {
                 Exterior::Aquifer(own) if own.is_endless => own.pressure.unwrap_or(f64::NAN),

@@ -227,6 +227,9 @@ fn start(path: &Path, case: &Case, source: MeshSource, skeleton: &mut Skeleton) 
             .write_raw(&case::Date(deck.start).after(deck.elapsed).0)?;
         let phases = Label::ALL.iter().zip(deck.files.phases).filter(|own| own.1).map(|own| own.0.name());
         set_text(&file, "deck_phases", &Vec::from_iter(phases).join(" "))?;
+        if !deck.files.restarts.is_empty() {
+            set_text(&file, "deck_restart_file", &format!("{}.UNRST", deck.name))?;
+        }
         if let Some(axes) = &deck.files.map_axes {
             file.new_attr::<f64>().shape(6).create("map_axes")?.write_raw(axes)?;
         }

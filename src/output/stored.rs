@@ -79,6 +79,8 @@ pub struct StoredDeck {
     /// See [`case::DeckFiles`].
     pub phases: [bool; 3],
     pub map_axes: Option<[f64; 6]>,
+    /// Whether the run has written one by itself.
+    pub has_restart_file: bool,
 }
 
 /// `results.h5`.
@@ -153,7 +155,14 @@ impl StoredResults {
         let phases = text(&self.file, "deck_phases")
             .map_or([true; 3], |own| ["gas", "oil", "water"].map(|name| own.contains(name)));
         let map_axes = self.file.attr("map_axes").ok().and_then(|own| own.read_raw::<f64>().ok()?.try_into().ok());
-        Some(StoredDeck { name: text(&self.file, "deck").ok()?, start: Date(start), has_field_units, phases, map_axes })
+        Some(StoredDeck {
+            name: text(&self.file, "deck").ok()?,
+            start: Date(start),
+            has_field_units,
+            phases,
+            map_axes,
+            has_restart_file: self.file.attr("deck_restart_file").is_ok(),
+        })
     }
 
     /// Each pair of active cells that is joined, with its transmissibility in mD m.

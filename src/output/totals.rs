@@ -56,6 +56,9 @@ pub struct Totals {
     /// The largest so far of any cell's residual that a step has left to the next, as a share of the cell's content.
     #[serde(default)]
     pub largest_cell_imbalance: f64,
+    /// With a deck's floods: for each well and each additive, the moles that it produces and injects each second.
+    #[serde(skip)]
+    pub additive_rates: Vec<[f64; 2]>,
     #[serde(default)]
     pub solvent: Solvent,
 }
@@ -174,10 +177,15 @@ impl Totals {
     pub fn add_step(&mut self, world: &World, system: &mut System, case: &Case) -> Result<()> {
         let (n, block, step) = (system.model.layout.components, system.model.layout.stored(), system.step.length);
         let (mut flows, mut wells) = ([vec![0.0; block], vec![0.0; block]], vec![[0.0; 10]; self.wells.len()]);
+        let additives = system.model.fluid.flood().map_or(0, |_| system.model.fluid.additives().len());
+        self.additive_rates = vec![[0.0; 2]; additives * self.wells.len()];
         let gathered = (0..system.model.domain.wells.len()).try_for_each(|well| {
             let own = wells::outflow(system, well).map_err(|failure| system.explain(failure, case))?;
             let (owned, gauge) = (&system.model.domain.wells[well], system.model.owned_well(well).bore.gauge);
             flows.iter_mut().zip(&own.amounts).for_each(|(flow, amounts)| add_scaled(flow, step, amounts));
+            for (at, rates) in self.additive_rates[owned.number * additives..][..additives].iter_mut().enumerate() {
+                *rates = own.amounts.each_ref().map(|amounts| amounts[n - additives + at]);
+            }
             let (row, pressure) =
                 (&mut wells[owned.number], system.state.unknowns.segments[owned.segments.start + gauge].pressure);
             row[..6].copy_from_slice(own.volumes.as_flattened());
@@ -185,6 +193,9 @@ impl Totals {
             Ok(())
         });
         world.agree(gathered)?;
+        if additives > 0 {
+            world.sum(self.additive_rates.as_flattened_mut());
+        }
         if step > 0.0 {
             self.add_sources(world, system);
         }

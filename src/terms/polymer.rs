@@ -28,28 +28,34 @@ pub fn tables(model: &Model) -> Option<&PolymerTables> {
 /// The water in one cell.
 struct Solution {
     mobility: Number,
-    /// The share of the rock that it fills.
+    /// The share of the rock that it fills, beyond the critical saturation of the cell's table.
     filled: Number,
-    /// Over that of plain water: its viscosity if it were fully mixed, and as it is.
+    /// Over that of plain water: its viscosity if it were fully mixed, as it is, and that of its polymer.
     mixed: Number,
     effective: Number,
+    of_polymer: Number,
+    /// The polymer's balance.
+    balance: usize,
 }
 
 impl Solution {
     /// Nothing unless it flows.
     fn new(model: &Model, tables: &PolymerTables, cell: &CellValues) -> Option<Self> {
         let (rock, spec) = (&model.domain.cells[cell.cell], model.fluid.additive_spec()?);
-        let [mixed, effective, _] = tables.viscosities(
-            rock.regions.fluid.into(),
-            concentration(cell, spec.position(Role::Tabulated(Agent::Polymer))?),
-        );
+        let position = spec.position(Role::Tabulated(Agent::Polymer))?;
+        let [mixed, effective, of_polymer] =
+            tables.viscosities(rock.regions.fluid.into(), concentration(cell, position));
+        let critical = model.rock.saturation[usize::from(rock.regions.saturation)].1.critical_water;
         let mass = cell.flux(WATER, model.water?) * model.water_masses[usize::from(rock.regions.fluid)];
-        let filled = cell.series(cell.record.saturation(WATER)).max(ZERO) * f64::from(rock.porosity) + 1e-12;
+        let filled =
+            (cell.series(cell.record.saturation(WATER)) - critical).max(ZERO) * f64::from(rock.porosity) + 1e-12;
         (mass.value > 0.0).then(|| Self {
             mobility: mass / cell.series(cell.record.density(WATER)),
             filled,
             mixed,
             effective,
+            of_polymer,
+            balance: model.layout.components - spec.list.len() + position,
         })
     }
 }
@@ -63,7 +69,12 @@ impl Term for Shear {
         };
         let Some(own) = Solution::new(model, tables, &site.cells[side]) else { return };
         let speed = potential.max(potential * -1.0) * own.mobility / own.filled * (site.face.transmissibility / area);
-        site.carry(WATER, potential, tables.shear_factor(own.mixed, speed).recip() - 1.0);
+        // The polymer lags behind its water, and is sheared at its own speed.
+        let [of_water, of_polymer] =
+            [speed, speed * own.effective / own.of_polymer].map(|speed| tables.shear_factor(own.mixed, speed).recip());
+        site.carry(WATER, potential, of_water - 1.0);
+        let drive = potential * (of_polymer - of_water) * (site.face.transmissibility * site.step());
+        site.transfer(own.balance, site.cells[side].flux(WATER, own.balance) * drive);
     }
 }
 

@@ -91,9 +91,9 @@ impl Export {
     }
 
     /// Beside a deck's summary files, a viewer takes them all for one case.
-    fn paths(&self, folder: &Path) -> [PathBuf; 3] {
+    fn paths(&self, folder: &Path, suffix: &str) -> [PathBuf; 3] {
         let name = self.deck.as_ref().and_then(|deck| Path::new(&deck.name).file_name()?.to_str()).unwrap_or("RESULTS");
-        ["EGRID", "INIT", "UNRST"].map(|extension| folder.join(format!("{name}.{extension}")))
+        ["EGRID", "INIT", "UNRST"].map(|extension| folder.join(format!("{name}{suffix}.{extension}")))
     }
 
     /// With a value for the inactive cells too.
@@ -190,15 +190,17 @@ impl Export {
 pub fn export_grid(folder: &Path, has_rock: bool) -> Result<()> {
     let export = Export::open(folder, None)?;
     if export.mesh.drawing.kind == GridKind::CornerPoint {
-        disk::replace_file(&export.paths(folder)[0], &export.grid())?;
+        disk::replace_file(&export.paths(folder, "")[0], &export.grid())?;
     }
-    if has_rock { disk::replace_file(&export.paths(folder)[1], &export.rock()?) } else { Ok(()) }
+    if has_rock { disk::replace_file(&export.paths(folder, "")[1], &export.rock()?) } else { Ok(()) }
 }
 
 /// Writes the three files into the results' folder, and returns their paths.
 pub fn export(folder: &Path, units: Option<UnitSystem>) -> Result<[PathBuf; 3]> {
     let export = Export::open(folder, units)?;
-    let (paths, kind) = (export.paths(folder), export.mesh.drawing.kind);
+    // A run's own restart file has the wells, and a restart appends to it, so it must stay.
+    let suffix = if export.deck.as_ref().is_some_and(|own| own.has_restart_file) { "_EXPORT" } else { "" };
+    let (paths, kind) = (export.paths(folder, suffix), export.mesh.drawing.kind);
     if kind != GridKind::CornerPoint {
         return Err(Error::input(format_args!(
             "the grid of {} is {}, and only Cartesian and corner-point grids fit an EGRID file; open results.xdmf in ParaView",

@@ -107,7 +107,10 @@ impl EclipseReports {
         if !is_restart && logs.is_empty() {
             return Ok(());
         }
-        let (connections, mut buffers) = (wells::gather(world, system, case)?, [Vec::new(), Vec::new()]);
+        let (all, mut buffers) = (wells::gather(world, system, case)?, [Vec::new(), Vec::new()]);
+        let first = |well: usize, count: usize| &all[well][..count.min(all[well].len())];
+        let made = system.controls.settings.wells.iter().enumerate();
+        let connections = Vec::from_iter(made.map(|(well, own)| first(well, own.completions.len())));
         let header = Header {
             unit_system: deck.unit_system,
             shape: case.shape,
@@ -117,15 +120,15 @@ impl EclipseReports {
             date: Date(deck.start).after(deck.elapsed + time),
             time: (deck.elapsed + time) / deck.files.units.time,
             wells: connections.iter().filter(|own| !own.is_empty()).count(),
-            connections: connections.iter().map(Vec::len).max().unwrap_or(0),
+            connections: connections.iter().map(|own| own.len()).max().unwrap_or(0),
         };
-        for log in logs.into_iter().filter(|own| !connections[own.well].is_empty()) {
+        for log in logs.into_iter().filter(|own| !first(own.well, own.completions).is_empty()) {
             wells::put_log(
                 &mut buffers[1],
                 &header,
                 &deck.files.units,
                 &case.wells[log.well].name,
-                &connections[log.well],
+                first(log.well, log.completions),
             );
         }
         let mut outcome = self.write(1, &buffers[1]);

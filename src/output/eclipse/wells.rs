@@ -28,12 +28,12 @@ pub struct Connection {
     rates: [f64; 3],
 }
 
-/// On rank 0, those that each of the case's wells has so far. Collective.
+/// On rank 0, those that each of the case's wells has at any time. Collective.
 pub fn gather(world: &World, system: &System, case: &Case) -> Result<Vec<Vec<Connection>>> {
     let (at, domain) = (system.snapshot(), &system.model.domain);
     let owned = domain.wells.iter().enumerate().map(|(well, owned)| {
-        let (well, made) = (WellView::plain(at, well), at.controls.settings.wells[owned.number].completions.len());
-        let connections = well.perforations().take(made).map(|view| {
+        let well = WellView::plain(at, well);
+        let connections = well.perforations().map(|view| {
             let (record, cell) = (view.cell.record, domain.cells[view.cell.cell]);
             Connection {
                 place: indices(case.shape, cell.input_index as usize).map(|index| index as i32 + 1),
@@ -64,7 +64,7 @@ pub fn put_wells(
     case: &Case,
     system: &System,
     totals: &Totals,
-    wells: &[Vec<Connection>],
+    wells: &[&[Connection]],
 ) {
     let Some(DeckSummary { files, .. }) = &case.summary else { return };
     let (units, mut names) = (&files.units, Vec::new());

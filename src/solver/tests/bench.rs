@@ -39,12 +39,7 @@ impl<'a> Bench<'a> {
     }
 
     /// For what only a deck can say.
-    pub fn edited(
-        world: &'a World,
-        overrides: &[&str],
-        [injector, producer]: [Control; 2],
-        edit: impl FnOnce(&mut Case),
-    ) -> Self {
+    pub fn edited(world: &'a World, overrides: &[&str], controls: [Control; 2], edit: impl FnOnce(&mut Case)) -> Self {
         let small = [
             "grid.cells=[2, 3, 3]",
             "grid.active=1",
@@ -53,13 +48,27 @@ impl<'a> Bench<'a> {
         ];
         let overrides: Vec<String> = small.iter().chain(overrides).map(|&text| text.to_owned()).collect();
         let path = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/small.toml");
-        let case::Input { mut case, reservoir, .. } = read_case(path.as_ref(), &overrides).unwrap();
-        edit(&mut case);
+        let mut input = read_case(path.as_ref(), &overrides).unwrap();
+        edit(&mut input.case);
+        Self::of_input(world, input, controls, 30e5)
+    }
+
+    /// One of the decks of floods, whose cells have had more gas and more oil than they have now.
+    pub fn of_deck(world: &'a World, name: &str, controls: [Control; 2]) -> Self {
+        let path = format!("{}/tests/data/decks/floods/{name}.DATA", env!("CARGO_MANIFEST_DIR"));
+        let mut bench = Self::of_input(world, read_case(path.as_ref(), &[]).unwrap(), controls, 190e5);
+        bench.system.state.history.peaks.fill([0.7, 0.8]);
+        bench.evaluate();
+        bench
+    }
+
+    fn of_input(world: &'a World, input: case::Input, [injector, producer]: [Control; 2], pressure: f64) -> Self {
+        let case::Input { case, reservoir, .. } = input;
         let system = System::new(world, distribute(world, Some(&reservoir), &case).unwrap(), &case).unwrap();
         let (assembler, mut update) = (Assembler::new(&system.model), Update::new(&system, &case));
         update.absent.clear();
         let mut bench = Self { world, case, system, assembler, update };
-        bench.fill_cells();
+        bench.fill_cells(pressure);
         bench.fill_wells();
         bench.system.controls.active = vec![injector, producer];
         bench.system.begin_step(world, &bench.case, STEP, STEP).unwrap();
@@ -69,7 +78,7 @@ impl<'a> Bench<'a> {
     }
 
     /// Cells of two and three phases.
-    fn fill_cells(&mut self) {
+    fn fill_cells(&mut self, pressure: f64) {
         let System { model, evaluator, state, .. } = &mut self.system;
         for cell in 0..model.domain.owned {
             let wave = (1.7 * cell as f64).sin();
@@ -80,7 +89,7 @@ impl<'a> Bench<'a> {
                 main.into_iter().chain(self.case.typical_fractions.iter().enumerate().map(dose)).collect();
             let z: Vec<f64> = z.iter().map(|own| own / z.iter().sum::<f64>()).collect();
             let temperature = 420.0 + 30.0 * (cell as f64).cos();
-            let fluid = fluid::State::at(30e5 + 2e4 * wave, temperature, &z, 0);
+            let fluid = fluid::State::at(pressure + 2e4 * wave, temperature, &z, 0);
             initial::fill(model, evaluator, cell, &fluid, temperature, &mut state.unknowns).unwrap();
             if model.layout.has_voltage() {
                 state.unknowns.amounts[cell * model.layout.block + model.layout.current()] =

@@ -182,3 +182,9 @@ pub fn check_wellbores(world: &World) {
     ];
     check_derivatives(&mut Bench::edited(world, &keys, USUAL, compacting), "compaction");
 }
+
+pub fn check_decks(world: &World) {
+    for name in ["BRINE", "POLYMER", "FOAM", "MISCIBLE", "CYCLED", "BENT"] {
+        check_derivatives(&mut Bench::of_deck(world, name, USUAL), name);
+    }
+}

@@ -16,6 +16,7 @@ fn the_residual_is_a_function_with_exact_derivatives() {
     jacobian::check_flow(&session.world);
     jacobian::check_further_terms(&session.world);
     jacobian::check_wellbores(&session.world);
+    jacobian::check_decks(&session.world);
     continuity::check(&session.world);
     extension::check(&session.world);
 }

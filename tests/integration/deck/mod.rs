@@ -1,5 +1,7 @@
 //! Eclipse-format decks.
 
+mod continuing;
+mod misread;
 mod reading;
 mod references;
 mod storage;
@@ -19,7 +21,7 @@ fn arrays(path: &Path) -> Vec<(String, Vec<u8>)> {
     while at < bytes.len() {
         let (header, mut data) = (&bytes[at + 4..at + 20], Vec::new());
         at += 24;
-        while data.len() < number(&header[8..]) * if &header[12..] == b"CHAR" { 8 } else { 4 } {
+        while data.len() < number(&header[8..]) * if matches!(&header[12..], b"CHAR" | b"DOUB") { 8 } else { 4 } {
             let length = number(&bytes[at..]);
             data.extend(&bytes[at + 4..][..length]);
             at += length + 8;
@@ -29,7 +31,7 @@ fn arrays(path: &Path) -> Vec<(String, Vec<u8>)> {
     arrays
 }
 
-/// The field and well vectors of a run's SMSPEC and UNSMRY, by names such as `FOPT` and `WBHP:P1`.
+/// The vectors of a run's SMSPEC and UNSMRY, by names such as `FOPT`, `WBHP:P1` and `ROIP:2`. Of blocks', the last counts.
 fn vectors(run: &Run, deck: &Path) -> HashMap<String, Vec<f64>> {
     let file = |extension: &str| arrays(&run.path("").join(deck.file_name().unwrap()).with_extension(extension));
     let (specification, steps) = (file("SMSPEC"), file("UNSMRY"));
@@ -37,9 +39,14 @@ fn vectors(run: &Run, deck: &Path) -> HashMap<String, Vec<f64>> {
         let data = &specification.iter().find(|array| array.0 == name).unwrap().1;
         data.chunks(8).map(|word| String::from_utf8_lossy(word).trim().to_owned()).collect()
     };
-    let names = words("KEYWORDS").into_iter().zip(words("WGNAMES"));
-    let names =
-        names.map(|(keyword, well)| if keyword.starts_with('W') { format!("{keyword}:{well}") } else { keyword });
+    let numbers = specification.iter().find(|array| array.0 == "NUMS").unwrap().1.chunks(4);
+    let numbers = numbers.map(|own| i32::from_be_bytes(own.try_into().unwrap()));
+    let names = words("KEYWORDS").into_iter().zip(words("WGNAMES")).zip(numbers);
+    let names = names.map(|((keyword, owner), number)| match keyword.as_bytes()[0] {
+        b'W' | b'G' => format!("{keyword}:{owner}"),
+        b'R' | b'A' | b'C' => format!("{keyword}:{number}"),
+        _ => keyword,
+    });
     let column = |at: usize| {
         let rows = steps.iter().filter(|array| array.0 == "PARAMS");
         rows.map(|row| f64::from(f32::from_be_bytes(row.1[4 * at..][..4].try_into().unwrap()))).collect()

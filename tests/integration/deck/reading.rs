@@ -41,11 +41,12 @@ fn refusal(right: &str, wrong: &str) -> (String, usize) {
 
 #[test]
 fn every_unsupported_keyword_is_listed_at_once() {
-    let (message, line) = refusal("SPECROCK\n", "PLMIXPAR\n 1 /\nMISCIBLE\n 1 20 /\nSPECROCK\n");
-    for (keyword, line) in [("PLMIXPAR", line), ("MISCIBLE", line + 2)] {
+    let (message, line) = refusal("SPECROCK\n", "SURFST\n 1 /\nCOALNUM\n 1 20 /\nSURFST\n 2 /\nSPECROCK\n");
+    for (keyword, line) in [("SURFST", line), ("COALNUM", line + 2)] {
         let place = format!("CASE.DATA:{line}:");
         assert!(message.lines().any(|text| text.contains(&place) && text.contains(keyword)), "{message}");
     }
+    assert!(message.matches("SURFST").count() == 1 && message.contains("(2 times)"), "{message}");
 }
 
 #[test]
@@ -58,10 +59,13 @@ fn mistakes_and_excesses_are_refused_with_their_place() {
         ("45*0.25", "99999999999*0.25", "PORO"),
         ("149*1", "99999999999*1", "repeat"),
         ("15 1 3 /", "100000 100000 100 /", "200000000"),
+        ("EQUIL\n", "RPTSOL\n PRES\nEQUIL\n", "a slash is missing before EQUIL"),
+        ("SCHEDULE\n", "WOPR\n PRO\nFPR\nWWPR\n/\nSCHEDULE\n", "a slash is missing before FPR"),
+        ("SPECROCK\n", "ROCKCOMP\n REVERS 1 YES /\nSPECROCK\n", "item 3"),
         ("PRO OPEN BHP", "NOBODY OPEN BHP", "NOBODY"),
     ] {
         let (message, line) = refusal(right, wrong);
-        let is_near = (line - 1..=line).any(|line| message.contains(&format!("CASE.DATA:{line}:")));
+        let is_near = (line - 1..=line + 1).any(|line| message.contains(&format!("CASE.DATA:{line}:")));
         assert!(is_near && message.contains(cause), "{wrong}: {message}");
     }
 }
@@ -69,6 +73,6 @@ fn mistakes_and_excesses_are_refused_with_their_place() {
 #[test]
 fn the_manual_lists_the_keywords_that_the_code_knows() {
     let table = String::from_utf8(binodal(1).arg("keywords").output().unwrap().stdout).unwrap();
-    let manual = std::fs::read_to_string(project("docs/decks.md")).unwrap();
-    assert!(table.contains("WCONPROD") && manual.ends_with(&table), "end docs/decks.md with `binodal keywords`");
+    let manual = std::fs::read_to_string(project("docs/keywords.md")).unwrap();
+    assert!(table.contains("WCONPROD") && manual.ends_with(&table), "end docs/keywords.md with `binodal keywords`");
 }

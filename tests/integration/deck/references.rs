@@ -32,6 +32,14 @@ fn our_own_decks_match_flow() {
 }
 
 #[test]
+fn floods_cycles_and_the_vectors_of_regions_match_flow() {
+    for name in ["floods/BRINE", "floods/POLYMER", "floods/FOAM", "floods/MISCIBLE", "floods/CYCLED", "FILES"] {
+        let deck = project(&format!("tests/data/decks/{name}.DATA"));
+        assert_matches(&deck, 2, &deck.with_extension("csv"), &[]);
+    }
+}
+
+#[test]
 fn public_decks_match_their_references() {
     let Some(data) = public_data("public_decks_match_their_references") else { return };
     for (deck, names) in [

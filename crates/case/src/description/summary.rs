@@ -46,6 +46,8 @@ pub struct DeckFiles {
 pub struct WellLog {
     pub time: f64,
     pub well: usize,
+    /// How many it has, with those that are made at this very time.
+    pub completions: usize,
 }
 
 /// The size in SI of each of a deck's units.
@@ -116,6 +118,8 @@ pub enum Source {
     Observed(Vec<[f64; 2]>),
     /// The rate at which a tracer goes with a flow.
     Tracer(usize, Flow),
+    /// The same for the additive that has this position, with the amount of it in a mole.
+    Additive(usize, f64, Flow),
     /// The rate at the reservoir's mean conditions.
     Voidage(Flow),
     Passage(Passage),

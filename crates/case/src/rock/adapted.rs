@@ -88,15 +88,16 @@ fn stretch(table: &mut Option<Table>, original: &Option<Table>, [from, to]: [[f6
 
 /// For the capillary pressures of gas and of water, what [`stretch`] needs.
 fn pressure_ranges(ends: [&EndPoints; 2]) -> [[[f64; 3]; 2]; 2] {
+    let [a, b] = ends;
     [
-        ends.map(|own| [0.0, own.max_gas, own.pressures[0]]),
-        ends.map(|own| [own.connate_water, own.max_water, own.pressures[1]]),
+        [[0.0, a.max_gas, a.pressures[0]], [0.0, b.max_gas, b.pressures[0]]],
+        [[a.connate_water, a.max_water, a.pressures[1]], [b.connate_water, b.max_water, b.pressures[1]]],
     ]
 }
 
 impl SaturationFunctions {
     /// In the order of [`EndPoints::knots`].
-    fn curves(&mut self) -> impl Iterator<Item = &mut Curve> {
+    pub(crate) fn curves(&mut self) -> impl Iterator<Item = &mut Curve> {
         let in_gas = self.three_phase.as_mut().map(|model| &mut model.oil_in_gas);
         [&mut self.gas, &mut self.oil, &mut self.water].into_iter().chain(in_gas)
     }
@@ -132,8 +133,9 @@ impl SaturationFunctions {
         let Some((original, own)) = original.imbibition.as_ref().and_then(|it| Some((it, it.ends.as_ref()?))) else {
             return;
         };
-        for (adapted, view) in self.adapted().zip(View::between([own, cell], has_middle)) {
-            adapted.imbibition_view = adapted.imbibition.as_ref().map_or(view, |curve| view.of(curve));
+        for (at, adapted) in self.adapted().enumerate() {
+            let Some(curve) = &adapted.imbibition else { continue };
+            adapted.imbibition_view.place(curve, at, [own, cell], has_middle);
         }
         let tables = self.imbibition.iter_mut().flat_map(|own| &mut own.pressures).zip(&original.pressures);
         tables
@@ -143,9 +145,10 @@ impl SaturationFunctions {
 
     /// Moves such a copy of the `original` from that one's end points to a cell's, by two points or by three.
     pub fn move_ends(&mut self, original: &Self, [own, cell]: [&EndPoints; 2], has_middle: bool) {
-        for ((at, adapted), view) in self.adapted().enumerate().zip(View::between([own, cell], has_middle)) {
-            let Some([[critical, _, most], _]) = view.knots else { continue };
-            (adapted.view, adapted.critical) = (view.of(&adapted.curve), critical);
+        for (at, adapted) in self.adapted().enumerate() {
+            adapted.view.place(&adapted.curve, at, [own, cell], has_middle);
+            let Some([[critical, _, most], _]) = adapted.view.knots else { continue };
+            adapted.critical = critical;
             adapted.range = [if at == 2 { cell.connate_water } else { 0.0 }, most];
         }
         let [of_gas, of_water] = pressure_ranges([own, cell]);

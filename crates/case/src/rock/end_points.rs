@@ -96,18 +96,19 @@ impl EndPoints {
     pub fn in_full(functions: &SaturationFunctions) -> Self {
         let (SaturationFunctions { gas, oil, water, .. }, ends) = (functions, Self::of(functions));
         let curves = [gas, oil, water, functions.three_phase.as_ref().map_or(oil, |model| &model.oil_in_gas)];
-        Self { middles: [0, 1, 2, 3].map(|at| curves[at].at(ends.knots()[at][1], 0.0).value), ..ends }
+        Self { middles: [0, 1, 2, 3].map(|at| curves[at].at(ends.knots(at)[1], 0.0).value), ..ends }
     }
 
-    /// For gas, oil in water, water and oil in gas: where the curve starts, where its rival stops, and where it ends.
-    pub(super) fn knots(&self) -> [[f64; 3]; 4] {
+    /// For the `curve` of gas, oil in water, water or oil in gas: where it starts, where its rival stops, and where it ends.
+    #[inline(always)]
+    pub(super) fn knots(&self, curve: usize) -> [f64; 3] {
         let free = 1.0 - self.connate_water;
-        let knots = [
-            [self.critical_gas, free - self.residual_oil_in_gas, self.max_gas],
-            [self.residual_oil, 1.0 - self.critical_water, free],
-            [self.critical_water, 1.0 - self.residual_oil, self.max_water],
-            [self.residual_oil_in_gas, free - self.critical_gas, free],
-        ];
-        knots.map(|[first, middle, last]| [first, middle.max(first).min(last), last])
+        let [first, middle, last] = match curve {
+            0 => [self.critical_gas, free - self.residual_oil_in_gas, self.max_gas],
+            1 => [self.residual_oil, 1.0 - self.critical_water, free],
+            2 => [self.critical_water, 1.0 - self.residual_oil, self.max_water],
+            _ => [self.residual_oil_in_gas, free - self.critical_gas, free],
+        };
+        [first, middle.max(first).min(last), last]
     }
 }

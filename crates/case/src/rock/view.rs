@@ -21,30 +21,22 @@ struct Bend {
 impl View {
     pub const PLAIN: Self = Self { knots: None, factor: 1.0, bend: None };
 
-    /// For each curve in the order of [`EndPoints::knots`], from its `own` end points to a `cell`'s.
-    pub fn between([own, cell]: [&EndPoints; 2], has_middle: bool) -> [Self; 4] {
-        let (from, to) = (cell.knots(), own.knots());
-        [0, 1, 2, 3].map(|at| {
-            let (knots, class) = ([from[at], to[at]], [0, 1, 2, 1][at]);
-            let bend = (cell.middles[at] > 0.0).then(|| Bend {
-                saturations: [from[at][1], from[at][2]],
-                from: [0.0, own.heights[class]],
+    /// Moves this view of a `curve` from its `own` end points to a `cell`'s. `at` is its place in [`EndPoints::knots`].
+    #[inline(always)]
+    pub fn place(&mut self, curve: &Curve, at: usize, [own, cell]: [&EndPoints; 2], has_middle: bool) {
+        let (from, to, class) = (cell.knots(at), own.knots(at), [0, 1, 2, 1][at]);
+        let middle = if has_middle { 1 } else { 2 };
+        self.knots = Some([[from[0], from[middle], from[2]], [to[0], to[middle], to[2]]]);
+        self.factor = if own.heights[class] > 0.0 { cell.heights[class] / own.heights[class] } else { 1.0 };
+        self.bend = None;
+        if cell.middles[at] > 0.0 {
+            let value = curve.at(self.translate(from[1]).0, 0.0).value;
+            self.bend = (value > 0.0).then(|| Bend {
+                saturations: [from[1], from[2]],
+                from: [value, own.heights[class]],
                 to: [cell.middles[at], cell.heights[class].max(cell.middles[at])],
             });
-            Self {
-                knots: Some(knots.map(|[first, middle, last]| [first, if has_middle { middle } else { last }, last])),
-                factor: if own.heights[class] > 0.0 { cell.heights[class] / own.heights[class] } else { 1.0 },
-                bend,
-            }
-        })
-    }
-
-    /// Completes one that has been made for this `curve`.
-    #[inline]
-    pub fn of(self, curve: &Curve) -> Self {
-        let complete =
-            |own: Bend| Bend { from: [curve.at(self.translate(own.saturations[0]).0, 0.0).value, own.from[1]], ..own };
-        Self { bend: self.bend.map(complete).filter(|own| own.from[0] > 0.0), ..self }
+        }
     }
 
     /// The curve's saturation for the cell's, and its slope.

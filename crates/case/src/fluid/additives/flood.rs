@@ -126,7 +126,14 @@ impl PolymerTables {
     /// The factor on the viscosity of a solution that is so `thick` at rest, and would have this `speed` if it stayed so.
     pub fn shear_factor(&self, thick: Number, speed: Number) -> Number {
         let Some(table) = self.shear.as_ref().filter(|_| speed.value > 0.0) else { return ONE };
-        let at = |ln_speed: Number| ((thick - 1.0) * ln_speed.apply(table.at(ln_speed.value)) + 1.0) / thick;
+        // The factor's logarithm is linear between two rows.
+        let at = |ln_speed: Number| {
+            let row = table.x.partition_point(|&own| own <= ln_speed.value);
+            let [low, high] = [row.saturating_sub(1), row.min(table.x.len() - 1)];
+            let [first, last] = [low, high].map(|row| (((thick - 1.0) * table.y[row] + 1.0) / thick).ln());
+            let share = if low < high { (ln_speed - table.x[low]) / (table.x[high] - table.x[low]) } else { ZERO };
+            (first + share * (last - first)).exp()
+        };
         // The unknown is the factor itself.
         root(&|factor| factor - at((speed / factor).ln()), [1e-6, 1e6], at(speed.ln()).value)
     }

@@ -24,7 +24,9 @@ pub fn against_depth(deck: &Deck, name: &str, region: usize) -> Result<Option<Ta
 /// For each active cell, the value of an array or else of its region's table against depth. Empty if all are zero.
 pub fn by_cell_or_depth(arrays: &Arrays, rock: &Rock, [array, table]: [&str; 2]) -> Result<Vec<f64>> {
     let given = arrays.checked(array, rock.active_cells(), Rule::NotNegative)?;
-    let tables = super::regions(rock, |own| own.initial).map(|region| against_depth(arrays.deck, table, region));
+    // Tracers have regions of their own, of which only the first is supported.
+    let number = |region: usize| if table.starts_with("TVDP") { 0 } else { region };
+    let tables = super::regions(rock, |own| own.initial).map(|own| against_depth(arrays.deck, table, number(own)));
     let tables = tables.collect::<Result<Vec<_>>>()?;
     let by_depth = |cell: usize| {
         tables[usize::from(rock.regions[cell].initial)].as_ref().map_or(0.0, |own| own.at(rock.depth[cell]).0)

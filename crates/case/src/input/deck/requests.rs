@@ -2,8 +2,9 @@
 
 use super::keywords::table::{report, wrftplt};
 use super::record::Record;
+use super::well::DeckWell;
 use crate::input::array_file::fortran_number;
-use crate::{Date, WellLog};
+use crate::{Date, Status, WellLog};
 use std::collections::BTreeMap;
 use thermo::error::Result;
 
@@ -99,8 +100,9 @@ impl Requests {
         self.logs_new_wells = true;
     }
 
-    /// Adds the logs that are due at the run's `time`, if it has begun. `is_open` has an entry for each well.
-    pub fn take_logs(&mut self, time: Option<f64>, is_open: &[bool]) {
+    /// Adds the logs that are due at the run's `time`, if it has begun.
+    pub fn take_logs(&mut self, time: Option<f64>, wells: &[DeckWell]) {
+        let is_open = Vec::from_iter(wells.iter().map(|well| well.is_connected && well.status == Status::Open));
         self.opened.resize(is_open.len(), false);
         for well in (0..is_open.len()).filter(|&well| is_open[well]) {
             if !std::mem::replace(&mut self.opened[well], true) && self.logs_new_wells {
@@ -109,7 +111,11 @@ impl Requests {
         }
         self.pending.retain(|&well, logging| {
             let is_due = *logging != Logging::WhenOpen || is_open[well];
-            self.logs.extend(time.filter(|_| is_due).map(|time| WellLog { time, well }));
+            self.logs.extend(time.filter(|_| is_due).map(|time| WellLog {
+                time,
+                well,
+                completions: wells[well].completions.len(),
+            }));
             !is_due || *logging == Logging::Always
         });
     }

@@ -1,6 +1,7 @@
 //! Saturation tables, of either family.
 
 use super::entry::{Columns, Deck};
+use super::keywords::table::tolcrit;
 use crate::rock::{Curve, SaturationFunctions, ThreePhase, ThreePhaseRule};
 use thermo::error::Result;
 use thermo::numerics::table::Table;
@@ -41,6 +42,19 @@ impl Columns<'_> {
 
 /// `has` tells whether there is gas, oil and water.
 pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFunctions> {
+    let mut functions = as_given(deck, region, has)?;
+    // A table's critical saturation is its last row that is this small. By default that matters only to end-point scaling.
+    if deck.has("ENDSCALE") || deck.has("TOLCRIT") {
+        let smallest = deck.record_or_defaults("TOLCRIT").size(tolcrit::SMALLEST_PERMEABILITY)?;
+        for curve in functions.curves() {
+            let Curve::Table(table) = curve else { continue };
+            table.y.iter_mut().filter(|own| **own <= smallest).for_each(|own| *own = 0.0);
+        }
+    }
+    Ok(functions)
+}
+
+fn as_given(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFunctions> {
     let read = |name: &str| -> Result<Option<Columns>> {
         let Some(columns) = deck.columns(name, region)? else { return Ok(None) };
         let is_sound = columns.values[0].len() >= 2 && columns.values[0].iter().all(|s| (0.0..=1.0).contains(s));

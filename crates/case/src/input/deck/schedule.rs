@@ -71,7 +71,7 @@ impl<'a> Timeline<'a> {
                 if restart.is_some() { "a report after that of the restart" } else { "TSTEP or DATES" },
             ));
         }
-        timeline.take_logs();
+        timeline.requests.take_logs(timeline.time(), &timeline.wells.all);
         timeline.orders.retain(|order| order.0 < timeline.clock.now());
         timeline.leave_out_unconnected();
         Ok(timeline)
@@ -203,12 +203,6 @@ impl<'a> Timeline<'a> {
         (!self.clock.is_before_origin()).then(|| self.clock.now())
     }
 
-    fn take_logs(&mut self) {
-        let is_open =
-            Vec::from_iter(self.wells.all.iter().map(|well| well.is_connected && well.status == Status::Open));
-        self.requests.take_logs(self.time(), &is_open);
-    }
-
     /// Ends a report step at a `time` from the start.
     fn advance(&mut self, time: f64, place: &Place) -> Result<()> {
         if time == self.clock.reached && time == 0.0 {
@@ -222,7 +216,7 @@ impl<'a> Timeline<'a> {
                 (self.groups.lineage(self.wells.all[well].group).collect(), &mut self.lineages[well]);
             known.extend((known.last() != Some(&lineage)).then_some(lineage));
         }
-        self.take_logs();
+        self.requests.take_logs(self.time(), &self.wells.all);
         let (restart, was_before) = (self.restart.filter(|_| self.clock.now() == 0.0), self.clock.is_before_origin());
         self.clock.advance(time, place)?;
         let start = self.clock.start;

@@ -10,6 +10,8 @@ use super::keywords::table::vector;
 use super::record::{Place, Record};
 use super::units::Quantity::{self, *};
 use super::wells::Wells;
+use crate::fluid::SURFACE_VOLUMES;
+use crate::fluid::additives::{Agent, Role};
 use crate::input::vectors::{Roster, owners_of, phase_of};
 use crate::{CellQuantity, Flow, Owners, Part, Passage, Selection, Source, SummaryVector};
 use std::collections::{BTreeSet, HashSet};
@@ -119,9 +121,15 @@ impl Builder<'_> {
             b'F' | b'G' | b'W' => {
                 let patterns =
                     Vec::from_iter(entry.records.iter().filter(|_| !keyword.starts_with('F')).flat_map(Record::words));
-                patterns
-                    .iter()
-                    .try_for_each(|pattern| self.check_pattern(owners_of(keyword), pattern, &entry.place))?;
+                let (swallowed, patterns): (Vec<_>, Vec<_>) = patterns
+                    .into_iter()
+                    .partition(|own| own.starts_with(&keyword[..1]) && self.is_vector(keyword, own));
+                patterns.iter().try_for_each(|pattern| self.check_pattern(keyword, pattern, &entry.place))?;
+                for other in swallowed {
+                    let warning = format_args!("a slash is missing before {other}, so both take the names that follow");
+                    self.context.deck.warnings.add(&entry.place, warning);
+                    self.add_flows(other, &patterns);
+                }
                 return Ok(self.add_flows(keyword, &patterns) || self.add_field(keyword));
             }
             b'B' => return self.add_blocks(entry),
@@ -134,13 +142,17 @@ impl Builder<'_> {
         Ok(true)
     }
 
-    /// A name that fits nothing may be the next keyword, after a slash that is missing.
-    pub fn check_pattern(&self, owners: Owners, pattern: &str, place: &Place) -> Result<()> {
+    /// Whether a `word` among the names of a `keyword`'s owners is the next keyword, after a slash that is missing.
+    fn is_vector(&self, keyword: &str, word: &str) -> bool {
+        let is_plain = SILENT.contains(&word) || word == "ALL" || word.get(1..).and_then(cell_quantity).is_some();
+        self.roster.select(owners_of(keyword), &[word]).is_empty()
+            && (is_plain || (!self.wells.all.is_empty() && self.source(word, 0).is_some()))
+    }
+
+    pub fn check_pattern(&self, keyword: &str, pattern: &str, place: &Place) -> Result<()> {
+        place.ensure(!self.is_vector(keyword, pattern), format_args!("a slash is missing before {pattern}"))?;
+        let owners = owners_of(keyword);
         if self.roster.select(owners, &[pattern]).is_empty() {
-            let is_vector =
-                SILENT.contains(&pattern) || pattern == "ALL" || pattern.get(1..).and_then(cell_quantity).is_some();
-            let is_vector = is_vector || (!self.wells.all.is_empty() && self.source(pattern, 0).is_some());
-            place.ensure(!is_vector, format_args!("a slash is missing before {pattern}"))?;
             let kind = if owners == Owners::Wells { "well" } else { "group" };
             let warning = format_args!("no {kind} of the run fits {pattern}, so its vectors are left out");
             self.context.deck.warnings.add(&Place { keyword: "SUMMARY".into(), ..place.clone() }, warning);
@@ -174,6 +186,15 @@ impl Builder<'_> {
                     plain(&[b"GOW"[self.context.tracers[tracer].phase], side, if kind == b'C' { b'R' } else { kind }])?;
                 let (source, unit) = remake(carried.clone(), &|flow| Source::Tracer(tracer, flow))?;
                 Some(if kind == b'C' { (Source::Quotient(Box::new([source, carried.0])), One) } else { (source, unit) })
+            }
+            [letter @ (b'S' | b'C' | b'N'), side @ (b'P' | b'I'), kind @ (b'R' | b'T')] => {
+                let (agent, amount, units) = match letter {
+                    b'N' => (Agent::Solvent, SURFACE_VOLUMES[0], [GasRate, Gas]),
+                    _ => (if letter == b'S' { Agent::Salt } else { Agent::Polymer }, 1.0, [MassRate, Mass]),
+                };
+                let at = self.context.fluid.additive_spec()?.position(Role::Tabulated(agent))?;
+                let source = remake(plain(&[b'W', side, kind])?, &|flow| Source::Additive(at, amount, flow))?.0;
+                Some((source, units[usize::from(kind == b'T')]))
             }
             _ => None,
         })

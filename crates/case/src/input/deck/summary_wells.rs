@@ -27,8 +27,7 @@ impl Builder<'_> {
     /// Those that a `record` names first.
     fn named_wells(&self, record: &Record) -> Result<Vec<usize>> {
         let pattern = record.text(vector::WELL).unwrap_or("*");
-        self.check_pattern(Owners::Wells, pattern, &record.place)
-            .map(|()| self.roster.select(Owners::Wells, &[pattern]))
+        self.check_pattern("W", pattern, &record.place).map(|()| self.roster.select(Owners::Wells, &[pattern]))
     }
 
     /// `name` is that of a vector less its first letter, and less the last if it is of a lump.

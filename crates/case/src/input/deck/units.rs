@@ -164,7 +164,7 @@ impl Units {
             PermeabilityLength => ["MD M"; 3],
             Productivity => ["SM3/DAY/BAR"; 3],
             GasOilRatioRate | OilGasRatioRate => ["SM3/SM3/DAY"; 3],
-            MassRate => ["KG/DAY"; 3],
+            MassRate => ["KG/DAY", "LB/DAY", "G/HR"],
             MassFlux => ["KG/DAY/M2"; 3],
             Concentration | GasConcentration => ["KG/M3"; 3],
             Velocity => ["M/DAY"; 3],

@@ -99,7 +99,7 @@ keywords! {
         "SOF2" Start Columns(&[One, One]);
         "SOF3" Start Columns(&[One, One, One]);
         "STONE STONE1 STONE2 NOHYST" Start Flag;
-        "TOLCRIT" Start Records(1) as tolcrit { #[Warned] SMALLEST_PERMEABILITY = 0 };
+        "TOLCRIT" Start Records(1) as tolcrit { SMALLEST_PERMEABILITY = 1e-6 };
         "EHYSTR" Start Records(1) as ehystr {
             PRESSURE_CURVATURE = 0.1, MODEL = 0, WETTING_CURVATURE = 1, TRAPPING_MODIFIER = 0.1, CURVES = "BOTH",
             #[Warned] SECOND_REVERSAL = "RETR", #[Refused] INITIAL_CURVE = "DRAIN", #[Refused] WETTING_PHASE = "OIL",

@@ -1,0 +1,11 @@
+WELSPECS
+ I G 1 1 1* WATER /
+ P G 8 1 1* OIL /
+/
+COMPDAT
+ I 2* 1 3 OPEN 2* 0.2 /
+ P 2* 1 3 OPEN 2* 0.2 /
+/
+WCONPROD
+ P OPEN BHP 5* 180 /
+/

@@ -1,0 +1,48 @@
+//! Decks that start from a restart file, and multipliers that change during a run.
+
+use super::vectors;
+use crate::support::{Run, assert_close, project};
+use std::collections::HashMap;
+use std::path::Path;
+
+const DECK: &str = include_str!("../../data/decks/FILES.DATA");
+
+fn vectors_of(deck: &str, ranks: usize) -> HashMap<String, Vec<f64>> {
+    let (folder, name) = (tempfile::tempdir().unwrap(), Path::new("CASE.DATA"));
+    std::fs::write(folder.path().join(name), deck).unwrap();
+    vectors(&Run::of_file(folder, name, ranks, &[]).completed(), name)
+}
+
+#[test]
+fn a_deck_goes_on_from_the_restart_file_of_another() {
+    let deck = project("tests/data/decks/FILES.DATA");
+    let base = super::run_deck(&deck, 1, &[]);
+    let restart = format!("RESTART\n '{}' 10 /", base.path("FILES").display());
+    let later =
+        DECK.replace("EQUIL\n 2000 200 2020 0 1000 0 0 0 0 /", &restart).replace("SCHEDULE\n", "SCHEDULE\nSKIPREST\n");
+    // An export must leave that file alone.
+    let written = std::fs::read(base.path("FILES.UNRST")).unwrap();
+    assert!(crate::support::binodal(1).arg("export").arg(base.path("")).output().unwrap().status.success());
+    assert!(base.path("FILES_EXPORT.UNRST").exists() && std::fs::read(base.path("FILES.UNRST")).unwrap() == written);
+    let (base, later) = (vectors(&base, &deck), vectors_of(&later, 2));
+    assert!(later["TIME"][0] > 15.0 && later["TIME"].last() == base["TIME"].last());
+    for name in ["FOPT", "FWPT", "FOIP", "FPR", "WOPR:P"] {
+        let expected = *base[name].last().unwrap();
+        assert_close(*later[name].last().unwrap(), expected, 1e-3 * expected);
+    }
+}
+
+#[test]
+fn a_multiplier_in_the_schedule_acts_from_its_time_on() {
+    let barrier = "BOX\n 3 3 1 1 1 3 /\nMULTX\n 3*0.01 /\nENDBOX\n";
+    let [plain, in_grid, at_once, later] = ["END\n", "PROPS\n", "WELSPECS\n", "WRFTPLT\n"].map(|next| {
+        let deck = if next == "END\n" { DECK.to_owned() } else { DECK.replace(next, &format!("{barrier}{next}")) };
+        vectors_of(&deck, 2)
+    });
+    let oil = |run: &HashMap<String, Vec<f64>>, day: f64| {
+        run["FOPT"][run["TIME"].iter().position(|&own| own == day).unwrap()]
+    };
+    assert_close(oil(&at_once, 35.0), oil(&in_grid, 35.0), 1e-4 * oil(&in_grid, 35.0));
+    assert_close(oil(&later, 15.0), oil(&plain, 15.0), 1e-6 * oil(&plain, 15.0));
+    assert!(oil(&in_grid, 35.0) < 0.9 * oil(&later, 35.0) && oil(&later, 35.0) < 0.9 * oil(&plain, 35.0));
+}
