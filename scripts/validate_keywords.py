@@ -23,7 +23,7 @@ UNITS = {
 DEPARTURES = {
     "MAPAXES 1": "It is in the units of MAPUNITS",
     "STCOND 1": "This is 60 F, which OPM rounds",
-    "WSEGSICD 7": "The manual of OPM Flow gives 0.45 cP",
+    "WSEGSICD 7": "0.45 cP is the released default. A deck should give this item",
     "WSEGAICD 7": "The same",
 }
 

@@ -57,8 +57,12 @@ impl<'a> Bench<'a> {
     pub fn of_deck(world: &'a World, name: &str, controls: [Control; 2]) -> Self {
         let path = format!("{}/tests/data/decks/floods/{name}.DATA", env!("CARGO_MANIFEST_DIR"));
         let mut bench = Self::of_input(world, read_case(path.as_ref(), &[]).unwrap(), controls, 190e5);
-        bench.system.state.history.peaks.fill([0.7, 0.8]);
+        let history = &mut bench.system.state.history;
+        history.peaks.fill([0.7, 0.8]);
+        history.least_pressures.iter_mut().zip([180e5, 195e5].iter().cycle()).for_each(|(own, least)| *own = *least);
         bench.evaluate();
+        // That has changed the volumes.
+        (0..bench.system.model.domain.owned).for_each(|cell| bench.nudge_cell(cell, 0, 0.0));
         bench
     }
 

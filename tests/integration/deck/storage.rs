@@ -69,7 +69,7 @@ fn pores_that_a_deck_adds_come_with_their_rock() {
 #[test]
 fn what_a_storage_deck_cannot_have_is_refused() {
     for (right, wrong, cause) in [
-        ("1 FREE", "1 RATE GAS 5", "the type RATE"),
+        ("1 FREE", "1 RATE GAS 5", "a rate out of the reservoir"),
         ("1 FREE", "2 FREE", "BCCON has no boundary 2"),
         ("GAS 200 1* 20", "GAS 200", "a source without a temperature"),
         ("SALINITY\n 2", "SALINITY\n 35", "6 mol/kg or less"),

@@ -48,7 +48,9 @@ pub fn read(arrays: &Arrays, rock: &Rock, regions: &[SaturationFunctions], has: 
     let Some(place) = names.chain(["SWATINIT".to_owned()]).find_map(|name| arrays.place_of(&name)) else {
         return Ok(Scaling::default());
     };
-    place.ensure(deck.has("ENDSCALE") || arrays.has("SWATINIT"), "end points need ENDSCALE in the RUNSPEC section")?;
+    // A restart gives PCW in place of SWATINIT.
+    let holds_water = arrays.has("SWATINIT") || (deck.has("RESTART") && &*place.keyword == "RESTART");
+    place.ensure(deck.has("ENDSCALE") || holds_water, "end points need ENDSCALE in the RUNSPEC section")?;
     let has_middle = deck.record_or_defaults("SCALECRS").is_yes(scalecrs::THREE_POINTS)?;
     deck.refuse_if(has_middle && !(has[1] && has[2]), place, "three-point scaling without both oil and water");
     let of_imbibition =

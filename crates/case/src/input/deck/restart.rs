@@ -14,6 +14,7 @@ use thermo::error::Result;
 
 /// What such a file does not keep the state of, or keeps in a way of its own in each program.
 const UNSUPPORTED: &str = "COMPS CO2STORE H2STORE AQUFETP AQUFET AQUCT TRACER POLYMER FOAM BRINE SOLVENT WELPI";
+const WITH_HISTORY: [&str; 6] = ["ROCKCOMP", "WECON", "WTEST", "GUIDERAT", "UDQ", "ACTIONX"];
 /// Positions in INTEHEAD, and that of a well's status in its row of IWEL.
 const UNITS: usize = 2;
 const WELL_ROW: usize = 24;
@@ -43,9 +44,11 @@ impl Restart {
         follows_start.inspect(|own| deck.refuse_if(true, &own.place, "a defaulted threshold with RESTART"));
         let (base, report, place) =
             (record.name(restart::BASE)?, record.size(restart::REPORT)? as usize, &record.place);
-        let path = locate(deck, place, base, &[".UNRST", &format!(".X{report:04}")]);
-        let path =
-            path.map_err(|error| error.between("", "; run the base case first, and put its restart file there"))?;
+        // Failing that name, it may be in the folder that a run of the base case writes by default.
+        let in_results = format!("{base}.out/{}", base.rsplit(['/', '\\']).next().unwrap_or(base));
+        let find = |base: &str| locate(deck, place, base, &[".UNRST", &format!(".X{report:04}")]);
+        let base = if find(base).is_err() && find(&in_results).is_ok() { &in_results } else { base };
+        let path = find(base).map_err(|error| error.between("", "; run the base case first, in the same folder"))?;
         // A file of one report has no SEQNUM.
         let mut is_within = true;
         let arrays = binary::read(&path, place, &mut |array| {
@@ -126,9 +129,9 @@ impl Restart {
         let warning =
             "the report lacks SGMAX or SOMAX, so the highest saturations so far are taken to be those at the restart";
         arrays.deck.warn_if(needs_peaks && peaks.contains(&None), &self.place, warning);
-        let is_lost = arrays.deck.has("ROCKCOMP") || arrays.deck.has("WTEST") || arrays.deck.has("WECON");
-        let warning = "the file has no history of compaction, of workovers or of tests of wells, so those start afresh";
-        arrays.deck.warn_if(is_lost, &self.place, warning);
+        let lost = Vec::from_iter(WITH_HISTORY.into_iter().filter(|own| arrays.deck.has(own))).join(", ");
+        let warning = format_args!("what {lost} did before the restart is not read from the file, and starts afresh");
+        arrays.deck.warn_if(!lost.is_empty(), &self.place, warning);
         let ratios = [0, 1].map(|phase| arrays.get(["RV", "RS"][phase]).filter(|_| are_limited[phase]));
         for (number, (cell, own)) in rock.active_cells().zip(cells).enumerate() {
             own.peaks = needs_peaks.then(|| peaks.map(|own| own.map_or(0.0, |own| own[number])));

@@ -214,10 +214,12 @@ mod tests {
             .flat_map(|text| Vec::from_iter(text.lines().filter(|own| !own.trim().starts_with("//")).map(String::from)))
             .collect();
         let words: Vec<&str> = code.split(|c: char| !(c.is_ascii_alphanumeric() || c == '-')).collect();
-        for name in names().filter(|name| !find(name).unwrap().is_harmless() && !is_section(name)) {
+        let is_read = |own: &Keyword| !own.is_harmless() && own.role() != Some(Role::Refused);
+        for name in names().filter(|name| is_read(find(name).unwrap()) && !is_section(name)) {
             // The curves of imbibition have the names of those of drainage, after an I.
             let stem = name.strip_prefix('I').filter(|_| find(name).unwrap().subject == "End points").unwrap_or(name);
-            assert!(words.contains(&stem.trim_end_matches('*')), "nothing reads {name}");
+            let is_named = words.contains(&stem.trim_end_matches('*'));
+            assert!(is_named || code.contains(&format!("{}::", name.to_lowercase())), "nothing reads {name}");
         }
     }
 }

@@ -159,7 +159,7 @@ keywords! {
         "FOAM" Start Flag;
         "FOAMOPTS" Start Records(1) as foamopts { CARRIER = "GAS", #[Refused] MODEL = "TAB" };
         "FOAMMOB FOAMADS" Start Tables as foammob { ROWS[REST] };
-        "FOAMROCK" Start Tables as foamrock { DESORPTION = 1, ROCK_DENSITY: Concentration };
+        "FOAMROCK" Start Tables as foamrock { DESORPTION = 1, ROCK_DENSITY: Density };
         "WFOAM" Run List as wfoam { #[Wells] WELL, FOAMER };
     }
     "Brine" {
