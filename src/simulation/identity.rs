@@ -22,6 +22,7 @@ pub const TRAITS: [&str; 10] = [
     "initial fluid",
 ];
 
+pub const REGIONS: usize = 3;
 pub const INITIAL_FLUID: usize = TRAITS.len() - 1;
 
 /// For each owned cell of a system in its initial state.

@@ -1,6 +1,7 @@
 //! Checkpoints of earlier releases. Most of this is for format 1, in which a wellbore is one mixed volume that counts among the fluids in place.
 
 use super::archive::SavedWell;
+use super::identity::differ;
 use crate::controls::Control;
 use crate::output::Totals;
 use crate::output::checkpoint::{Archive, Checkpoints, read_header, unreadable};
@@ -42,6 +43,42 @@ pub fn keep_vectors(folder: &Path, case: &mut Case) {
     if summary.vectors.len() < count {
         eprintln!("warning: an earlier release began this run, so its summary keeps the vectors that it began with");
     }
+}
+
+/// Earlier releases kept a deck's smallest relative permeabilities, and could take another default for a well's reference
+/// depth. Gives the description from `then` the values of `now`, and returns whether that has changed any curve.
+pub fn correct_deck(then: &mut Value, now: &Value) -> bool {
+    fn drop_traces(then: &mut Value, now: &Value) -> bool {
+        match then {
+            Value::Object(own) => own.iter_mut().fold(false, |any, (key, own)| drop_traces(own, &now[key]) | any),
+            Value::Array(own) => own.iter_mut().zip(0..).fold(false, |any, (own, at)| drop_traces(own, &now[at]) | any),
+            _ if now.as_f64() == Some(0.0) && then.as_f64().is_some_and(|own| own > 0.0 && own <= 1e-6) => {
+                *then = now.clone();
+                true
+            }
+            _ => false,
+        }
+    }
+    if !then["tracers"].is_null() {
+        return false;
+    }
+    let wells = then.get_mut("wells").and_then(Value::as_array_mut).into_iter().flatten();
+    for (well, at) in wells.zip(0..) {
+        let (name, depth) = (well["name"].clone(), now["wells"][at]["reference_depth"].as_f64());
+        let Some((own, depth)) = well.get_mut("reference_depth").zip(depth) else { continue };
+        if let Some(old) = own.as_f64().filter(|&old| differ(old, depth)) {
+            eprintln!(
+                "warning: an earlier release began this run with the pressure of well {name} at {old} m; it is now at {depth} m"
+            );
+            *own = json!(depth);
+        }
+    }
+    let curves = then.get_mut("saturation_functions");
+    let has_changed = curves.is_some_and(|own| drop_traces(own, &now["saturation_functions"]));
+    if has_changed {
+        eprintln!("warning: an earlier release began this run; relative permeabilities up to 1e-6 now count as zero");
+    }
+    has_changed
 }
 
 /// Restates the temperature and the quality of each injected stream in the description of a `case`, and gives each

@@ -24,6 +24,9 @@ pub struct Saved {
     /// That of the file, which keeps it as an attribute.
     #[serde(default)]
     version: u32,
+    /// Whether the release that wrote it read the deck's curves otherwise, which moves their end points.
+    #[serde(default)]
+    has_other_curves: bool,
     pub time: f64,
     /// The start and the length of the last step.
     period: (f64, f64),
@@ -98,7 +101,9 @@ pub fn read(folder: &Path, case: &Case, cells: usize) -> Result<(Saved, Vec<u8>)
         )));
     }
     identity::merge_stages(&mut then);
-    match identity::difference("", &then, &identity::describe(case, cells, run.time)) {
+    let now = identity::describe(case, cells, run.time);
+    run.has_other_curves = case.summary.is_some() && migration::correct_deck(&mut then, &now);
+    match identity::difference("", &then, &now) {
         Some(difference) => Err(incompatible(folder, difference)),
         None => Ok((run, results)),
     }
@@ -129,7 +134,7 @@ impl Keeper {
         case: &Case,
         saved: &Saved,
     ) -> Result<Totals> {
-        self.check_cells(world, system, case, saved.version)?;
+        self.check_cells(world, system, case, saved)?;
         let initial = (saved.version == 1).then(|| Totals::new(world, system, case)).transpose()?;
         let has_cache = self.checkpoints.read(world, saved.version, case.wells.len(), &mut |archive| {
             archive::walk(world, system, newton, archive)
@@ -155,8 +160,8 @@ impl Keeper {
         Ok(totals)
     }
 
-    fn check_cells(&self, world: &World, system: &System, case: &Case, version: u32) -> Result<()> {
-        let (mut then, folder) = (self.traits.clone(), self.checkpoints.folder());
+    fn check_cells(&self, world: &World, system: &System, case: &Case, saved: &Saved) -> Result<()> {
+        let (mut then, folder, version) = (self.traits.clone(), self.checkpoints.folder(), saved.version);
         self.checkpoints.read(world, version, case.wells.len(), &mut |archive| {
             archive.cells("traits", TRAITS.len(), then.as_flattened_mut());
             Ok(())
@@ -164,7 +169,8 @@ impl Keeper {
         let pairs = then.as_flattened().iter().zip(self.traits.as_flattened());
         // Format 1 started a few per cent off any saturation of water that was asked for.
         let is_excused = |at: usize, ratio: f64| {
-            version == 1 && at % TRAITS.len() == identity::INITIAL_FLUID && (ratio - 1.0).abs() < 0.2
+            (version == 1 && at % TRAITS.len() == identity::INITIAL_FLUID && (ratio - 1.0).abs() < 0.2)
+                || (saved.has_other_curves && at % TRAITS.len() == identity::REGIONS)
         };
         let differs = |(at, (then, now)): &(usize, (&f64, &f64))| {
             identity::differ(**then, **now) && !is_excused(*at, *then / *now)
@@ -188,6 +194,7 @@ impl Simulation<'_> {
             reporters.tables.flush()?;
             let (results, copy) = self.results.copy()?;
             let run = Saved {
+                has_other_curves: false,
                 version: checkpoint::FORMAT_VERSION,
                 time: self.time,
                 period: (system.step.time, system.step.length),

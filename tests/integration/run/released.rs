@@ -65,6 +65,14 @@ fn a_thermal_run_goes_on_from_a_checkpoint_of_format_2() {
     }
 }
 
+#[test]
+fn a_deck_that_is_now_read_otherwise_goes_on_with_warnings() {
+    let run = resume(Job::new(&project("tests/data/continued/CORRECTED.DATA"), &[]), "CORRECTED-checkpoint");
+    let messages = crate::support::stderr(&run.output);
+    assert!(messages.contains("it is now at") && messages.contains("now count as zero"), "{messages}");
+    assert_eq!(run.record()["restarts"][0], 1.0);
+}
+
 /// Real water would not fill the pores that this water does.
 #[test]
 fn soreide_and_whitsons_brine_of_format_1_stays_plain() {

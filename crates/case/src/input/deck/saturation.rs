@@ -44,7 +44,7 @@ impl Columns<'_> {
 pub fn build(deck: &Deck, region: usize, has: [bool; 3]) -> Result<SaturationFunctions> {
     let mut functions = as_given(deck, region, has)?;
     // A table's critical saturation is its last row that is this small. By default that matters only to end-point scaling.
-    if deck.has("ENDSCALE") || deck.has("TOLCRIT") {
+    if ["ENDSCALE", "SWATINIT", "TOLCRIT"].into_iter().any(|name| deck.has(name)) {
         let smallest = deck.record_or_defaults("TOLCRIT").size(tolcrit::SMALLEST_PERMEABILITY)?;
         for curve in functions.curves() {
             let Curve::Table(table) = curve else { continue };

@@ -214,7 +214,10 @@ mod tests {
             .flat_map(|text| Vec::from_iter(text.lines().filter(|own| !own.trim().starts_with("//")).map(String::from)))
             .collect();
         let words: Vec<&str> = code.split(|c: char| !(c.is_ascii_alphanumeric() || c == '-')).collect();
-        let is_read = |own: &Keyword| !own.is_harmless() && own.role() != Some(Role::Refused);
+        let is_read = |own: &Keyword| {
+            let reads = |item: Item| !matches!(item.role, Role::Harmless | Role::Warned | Role::Refused);
+            !own.is_harmless() && own.items(0).is_none_or(|mut items| items.any(reads))
+        };
         for name in names().filter(|name| is_read(find(name).unwrap()) && !is_section(name)) {
             // The curves of imbibition have the names of those of drainage, after an I.
             let stem = name.strip_prefix('I').filter(|_| find(name).unwrap().subject == "End points").unwrap_or(name);
