@@ -61,15 +61,18 @@ def check_deck_files(folder: Path) -> None:
     assert sorted(wells.allWellNames()) == ["I", "P"]
     producer = wells["P"][len(wells["P"]) - 1]
     assert producer.isOpen() and [own.ijk() for own in producer.globalConnections()] == [(4, 0, k) for k in range(3)]
-    assert_allclose(producer.oilRate(), summary.last_value("WOPR:P"), rtol=1e-5)
+    # What resdata calls the oil's rate is the liquid's, in OPM Flow's files too.
+    assert_allclose(producer.oilRate() - producer.waterRate(), summary.last_value("WOPR:P"), rtol=1e-5)
 
     log = ResdataRFTFile(f"{out}/FILES.RFT")[0]
     assert log.get_well_name() == "P" and len(log) == 3
     report = [own.date() for own in restart.report_dates].index(log.get_date())
     for cell in log:
-        assert_allclose(cell.pressure, restart["PRESSURE"][report][grid.get_active_index(ijk=cell.get_ijk())], rtol=1e-6)
+        assert_allclose(
+            cell.pressure, restart["PRESSURE"][report][grid.get_active_index(ijk=cell.get_ijk())], rtol=1e-6
+        )
     assert_allclose(summary.last_value("ROIP:1") + summary.last_value("ROIP:2"), summary.last_value("FOIP"), rtol=1e-6)
-    assert_allclose(sum(map(summary.last_value, summary.keys("COPT:P:*"))), summary.last_value("FOPT"), rtol=1e-5)
+    assert_allclose(sum(map(summary.last_value, summary.keys("COPT:P:*,*"))), summary.last_value("FOPT"), rtol=1e-5)
 
 
 def check(folder: Path) -> None:

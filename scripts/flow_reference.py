@@ -16,7 +16,11 @@ def write_reference(deck: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         subprocess.run(["flow", str(deck), f"--output-dir={folder}"], check=True, stdout=subprocess.DEVNULL)
         summary = Summary(str(Path(folder) / deck.stem))
-        keys = [key for key in summary.keys("*") if key[0] in "FWA" or (key[0] == "R" and key.count(":") == 1 and "-" not in key)]
+        keys = [
+            key
+            for key in summary.keys("*")
+            if key[0] in "FWA" or (key[0] == "R" and key.count(":") == 1 and "-" not in key)
+        ]
         columns = [summary.numpy_vector(key, report_only=True) for key in ["TIME", *keys]]
     with deck.with_suffix(".csv").open("w", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")

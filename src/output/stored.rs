@@ -15,7 +15,7 @@ pub(super) fn unreadable(path: &Path, cause: impl Display) -> Error {
 }
 
 /// The names in the first row of a CSV file, and the rows after it.
-pub(super) fn open_rows(path: &Path) -> Result<(Vec<String>, csv::Reader<Cursor<Vec<u8>>>)> {
+pub(super) fn open_rows(path: &Path) -> Result<(Vec<String>, csv::Reader<impl std::io::Read + use<>>)> {
     let mut bytes = std::fs::read(path).map_err(|cause| unreadable(path, cause))?;
     // A run under way, or a kill, may have left half a line.
     bytes.truncate(bytes.iter().rposition(|&byte| byte == b'\n').unwrap_or(0));

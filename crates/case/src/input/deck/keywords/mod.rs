@@ -4,6 +4,7 @@
 //! uses is dead code, which the build refuses. Any other item is harmless, warned of, or refused when it is set.
 
 mod manual;
+#[deny(dead_code)]
 pub mod table;
 
 pub use manual::keyword_table;

@@ -2,7 +2,7 @@
 //!
 //! A line has the names, [`When`] they may come, their [`Shape`], and then any items. An item has its [`Role`] unless it is
 //! read, its name, its width unless that is 1, its unit, and its default in METRIC units. A semicolon starts the next
-//! record's items. `scripts/check_keywords.py` compares all this with OPM's definitions.
+//! record's items. `scripts/validate.sh keywords` compares all this with OPM's definitions.
 
 use super::{HARMLESS, Item, Keyword, REST, Role, Shape, When, keywords};
 use crate::input::deck::units::Quantity::{self, *};
