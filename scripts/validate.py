@@ -107,14 +107,45 @@ for `spe3_comp` and `spe5_comp`; and OPM for the rest.
 
 {decks}
 The producer of `spe3_comp` drifts 18 psi below the digitised curve in ten years, with long steps or short. ECLIPSE 300
-and GEM differ by 0.25 % there. Five decks of our own, in `tests/data/decks`, use the other keywords, and tests hold
+and GEM differ by 0.25 % there. Decks of our own, in `tests/data/decks`, use the other keywords, and tests hold
 their field totals to OPM Flow's.
 
+## Field models
+
+Norne (Statoil, ODbL) and Reek (Equinor, GPL) run unchanged. Norne has 44,431 cells, 36 wells and 3,312 days of history, and its grid
+file was rebuilt from a processed copy. Its references are a run of OPM Flow by the pycopm project, and the logs of ECLIPSE 2014.2.
+Reek has 35,817 cells and is compared with OPM Flow 2022.10, both with the deck's steps of at most 5 days.
+
+{fields}
+K-3H opens in the last month, at the gas-oil contact, and gives 2,500 of the field's 67 million m³ of oil. Flow's pressure there is
+0.85 bar below ECLIPSE's, and ours is within 0.01 bar of it. Flow takes more from any well whose observed gas-oil ratio is below the
+field's mean Rs, since its target then has another volume factor than its rate. That comes to about 140,000 m³, which fits the gap.
+
+## OPM's test decks
+
+The judge that comes with the public data runs each of 151 decks beside OPM Flow 2022.10. A deck agrees if its field totals are within 2 %,
+those of wells and groups within 5 %, and its mean pressure within 1 %. One that does not is tried again with 1,000 steps in both
+programs. Flow cannot judge a deck that it does not run, or one that reports no flow.
+
+{corpus}
+Three of the refused decks have local refinement, one has ROCK2D and one PVTSOL. The other five are restarts whose base runs are not
+in the suite. Of the 23 that differ, 15 are [operated fields](#operated-fields), and these are the rest:
+
+| Decks that differ | What is seen |
+| --- | --- |
+| Three of `model1-MULT` with `EDIT2` | Flow multiplies two values of MULTZ in EDIT. The decks say that only the last counts, and that two of them equal their base case, as they do here |
+| `SPE10_MODEL1`, `SPE10_MODEL1_CP` | No well flows in Flow 2022.10. On the first, Flow 2026.4 agrees within 0.5 % in totals, and 1.9 % in pressure |
+| `STONE2_MOD1` | The same. With 1,000 steps, Flow 2026.4 agrees within 0.3 % |
+| `SPE9` | The deck says that Flow misreads its grid. Flow's water is 533 % from ours, and ECLIPSE's on the corner-point grid 9.5 % |
+| `BASE3_MSW_HFA` | Both programs give under 0.1 m³ of liquid with 455 million m³ of gas, and the judge compares those traces |
+
+The [table of keywords](keywords.md) is compared with the definitions in OPM's parser. `scripts/validate_keywords.py` gives the reasons for
+its four departures.
+
+{keywords}
 ## Operated fields
 
-These are OPM's test decks with groups, segments, tables of lift, economic limits and rules. The judge that comes with the public
-data runs each beside OPM Flow 2022.10. A deck agrees if its field totals are within 2 %, those of wells and groups within 5 %,
-and its mean pressure within 1 %. One that does not is tried again with 1,000 steps in both programs.
+These are the decks of that suite with groups, segments, tables of lift, economic limits and rules.
 
 {operations}
 | Decks that differ | What is seen |
@@ -124,7 +155,7 @@ and its mean pressure within 1 %. One that does not is tried again with 1,000 st
 | `MIN_BHP_1`, `MIN_BHP_2` | Flow shuts the producer, which here goes on with gas alone |
 | `UDQ_WCONPROD` | With short steps, Flow lets almost no oil into the injector's cell, which changes its injectivity |
 | `MAX_WATERCUT_3`, `MAX_WATERCUT_4`, `MAX_WGR_1` | Each test and shut-in shifts the next. The second also ends far beyond its table of gas |
-| `0A_AQUCT_MODEL6` | Its produced water is 2.02 % off |
+| `0A_AQUCT_MODEL6` | Its produced water is 2.02 % off. Flow takes the aquifer's influx for a volume at the surface |
 | `MOD4_GRP`, on one rank | One producer needs up to 4 bar more drawdown here. The cause is not known |
 """
 

@@ -64,8 +64,11 @@ def check_norne(folder: Path) -> Iterator[Finding]:
 def compare_norne(case: Path, reference: Path, iterations: int, words: str) -> Iterator[Finding]:
     ours, theirs, name = Summary(str(case)), Summary(str(reference)), f"Norne on {words}"
     yield worst(f"{name}: field totals and pressure", gaps(ours, theirs, FIELD), 2)
-    yield worst(f"{name}: each well's oil", gaps(ours, theirs, list(theirs.keys("WOPT:*"))), 5)
-    yield worst(f"{name}: pressures in RFT logs", log_gaps(case.with_suffix(".RFT"), reference.with_suffix(".RFT")), 2)
+    oil = gaps(ours, theirs, list(theirs.keys("WOPT:*")))
+    yield worst(f"{name}: each well's oil", oil, 5)
+    yield worst(f"{name}: the next well", dict(sorted(oil.items(), key=lambda own: own[1])[:-1]), 5)
+    logs = reference.parents[1] / "eclipse_2014.2" / f"{reference.name}.RFT"
+    yield worst(f"{name}: ECLIPSE's logs of pressure", log_gaps(case.with_suffix(".RFT"), logs), 2)
     yield Finding(f"{name}: Newton iterations", str(iterations), str(NORNE_ITERATIONS), iterations <= NORNE_ITERATIONS)
 
 

@@ -46,3 +46,34 @@ fn a_multiplier_in_the_schedule_acts_from_its_time_on() {
     assert_close(oil(&later, 15.0), oil(&plain, 15.0), 1e-6 * oil(&plain, 15.0));
     assert!(oil(&in_grid, 35.0) < 0.9 * oil(&later, 35.0) && oil(&later, 35.0) < 0.9 * oil(&plain, 35.0));
 }
+
+#[test]
+fn a_checkpoint_keeps_tracers_agents_and_the_files_of_a_deck_exactly() {
+    for (name, end, files) in [
+        ("floods/CYCLED", 122, &["UNSMRY"][..]),
+        ("floods/POLYMER", 122, &["UNSMRY"]),
+        ("FILES", 15, &["UNSMRY", "UNRST", "RFT"]),
+    ] {
+        let deck = project(&format!("tests/data/decks/{name}.DATA"));
+        let whole = super::run_deck(&deck, 1, &[]);
+        let halved = super::run_deck(&deck, 1, &[&format!("schedule.end={end} day")]);
+        let mut command = crate::support::binodal(1);
+        assert!(
+            command
+                .arg("run")
+                .arg(&deck)
+                .arg("--restart")
+                .arg("--out")
+                .arg(halved.path(""))
+                .output()
+                .unwrap()
+                .status
+                .success()
+        );
+        for extension in files {
+            let read =
+                |run: &Run| std::fs::read(run.path("").join(deck.file_name().unwrap()).with_extension(extension));
+            assert!(read(&whole).unwrap() == read(&halved).unwrap(), "{extension} of {name}");
+        }
+    }
+}

@@ -36,7 +36,8 @@ fn floods_cycles_and_the_vectors_of_regions_match_flow() {
     // Flow's producer takes foamer with dissolved gas too, which shows in that deck's half a cubic metre of water.
     let foam = ["FOPT", "FGPT", "FPR", "WBHP:I"];
     let regions = ["FOPT", "FVPT", "FVIT", "ROIP:1", "ROIP:2", "ROIP_LAY:1", "ROIP_LAY:2", "RPR:2", "ROFT:393217"];
-    let floods = ["floods/BRINE", "floods/POLYMER", "floods/MISCIBLE", "floods/CYCLED"].map(|name| (name, &[][..]));
+    let floods = ["floods/BRINE", "floods/POLYMER", "floods/MISCIBLE", "floods/CYCLED", "floods/BENT"]
+        .map(|name| (name, &[][..]));
     for (name, names) in floods.into_iter().chain([("floods/FOAM", &foam[..]), ("FILES", &regions)]) {
         let deck = project(&format!("tests/data/decks/{name}.DATA"));
         assert_matches(&deck, 2, &deck.with_extension("csv"), names);
