@@ -61,13 +61,18 @@ fn mistakes_and_excesses_are_refused_with_their_place() {
         ("15 1 3 /", "100000 100000 100 /", "200000000"),
         ("EQUIL\n", "RPTSOL\n PRES\nEQUIL\n", "a slash is missing before EQUIL"),
         ("SCHEDULE\n", "WOPR\n PRO\nFPR\nWWPR\n/\nSCHEDULE\n", "a slash is missing before FPR"),
-        ("SPECROCK\n", "ROCKCOMP\n REVERS 1 YES /\nSPECROCK\n", "item 3"),
         ("PRO OPEN BHP", "NOBODY OPEN BHP", "NOBODY"),
     ] {
         let (message, line) = refusal(right, wrong);
-        let is_near = (line - 1..=line + 1).any(|line| message.contains(&format!("CASE.DATA:{line}:")));
+        let is_near = (line - 1..=line).any(|line| message.contains(&format!("CASE.DATA:{line}:")));
         assert!(is_near && message.contains(cause), "{wrong}: {message}");
     }
+}
+
+#[test]
+fn an_item_without_a_reader_is_refused_at_its_record() {
+    let (message, line) = refusal("SPECROCK\n", "ROCKCOMP\n REVERS 1 YES /\nSPECROCK\n");
+    assert!(message.contains(&format!("CASE.DATA:{}: ROCKCOMP: setting item 3", line + 1)), "{message}");
 }
 
 #[test]
