@@ -119,7 +119,7 @@ Reek has 35,817 cells and is compared with OPM Flow 2022.10, both with the deck'
 {fields}
 K-3H opens in the last month, at the gas-oil contact, and gives 2,500 of the field's 67 million m³ of oil. Flow's pressure there is
 0.85 bar below ECLIPSE's, and ours is within 0.01 bar of it. Flow takes more from any well whose observed gas-oil ratio is below the
-field's mean Rs, since its target then has another volume factor than its rate. That comes to about 140,000 m³, which fits the gap.
+field's mean Rs, since its target then has another volume factor than its rate. An estimate of that is 140,000 m³, which fits the gap.
 
 ## OPM's test decks
 

@@ -22,7 +22,6 @@ pub fn walk(world: &World, system: &mut System, newton: &mut Newton, archive: &m
         archive.cells("rates_of_change", block, &mut newton.time_error.rates);
         archive.cells("rates_of_pressure", 1, &mut newton.time_error.pressure_rates);
     }
-    // A later schedule may bring VAPPARS to a run that has kept no peaks, which the description of the case then tells.
     if system.model.remembers_peaks() {
         archive.cells("peak_saturations", 2, history.peaks.as_flattened_mut());
     }

@@ -26,10 +26,15 @@ pub fn kept_keys(folder: &Path) -> Option<String> {
     is_plain.then(|| "fluid.water_properties=eos".to_owned())
 }
 
+/// Whether the `description` of a case is from a release before the table of keywords, which read decks otherwise.
+fn has_earlier_reader(description: &Value) -> bool {
+    description["tracers"].is_null()
+}
+
 /// Gives a deck's summary the vectors that an earlier release has written in this `folder`, and none that it did not know.
 pub fn keep_vectors(folder: &Path, case: &mut Case) {
     let header = read_header(folder).ok().and_then(|own| serde_json::from_slice::<Value>(&own.1[0]).ok());
-    let (Some(header), Some(summary)) = (header.filter(|own| own["case"]["tracers"].is_null()), &mut case.summary)
+    let (Some(header), Some(summary)) = (header.filter(|own| has_earlier_reader(&own["case"])), &mut case.summary)
     else {
         return;
     };
@@ -59,7 +64,7 @@ pub fn correct_deck(then: &mut Value, now: &Value) -> bool {
             _ => false,
         }
     }
-    if !then["tracers"].is_null() {
+    if !has_earlier_reader(then) {
         return false;
     }
     let wells = then.get_mut("wells").and_then(Value::as_array_mut).into_iter().flatten();

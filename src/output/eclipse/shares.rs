@@ -28,33 +28,36 @@ pub struct Shares<'a> {
     pub crossings: Option<HashMap<[u16; 2], Vec<f64>>>,
 }
 
+/// The case's `well`, if this rank owns it.
+fn owned_well(at: Snapshot, well: usize) -> Option<WellView> {
+    at.model.domain.wells.binary_search_by_key(&well, |own| own.number).ok().map(|own| WellView::plain(at, own))
+}
+
 /// The owned wells of a `flow` that are in this `group` now, each with the share of the time that its rates are for.
 fn members<'a>(at: Snapshot<'a>, flow: &'a Flow, group: usize) -> impl Iterator<Item = (WellView<'a>, f64)> {
-    let owned = move |well: usize| at.model.domain.wells.binary_search_by_key(&well, |own| own.number).ok();
     let wells = flow.wells.iter().copied().filter(move |&well| at.controls.settings.is_within(well, group));
-    wells.filter_map(move |well| Some((WellView::plain(at, owned(well)?), at.controls.uptime(well, flow))))
+    wells.filter_map(move |well| Some((owned_well(at, well)?, at.controls.uptime(well, flow))))
 }
 
 impl Shares<'_> {
     /// Only the wells that are in the `group` now count.
     pub fn of(&mut self, system: &mut System, source: &Source, group: usize) -> Result<f64, FlashFailure> {
         let (at, _, evaluator) = system.with_evaluator();
-        let well = |well: usize| {
-            at.model.domain.wells.iter().position(|own| own.number == well).map(|own| WellView::plain(at, own))
-        };
         Ok(match source {
             Source::Cell(cell, quantity) => self.cells.get(cell).map_or(0.0, |&own| of_cell(system, own, *quantity)),
             Source::Passage(own) => {
                 members(at, &own.flow, group).map(|(well, uptime)| passage(&well, own) / uptime).sum()
             }
             Source::Perforation(own, position, quantity) => {
-                let view = well(*own).and_then(|own| own.perforations().nth(*position)).filter(|own| own.index() > 0.0);
+                let view = owned_well(at, *own)
+                    .and_then(|own| own.perforations().nth(*position))
+                    .filter(|own| own.index() > 0.0);
                 view.map_or(0.0, |view| match quantity {
                     PerforationQuantity::Index => view.index() / view.stage().efficiency,
                     PerforationQuantity::Pressure => (view.cell.pressure() - view.drawdown()).value,
                 })
             }
-            Source::Segment(own, position, quantity) => well(*own)
+            Source::Segment(own, position, quantity) => owned_well(at, *own)
                 .filter(|own| own.open_perforations().next().is_some())
                 .map_or(0.0, |own| of_segment(&own, *position, *quantity)),
             Source::Voidage(flow) => {
