@@ -2,8 +2,10 @@
 
 /// A launcher gives each rank variables that begin with one of these.
 const LAUNCHED: [&str; 5] = ["OMPI_COMM_WORLD_", "PMIX_", "PMI_", "SLURM_", "FLUX_"];
-/// A lone rank needs neither Open MPI's daemon nor its search for networks, which together take a third of a second.
-const ALONE: [(&str, &str); 2] = [("OMPI_MCA_ess_singleton_isolated", "1"), ("OMPI_MCA_pml", "ob1")];
+/// A lone rank needs neither Open MPI's daemon nor its search for networks, which together take a third of a second. Nor
+/// does it need a session's folder, which all lone ranks would share, so that one could remove it under another.
+const ALONE: [(&str, &str); 3] =
+    [("OMPI_MCA_ess_singleton_isolated", "1"), ("OMPI_MCA_pml", "ob1"), ("OMPI_MCA_orte_create_session_dirs", "0")];
 
 fn main() -> std::process::ExitCode {
     let names: Vec<_> = std::env::vars_os().map(|(name, _)| name.to_string_lossy().into_owned()).collect();

@@ -2,11 +2,12 @@
 
 mod check;
 mod example;
+mod export;
 mod flash;
 mod manuals;
 mod partition;
 mod pvt;
-mod results;
+mod report;
 mod run;
 
 use clap::Parser;
@@ -25,9 +26,9 @@ enum Command {
     /// Validate and summarise a case without running it
     Check(check::Arguments),
     /// Draw the results of one run or several on one HTML page
-    Report(results::Report),
+    Report(report::Report),
     /// Write the results of a run as EGRID, INIT and UNRST, for ResInsight
-    Export(results::Export),
+    Export(export::Export),
     /// Split a case once, so that each rank of a run reads only its own part
     Partition(partition::Arguments),
     /// Find the phase equilibrium of each row of a table

@@ -218,13 +218,12 @@ fn start(path: &Path, case: &Case, source: MeshSource, skeleton: &mut Skeleton) 
     let file = collective::unlocked().create(path)?;
     file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
     set_text(&file, "title", &case.title)?;
+    if let Some(date) = case.schedule.start {
+        file.new_attr::<i32>().shape(4).create("start_date")?.write_raw(&date.0)?;
+    }
     if let Some(deck) = &case.summary {
         set_text(&file, "deck", &deck.name)?;
         set_text(&file, "deck_units", ["METRIC", "FIELD", "LAB"][deck.unit_system as usize - 1])?;
-        file.new_attr::<i32>()
-            .shape(4)
-            .create("start_date")?
-            .write_raw(&case::Date(deck.start).after(deck.elapsed).0)?;
         let phases = Label::ALL.iter().zip(deck.files.phases).filter(|own| own.1).map(|own| own.0.name());
         set_text(&file, "deck_phases", &Vec::from_iter(phases).join(" "))?;
         if !deck.files.restarts.is_empty() {

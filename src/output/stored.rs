@@ -1,6 +1,6 @@
 //! Reading back what a run has written.
 
-use super::{FORMAT_VERSION, collective, results};
+use super::{FORMAT_VERSION, collective, results, summary};
 use case::Date;
 use case::mesh::{Drawing, GridKind, MOST_CELLS};
 use hdf5_metno::types::VarLenUnicode;
@@ -31,7 +31,9 @@ pub struct StoredTable {
 
 impl StoredTable {
     pub fn read(path: &Path) -> Result<Self> {
-        let (names, mut reader) = open_rows(path)?;
+        let (mut names, mut reader) = open_rows(path)?;
+        // The only column of text is the last.
+        names.pop_if(|name| name == summary::DATE);
         if names.first().is_none_or(|name| name != "time_days") {
             return Err(Error::at_line(path, 1, "the first column must be `time_days`, as `binodal run` wrote it"));
         }
@@ -74,7 +76,6 @@ pub struct StoredMesh {
 /// What results remember of the deck that they came from.
 pub struct StoredDeck {
     pub name: String,
-    pub start: Date,
     pub has_field_units: bool,
     /// See [`case::DeckFiles`].
     pub phases: [bool; 3],
@@ -102,6 +103,18 @@ fn rows<T: H5Type + Copy, const WIDTH: usize>(group: &Group, name: &str) -> hdf5
     Ok(group.dataset(name)?.read_raw::<T>()?.as_chunks().0.to_vec())
 }
 
+/// Adds the datasets at any depth below a `group`, whose path is `prefix`.
+fn list_fields(group: &Group, prefix: &str, fields: &mut Vec<StoredField>) -> hdf5_metno::Result<()> {
+    for member in group.member_names()? {
+        let name = format!("{prefix}{member}");
+        match group.group(&member) {
+            Ok(inner) if prefix.matches('/').count() < 2 => list_fields(&inner, &format!("{name}/"), fields)?,
+            _ => fields.push(StoredField { unit: text(&*group.dataset(&member)?, "units")?, name, is_fixed: false }),
+        }
+    }
+    Ok(())
+}
+
 impl StoredResults {
     pub fn open(folder: &Path) -> Result<Self> {
         let path = folder.join(results::NAME);
@@ -123,17 +136,7 @@ impl StoredResults {
         }
         if let Some(first) = self.steps.first() {
             let first = steps.group(first)?;
-            for member in first.member_names()? {
-                let inner = first.group(&member).and_then(|group| group.member_names());
-                let paths = inner.map(|names| names.iter().map(|name| format!("{member}/{name}")).collect());
-                for name in paths.unwrap_or_else(|_| vec![member]) {
-                    self.fields.push(StoredField {
-                        unit: text(&*first.dataset(&name)?, "units")?,
-                        name,
-                        is_fixed: false,
-                    });
-                }
-            }
+            list_fields(&first, "", &mut self.fields)?;
         }
         let is_geometry = |name: &str| ["input_index", "transmissibility", "is_fracture"].contains(&name);
         for name in mesh.member_names()? {
@@ -149,15 +152,18 @@ impl StoredResults {
         text(&self.file, "title").unwrap_or_default()
     }
 
+    /// The date of day 0, if the case has one.
+    pub fn start(&self) -> Option<Date> {
+        self.file.attr("start_date").ok()?.read_raw::<i32>().ok()?.try_into().ok().map(Date)
+    }
+
     pub fn deck(&self) -> Option<StoredDeck> {
-        let start = self.file.attr("start_date").ok()?.read_raw::<i32>().ok()?.try_into().ok()?;
         let has_field_units = text(&self.file, "deck_units").ok()? == "FIELD";
         let phases = text(&self.file, "deck_phases")
             .map_or([true; 3], |own| ["gas", "oil", "water"].map(|name| own.contains(name)));
         let map_axes = self.file.attr("map_axes").ok().and_then(|own| own.read_raw::<f64>().ok()?.try_into().ok());
         Some(StoredDeck {
             name: text(&self.file, "deck").ok()?,
-            start: Date(start),
             has_field_units,
             phases,
             map_axes,

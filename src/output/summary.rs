@@ -9,6 +9,7 @@ use thermo::units::{BAR, DAY};
 
 pub const NAME: &str = "summary.csv";
 
+pub const DATE: &str = "date";
 const SOLVENT_RECOVERY: &str = "field_solvent_recovery_factor";
 
 fn injects_solvent(case: &Case) -> bool {

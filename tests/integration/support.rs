@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
@@ -22,13 +23,20 @@ pub const SHARING_MPI: [(&str, &str); 5] = [
     ("OMPI_MCA_mpi_yield_when_idle", "1"),
 ];
 
+/// Each mpirun makes and removes a folder. In the one that they share by default, one may remove it under another.
+pub fn own_session() -> (&'static str, PathBuf) {
+    static COUNT: AtomicUsize = AtomicUsize::new(0);
+    let name = format!("binodal-test-{}-{}", std::process::id(), COUNT.fetch_add(1, Ordering::Relaxed));
+    ("OMPI_MCA_orte_top_session_dir", std::env::temp_dir().join(name))
+}
+
 /// `binodal`, under the real mpirun if there are several ranks. A hang ends with exit code 124.
 pub fn binodal(ranks: usize) -> Command {
     let mut command = Command::new("timeout");
     command.args(["--kill-after=5", "200"]);
     if ranks > 1 {
         command.args(["mpirun", "--oversubscribe", "--bind-to", "none", "-n", &ranks.to_string()]);
-        command.envs(SHARING_MPI);
+        command.envs(SHARING_MPI).envs([own_session()]);
     }
     command.arg(env!("CARGO_BIN_EXE_binodal"));
     command

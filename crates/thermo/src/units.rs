@@ -70,6 +70,10 @@ const UNITS: &[(&[&str], f64, Powers)] = &[
     (&["kg", "KG", "Kg"], 1.0, MASS),
     (&["g"], 1e-3, MASS),
     (&["t", "tonne"], 1e3, MASS),
+    (&["kt", "kilotonne"], 1e6, MASS),
+    (&["Mt", "megatonne"], 1e9, MASS),
+    (&["Gt", "gigatonne"], 1e12, MASS),
+    (&["mg"], 1e-6, MASS),
     (&["lb", "lbm"], POUND, MASS),
     (&["s", "sec", "second"], 1.0, TIME),
     (&["min", "minute"], 60.0, TIME),
@@ -233,6 +237,8 @@ mod tests {
             ("1 dyn/cm", "mN/m", 1e-3),
             ("10 mS/cm", "S/m", 1.0),
             ("0.05 wt%", "ppm", 5e-4),
+            ("1 Mt/yr", "kg/day", 31.688_09),
+            ("2.5 kt/day", "kg/day", 28.935_19),
             ("1 KJ/(Kg C)", "J/(kg K)", 1e3),
         ] {
             assert_close(read(text, unit).unwrap() / si, 1.0, 1e-6);

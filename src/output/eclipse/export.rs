@@ -10,7 +10,7 @@ use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 use thermo::units::{BAR, BARREL, CENTIPOISE, DAY, FOOT, MILLIDARCY, PSI};
 
-/// Day 0 of a native case, which has no dates.
+/// Day 0 of a case without dates.
 const START: Date = Date([1, 1, 2000, 0]);
 
 const KEYWORDS: [(&str, &str); 16] = [
@@ -137,7 +137,7 @@ impl Export {
             active_cells: self.mesh.input_index.len(),
             phases: self.deck.as_ref().map_or([true; 3], |own| own.phases),
             report,
-            date: self.deck.as_ref().map_or(START, |own| own.start).after(days * DAY),
+            date: self.results.start().unwrap_or(START).after(days * DAY),
             time: days,
             wells: 0,
             connections: 0,

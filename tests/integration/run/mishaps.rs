@@ -106,7 +106,9 @@ fn on_small_disk(job: &Job, ranks: usize, spoil: &str) -> Option<String> {
         .args(["--map-root-user", "--mount", "sh", "-c", &script, "sh"])
         .arg(inner.get_program())
         .args(inner.get_args());
-    command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")]);
+    command
+        .envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1")])
+        .envs([crate::support::own_session()]);
     let (output, folder) = (command.current_dir(&job.run.folder).output().ok()?, job.run.folder.path());
     std::fs::remove_file(folder.join("ready")).ok()?;
     std::fs::rename(folder.join("kept"), folder.join("out")).unwrap();

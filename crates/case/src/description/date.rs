@@ -1,9 +1,10 @@
 //! Dates of the Gregorian calendar.
 
+use serde::{Deserialize, Serialize};
 use thermo::units::DAY;
 
 /// Day, month and year, and seconds into the day.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Date(pub [i32; 4]);
 
 impl Date {
@@ -15,6 +16,21 @@ impl Date {
         (365 * year + year / 4 - year / 100 + year / 400 + (153 * month + 2) / 5 + day) as f64 * DAY + seconds as f64
     }
 
+    /// Whether the year has such a month, and the month such a day.
+    pub fn exists(self) -> bool {
+        let [day, month, year, _] = self.0;
+        (1..=12).contains(&month)
+            && day >= 1
+            && self.seconds() < Self([1, month % 12 + 1, year + month / 12, 0]).seconds()
+    }
+
+    /// The same day of a later month, or that month's last day.
+    pub fn after_months(self, count: i32) -> Self {
+        let [day, month, year, seconds] = self.0;
+        let (month, year) = ((month - 1 + count) % 12 + 1, year + (month - 1 + count) / 12);
+        (1..=day).rev().map(|day| Self([day, month, year, seconds])).find(|date| date.exists()).unwrap_or(self)
+    }
+
     /// To the nearest second.
     pub fn after(self, seconds: f64) -> Self {
         let time = (self.seconds() + seconds).round();
@@ -23,6 +39,18 @@ impl Date {
         let first = months.take_while(|first| first.seconds() <= time).last().unwrap_or(self);
         let (rest, [_, month, year, _]) = (time - first.seconds(), first.0);
         Self([(1.0 + rest / DAY) as i32, month, year, (rest % DAY) as i32])
+    }
+}
+
+/// As ISO 8601 has it, with the time of day unless that is midnight.
+impl std::fmt::Display for Date {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let [day, month, year, seconds] = self.0;
+        write!(formatter, "{year:04}-{month:02}-{day:02}")?;
+        match seconds {
+            0 => Ok(()),
+            _ => write!(formatter, " {:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60),
+        }
     }
 }
 

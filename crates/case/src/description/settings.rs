@@ -6,6 +6,8 @@ use thermo::Shortcut;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Schedule {
+    /// The date of time zero, if the case has dates.
+    pub start: Option<super::Date>,
     /// Rising. The last is the end of the run.
     pub report_times: Vec<f64>,
     pub first_step: f64,

@@ -1,6 +1,7 @@
 //! Files to [`Input`]. Nothing below this layer knows which format a case came in.
 
 mod array_file;
+mod dates;
 mod deck;
 mod fluid;
 mod formula;
@@ -11,7 +12,9 @@ mod gmsh;
 mod measurements;
 mod native;
 mod nine_point;
+mod observations;
 mod rock;
+mod sheet;
 mod states;
 mod text;
 mod vectors;
@@ -20,6 +23,7 @@ pub use deck::keyword_table;
 pub use fluid::{Fluid, FluidFile};
 pub use measurements::read_measurements;
 pub use native::{adjust_case, case_schema, fluid_schema, reference};
+pub use observations::{Observation, read_observations};
 pub use states::{States, normalise};
 pub use text::suggestion;
 

@@ -58,7 +58,6 @@ impl Date {
             year,
             clock.iter().zip([3600.0, 60.0, 1.0]).map(|(part, unit)| part * unit).sum::<f64>() as i32,
         ]);
-        let next_month = Self([1, month % 12 + 1, year + month / 12, 0]);
-        record.place.ensure(date.seconds() < next_month.seconds(), "this month has no such day").map(|()| date)
+        record.place.ensure(date.exists(), "this month has no such day").map(|()| date)
     }
 }

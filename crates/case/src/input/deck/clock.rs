@@ -34,7 +34,9 @@ impl Clock {
             false => 50.0,
         };
         let unit = deck.units.scale(Quantity::Time);
+        let start = Date::read(&deck.record_or_defaults("START"))?;
         let schedule = Schedule {
+            start: Some(start.after(origin)),
             report_times: Vec::new(),
             first_step: unit,
             max_step: longest * unit,
@@ -44,8 +46,7 @@ impl Clock {
             adaptive: true,
             limits: Vec::new(),
         };
-        let (start, reached) =
-            (Date::read(&deck.record_or_defaults("START"))?, if deck.has("SKIPREST") { 0.0 } else { origin });
+        let reached = if deck.has("SKIPREST") { 0.0 } else { origin };
         Ok(Self { start, reached, origin, schedule, ratio_limits: Default::default(), recurring_step: None })
     }
 

@@ -3,6 +3,7 @@
 mod additives;
 mod black_oil;
 mod boiling;
+mod calendar;
 mod capillary;
 mod chemicals;
 mod chemistry;
@@ -164,6 +165,7 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Input> {
     let is_in_fluid_file = |argument: &&String| argument.starts_with("fluid.") && document.is_text("fluid");
     let (fluid_overrides, overrides): (Vec<_>, Vec<_>) = overrides.iter().partition(is_in_fluid_file);
     overrides.iter().try_for_each(|argument| document.set(argument, ""))?;
+    calendar::resolve_dates(&mut document, None)?;
     let (mut input, at) = (document.deserialize::<CaseInput>()?, document.top());
     input.format_version = Some(FORMAT_VERSION);
 

@@ -1,8 +1,10 @@
 //! The `[schedule]` and `[solver]` tables.
 
+use super::calendar::{months_in, resolve_dates};
 use super::document::{At, Document};
-use super::values::{Quantity, Time};
-use crate::{Case, Method, Schedule, SolverSettings};
+use super::values::{Amount, Kind, Quantity, Time};
+use crate::input::dates::parse_plain_date;
+use crate::{Case, Date, Method, Schedule, SolverSettings};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -15,10 +17,13 @@ const MOST_REPORTS: f64 = 999_999.0;
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ScheduleInput {
+    /// The date of day 0, such as 2024-01-01. With it, every key that names a moment also takes a date.
+    start: Option<String>,
     /// Of the run.
     end: Quantity<Time>,
-    /// Between cell fields in the results. By default there are ten reports, and at most 999,999.
-    report_every: Option<Quantity<Time>>,
+    /// Between cell fields in the results. By default there are ten reports, and at most 999,999. With a `start`, it may
+    /// be in calendar months, such as `"3 months"`.
+    report_every: Option<Amount>,
     /// Single times.
     #[serde(default)]
     report_at: Vec<Quantity<Time>>,
@@ -38,16 +43,30 @@ pub struct ScheduleInput {
 }
 
 impl ScheduleInput {
+    /// The times that `report_every` gives.
+    fn regular_reports(&mut self, start: Option<Date>, end: f64, at: &At) -> Result<Vec<f64>> {
+        let default = if self.report_at.is_empty() { end / 10.0 } else { end };
+        let every = self.report_every.get_or_insert(Amount::of(format!("{default} s")));
+        let months = every.text().and_then(months_in);
+        let interval =
+            months.map_or_else(|| every.si(Time::DIMENSION, at), |count| Ok(f64::from(count) * 28.0 * DAY))?;
+        let count = end / at.positive(interval)?;
+        at.ensure(count <= MOST_REPORTS, format_args!("makes more than {MOST_REPORTS} reports"))?;
+        let Some(months) = months else { return Ok((1..=count as u32).map(|k| f64::from(k) * interval).collect()) };
+        let start = start.ok_or_else(|| at.error("months differ in length; give schedule.start, or a time in days"))?;
+        Ok((1..=count as i32)
+            .map(|k| start.after_months(k.saturating_mul(months).min(1 << 24)).seconds() - start.seconds())
+            .collect())
+    }
+
     pub fn build(&mut self, at: &At) -> Result<Schedule> {
         let end = at.key("end").positive(self.end.si)?;
         let time = |value: &mut Option<Quantity<Time>>, key: &str, default: f64| {
             at.key(key).positive(value.get_or_insert(Quantity::from_si(default, "s")).si)
         };
-        let every =
-            time(&mut self.report_every, "report_every", if self.report_at.is_empty() { end / 10.0 } else { end })?;
-        at.key("report_every")
-            .ensure(end / every <= MOST_REPORTS, format_args!("makes more than {MOST_REPORTS} reports"))?;
-        let mut report_times: Vec<f64> = (1..=(end / every) as u32).map(|k| f64::from(k) * every).collect();
+        let start =
+            self.start.as_deref().map(parse_plain_date).transpose().map_err(|cause| at.key("start").error(cause))?;
+        let mut report_times = self.regular_reports(start, end, &at.key("report_every"))?;
         for (entry, time) in self.report_at.iter().enumerate() {
             report_times.push(at.key("report_at").entry(entry).positive(time.si)?);
         }
@@ -67,6 +86,7 @@ impl ScheduleInput {
         at.key("min_step").ensure(min_step <= first_step, "is longer than the first step")?;
         let growth = at.key("growth").within(*self.growth.get_or_insert(2.0), 1.0, 100.0)?;
         Ok(Schedule {
+            start,
             report_times,
             first_step,
             max_step,
@@ -130,7 +150,11 @@ pub fn adjust(
     );
     let mut document = Document::parse(deck, &text)?;
     overrides.iter().try_for_each(|argument| document.set(argument, ""))?;
+    resolve_dates(&mut document, schedule.start)?;
     let (mut input, at) = (document.deserialize::<Adjustable>()?, document.top());
+    at.key("schedule.start")
+        .ensure(input.schedule.start.is_none(), "cannot be changed in a deck or a partitioned case")?;
+    input.schedule.start = schedule.start.map(|date| date.to_string());
     check_solver(&input.solver, &at.key("solver"))?;
     let mut reports = std::mem::take(&mut input.schedule.report_at);
     input.schedule.report_at = schedule.report_times.iter().map(|&time| Quantity::from_si(time, "s")).collect();

@@ -171,6 +171,14 @@ impl JsonSchema for Amount {
 }
 
 impl Amount {
+    pub fn of(text: String) -> Self {
+        Self(toml::Value::String(text))
+    }
+
+    pub fn text(&self) -> Option<&str> {
+        self.0.as_str()
+    }
+
     pub fn si(&self, dimension: Dimension, at: &At) -> Result<f64> {
         to_si(&self.0, dimension).map_err(|cause| at.error(cause))
     }
