@@ -1,5 +1,10 @@
 //! The `binodal` program.
 
+mod allocator;
+
+#[global_allocator]
+static ALLOCATOR: allocator::Allocator = allocator::Allocator;
+
 /// A launcher gives each rank variables that begin with one of these.
 const LAUNCHED: [&str; 5] = ["OMPI_COMM_WORLD_", "PMIX_", "PMI_", "SLURM_", "FLUX_"];
 /// A lone rank needs neither Open MPI's daemon nor its search for networks, which together take a third of a second. Nor

@@ -170,14 +170,15 @@ impl System {
             }
             history.least_water.get_mut(cell).into_iter().for_each(|own| *own = own.min(saturation(Label::Water)));
             history.least_pressures.get_mut(cell).into_iter().for_each(|own| *own = own.min(record.pressure()));
+            if let Some((strains, dilation)) = history.strains.get_mut(cell).zip(self.model.rock.dilation) {
+                *strains = dilation.remember(*strains, record.pressure());
+            }
             if let Some(slot) = self.terms.slots.coverage {
                 history.coverage[cell] = properties.slot(cell, slot);
             }
             let ratios = self.evaluator.fluid.ratios(properties.cell_memory(cell));
             history.ratios.get_mut(cell).into_iter().for_each(|own| *own = ratios);
-            // The trace gives a reservoir of water alone a mean too.
-            let weight = (1e-9 + (1.0 - saturation(Label::Water)).max(0.0))
-                * properties.storage.of(block, cell).content.pore_volume;
+            let weight = record.hydrocarbon_share() * properties.storage.of(block, cell).content.pore_volume;
             add_scaled(
                 &mut sums,
                 weight,

@@ -28,6 +28,7 @@ const CASES: &[(&str, &str)] = files![
     "sagd-field.toml",
     "sagd-pad.toml",
     "cyclic-steam.toml",
+    "cyclic-dilation.toml",
     "steam-solvent.toml",
     "steam-solvent-hv.toml",
     "steam-solvent-cpa.toml",

@@ -14,11 +14,16 @@ pub struct Export {
     /// Those of the files [default: field for a deck in field units, or else metric]
     #[arg(long)]
     units: Option<UnitSystem>,
+    /// Also replace files of those names that another program has written
+    #[arg(long)]
+    overwrite: bool,
 }
 
 impl Export {
     pub fn run(self) -> Result<()> {
-        export(&self.folder, self.units)?.iter().for_each(|path| print(&format!("wrote {}\n", path.display())));
+        export(&self.folder, self.units, self.overwrite)?
+            .iter()
+            .for_each(|path| print(&format!("wrote {}\n", path.display())));
         Ok(())
     }
 }

@@ -62,7 +62,7 @@ impl Controls {
         orders.sort_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.0.1.cmp(&b.0.1)));
         orders.into_iter().for_each(|(_, order)| self.settings.apply(operations, order));
         // An earlier release does not keep the solvents.
-        let past = model.wells.iter().flat_map(|well| &well.stages).filter(|stage| stage.start < time);
+        let past = model.wells.iter().flat_map(|well| well.stages.iter()).filter(|stage| stage.start < time);
         self.feedback.solvents.extend(case::solvents(&model.fluid, past.filter_map(Stage::stream)));
         self.refresh(model);
     }

@@ -78,6 +78,8 @@ pub struct Domain {
     face_starts: Vec<u32>,
     /// One for each face, or none.
     pub shapes: Vec<FaceShape>,
+    /// The same, for the results' velocities. See [`case::mesh::Drawing::arm`].
+    pub arms: Vec<[f32; 3]>,
     /// Those that have yet to be made, by falling time.
     face_changes: Vec<FaceFactor>,
 

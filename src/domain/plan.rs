@@ -2,7 +2,7 @@
 
 use super::graph::Graph;
 use super::{CellStarts, Domain, Face, FaceFactor, OwnedWell, Part, Perforation, Segment};
-use case::{Attachment, Case, FaceShape, Reservoir};
+use case::{Attachment, Case, ExtraField, FaceShape, Reservoir};
 use cluster::{Halo, Neighbour, World};
 use std::collections::{BTreeMap, BTreeSet};
 use thermo::error::Result;
@@ -116,6 +116,11 @@ impl<'a> Plan<'a> {
             if self.case.needs_shapes() {
                 let faces = domain.faces[start..].iter();
                 domain.shapes.extend(faces.map(|face| self.shape(number, numbers[face.neighbour as usize])));
+            }
+            if self.case.output.fields.contains(&ExtraField::Flux) {
+                let arm =
+                    |face: &Face| reservoir.drawing.arm(number as usize, numbers[face.neighbour as usize] as usize);
+                domain.arms.extend(domain.faces[start..].iter().map(|face| arm(face).map(|own| own as f32)));
             }
             let later = &reservoir.attachments[reservoir.attachments.partition_point(|next| next.cell < number)..];
             let attachments = later.iter().take_while(|next| next.cell == number);

@@ -52,16 +52,6 @@ impl Context<'_> {
         }
         pores
     }
-
-    /// A cell's pore volume, and its slope by pressure.
-    #[inline(always)]
-    fn pore_volume(&self, cell: usize, pressure: f64) -> (f64, f64) {
-        let at = |pressure: f64| self.model.rock.pore_volume(&self.model.domain.cells[cell], pressure);
-        match self.history.least_pressures.get(cell) {
-            Some(&least) if least < pressure => (at(least).0, 0.0),
-            _ => at(pressure),
-        }
-    }
 }
 
 impl Evaluator {
@@ -77,7 +67,7 @@ impl Evaluator {
         let (model, layout, place) = (context.model, context.model.layout, &context.model.domain.cells[cell]);
         let (n, block, CellUnknowns { pressure, amounts, mut temperature }) = (layout.components, layout.block, now);
         let (moles, (pore_volume, pore_slope)) =
-            (amounts[..n].iter().sum::<f64>(), context.pore_volume(cell, pressure));
+            (amounts[..n].iter().sum::<f64>(), context.history.pore_volume(model, cell, pressure));
         let (per_mole, pivot, pores) = (1.0 / moles, pivot(&amounts[..n]), Some(context.pores(cell)));
         self.z.iter_mut().zip(amounts).for_each(|(z, amount)| *z = amount * per_mole);
         let mut state = State {
@@ -146,7 +136,7 @@ impl Evaluator {
     fn fill_slots(&mut self, context: &Context, cell: usize, now: CellUnknowns, pivot: usize, slots: &mut [f64]) {
         let (layout, rock, set) =
             (context.model.layout, &context.model.domain.cells[cell], Blended::RELATIVE_PERMEABILITY);
-        let (pore_volume, pore_slope) = context.pore_volume(cell, now.pressure);
+        let (pore_volume, pore_slope) = context.history.pore_volume(context.model, cell, now.pressure);
         slots.fill(0.0);
         self.amendments.relative[0] = self.blended.value(set);
         for unknown in 0..layout.block {

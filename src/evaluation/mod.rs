@@ -12,7 +12,7 @@ mod wellbore;
 pub use boiling::{Boiler, Saturated};
 pub use cell::{CellUnknowns, Fit};
 pub use segment::pivot;
-pub use wellbore::SegmentState;
+pub use wellbore::{SegmentState, datum_enthalpy};
 
 use crate::domain::Node;
 use crate::model::Model;

@@ -8,10 +8,16 @@ use crate::state::SegmentUnknowns;
 use crate::terms::FlashFailure;
 use case::StreamHeat;
 use case::fluid::water::saturation_pressure;
-use case::fluid::{Heat, Label, Phases, Row, State};
+use case::fluid::{FluidModel, Heat, Label, Phases, Row, State};
 use serde::{Deserialize, Serialize};
 use thermo::numerics::dot;
 use thermo::numerics::simd::Lanes;
+
+/// That of a mole of composition `z` at [`StreamHeat::DATUM`], if the fluid has a state there.
+pub fn datum_enthalpy(fluid: &mut dyn FluidModel, z: &[f64], region: usize) -> Option<f64> {
+    let (pressure, temperature) = StreamHeat::DATUM;
+    fluid.enthalpy(&State::at(pressure, temperature, z, region), temperature).ok()
+}
 
 /// Water's, from its triple point to its critical point, K.
 const BOILING_RANGE: [f64; 2] = [273.16, 647.09];
@@ -117,10 +123,7 @@ impl Evaluator {
         let (own, mass) = (self.phases.rows[0], dot(&at.properties.wellheads[well].masses, state.z));
         let (gas_share, gas_density) =
             self.phases.lane_of(Label::Gas).map_or((0.0, 0.0), |lane| (own.saturation[lane], own.mass_density[lane]));
-        let (pressure, temperature) = StreamHeat::DATUM;
-        let datum = layout
-            .is_thermal()
-            .then(|| self.fluid.enthalpy(&State::at(pressure, temperature, state.z, owned.region), temperature).ok());
+        let datum = layout.is_thermal().then(|| datum_enthalpy(&mut *self.fluid, state.z, owned.region));
         let is_wet = at.model.fluid.water().is_some_and(|water| dot(&water, &state.z[..water.len()]) > 0.0);
         let has_steam = layout.is_thermal() && at.model.fluid.has_steam() && is_wet;
         Ok(SegmentState {

@@ -8,7 +8,7 @@ pub use thresholds::thresholds;
 
 use crate::domain::{CellStarts, Node};
 use crate::evaluation::Evaluator;
-use crate::model::Model;
+use crate::model::{Model, PoreHistory};
 use crate::properties::Snapshot;
 use crate::state::{History, SegmentUnknowns, State, Unknowns};
 use case::fluid::{self, Pores, Ratios};
@@ -67,7 +67,8 @@ pub fn fill_cells(
         };
         adjustment.apply(&mut own, &water);
         if case.physics.stores_pressure {
-            model.domain.cells[cell].pore_volume *= place.pore_volume / model.rock.pore_volume(&place, own.pressure).0;
+            model.domain.cells[cell].pore_volume *=
+                place.pore_volume / model.rock.pore_volume(&place, PoreHistory::NONE, own.pressure).0;
         }
         let pores = remember(&mut state.history, cell, &place, adjustment);
         let filled = if water::is_boiling(model, &own) {
@@ -153,7 +154,7 @@ pub fn fill(
 ) -> Result<(), FlashError> {
     let (layout, place, pressure) = (model.layout, &model.domain.cells[cell], fluid.pressure);
     evaluator.fluid.evaluate(fluid, &mut Lanes::zeros(evaluator.fluid.memory_len()), &mut evaluator.phases)?;
-    let pore_volume = model.rock.pore_volume(place, pressure).0;
+    let pore_volume = model.rock.pore_volume(place, PoreHistory::NONE, pressure).0;
     let (moles, amounts) =
         (pore_volume / evaluator.phases.rows[0].volume, &mut unknowns.amounts[cell * layout.block..]);
     amounts.iter_mut().zip(fluid.z).for_each(|(amount, z)| *amount = moles * z);

@@ -1,7 +1,7 @@
 //! Initial saturations of water that evaporates, dissolves or boils.
 
 use crate::evaluation::{Boiler, Evaluator, Saturated};
-use crate::model::Model;
+use crate::model::{Model, PoreHistory};
 use crate::state::Unknowns;
 use case::fluid::State;
 use case::{Cell, CellState};
@@ -33,7 +33,8 @@ pub fn fill_boiling(
     let known = last.filter(|last| last.0 == state.temperature).map(|last| last.1);
     let boiling = known.map_or_else(|| boiler.boil_at(water, state.temperature), Ok)?;
     *last = Some((state.temperature, boiling));
-    let (pore_volume, wet) = (model.rock.pore_volume(place, boiling.pressure).0, state.saturations[2]);
+    let (pore_volume, wet) =
+        (model.rock.pore_volume(place, PoreHistory::NONE, boiling.pressure).0, state.saturations[2]);
     let moles = [(1.0 - wet) * boiling.densities[0], wet * boiling.densities[1]].map(|own| own * pore_volume);
     let (amounts, rock) = (&mut unknowns.amounts[cell * layout.block..], model.rock.heat(place, boiling.temperature).0);
     amounts[water] = moles[0] + moles[1];

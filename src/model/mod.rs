@@ -4,7 +4,7 @@ mod layout;
 mod rock;
 
 pub use layout::{Balance, ENTHALPY_UNIT, Layout, PRESSURE_UNIT, Unknown};
-pub use rock::Rock;
+pub use rock::{PoreHistory, Rock};
 
 use crate::domain::Domain;
 use case::fluid::FluidSpec;

@@ -1,6 +1,6 @@
 //! The laws of the rock, by region.
 
-use case::rock::{Compressibility, Conductivity, EndPoints, SaturationFunctions};
+use case::rock::{Compressibility, Conductivity, Dilation, EndPoints, SaturationFunctions};
 use case::{Case, Cell};
 use thermo::numerics::table::Table;
 
@@ -10,9 +10,23 @@ pub struct Rock {
     /// If cells have end points of their own: whether curves are scaled by three points rather than two.
     pub three_point_scaling: Option<bool>,
     pub conductivity: Option<Conductivity>,
+    pub dilation: Option<Dilation>,
     compressibility: Vec<Compressibility>,
     compaction: Vec<case::Compaction>,
     heat: Vec<Table>,
+}
+
+/// What the pores of a cell have been through.
+#[derive(Clone, Copy)]
+pub struct PoreHistory {
+    /// Infinite unless the rock remembers it.
+    pub least_pressure: f64,
+    /// See [`Dilation::strain`].
+    pub strains: [f64; 2],
+}
+
+impl PoreHistory {
+    pub const NONE: Self = Self { least_pressure: f64::INFINITY, strains: [0.0; 2] };
 }
 
 impl Rock {
@@ -22,6 +36,7 @@ impl Rock {
             three_point_scaling: case.physics.three_point_scaling,
             conductivity: case.conductivity,
             compressibility: case.compressibility.clone(),
+            dilation: case.physics.dilation,
             compaction: case.physics.compaction.clone(),
             heat: case.rock_heat.clone(),
         }
@@ -44,13 +59,21 @@ impl Rock {
 
     /// A cell's pore volume, and its slope by pressure.
     #[inline]
-    pub fn pore_volume(&self, cell: &Cell, pressure: f64) -> (f64, f64) {
+    pub fn pore_volume(&self, cell: &Cell, past: PoreHistory, pressure: f64) -> (f64, f64) {
         let region = usize::from(cell.regions.compressibility);
         let (factor, slope) = match self.compaction.get(region) {
+            Some(own) if past.least_pressure < pressure => {
+                (own.factor(&own.pore_volume, cell.depth, past.least_pressure).0, 0.0)
+            }
             Some(own) => own.factor(&own.pore_volume, cell.depth, pressure),
             None => self.compressibility[region].expansion(pressure),
         };
-        (cell.pore_volume * factor, cell.pore_volume * slope)
+        let (strain, by_pressure) = match &self.dilation {
+            Some(own) if region == 0 => own.strain(past.strains, pressure),
+            _ => return (cell.pore_volume * factor, cell.pore_volume * slope),
+        };
+        let volume = cell.pore_volume * strain.exp();
+        (volume * factor, volume * (slope + factor * by_pressure))
     }
 
     /// The heat in a cell's rock, and its slope by temperature.

@@ -1,10 +1,11 @@
 //! `checkpoint.h5`. It is written under another name and then renamed, so it is always whole.
 //!
-//! - `/run` is JSON text, and `/results` what takes `results.h5` back to that time.
+//! - `/run` is JSON text, `/stages` the wells' past, and `/results` what takes `results.h5` back to that time.
 //! - `/nodes/NAME` has a row for each cell in the input's order. In format 1, a row for each well follows.
 //! - `/cache/N` has each rank's numbers in turn. Only the program that wrote them reads them.
+//! - From format 3 on, a [checksum](seal) ends the file.
 
-use super::{collective, digest, disk};
+use super::{collective, digest, disk, seal};
 use crate::domain::Domain;
 use cluster::{InputOrder, World};
 use hdf5_metno::File;
@@ -13,7 +14,7 @@ use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 
 pub const NAME: &str = "checkpoint.h5";
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 /// Takes or gives the numbers of a checkpoint. One walk serves for writing and for reading, and every rank must make the
 /// same calls in it. A failure is kept for the end of the walk.
@@ -138,8 +139,23 @@ pub fn unreadable(folder: &Path, cause: impl std::fmt::Display) -> Error {
     ))
 }
 
-/// The format, and the contents of `/run` and `/results`.
-pub fn read_header(folder: &Path) -> Result<(u32, [Vec<u8>; 2])> {
+/// All but the numbers of the cells.
+pub struct Header {
+    pub run: Vec<u8>,
+    pub stages: Vec<u8>,
+    pub results: Vec<u8>,
+}
+
+const DAMAGED: &str = "it is damaged, since it does not end with the checksum of its contents";
+
+/// Refuses a checkpoint whose bytes have changed. Collective.
+pub fn verify(world: &World, folder: &Path) -> Result<()> {
+    let is_intact = seal::is_intact(world, &folder.join(NAME), &|cause| unreadable(folder, cause))?;
+    if is_intact { Ok(()) } else { Err(unreadable(folder, DAMAGED)) }
+}
+
+/// With the format.
+pub fn read_header(folder: &Path) -> Result<(u32, Header)> {
     let failed = |cause| unreadable(folder, cause);
     let file = collective::unlocked().open(folder.join(NAME)).map_err(failed)?;
     let version: u32 = file.attr("format_version").and_then(|version| version.read_scalar()).map_err(failed)?;
@@ -149,14 +165,19 @@ pub fn read_header(folder: &Path) -> Result<(u32, [Vec<u8>; 2])> {
             folder.join(NAME).display()
         )));
     }
-    let [run, results] = ["run", "results"].map(|name| file.dataset(name)?.read_raw());
-    Ok((version, [run.map_err(failed)?, results.map_err(failed)?]))
+    if version >= 3 && seal::stored(&folder.join(NAME)).is_none() {
+        return Err(unreadable(folder, DAMAGED));
+    }
+    let read = |name: &str| file.dataset(name).and_then(|own| own.read_raw()).map_err(failed);
+    let stages = if version >= 3 { read("stages")? } else { Vec::new() };
+    Ok((version, Header { run: read("run")?, stages, results: read("results")? }))
 }
 
 impl Checkpoints {
     /// `settings` are those on which the meaning of the cache depends. Collective.
     pub fn new(world: &World, folder: &Path, domain: &Domain, settings: &str) -> Self {
-        let own = digest(domain.numbers.iter().flat_map(|number| number.to_le_bytes()));
+        let wells = domain.perforations.iter().flat_map(|own| [own.well, own.cell, own.segment]).map(|own| own as u32);
+        let own = digest(domain.numbers.iter().copied().chain(wells).flat_map(u32::to_le_bytes));
         let partition = digest(world.gather(own.into()).into_iter().flat_map(f64::to_le_bytes));
         let program = std::fs::metadata("/proc/self/exe").map_or(0, |program| program.len());
         let origin =
@@ -169,7 +190,7 @@ impl Checkpoints {
     }
 
     /// Rank 0 has the `header`. A state that has not been evaluated goes without its cache. Collective.
-    pub fn write(&self, world: &World, header: Option<[Vec<u8>; 2]>, has_cache: bool, walk: Walk) -> Result<()> {
+    pub fn write(&self, world: &World, header: Option<Header>, has_cache: bool, walk: Walk) -> Result<()> {
         let (draft, mut survey) = (self.path.with_extension("draft"), Survey::default());
         walk(&mut survey)?;
         let cache = if has_cache { cache_parts(world, &survey) } else { Vec::new() };
@@ -185,7 +206,8 @@ impl Checkpoints {
                     Transfer { world, order, file, reads: None, rows: order.total, cache, outcome: Ok(()) };
                 walk(&mut transfer)?;
                 world.agree(transfer.outcome.and(transfer.file.close()).map_err(failed))
-            });
+            })
+            .and_then(|()| seal::append(world, &draft));
         world
             .on_root(|| {
                 let renamed = written.and_then(|()| disk::settle(&draft)).and_then(|_| {
@@ -196,8 +218,15 @@ impl Checkpoints {
             .map(drop)
     }
 
-    fn prepare(&self, draft: &Path, header: &[Vec<u8>; 2], arrays: &[(String, usize)]) -> Result<()> {
-        let size = header[0].len() + header[1].len() + arrays.iter().map(|array| 8 * array.1).sum::<usize>();
+    fn prepare(&self, draft: &Path, header: &Header, arrays: &[(String, usize)]) -> Result<()> {
+        let texts = [
+            ("run", &header.run[..]),
+            ("stages", &header.stages),
+            ("results", &header.results),
+            ("origin", self.origin.as_bytes()),
+        ];
+        let size =
+            texts.iter().map(|own| own.1.len()).sum::<usize>() + arrays.iter().map(|array| 8 * array.1).sum::<usize>();
         let start = || {
             let file = collective::unlocked().create(draft)?;
             file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
@@ -205,8 +234,7 @@ impl Checkpoints {
         };
         let fill = || {
             let file = collective::unlocked().open_rw(draft)?;
-            for (name, bytes) in [("run", &header[0][..]), ("results", &header[1]), ("origin", self.origin.as_bytes())]
-            {
+            for (name, bytes) in texts {
                 file.new_dataset_builder().with_data(bytes).create(name)?;
             }
             arrays.iter().try_for_each(|(name, length)| collective::add_empty(&file, name, *length).map(drop))?;

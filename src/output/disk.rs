@@ -3,7 +3,7 @@
 use rustix::fs::{FallocateFlags, fallocate};
 use rustix::io::Errno;
 use std::fs::File;
-use std::io::{self, Write};
+use std::io::{self, BufRead, Write};
 use std::path::Path;
 use thermo::error::{Error, Result};
 
@@ -15,10 +15,10 @@ pub fn replace_file(path: &Path, content: &[u8]) -> Result<()> {
 /// The same for content that is too large to hold at once.
 pub fn replace_in_pieces(path: &Path, pieces: impl IntoIterator<Item = Result<impl AsRef<[u8]>>>) -> Result<()> {
     let (draft, failed) = (path.with_extension("draft"), |cause| Error::writing(path, cause));
-    let mut file = File::create(&draft).map_err(failed)?;
+    let mut file = io::BufWriter::new(File::create(&draft).map_err(failed)?);
     let written = pieces.into_iter().try_for_each(|piece| file.write_all(piece?.as_ref()).map_err(failed));
-    drop(file);
     written
+        .and_then(|()| file.into_inner().map(drop).map_err(|cause| failed(cause.into_error())))
         .and_then(|()| std::fs::rename(&draft, path).map_err(failed))
         .inspect_err(|_| _ = std::fs::remove_file(&draft))
 }
@@ -60,13 +60,15 @@ pub fn append_from(path: &Path, length: Option<u64>) -> Result<(File, bool)> {
 
 /// Opens a table for appending. It has this `header`, and the whole rows whose first number is no more than `last`.
 pub fn keep_rows(path: &Path, header: &str, last: f64) -> Result<File> {
-    let earlier = std::fs::read_to_string(path).unwrap_or_default();
-    let is_past = |row: &&str| {
-        let first = row.split(',').next().and_then(|first| first.parse::<f64>().ok());
-        row.ends_with('\n') && first.is_some_and(|first| first <= last)
+    let mut earlier = File::open(path).ok().map(io::BufReader::new);
+    let lines = std::iter::from_fn(|| {
+        let mut line = String::new();
+        earlier.as_mut()?.read_line(&mut line).ok().filter(|_| line.ends_with('\n')).map(|_| line)
+    });
+    let is_past = |row: &String| {
+        row.split(',').next().and_then(|first| first.parse::<f64>().ok()).is_some_and(|first| first <= last)
     };
-    let rows = earlier.split_inclusive('\n').skip(1).take_while(is_past);
-    replace_file(path, [header].into_iter().chain(rows).collect::<String>().as_bytes())?;
+    replace_in_pieces(path, [header.to_owned()].into_iter().chain(lines.skip(1).take_while(is_past)).map(Ok))?;
     File::options().append(true).open(path).map_err(|cause| Error::writing(path, cause))
 }
 

@@ -1,6 +1,9 @@
 //! The results folder, which one run holds at a time.
 
-use super::{checkpoint, convergence, disk, inventory, results, summary, well_tables};
+use super::{
+    StoredResults, checkpoint, convergence, disk, inventory, measured, results, summary, surveys, well_tables,
+};
+use case::{Case, DeckSummary};
 use serde_json::{Value, json};
 use std::fs::{File, TryLockError};
 use std::path::{Path, PathBuf};
@@ -20,6 +23,12 @@ const OUTPUTS: [&str; 7] = [
     inventory::NAME,
     inventory::SPE11_NAME,
 ];
+/// A user's own files may have these names too, so they count as results only beside others or if the case writes them.
+const REQUESTED: [&str; 3] = [measured::NAME, surveys::NAMES[0], surveys::NAMES[1]];
+/// What `binodal report` and `binodal export` make of results.
+const DERIVED: [&str; 4] = ["report.html", "RESULTS.EGRID", "RESULTS.INIT", "RESULTS.UNRST"];
+/// The folder in which earlier results wait until the run that replaces them has proved sound.
+const REPLACED: &str = ".replaced";
 
 /// What to do with the results of an earlier run.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,43 +44,114 @@ pub struct Claim {
     /// A digest of the input.
     case: u32,
     pub has_checkpoint: bool,
+    /// The files that this run may write, and those that it has set aside.
+    own: Vec<String>,
+    replaced: Vec<String>,
+    /// Those of an earlier deck, which another program may have replaced since, or this deck may start from.
+    strays: Vec<String>,
     _lock: File,
 }
 
+fn deck_files(name: &str) -> impl Iterator<Item = String> {
+    DeckSummary::EXTENSIONS.map(|ending| format!("{name}.{ending}")).into_iter()
+}
+
 impl Claim {
-    /// Makes the folder. Without a checkpoint to continue from, it must be or become clear of results, and of these `files`
-    /// of a deck.
-    pub fn new(folder: &Path, earlier: Earlier, case: u32, files: &[&str]) -> Result<Self> {
+    /// Makes the folder, and keeps other runs out of it.
+    pub fn lock(folder: &Path) -> Result<File> {
         let opened = std::fs::create_dir_all(folder).and_then(|()| File::create(folder.join(".lock")));
-        let (lock, name) = (opened.map_err(|cause| Error::writing(folder, cause))?, folder.display());
+        let lock = opened.map_err(|cause| Error::writing(folder, cause))?;
         // Some cluster file systems have no locks. The check for earlier results still guards those.
         if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            let name = folder.display();
             return Err(Error::input(format_args!(
                 "another run is writing to {name}; choose another folder with --out"
             )));
         }
-        let has_checkpoint = earlier == Earlier::Continue && folder.join(checkpoint::NAME).exists();
-        let claim = Self { folder: folder.to_owned(), case, has_checkpoint, _lock: lock };
-        if has_checkpoint {
-            return Ok(claim);
+        Ok(lock)
+    }
+
+    /// Without a checkpoint to continue from, the folder must be or become clear of all that this `case` writes. `digest`
+    /// is that of its input.
+    pub fn new(folder: &Path, earlier: Earlier, case: &Case, digest: u32) -> Result<Self> {
+        let (lock, exists) = (Self::lock(folder)?, |file: &str| folder.join(file).exists());
+        let are_requested =
+            [measured::is_wanted(case), !case.output.regions.is_empty(), !case.output.points.is_empty()];
+        let requested = REQUESTED.iter().zip(are_requested).filter(|own| own.1).map(|own| own.0);
+        let fixed =
+            OUTPUTS.iter().chain(&ENDINGS).chain(&well_tables::NAMES).chain(requested).map(|&file| file.to_owned());
+        let own = Vec::from_iter(fixed.chain(case.summary.iter().flat_map(|deck| deck_files(&deck.name))));
+        let has_checkpoint = earlier == Earlier::Continue && exists(checkpoint::NAME);
+        let found = own.iter().find(|file| exists(file) && !(has_checkpoint && *file == checkpoint::NAME)).cloned();
+        let mut claim = Self {
+            folder: folder.to_owned(),
+            case: digest,
+            has_checkpoint,
+            own,
+            replaced: Vec::new(),
+            strays: Vec::new(),
+            _lock: lock,
+        };
+        let advice = match earlier {
+            // Beside a checkpoint that has been brought here alone, a deck's files are another program's.
+            _ if has_checkpoint => found
+                .as_ref()
+                .filter(|file| file.ends_with(char::is_uppercase))
+                .map(|_| " that do not belong to its checkpoint; move them away"),
+            Earlier::Refuse => Some("; choose another folder with --out, or add --restart or --overwrite"),
+            Earlier::Continue if !claim.was_cut_short() => {
+                Some(" but no checkpoint; choose another folder with --out, or use --overwrite")
+            }
+            _ => None,
+        };
+        if let Some((file, advice)) = found.zip(advice) {
+            return Err(Error::input(format_args!(
+                "{} holds earlier results{advice} ({file} is one of them)",
+                folder.display()
+            )));
         }
-        if OUTPUTS.iter().chain(&ENDINGS).chain(&well_tables::NAMES).chain(files).any(|file| folder.join(file).exists())
-        {
-            let advice = match earlier {
-                Earlier::Refuse => Some("; choose another folder with --out, or add --restart or --overwrite"),
-                Earlier::Continue if !claim.was_cut_short() => {
-                    Some(" but no checkpoint; choose another folder with --out, or use --overwrite")
-                }
-                _ => None,
-            };
-            advice.map_or(Ok(()), |advice| Err(Error::input(format_args!("{name} holds earlier results{advice}"))))?;
+        if !has_checkpoint {
+            claim.set_aside()?;
+            claim.begin()?;
         }
-        claim
-            .remove(&OUTPUTS)
-            .and_then(|()| claim.remove(&well_tables::NAMES))
-            .and_then(|()| claim.remove(files))
-            .and_then(|()| claim.begin())
-            .map(|()| claim)
+        Ok(claim)
+    }
+
+    fn set_aside(&mut self) -> Result<()> {
+        let (mut files, shelf) = (self.own.clone(), self.folder.join(REPLACED));
+        if self.folder.join(results::NAME).exists() {
+            let deck = StoredResults::open(&self.folder).ok().and_then(|results| results.deck()).map(|deck| deck.name);
+            let deck = deck.filter(|name| !name.contains('/'));
+            files.extend(REQUESTED.iter().chain(&DERIVED).map(|&file| file.to_owned()));
+            files.extend(deck.iter().flat_map(|name| deck_files(&format!("{name}_EXPORT")).collect::<Vec<_>>()));
+            self.strays.extend(deck.iter().flat_map(|name| deck_files(name)).filter(|file| !self.own.contains(file)));
+            self.strays.retain(|file| self.folder.join(file).exists());
+        }
+        for file in files {
+            let path = self.folder.join(&file);
+            if path.exists() {
+                let moved = std::fs::create_dir_all(&shelf).and_then(|()| std::fs::rename(&path, shelf.join(&file)));
+                moved.map_err(|cause| Error::writing(&path, cause))?;
+                self.replaced.push(file);
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets go of the earlier results, once the run has taken a step or has failed with a checkpoint.
+    pub fn confirm(&mut self) -> Result<()> {
+        if !self.strays.is_empty() {
+            let files = std::mem::take(&mut self.strays).join(", ");
+            eprintln!(
+                "warning: {} still has {files} from an earlier deck; they are not of this run",
+                self.folder.display()
+            );
+        }
+        let shelf = self.folder.join(REPLACED);
+        if std::mem::take(&mut self.replaced).is_empty() {
+            return Ok(());
+        }
+        std::fs::remove_dir_all(&shelf).map_err(|cause| Error::writing(&shelf, cause))
     }
 
     /// Whether the same case was killed before its first checkpoint, so that starting again loses nothing.
@@ -105,5 +185,22 @@ impl Claim {
         disk::replace_file(&fluid_path, fluid.as_bytes())?;
         disk::replace_file(&states_path, states.as_bytes())?;
         Ok(format!("binodal flash {} --states {} {arguments}", fluid_path.display(), states_path.display()))
+    }
+}
+
+/// A run that ends before it has been confirmed puts back what it found.
+impl Drop for Claim {
+    fn drop(&mut self) {
+        let shelf = self.folder.join(REPLACED);
+        _ = self.remove(&[results::DRAFT]);
+        if self.replaced.is_empty() {
+            return;
+        }
+        _ = self.remove(&Vec::from_iter(self.own.iter().map(String::as_str).chain([PROGRESS])));
+        let put_back = |file: &String| std::fs::rename(shelf.join(file), self.folder.join(file));
+        match self.replaced.iter().rev().try_for_each(put_back) {
+            Ok(()) => _ = std::fs::remove_dir(&shelf),
+            Err(cause) => eprintln!("warning: the earlier results are in {}: {cause}", shelf.display()),
+        }
     }
 }

@@ -22,6 +22,11 @@ fn add_array<T: H5Type>(
     set_text(&dataset, "units", unit).map(|()| dataset)
 }
 
+/// Pairs of a well and a cell.
+pub fn perforations(case: &Case) -> Vec<[u32; 2]> {
+    (0..).zip(&case.wells).flat_map(|(at, well)| well.cells.iter().map(move |&cell| [at, cell])).collect()
+}
+
 pub fn write(file: &File, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Result<()> {
     let (cells, drawing) = (&reservoir.cells, &reservoir.drawing);
     let (mesh, count) = (file.create_group("mesh")?, [cells.len()]);
@@ -42,9 +47,7 @@ pub fn write(file: &File, case: &Case, reservoir: &Reservoir) -> hdf5_metno::Res
     )?;
     let transmissibilities: Vec<f64> = connections.iter().map(|c| c.transmissibility / MILLIDARCY).collect();
     add_array(&mesh, "transmissibility", "mD m", &[connections.len()], &transmissibilities)?;
-    let wells = (0..).zip(&case.wells);
-    let perforations: Vec<[u32; 2]> =
-        wells.flat_map(|(at, well)| well.cells.iter().map(move |&cell| [at, cell])).collect();
+    let perforations = perforations(case);
     add_array(&mesh, "perforations", "1", &[perforations.len(), 2], perforations.as_flattened())?;
     for (name, unit, values) in &reservoir.properties {
         add_array(&mesh, name, unit, &count, values)?;

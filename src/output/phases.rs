@@ -3,12 +3,17 @@
 use super::results::Quantity;
 use crate::system::System;
 use crate::terms::FlashFailure;
-use case::fluid::{FluidSpec, Label, water};
+use case::fluid::{FluidSpec, Label, Phases, water};
 use thermo::units::CENTIPOISE;
 
 /// The positions of water and of salt, if that is a component.
 fn brine(fluid: &FluidSpec) -> Option<(usize, usize)> {
     fluid.water_position().zip(fluid.storage()?.salt())
+}
+
+/// That of a phase of which there is more than a trace.
+pub fn present_lane(phases: &Phases, label: Label) -> Option<usize> {
+    phases.lane_of(label).filter(|&lane| phases.rows[0].saturation[lane] > 1e-10)
 }
 
 pub fn quantities(fluid: &FluidSpec) -> Vec<Quantity> {
@@ -28,7 +33,7 @@ pub fn add_values(system: &mut System, cell: usize, row: &mut Vec<f64>) -> Resul
     for &label in at.model.fluid.labels() {
         let viscosity =
             |lane: usize| (values.ln_viscosity[lane] - effects.map_or(0.0, |own| own.plugging)).exp() / CENTIPOISE;
-        let lane = phases.lane_of(label).filter(|&lane| values.saturation[lane] > 1e-10);
+        let lane = present_lane(phases, label);
         row.extend(lane.map_or([0.0; 2], |lane| [values.mass_density[lane], viscosity(lane)]));
     }
     if let Some((water, salt)) = brine(&at.model.fluid) {

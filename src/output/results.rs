@@ -5,7 +5,7 @@
 
 use super::mesh::{self, set_text};
 use super::skeleton::Skeleton;
-use super::{FORMAT_VERSION, collective, disk, phases, xdmf::Xdmf};
+use super::{FORMAT_VERSION, collective, disk, extra_fields, phases, xdmf::Xdmf};
 use crate::system::System;
 use case::fluid::Label;
 use case::{Case, Reservoir};
@@ -18,9 +18,10 @@ use thermo::units::{BAR, DAY};
 
 pub const NAME: &str = "results.h5";
 /// A new file has this name until the run is sure to go ahead.
-const DRAFT: &str = "results.draft";
+pub const DRAFT: &str = "results.draft";
 
 /// A cell field: its path within its group, its name for a viewer, and its unit.
+#[derive(Clone)]
 pub struct Quantity {
     pub path: String,
     pub title: String,
@@ -32,7 +33,7 @@ impl Quantity {
         let (path, title) = if group.is_empty() {
             (escape(name), name.to_owned())
         } else {
-            (format!("{group}/{}", escape(name)), format!("{group}_{name}"))
+            (format!("{group}/{}", escape(name)), format!("{}_{name}", group.replace('/', "_")))
         };
         Self { path, title, unit }
     }
@@ -118,21 +119,18 @@ impl Results {
         quantities.extend(case.fluid.names().iter().map(|name| Quantity::new("z", name, "1")));
         quantities.extend(system.terms.slots.reported.iter().map(|own| Quantity::new(own.group, &own.name, own.unit)));
         quantities.extend(case.tracers.iter().map(|own| Quantity::new("tracer", &own.name, "1")));
-        let (always, failed) = (quantities.len(), |cause| Error::writing(&path, cause));
-        quantities.extend(phases::quantities(&case.fluid));
+        quantities.extend(phases::quantities(&case.fluid).into_iter().chain(extra_fields::quantities(case)));
+        let failed = |cause| Error::writing(&path, cause);
         let xdmf = world.on_root(|| {
             let file = collective::unlocked().open(&path).map_err(failed)?;
             let (counts, mut names) = mesh::describe(&file).map_err(failed)?;
             names.push("rank".to_owned());
             let mut xdmf = Xdmf::new(folder, counts, &names);
             for (number, time) in (contents.first..).zip(&contents.times) {
-                // An earlier release has written fewer fields.
-                let has_all = file.group(&step_group(number)).is_ok_and(|group| group.link_exists("density"));
-                xdmf.add_step(
-                    &step_group(number),
-                    time / DAY,
-                    &quantities[..if has_all { quantities.len() } else { always }],
-                )?;
+                // An earlier release, or the case before a restart, may have written fewer fields.
+                let (name, group) = (step_group(number), file.group(&step_group(number)).map_err(failed)?);
+                let written = quantities.iter().filter(|own| group.dataset(&own.path).is_ok()).cloned();
+                xdmf.add_step(&name, time / DAY, &Vec::from_iter(written))?;
             }
             Ok(xdmf)
         })?;
@@ -143,6 +141,29 @@ impl Results {
             results.write(world, "mesh", None, vec![world.rank as f64; system.model.domain.owned])?;
         }
         Ok(Self { quantities, ..results })
+    }
+
+    /// Gives the mesh the wells of a `case` that has more than the run began with. Only for rank 0.
+    pub fn renew_wells(&mut self, case: &Case) -> Result<bool> {
+        let (pairs, skeleton) = (mesh::perforations(case), &mut self.contents.skeleton);
+        let stored = collective::unlocked()
+            .open(&self.path)
+            .and_then(|file| file.dataset("mesh/perforations")?.read_raw::<u32>());
+        if stored.map_or(true, |stored| stored == pairs.as_flattened()) {
+            return Ok(false);
+        }
+        let mut renew = || {
+            let file = collective::unlocked().open_rw(&self.path)?;
+            // The new array is made first, so that it does not take the place of the one that the checkpoint knows.
+            let dataset = file.new_dataset::<u32>().shape([pairs.len(), 2]).create("mesh/later")?;
+            dataset.write_raw(pairs.as_flattened())?;
+            set_text(&dataset, "units", "1")?;
+            skeleton.note(&dataset);
+            skeleton.forget(&file.dataset("mesh/perforations")?);
+            file.unlink("mesh/perforations")?;
+            file.relink("mesh/later", "mesh/perforations")
+        };
+        renew().map_err(|cause| Error::writing(&self.path, cause)).map(|()| true)
     }
 
     fn has_partition(&self) -> bool {
@@ -157,7 +178,8 @@ impl Results {
     /// Collective.
     pub fn write_step(&mut self, world: &World, system: &mut System, case: &Case, time: f64) -> Result<()> {
         let (group, owned) = (step_group(self.contents.first + self.contents.times.len()), system.model.domain.owned);
-        let mut rows = Vec::with_capacity(owned * self.quantities.len());
+        let (mut rows, extra) =
+            (Vec::with_capacity(owned * self.quantities.len()), extra_fields::ExtraFields::new(case, system));
         let outcome = (0..owned).try_for_each(|cell| {
             let (at, row) = (system.snapshot(), &mut rows);
             let (record, moles) = (at.record(cell), &at.amounts(cell)[..at.layout().components]);
@@ -167,7 +189,7 @@ impl Results {
             row.extend(moles.iter().map(|amount| amount / total));
             row.extend(system.terms.slots.reported.iter().map(|own| at.properties.slot(cell, own.slot)));
             row.extend(&at.history.tracers[cell * case.tracers.len()..][..case.tracers.len()]);
-            phases::add_values(system, cell, row)
+            phases::add_values(system, cell, row).map(|()| extra.add_values(system, cell, row))
         });
         system.agree(world, case, outcome)?;
         self.write(world, &group, Some(time), rows)?;

@@ -27,6 +27,10 @@ impl Skeleton {
         self.arrays.extend(dataset.offset().map(|start| [start, start + dataset.storage_size()]));
     }
 
+    pub fn forget(&mut self, dataset: &hdf5_metno::Dataset) {
+        self.arrays.retain(|array| Some(array[0]) != dataset.offset());
+    }
+
     fn gaps(&self) -> impl Iterator<Item = (u64, usize)> {
         let starts = [0].into_iter().chain(self.arrays.iter().map(|array| array[1]));
         let ends = self.arrays.iter().map(|array| array[0]).chain([self.length]);

@@ -137,6 +137,9 @@ impl StoredResults {
         if let Some(first) = self.steps.first() {
             let first = steps.group(first)?;
             list_fields(&first, "", &mut self.fields)?;
+            // A restart may have dropped some.
+            self.fields
+                .retain(|field| self.steps.iter().all(|step| steps.link_exists(&format!("{step}/{}", field.name))));
         }
         let is_geometry = |name: &str| ["input_index", "transmissibility", "is_fracture"].contains(&name);
         for name in mesh.member_names()? {

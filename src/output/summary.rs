@@ -1,25 +1,21 @@
 //! `summary.csv`.
 
-use super::{Totals, disk};
+use super::Totals;
+use super::series::{Resumption, Series, number, stored_titles};
+use crate::system::System;
 use case::{Case, Exterior};
-use std::fs::File;
-use std::path::{Path, PathBuf};
-use thermo::error::{Error, Result};
+use std::path::Path;
+use thermo::error::Result;
 use thermo::units::{BAR, DAY};
 
 pub const NAME: &str = "summary.csv";
 
 pub const DATE: &str = "date";
+const HEAT: [&str; 2] = ["heat_produced_J", "heat_injected_J"];
 const SOLVENT_RECOVERY: &str = "field_solvent_recovery_factor";
 
 fn injects_solvent(case: &Case) -> bool {
     !case::solvents(&case.fluid, case.operations.streams()).is_empty()
-}
-
-/// Whether the file that a restart goes on with has that column.
-fn has_solvent_column(path: &Path) -> Result<bool> {
-    let mut reader = csv::Reader::from_path(path).map_err(|cause| Error::writing(path, cause))?;
-    Ok(reader.byte_headers().is_ok_and(|titles| titles.iter().next_back() == Some(SOLVENT_RECOVERY.as_bytes())))
 }
 
 fn is_open(case: &Case) -> bool {
@@ -27,9 +23,9 @@ fn is_open(case: &Case) -> bool {
 }
 
 pub struct Summary {
-    path: PathBuf,
-    writer: csv::Writer<File>,
-    has_solvent: bool,
+    series: Series,
+    /// Whether the file has the date.
+    has_date: bool,
 }
 
 impl Summary {
@@ -37,8 +33,8 @@ impl Summary {
         folder.join(NAME).exists()
     }
 
-    /// Keeps the `length` that the file had at a checkpoint, if there is one.
-    pub fn new(folder: &Path, case: &Case, length: Option<u64>) -> Result<Self> {
+    /// Keeps the rows up to the `time` from which the run goes on, when the file had this `length`.
+    pub fn new(folder: &Path, case: &Case, time: f64, length: u64) -> Result<Self> {
         let (path, names) = (folder.join(NAME), case.fluid.names());
         let mut header = ["time_days", "p_avg_bar", "T_avg_K"].map(String::from).to_vec();
         for side in ["produced", "injected"] {
@@ -74,31 +70,37 @@ impl Summary {
                     .flat_map(|well| ["voltage_V", "current_A"].map(|end| format!("well_{}_{end}", well.name))),
             );
         }
-        let (file, is_empty) = disk::append_from(&path, length)?;
-        let has_solvent = if is_empty { case.thermal && injects_solvent(case) } else { has_solvent_column(&path)? };
-        header.extend(has_solvent.then(|| SOLVENT_RECOVERY.to_owned()));
-        let mut summary = Self { writer: csv::Writer::from_writer(file), path, has_solvent };
-        if is_empty { summary.write(&header).map(|()| summary) } else { Ok(summary) }
+        let (mut wanted, earlier) = (header.clone(), stored_titles(&path));
+        // A file keeps the choice that it began with, since its earlier rows would have nothing to put there.
+        let has_date = case.summary.is_none() && case.schedule.start.is_some();
+        let choices = [
+            (HEAT[0], case.thermal),
+            (HEAT[1], case.thermal),
+            (SOLVENT_RECOVERY, case.thermal && injects_solvent(case)),
+            (DATE, has_date),
+        ];
+        for (title, is_usual) in choices {
+            let is_wanted = if earlier.is_empty() { is_usual } else { earlier.iter().any(|own| own == title) };
+            wanted.extend(is_wanted.then(|| title.to_owned()));
+            header.push(title.to_owned());
+        }
+        let has_date = wanted.last().is_some_and(|last| last == DATE);
+        Ok(Self { series: Series::open(path, &header, &wanted, Resumption { time, length, filler: "0.0" })?, has_date })
     }
 
-    /// See [`disk::settle`].
+    /// See [`super::disk::settle`].
     pub fn settle(&self) -> Result<u64> {
-        disk::settle(&self.path)
+        self.series.settle()
     }
 
-    pub fn add_row(&mut self, time: f64, totals: &Totals, case: &Case) -> Result<()> {
+    pub fn add_row(&mut self, time: f64, totals: &Totals, case: &Case, system: &mut System) -> Result<()> {
         let components = totals.produced.len() - usize::from(case.thermal);
         let mut row = vec![time / DAY, totals.mean_pressure / BAR, totals.mean_temperature];
         row.extend(totals.produced[..components].iter().chain(&totals.injected[..components]));
-        for owner in [&totals.field()].into_iter().chain(&totals.wells) {
-            row.extend(
-                owner
-                    .rates
-                    .as_flattened()
-                    .iter()
-                    .map(|rate| rate * DAY)
-                    .chain(owner.totals.as_flattened().iter().copied()),
-            );
+        let fractions = [1.0].into_iter().chain(case.wells.iter().map(|well| well.fraction));
+        for (owner, fraction) in [&totals.field()].into_iter().chain(&totals.wells).zip(fractions) {
+            let rates = owner.rates.as_flattened().iter().map(|rate| rate * DAY);
+            row.extend(rates.chain(owner.totals.as_flattened().iter().copied()).map(|own| own / fraction));
         }
         row.extend(totals.wells.iter().map(|well| well.pressure / BAR));
         row.extend(totals.produced[components..].iter().chain(&totals.injected[components..]));
@@ -114,16 +116,8 @@ impl Summary {
         row.extend(&totals.extents);
         row.extend(case.physics.electrical.as_ref().map(|_| totals.electrical_energy));
         row.extend(totals.electrodes.as_flattened());
-        row.extend(self.has_solvent.then(|| totals.solvent.recovery.unwrap_or(0.0)));
-        // What is left of the flash's floor for absent components is no amount.
-        let text = |value: &f64| ryu::Buffer::new().format(if value.abs() < 1e-20 { 0.0 } else { *value }).to_owned();
-        self.write(&row.iter().map(text).collect::<Vec<_>>())
-    }
-
-    fn write(&mut self, row: &[String]) -> Result<()> {
-        self.writer
-            .write_record(row)
-            .and_then(|()| Ok(self.writer.flush()?))
-            .map_err(|cause| Error::writing(&self.path, cause))
+        row.extend(totals.heats(system).into_iter().chain([totals.solvent.recovery.unwrap_or(0.0)]));
+        let date = case.schedule.start.filter(|_| self.has_date).map(|start| start.after(time).with_time());
+        self.series.add(&Vec::from_iter(row.into_iter().map(number).chain([date.unwrap_or_default()])))
     }
 }

@@ -1,6 +1,7 @@
 //! The running totals of a run, and its balances.
 
 use crate::assembly;
+use crate::evaluation::datum_enthalpy;
 use crate::system::System;
 use crate::terms::Exchanged;
 use crate::terms::site::WellView;
@@ -89,6 +90,18 @@ impl Totals {
     /// The gas, oil and water that all fluid in place would make at the surface.
     pub fn surface_in_place(&self, system: &mut System) -> Result<[f64; 3]> {
         at_surface(system, &self.in_place, "the fluid in place")
+    }
+
+    /// The enthalpy of all that has been produced and injected, above that of the same fluid at the datum of the steam
+    /// tables. Not a number if the fluid has no state there, and zero in an isothermal case.
+    pub fn heats(&self, system: &mut System) -> [f64; 2] {
+        [&self.produced, &self.injected].map(|amounts| {
+            let (moles, energy) = amounts.split_at(system.model.layout.components);
+            let total: f64 = moles.iter().map(|own| own.max(0.0)).sum();
+            let Some(energy) = energy.first().filter(|_| total > 0.0) else { return 0.0 };
+            let z = Vec::from_iter(moles.iter().map(|own| own.max(0.0) / total));
+            energy - total * datum_enthalpy(&mut *system.evaluator.fluid, &z, 0).unwrap_or(f64::NAN)
+        })
     }
 
     /// A component that was also there at first counts as injected in proportion to the two amounts.

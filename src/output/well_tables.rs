@@ -123,7 +123,7 @@ impl WellTables {
             let values = pressures
                 .into_iter()
                 .chain(of_state(report.state.as_ref()))
-                .chain([Some(lift * DAY), Some(report.heat_loss)]);
+                .chain([Some(lift * DAY), Some(report.heat_loss / well.fraction)]);
             wells.add(time, &[&name, &report.control], values);
 
             let (shape, conduit) =
@@ -143,14 +143,16 @@ impl WellTables {
                     _ => distances[parent] + length,
                 };
                 let values =
-                    [distances[at], shape[at].depth, segment.state.pressure / BAR, segment.mass_rate].map(Some);
+                    [distances[at], shape[at].depth, segment.state.pressure / BAR, segment.mass_rate / well.fraction]
+                        .map(Some);
                 let texts = [&name, &number(at), &if at == 0 { String::new() } else { number(parent) }, part.name()];
                 segments.add(time, &texts, values.into_iter().chain(of_state(Some(&segment.state))));
             }
             for own in &report.perforations {
                 let [i, j, k] = case::mesh::indices(case.shape, own.cell).map(|index| (index + 1).to_string());
-                let rates = own.surface_rates.map_or([None; 3], |rates| rates.map(|rate| Some(rate * DAY)));
-                let values = [Some(own.drawdown / BAR), Some(own.mass_rate)].into_iter().chain(rates);
+                let rates =
+                    own.surface_rates.map_or([None; 3], |rates| rates.map(|rate| Some(rate * DAY / well.fraction)));
+                let values = [Some(own.drawdown / BAR), Some(own.mass_rate / well.fraction)].into_iter().chain(rates);
                 perforations.add(time, &[&name, &i, &j, &k, &number(own.segment)], values);
             }
         }

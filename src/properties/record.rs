@@ -4,8 +4,9 @@
 //! precision, since they only steer Newton's method.
 
 use crate::model::Layout;
+use case::fluid::Label;
 use thermo::MAX_PHASES;
-use thermo::numerics::simd::{Single, Vector, WIDEST, narrow, prefetch};
+use thermo::numerics::simd::{Lanes, Single, Vector, WIDEST, narrow, prefetch};
 
 /// Where a quantity's value is, and where its slopes start.
 #[derive(Clone, Copy)]
@@ -214,12 +215,21 @@ impl<'a> Record<'a> {
 
     /// That of the whole phase with this label, even if it flows partly under another.
     pub fn reported_saturation(self, label: usize) -> f64 {
-        let Some(Sharing { labels, lighter_share, .. }) = self.sharing().filter(|own| own.labels.contains(&label))
-        else {
-            return self.saturation(label).0;
-        };
-        let share = if label == labels[0] { lighter_share } else { 1.0 - lighter_share };
-        share * (self.saturation(labels[0]).0 + self.saturation(labels[1]).0)
+        self.reported(self.by_label(self.layout.saturation(0)))[label]
+    }
+
+    /// From a quantity of each label that adds up, that of each whole phase.
+    pub fn reported(self, mut values: Lanes) -> Lanes {
+        if let Some(Sharing { labels: [lighter, heavier], lighter_share, .. }) = self.sharing() {
+            let both = values[lighter] + values[heavier];
+            (values[lighter], values[heavier]) = (lighter_share * both, (1.0 - lighter_share) * both);
+        }
+        values
+    }
+
+    /// The weight of the pores in a mean pressure. The trace gives a reservoir of water alone a mean too.
+    pub fn hydrocarbon_share(self) -> f64 {
+        1e-9 + (1.0 - self.reported_saturation(Label::Water as usize)).max(0.0)
     }
 
     #[inline(always)]

@@ -31,6 +31,9 @@ pub fn walk(world: &World, system: &mut System, newton: &mut Newton, archive: &m
     if system.model.rock.remembers_pressure() {
         archive.cells("least_pressure", 1, &mut history.least_pressures);
     }
+    if system.model.rock.dilation.is_some() {
+        archive.cells("dilation_strains", 2, history.strains.as_flattened_mut());
+    }
     if !history.carriers.is_empty() {
         archive.cells("tracers", history.carriers.len(), &mut history.tracers);
     }
@@ -125,7 +128,9 @@ pub fn gather_wells(world: &World, system: &System) -> Result<Vec<SavedWell>> {
 /// from the saved one nearest in depth.
 pub fn restore_wells(system: &mut System, wells: &[SavedWell]) {
     for (owned, active) in system.model.domain.wells.iter().zip(&mut system.controls.active) {
-        let (saved, shape) = (&wells[owned.number], &system.model.wells[owned.number].bore.segments);
+        let (Some(saved), shape) = (wells.get(owned.number), &system.model.wells[owned.number].bore.segments) else {
+            continue;
+        };
         let is_same = shape.iter().map(|segment| segment.depth).eq(saved.depths.iter().copied());
         for (position, number) in owned.segments.clone().enumerate() {
             let gap = |at: &usize| (saved.depths[*at] - shape[position].depth).abs();

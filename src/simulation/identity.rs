@@ -2,8 +2,9 @@
 
 use crate::output::digest;
 use crate::system::System;
-use case::{Case, Exterior, Heater, MassSource, Order, WellOrder};
+use case::{Case, Exterior, Heater, MassSource, Order, Stage, Well, WellOrder};
 use serde_json::{Value, json};
+use std::collections::HashSet;
 
 /// Other machines and partitions round otherwise, and the initial state comes from iterations.
 const TOLERANCE: f64 = 1e-7;
@@ -63,8 +64,26 @@ pub fn differ(then: f64, now: f64) -> bool {
     (then - now).abs() > TOLERANCE * then.abs().max(now.abs())
 }
 
-/// The case up to `time`, without what only steers the solver. The initial state is among the cells' traits.
-pub fn describe(case: &Case, cells: usize, time: f64) -> Value {
+/// How many wells and groups a description tells of. Any further ones have been added since.
+#[derive(Clone, Copy)]
+pub struct Roster {
+    pub wells: usize,
+    pub groups: usize,
+}
+
+impl Roster {
+    pub const ALL: Self = Self { wells: usize::MAX, groups: usize::MAX };
+}
+
+/// Whether anything could pass through a `well` before this `time`.
+fn has_acted(well: &Well, time: f64) -> bool {
+    let acts = |stage: &Stage| stage.electrode.is_some() || stage.indices.iter().any(|&index| index > 0.0);
+    well.stages.iter().take_while(|stage| stage.start < time).any(acts)
+}
+
+/// The case up to `time`, without what only steers the solver. The initial state is among the cells' traits, and the
+/// wells' stages are [kept apart](super::past).
+pub fn describe(case: &Case, cells: usize, time: f64, roster: Roster) -> Value {
     let (mut fluid, mut exteriors) = (case.fluid.clone(), case.exteriors.clone());
     fluid.ratio_limits_mut().into_iter().flatten().for_each(|limits| limits.retain(|limit| limit.start < time));
     for exterior in &mut exteriors {
@@ -72,16 +91,12 @@ pub fn describe(case: &Case, cells: usize, time: f64) -> Value {
             *period = period.map(|switch| switch.min(time));
         }
     }
-    let wells = case.wells.iter().map(|well| {
-        let past = well.stages.iter().take_while(|stage| stage.start < time).map(|stage| {
-            let mut open: Vec<_> = well.cells.iter().zip(&stage.indices).filter(|open| *open.1 > 0.0).collect();
-            open.sort_by_key(|open| open.0);
-            json!({ "start": stage.start, "perforations": open, "control": stage.operation, "cross_flow": stage.allows_cross_flow, "electrode": stage.electrode, "devices": stage.devices })
-        });
-        json!({ "name": well.name, "reference_depth": well.reference_depth, "volume": well.volume, "contacts": well.contacts, "wellbore": well.bore.wellbore, "stages": past.collect::<Value>() })
+    let wells = case.wells.iter().take(roster.wells).map(|well| match has_acted(well, time) {
+        true => json!({ "name": well.name, "reference_depth": well.reference_depth, "contacts": well.contacts, "wellbore": well.bore.wellbore }),
+        false => json!({ "name": well.name, "is_idle": true }),
     });
     let vectors = case.summary.iter().flat_map(|summary| &summary.vectors);
-    let mut description = json!({
+    json!({
         "grid": { "shape": case.shape, "active_cells": cells },
         "thermal": case.thermal,
         "components": case.fluid.names(),
@@ -96,18 +111,18 @@ pub fn describe(case: &Case, cells: usize, time: f64) -> Value {
         "keeps_peak_oil": case.fluid.remembers_oil(),
         "changes_of_transmissibility": case.face_changes.iter().filter(|own| own[0] < time).map(|own| json!(own)).collect::<Value>(),
         "wells": wells.collect::<Value>(),
-        "orders": past_orders(case, time),
+        "orders": past_orders(case, time, roster),
         "summary_vectors": vectors.map(|vector| json!([vector.keyword, vector.owner, vector.number, vector.unit])).collect::<Value>(),
-    });
-    merge_stages(&mut description);
-    description
+    })
 }
 
 /// Those of the schedule that the wells' stages do not tell of, with what they refer to.
-fn past_orders(case: &Case, time: f64) -> Value {
+fn past_orders(case: &Case, time: f64, roster: Roster) -> Value {
     let operations = &case.operations;
     let past = operations.orders.iter().take_while(|order| order.0 < time).filter_map(|(start, order)| {
         let subject = match *order {
+            Order::Well(well, _) if well >= roster.wells => return None,
+            Order::Group(group, _) if group >= roster.groups => return None,
             Order::Well(
                 _,
                 WellOrder::Conduct(_)
@@ -129,15 +144,21 @@ fn past_orders(case: &Case, time: f64) -> Value {
     past.collect()
 }
 
-/// Drops each stage of a `description` that only repeats the one before it. Releases differ in keeping those.
-pub fn merge_stages(description: &mut Value) {
-    let wells = description.get_mut("wells").and_then(Value::as_array_mut).into_iter().flatten();
-    for stages in wells.filter_map(|well| well.get_mut("stages")?.as_array_mut()) {
-        let repeats = |later: &Value, earlier: &Value| {
-            later.as_object().into_iter().flatten().all(|(key, value)| key == "start" || earlier[key] == *value)
-        };
-        stages.dedup_by(|later, earlier| repeats(later, earlier));
-    }
+/// Takes out of the description of `now` the summary vectors of wells and groups that were not there `then`, and those of
+/// connections. Returns the position among all of each that is left, if there were any.
+pub fn drop_new_vectors(then: &Value, now: &mut Value, case: &Case, roster: Roster) -> Option<Vec<usize>> {
+    let known: HashSet<String> = then["summary_vectors"].as_array()?.iter().map(Value::to_string).collect();
+    let wells = case.wells.iter().skip(roster.wells).map(|well| &well.name);
+    let owners: HashSet<&String> = wells.chain(case.operations.groups.iter().skip(roster.groups)).collect();
+    let (vectors, all) = (now.get_mut("summary_vectors")?.as_array_mut()?, &case.summary.as_ref()?.vectors);
+    let is_new = |at: usize| {
+        let may_be_new =
+            all[at].keyword.starts_with('C') || all[at].owner.as_ref().is_some_and(|own| owners.contains(own));
+        may_be_new && !known.contains(&vectors[at].to_string())
+    };
+    let positions = Vec::from_iter((0..all.len()).filter(|&at| !is_new(at)));
+    *vectors = positions.iter().map(|&at| vectors[at].take()).collect();
+    (positions.len() < all.len()).then_some(positions)
 }
 
 /// The first difference between two descriptions, below this `path`. A key that only one has is another release's.

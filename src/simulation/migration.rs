@@ -19,7 +19,7 @@ use thermo::units::GRAVITY;
 /// The override under which the run in this `folder` goes on as it began. Soreide and Whitson's model has real water by
 /// default, but a run that started without must keep its own.
 pub fn kept_keys(folder: &Path) -> Option<String> {
-    let header: Value = serde_json::from_slice(&read_header(folder).ok()?.1[0]).ok()?;
+    let header: Value = serde_json::from_slice(&read_header(folder).ok()?.1.run).ok()?;
     let fluid = header.pointer("/case/fluid")?;
     let mixture = fluid.pointer("/WithAdditives/0").unwrap_or(fluid).pointer("/Eos/mixture")?;
     let is_plain = mixture.pointer("/parameters/theory/SoreideWhitson").is_some() && mixture["has_real_water"] != true;
@@ -33,7 +33,7 @@ fn has_earlier_reader(description: &Value) -> bool {
 
 /// Gives a deck's summary the vectors that an earlier release has written in this `folder`, and none that it did not know.
 pub fn keep_vectors(folder: &Path, case: &mut Case) {
-    let header = read_header(folder).ok().and_then(|own| serde_json::from_slice::<Value>(&own.1[0]).ok());
+    let header = read_header(folder).ok().and_then(|own| serde_json::from_slice::<Value>(&own.1.run).ok());
     let (Some(header), Some(summary)) = (header.filter(|own| has_earlier_reader(&own["case"])), &mut case.summary)
     else {
         return;
@@ -128,10 +128,10 @@ pub fn wells_and_totals(
     initial: &Totals,
     totals: &mut Totals,
 ) -> Result<Vec<SavedWell>> {
-    let layout = system.model.layout;
+    let (layout, count) = (system.model.layout, totals.wells.len());
     let read = |name: &str, width: usize| {
         let rows = file.read_wells(world, name, width)?;
-        let is_whole = rows.len() == width * case.wells.len() && rows.iter().all(|value| value.is_finite());
+        let is_whole = rows.len() == width * count && rows.iter().all(|value| value.is_finite());
         if is_whole {
             Ok(rows)
         } else {
@@ -153,7 +153,7 @@ pub fn wells_and_totals(
         .for_each(|(own, &extent)| add_scaled(&mut made, extent, &own.yields));
     (totals.exchanged.made, totals.initially_in_place) = (made, initial.initially_in_place);
 
-    let wells = case.wells.iter().enumerate().map(|(number, well)| {
+    let wells = case.wells.iter().take(count).enumerate().map(|(number, well)| {
         let (mut content, pressure, density) =
             (amounts[number * layout.block..][..layout.block].to_vec(), pressures[number], densities[number]);
         if layout.is_thermal() {

@@ -7,6 +7,7 @@ mod identity;
 mod libraries;
 mod migration;
 mod operation;
+mod past;
 mod record;
 mod restart;
 mod start;
@@ -17,8 +18,8 @@ pub use start::Job;
 
 use crate::controls::Controls;
 use crate::output::{
-    Claim, Convergence, EclipseSummary, InventoryFiles, Progress, Readings, Results, StepFacts, Stock, Summary, Totals,
-    WellTables,
+    Claim, Convergence, EclipseSummary, InventoryFiles, Progress, Readings, Results, StepFacts, Stock, Summary,
+    Surveys, Totals, WellTables,
 };
 use crate::solver::{Converged, Failure, Newton, Stepper, Trial};
 use crate::system::System;
@@ -45,6 +46,7 @@ struct Simulation<'a> {
     clock: Clock,
     keeper: restart::Keeper,
     results: Results,
+    surveys: Surveys,
     eclipse: Option<EclipseSummary>,
     /// Only rank 0 has these.
     reporters: Option<Reporters>,
@@ -156,6 +158,7 @@ impl Simulation<'_> {
         self.system.end_step(self.world);
         let in_place = self.update_quantities(step)?;
         self.tabulate(is_reported)?;
+        self.surveys.add(self.world, &self.case, &mut self.system, self.time)?;
         let stock = self
             .case
             .inventory
@@ -170,12 +173,13 @@ impl Simulation<'_> {
         let written = self.reporters.as_mut().map_or(
             Ok(()),
             |Reporters { claim, summary, convergence, inventory, tables, progress }| {
+                claim.confirm()?;
                 tables.flush()?;
                 progress.step(self.newton.counts.steps, self.time, step, newton, linear);
                 progress.publish(claim, self.time, &self.newton.counts)?;
                 convergence.add_row(self.time, step, self.newton.counts, &self.totals)?;
                 inventory.iter_mut().zip(&stock).try_for_each(|(files, stock)| files.add_step(self.time, stock))?;
-                summary.add_row(self.time, &self.totals, &self.case)
+                summary.add_row(self.time, &self.totals, &self.case, &mut self.system)
             },
         );
         self.output_seconds += start.elapsed().as_secs_f64();

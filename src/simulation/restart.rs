@@ -1,18 +1,19 @@
 //! Saving a run, and taking it up again.
 
 use super::archive::{self, SavedWell};
-use super::identity::{self, TRAITS};
-use super::{Simulation, migration};
+use super::identity::{self, Roster, TRAITS};
+use super::{Simulation, migration, past};
 use crate::controls::Feedback;
 use crate::domain::Node;
 use crate::output::checkpoint::{self, Checkpoints};
 use crate::output::{Contents, Summary, Tally, Totals};
 use crate::solver::{Changes, Counts, Newton, Outstanding};
 use crate::system::System;
-use case::Case;
 use case::fluid::Mean;
+use case::{Case, Stage};
 use cluster::World;
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
 use std::path::Path;
 use std::time::Instant;
 use thermo::error::{Error, Result};
@@ -27,6 +28,9 @@ pub struct Saved {
     /// Whether the release that wrote it read the deck's curves otherwise, which moves their end points.
     #[serde(default)]
     has_other_curves: bool,
+    /// See [`Tally::positions`].
+    #[serde(default)]
+    vector_positions: Option<Vec<usize>>,
     pub time: f64,
     /// The start and the length of the last step.
     period: (f64, f64),
@@ -53,6 +57,17 @@ pub struct Saved {
 }
 
 impl Saved {
+    /// Whether the `case` has more wells or summary vectors than the checkpoint.
+    pub fn is_outgrown_by(&self, case: &Case) -> bool {
+        self.totals.wells.len() < case.wells.len() || self.vector_positions.is_some()
+    }
+
+    pub fn into_tally(self) -> Option<Tally> {
+        let mut tally = self.eclipse?;
+        tally.positions = self.vector_positions;
+        Some(tally)
+    }
+
     /// Whether the folder still has the summaries.
     pub fn has_tables(&self, folder: &Path) -> bool {
         Summary::has_file(folder) && self.eclipse.as_ref().is_none_or(|tally| tally.has_file(folder))
@@ -72,8 +87,8 @@ pub struct Log {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Header {
-    case: serde_json::Value,
+struct Account {
+    case: Value,
     run: Saved,
 }
 
@@ -87,9 +102,9 @@ fn incompatible(folder: &Path, difference: impl std::fmt::Display) -> Error {
 
 /// Reads the folder's checkpoint, with what takes the results back to it, if it belongs to this case.
 pub fn read(folder: &Path, case: &Case, cells: usize) -> Result<(Saved, Vec<u8>)> {
-    let (version, [text, results]) = checkpoint::read_header(folder)?;
-    let Header { case: mut then, mut run } =
-        serde_json::from_slice(&text).map_err(|cause| checkpoint::unreadable(folder, cause))?;
+    let (version, header) = checkpoint::read_header(folder)?;
+    let Account { case: mut then, mut run } =
+        serde_json::from_slice(&header.run).map_err(|cause| checkpoint::unreadable(folder, cause))?;
     run.version = version;
     if version == 1 {
         migration::description(&mut then, case);
@@ -100,12 +115,41 @@ pub fn read(folder: &Path, case: &Case, cells: usize) -> Result<(Saved, Vec<u8>)
             "the schedule ends on day {end}, before the checkpoint of day {time}; lengthen it"
         )));
     }
-    identity::merge_stages(&mut then);
-    let now = identity::describe(case, cells, run.time);
+    let groups = Some(run.feedback.groups.len()).filter(|&count| count > 0).unwrap_or(usize::MAX);
+    let roster = Roster { wells: run.totals.wells.len(), groups };
+    check_roster(folder, &then, case, run.time)?;
+    let mut now = identity::describe(case, cells, run.time, roster);
     run.has_other_curves = case.summary.is_some() && migration::correct_deck(&mut then, &now);
+    run.vector_positions = identity::drop_new_vectors(&then, &mut now, case, roster);
+    let wells = then["wells"].as_array().map_or(&[][..], Vec::as_slice);
+    let advice = format!("; give a well its new control or perforation from day {} or later", run.time / DAY);
     match identity::difference("", &then, &now) {
         Some(difference) => Err(incompatible(folder, difference)),
-        None => Ok((run, results)),
+        None => past::first_change(&header.stages, wells, case, run.time)
+            .map_or(Ok((run, header.results)), |difference| Err(incompatible(folder, difference).between("", advice))),
+    }
+}
+
+/// New wells must follow those that were there `then`, and wait until the `time` of the checkpoint.
+fn check_roster(folder: &Path, then: &Value, case: &Case, time: f64) -> Result<()> {
+    let names = Vec::from_iter(then["wells"].as_array().into_iter().flatten().filter_map(|well| well["name"].as_str()));
+    let refuse =
+        |cause: String| Err(Error::input(format_args!("{}: {cause}", folder.join(checkpoint::NAME).display())));
+    if let Some((_, name)) =
+        names.iter().enumerate().find(|(at, name)| case.wells.get(*at).is_none_or(|own| own.name != **name))
+    {
+        return refuse(format!(
+            "its well {name} is not in the same place in the case; keep every well, in the same order, and add new ones after them"
+        ));
+    }
+    let works = |stage: &Stage| stage.start < time && (stage.operation.is_some() || stage.electrode.is_some());
+    match case.wells.iter().skip(names.len()).find(|well| well.stages.iter().any(works)) {
+        Some(well) => refuse(format!(
+            "it has no well {}, which the case opens earlier; let that well start on day {} or later",
+            well.name,
+            time / DAY
+        )),
+        None => Ok(()),
     }
 }
 
@@ -136,7 +180,7 @@ impl Keeper {
     ) -> Result<Totals> {
         self.check_cells(world, system, case, saved)?;
         let initial = (saved.version == 1).then(|| Totals::new(world, system, case)).transpose()?;
-        let has_cache = self.checkpoints.read(world, saved.version, case.wells.len(), &mut |archive| {
+        let has_cache = self.checkpoints.read(world, saved.version, saved.totals.wells.len(), &mut |archive| {
             archive::walk(world, system, newton, archive)
         })?;
         system.controls.resume(&system.model, saved.time, saved.feedback.clone());
@@ -153,6 +197,11 @@ impl Keeper {
             }
             None => saved.wells.clone(),
         };
+        totals.wells.resize(case.wells.len(), Default::default());
+        if wells.len() < case.wells.len() {
+            system.evaluate(world, case)?;
+            system.rest_wells(world, case)?;
+        }
         archive::restore_wells(system, &wells);
         if !has_cache {
             system.evaluate(world, case)?;
@@ -162,7 +211,7 @@ impl Keeper {
 
     fn check_cells(&self, world: &World, system: &System, case: &Case, saved: &Saved) -> Result<()> {
         let (mut then, folder, version) = (self.traits.clone(), self.checkpoints.folder(), saved.version);
-        self.checkpoints.read(world, version, case.wells.len(), &mut |archive| {
+        self.checkpoints.read(world, version, saved.totals.wells.len(), &mut |archive| {
             archive.cells("traits", TRAITS.len(), then.as_flattened_mut());
             Ok(())
         })?;
@@ -191,10 +240,12 @@ impl Simulation<'_> {
         let (world, start, capped) = (self.world, Instant::now(), self.capped_flashes());
         let (system, wells) = (&self.system, archive::gather_wells(world, &self.system)?);
         let header = self.reporters.as_mut().map(|reporters| {
+            reporters.claim.confirm()?;
             reporters.tables.flush()?;
             let (results, copy) = self.results.copy()?;
             let run = Saved {
                 has_other_curves: false,
+                vector_positions: None,
                 version: checkpoint::FORMAT_VERSION,
                 time: self.time,
                 period: (system.step.time, system.step.length),
@@ -214,8 +265,9 @@ impl Simulation<'_> {
                 summary_length: reporters.summary.settle()?,
                 eclipse: self.eclipse.as_ref().map(|eclipse| eclipse.settle()).transpose()?,
             };
-            let case = identity::describe(&self.case, system.model.domain.total_cells, self.time);
-            Ok([serde_json::to_vec(&Header { case, run }).map_err(Error::other)?, copy])
+            let case = identity::describe(&self.case, system.model.domain.total_cells, self.time, Roster::ALL);
+            let run = serde_json::to_vec(&Account { case, run }).map_err(Error::other)?;
+            Ok(checkpoint::Header { run, stages: past::pack(&self.case, self.time)?, results: copy })
         });
         let Keeper { checkpoints, traits } = &mut self.keeper;
         checkpoints.write(world, world.agree(header.transpose())?, is_evaluated, &mut |archive| {

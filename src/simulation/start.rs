@@ -5,13 +5,13 @@ use super::{Clock, Reporters, Simulation, migration};
 use crate::domain::distribute;
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
-    Summary, Totals, WellTables, digest, export_grid, parts,
+    Summary, Surveys, Totals, WellTables, checkpoint, digest, export_grid, measured, parts,
 };
 use crate::solver::{Newton, Stepper};
 use crate::system::System;
 use crate::tracers;
 use case::input::{adjust_case, read_case};
-use case::{Case, DeckSummary, Input, Reservoir};
+use case::{Case, Input, Reservoir};
 use cluster::Petsc;
 use cluster::World;
 use std::path::PathBuf;
@@ -52,14 +52,16 @@ impl Source {
 
 /// Collective. Every rank returns the same error, unless one fails inside a library.
 pub fn run(world: &World, petsc: &Petsc, job: &Job, clock: Clock) -> Result<()> {
+    if job.earlier == Earlier::Continue {
+        // A run that is under way may be replacing its checkpoint, which is no damage.
+        checkpoint::verify(world, &job.folder)
+            .or_else(|damage| world.on_root(|| Claim::lock(&job.folder)).and(Err(damage)))?;
+    }
     let source = world.on_root(|| Source::read(world, job))?;
     let input = source.as_ref().map(|source| source.record.clone()).unwrap_or_default();
-    let deck = source.as_ref().and_then(|own| own.case.summary.as_ref());
-    let files = Vec::from_iter(
-        deck.iter().flat_map(|own| DeckSummary::EXTENSIONS.map(|ending| format!("{}.{ending}", own.name))),
-    );
-    let files = Vec::from_iter(files.iter().map(String::as_str));
-    let claim = world.on_root(|| Claim::new(&job.folder, job.earlier, digest(input.to_string().bytes()), &files))?;
+    let claim =
+        source.as_ref().map(|own| Claim::new(&job.folder, job.earlier, &own.case, digest(input.to_string().bytes())));
+    let claim = world.agree(claim.transpose())?;
     Simulation::new(world, petsc, source.zip(claim), job, clock).and_then(|mut simulation| {
         let set_up_seconds = simulation.clock.started.elapsed().as_secs_f64();
         let outcome = simulation.run_to_end().map_err(|error| simulation.add_flash_command(error));
@@ -76,8 +78,8 @@ impl<'a> Simulation<'a> {
     /// A restart changes nothing in the folder until the checkpoint has proved to fit the case.
     fn new(world: &'a World, petsc: &Petsc, root: Option<(Source, Claim)>, job: &Job, clock: Clock) -> Result<Self> {
         let (source, claim) = root.unzip();
-        let case: Case = world.broadcast(0, source.as_ref().map(|source| &source.case))?;
-        let reservoir = source.and_then(|source| source.reservoir);
+        let (case, reservoir) = source.map(|source| (source.case, source.reservoir)).unzip();
+        let (case, reservoir) = (world.share(case)?, reservoir.flatten());
         let part = if parts::is_partitioned(&job.case) {
             parts::read_part(world, &job.case)?
         } else {
@@ -90,7 +92,8 @@ impl<'a> Simulation<'a> {
 
         // Rank 0 needs the reservoir only for the mesh of a new results file, and lets go of it before the run grows.
         let keeps_results = is_restart && Contents::has_file(folder);
-        let has_new_files = !(keeps_results && saved.as_ref().is_some_and(|saved| saved.has_tables(folder)));
+        let has_new_files = !(keeps_results
+            && saved.as_ref().is_some_and(|saved| saved.has_tables(folder) && !saved.is_outgrown_by(&case)));
         let contents = || saved.as_ref().map_or_else(Contents::default, |saved| saved.results.clone());
         let mesh = reservoir.as_ref().map_or(MeshSource::PartitionedCase(&job.case), MeshSource::Reservoir);
         let started =
@@ -122,7 +125,8 @@ impl<'a> Simulation<'a> {
                 .zip(stock.as_ref())
                 .map(|(own, stock)| InventoryFiles::new(folder, own, time, stock));
             let inventory = inventory.transpose()?;
-            let summary = Summary::new(folder, &case, saved.as_ref().map(|saved| saved.summary_length))?;
+            let summary = Summary::new(folder, &case, time, saved.as_ref().map_or(0, |saved| saved.summary_length))?;
+            measured::write(folder, &case)?;
             let convergence = Convergence::new(folder, time, newton.counts)?;
             let tables = WellTables::new(folder, &case, time)?;
             claim.begin().map(|()| Reporters {
@@ -134,10 +138,12 @@ impl<'a> Simulation<'a> {
                 progress: Progress::new(case.schedule.end()),
             })
         });
-        let (reporters, tally) = (world.agree(reporters.transpose())?, saved.and_then(|saved| saved.eclipse));
+        let (reporters, tally) = (world.agree(reporters.transpose())?, saved.and_then(Saved::into_tally));
+        let surveys = Surveys::new(world, folder, &case, &mut system, time)?;
         let eclipse =
             case.summary.as_ref().map(|request| EclipseSummary::new(world, folder, &case, request, &mut system, tally));
-        let (eclipse, results) = (eclipse.transpose()?, Results::new(world, folder, &case, &system, contents)?);
+        let (eclipse, mut results) = (eclipse.transpose()?, Results::new(world, folder, &case, &system, contents)?);
+        let has_new_wells = world.on_root(|| Ok(keeps_results && results.renew_wells(&case)?))?;
         if let Some(files) =
             case.summary.as_ref().map(|own| &own.files).filter(|own| own.has_grid && log.restarts.is_empty())
         {
@@ -155,14 +161,15 @@ impl<'a> Simulation<'a> {
             clock,
             keeper,
             results,
+            surveys,
             eclipse,
             reporters,
             output_seconds: 0.0,
         };
         if !simulation.log.restarts.is_empty() {
             simulation.say(&format!("restarting from day {}", time / DAY));
-            // Files that had gone are new, and the checkpoint must describe those.
-            if world.broadcast(0, world.is_root().then_some(&has_new_files))? {
+            // Files that had gone or have grown are new, and the checkpoint must describe those.
+            if world.broadcast(0, has_new_wells.map(|own| own || has_new_files).as_ref())? {
                 simulation.save(true)?;
             }
         }

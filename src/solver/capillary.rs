@@ -137,7 +137,8 @@ impl MovedCell<'_, '_> {
         let stored = self.owned.cell(cell).stored;
         let displacement =
             Displacement { pressure: rise, length: 1.0, change, growth: dot(&*stored.misfit_slopes, change) };
-        Mover { model, unknowns: self.unknowns, cell, content: *stored.content }.displace(displacement);
+        Mover { model, history: self.context.history, unknowns: self.unknowns, cell, content: *stored.content }
+            .displace(displacement);
     }
 
     fn flash(&mut self) -> Result<(), FlashFailure> {

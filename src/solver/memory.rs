@@ -3,13 +3,13 @@
 use crate::domain::{Domain, Face};
 use crate::model::Model;
 use crate::terms::Terms;
+use case::input::ACTIVE_CELL;
 use case::{Case, Cell, Reservoir};
 use thermo::numerics::simd::{Lanes, padded};
 
-/// Measured, in bytes: an idle process with its libraries; for each cell, the multigrid hierarchy, and the reading of a case.
+/// Measured, in bytes: an idle process with its libraries, and for each cell the multigrid hierarchy.
 const IDLE: f64 = 65e6;
 const MULTIGRID: usize = 600;
-const READING: f64 = 600.0;
 /// Those of a typical solve. A hard one takes more.
 const KRYLOV_DIRECTIONS: usize = 12;
 
@@ -25,5 +25,6 @@ pub fn estimate_memory(case: &Case, reservoir: &Reservoir, ranks: usize) -> [f64
     let connection = 2 * (4 * block * block + size_of::<Face>() + 8);
     let own = (cells * cell as f64 + (reservoir.connections.len() * connection) as f64) / ranks as f64;
     let ghosts = if ranks > 1 { 6.0 * (cells / ranks as f64).powf(2.0 / 3.0) } else { 0.0 };
-    [IDLE + own + 2.0 * ghosts * properties as f64, IDLE + READING * cells]
+    let shared = IDLE + case.operations.bytes(&case.wells) as f64;
+    [shared + own + 2.0 * ghosts * properties as f64, shared + ACTIVE_CELL * cells]
 }

@@ -9,7 +9,7 @@ use crate::domain::Node;
 use crate::evaluation::{CellUnknowns, Context, Fit};
 use crate::model::{Model, PRESSURE_UNIT};
 use crate::properties::{BOILING, Content, OwnedCells, Record};
-use crate::state::Unknowns;
+use crate::state::{History, Unknowns};
 use crate::system::System;
 use crate::terms::FlashFailure;
 use crate::terms::site::WellView;
@@ -80,6 +80,7 @@ pub struct Displacement<'a> {
 /// A cell that is to be moved.
 pub struct Mover<'a> {
     pub model: &'a Model,
+    pub history: &'a History,
     pub unknowns: &'a mut Unknowns,
     pub cell: usize,
     pub content: Content,
@@ -89,7 +90,7 @@ impl Mover<'_> {
     /// Amounts stop at zero.
     #[inline(always)]
     pub fn displace(self, Displacement { pressure, length, change, growth }: Displacement) {
-        let (Self { model, unknowns, cell, content }, block) = (self, change.len());
+        let (Self { model, history, unknowns, cell, content }, block) = (self, change.len());
         let layout = model.layout.sized(block);
         let (amounts, before) = (&mut unknowns.amounts[cell * block..][..block], unknowns.pressure[cell]);
         for balance in 0..block {
@@ -106,7 +107,7 @@ impl Mover<'_> {
         unknowns.pressure[cell] = after;
         if layout.is_thermal() {
             amounts[layout.energy()] -=
-                after * model.rock.pore_volume(&model.domain.cells[cell], after).0 - before * content.pore_volume;
+                after * history.pore_volume(model, cell, after).0 - before * content.pore_volume;
         }
     }
 }
@@ -274,7 +275,7 @@ impl Update {
         let (block, model, unknowns) = (displacement.change.len(), &system.model, &mut system.state.unknowns);
         self.origins[cell * block..][..block].copy_from_slice(unknowns.amounts(block, cell));
         let content = *system.properties.storage.of(block, cell).content;
-        Mover { model, unknowns, cell, content }.displace(displacement);
+        Mover { model, history: &system.state.history, unknowns, cell, content }.displace(displacement);
         self.absent.iter().for_each(|&component| unknowns.amounts[cell * block + component] = 0.0);
     }
 
@@ -321,7 +322,7 @@ impl Update {
                     from: origin,
                     to: amounts,
                     pressure,
-                    pore_volume: model.rock.pore_volume(&model.domain.cells[cell], pressure),
+                    pore_volume: context.history.pore_volume(model, cell, pressure),
                 };
                 let followed = packed!(V, S, block => self.tangent.follow::<S>(layout.sized(block), cell, moved, owned.cell(cell)));
                 if let Some(followed) = followed {

@@ -1,6 +1,6 @@
 //! All that changes as a run goes on, and that a checkpoint therefore holds.
 
-use crate::model::{Layout, Model};
+use crate::model::{Layout, Model, PoreHistory};
 use case::fluid::{self, Heat, Mean, Ratios};
 use serde::{Deserialize, Serialize};
 
@@ -65,11 +65,13 @@ pub struct History {
     pub amounts: Vec<f64>,
     /// The misfit that each cell may keep for later steps. Empty unless this one is much shorter than the last.
     pub deferred_misfits: Vec<f64>,
-    /// These seven have an entry for each owned cell, or none if the case has no use for them. The first has the highest
+    /// These eight have an entry for each owned cell, or none if the case has no use for them. The first has the highest
     /// saturations of gas and of oil at the end of any step.
     pub peaks: Vec<[f64; 2]>,
     pub least_water: Vec<f64>,
     pub least_pressures: Vec<f64>,
+    /// Of rock that dilates: the present one, and the highest.
+    pub strains: Vec<[f64; 2]>,
     pub ratios: Vec<Ratios>,
     /// Permeability times the size of the gradient of the fluids' potential.
     pub drives: Vec<f64>,
@@ -115,6 +117,16 @@ impl Unknowns {
 }
 
 impl History {
+    /// That of an owned `cell`, and its slope by pressure.
+    #[inline(always)]
+    pub fn pore_volume(&self, model: &Model, cell: usize, pressure: f64) -> (f64, f64) {
+        let past = PoreHistory {
+            least_pressure: self.least_pressures.get(cell).copied().unwrap_or(f64::INFINITY),
+            strains: self.strains.get(cell).copied().unwrap_or_default(),
+        };
+        model.rock.pore_volume(&model.domain.cells[cell], past, pressure)
+    }
+
     /// The part of a cell's `misfit` that this step has to remove.
     #[inline(always)]
     pub fn due(&self, cell: usize, misfit: f64) -> f64 {
@@ -144,6 +156,7 @@ impl State {
                 peaks: vec![[0.0; 2]; cells(model.remembers_peaks())],
                 least_water: vec![1.0; cells(model.rock.remembers_water())],
                 least_pressures: vec![f64::INFINITY; cells(model.rock.remembers_pressure())],
+                strains: vec![[0.0; 2]; cells(model.rock.dilation.is_some())],
                 ratios: vec![Ratios::default(); cells(case.fluid.ratio_limits().is_some())],
                 drives: vec![0.0; cells(case.needs_drives())],
                 coverage: vec![0.0; cells(case.fluid.additive_spec().is_some_and(|spec| spec.has_polymer()))],

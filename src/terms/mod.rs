@@ -34,12 +34,13 @@ macro_rules! terms {
 }
 
 // Accumulation, advection and conduction are vectorised kernels, which assembly compiles into its loop over the
-// cells. All others are here. They are evaluated in this order, and the first four change what later ones see.
+// cells. All others are here. They are evaluated in this order, and the first five change what later ones see.
 terms! {
     additives,
     solvent,
     tension,
     compaction,
+    dilation,
     current,
     reaction,
     diffusion,

@@ -84,6 +84,16 @@ pub fn crossing(at: &Snapshot, cell: usize, face: &Face, pick: impl Fn(&[f64]) -
     both
 }
 
+/// The volume of each whole phase that Darcy's flow takes out of a `cell` through a `face` each second. `mobilities` gives
+/// those of the labels in a cell.
+pub fn volume_rates(at: &Snapshot, cell: usize, face: &Face, mobilities: impl Fn(usize) -> Lanes) -> Lanes {
+    let cells = [cell, face.neighbour as usize];
+    let records = cells.map(|own| at.record(own));
+    let drives = Potentials::<Lanes>::between(at.model, cells, records).value * face.transmissibility;
+    let from = |side: usize, drives: Lanes| records[side].reported(drives * mobilities(cells[side]));
+    from(0, drives.max(Lanes::zero())) + from(1, drives.min(Lanes::zero()))
+}
+
 /// What leaves a cell for a well or a boundary, of one balance's quantity. `drive` is the conductance times the cell's
 /// excess of pressure. Each phase leaves with its own mobility. For a unit of drive, the `entering` amount comes in.
 pub fn through_wall(cell: &CellValues, drive: Number, balance: usize, entering: impl FnOnce() -> Number) -> Number {

@@ -110,13 +110,23 @@ impl World {
 
     /// Gives every rank the `value` of rank `from`. The others pass `None`.
     pub fn broadcast<T: Serialize + DeserializeOwned>(&self, from: usize, value: Option<&T>) -> Result<T> {
+        decode(&self.broadcast_bytes(from, value)?)
+    }
+
+    fn broadcast_bytes<T: Serialize>(&self, from: usize, value: Option<&T>) -> Result<Vec<u8>> {
         let (mut bytes, sender) =
             (value.map_or(Ok(Vec::new()), encode)?, self.communicator.process_at_rank(from as i32));
         let mut length = bytes.len() as u64;
         sender.broadcast_into(&mut length);
         bytes.resize(length as usize, 0);
         bytes.chunks_mut(PIECE).for_each(|piece| sender.broadcast_into(piece));
-        decode(&bytes)
+        Ok(bytes)
+    }
+
+    /// The same for a large `value` of rank 0, which keeps its own and makes no second.
+    pub fn share<T: Serialize + DeserializeOwned>(&self, value: Option<T>) -> Result<T> {
+        let bytes = if self.size > 1 { self.broadcast_bytes(0, value.as_ref())? } else { Vec::new() };
+        value.map_or_else(|| decode(&bytes), Ok)
     }
 
     /// The offer of the rank that bids highest, the lowest such rank on a tie. `None` if no rank bids.

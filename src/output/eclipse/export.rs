@@ -6,6 +6,7 @@ use super::records::{put_integers, put_reals, put_texts};
 use crate::output::{StoredDeck, StoredField, StoredMesh, StoredResults, UnitSystem, disk};
 use case::Date;
 use case::mesh::{GridKind, next_along};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 use thermo::units::{BAR, BARREL, CENTIPOISE, DAY, FOOT, MILLIDARCY, PSI};
@@ -37,10 +38,11 @@ fn keywords(fields: &[StoredField]) -> Vec<String> {
     let mut taken: Vec<String> = Vec::new();
     for field in fields {
         let known = KEYWORDS.iter().find(|known| known.0 == field.name).map(|known| known.1.to_owned());
+        let initials = |groups: &str| String::from_iter(groups.split('/').filter_map(|group| group.chars().next()));
         let short = field
             .name
-            .split_once('/')
-            .map_or(field.name.clone(), |(group, name)| format!("{}_{name}", group.chars().next().unwrap_or('X')));
+            .rsplit_once('/')
+            .map_or(field.name.clone(), |(groups, name)| format!("{}_{name}", initials(groups)));
         let plain = short.to_ascii_uppercase().replace(|c: char| !c.is_ascii_alphanumeric(), "_");
         let wanted = known.unwrap_or_else(|| format!("{plain:.8}"));
         let numbered = (2..).map(|number| format!("{wanted:.4}_{number}"));
@@ -195,9 +197,45 @@ pub fn export_grid(folder: &Path, has_rock: bool) -> Result<()> {
     if has_rock { disk::replace_file(&export.paths(folder, "")[1], &export.rock()?) } else { Ok(()) }
 }
 
+/// Whether a file starts as one of these `contents` does. Its headers then show that Binodal wrote it, from these results.
+fn starts_as(path: &Path, contents: &[Vec<u8>]) -> bool {
+    const HEADERS: usize = 1700;
+    let mut start = Vec::new();
+    let read = std::fs::File::open(path).and_then(|file| file.take(HEADERS as u64).read_to_end(&mut start));
+    read.is_ok() && contents.iter().any(|own| own.starts_with(&start))
+}
+
+impl Export {
+    /// Refuses to replace another program's files.
+    fn check_own(&mut self, paths: &[PathBuf; 3]) -> Result<()> {
+        let wanted = self.units;
+        for (at, path) in paths.iter().enumerate().filter(|own| own.1.exists()) {
+            let contents = [UnitSystem::Metric, UnitSystem::Field].map(|units| {
+                let mut buffer = Vec::new();
+                self.units = units;
+                (at == 2).then(|| put_integers(&mut buffer, "SEQNUM", [0]));
+                self.put_headers(
+                    &mut buffer,
+                    0,
+                    self.results.times.first().copied().filter(|_| at == 2).unwrap_or(0.0),
+                );
+                if at == 0 { self.grid() } else { buffer }
+            });
+            self.units = wanted;
+            if !starts_as(path, &contents) {
+                return Err(Error::input(format_args!(
+                    "{} was not written from these results; move it away, or add --overwrite to replace it",
+                    path.display()
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
 /// Writes the three files into the results' folder, and returns their paths.
-pub fn export(folder: &Path, units: Option<UnitSystem>) -> Result<[PathBuf; 3]> {
-    let export = Export::open(folder, units)?;
+pub fn export(folder: &Path, units: Option<UnitSystem>, overwrite: bool) -> Result<[PathBuf; 3]> {
+    let mut export = Export::open(folder, units)?;
     // A run's own restart file has the wells, and a restart appends to it, so it must stay.
     let suffix = if export.deck.as_ref().is_some_and(|own| own.has_restart_file) { "_EXPORT" } else { "" };
     let (paths, kind) = (export.paths(folder, suffix), export.mesh.drawing.kind);
@@ -207,6 +245,9 @@ pub fn export(folder: &Path, units: Option<UnitSystem>) -> Result<[PathBuf; 3]> 
             folder.display(),
             kind.name()
         )));
+    }
+    if !overwrite {
+        export.check_own(&paths)?;
     }
     disk::replace_file(&paths[0], &export.grid())?;
     disk::replace_file(&paths[1], &export.rock()?)?;

@@ -4,7 +4,6 @@ mod export;
 mod header;
 mod pillars;
 mod records;
-mod regions;
 mod reports;
 mod shares;
 mod summary;

@@ -36,3 +36,18 @@ pub fn put_texts(buffer: &mut Vec<u8>, name: &str, texts: &[&str]) {
     let kind = if width == 8 { "CHAR".to_owned() } else { format!("C{width:03}") };
     put(buffer, name, (&kind, width), &padded.collect::<Vec<_>>());
 }
+
+/// The name and the items of the next array, which must be one of integers or of reals.
+pub fn take_numbers(reader: &mut impl std::io::Read) -> Option<(String, Vec<[u8; 4]>)> {
+    let mut record = || {
+        let mut length = [0; 4];
+        reader.read_exact(&mut length).ok()?;
+        let mut bytes = vec![0; Some(u32::from_be_bytes(length)).filter(|own| (1..=4000).contains(own))? as usize];
+        reader.read_exact(&mut bytes).and_then(|()| reader.read_exact(&mut length)).ok().map(|()| bytes)
+    };
+    let (head, mut items) = (record().filter(|own| own.len() == 16)?, Vec::new());
+    while items.len() < u32::from_be_bytes(head[8..12].try_into().ok()?) as usize {
+        items.extend_from_slice(record()?.as_chunks().0);
+    }
+    Some((String::from_utf8_lossy(&head[..8]).trim_end().to_owned(), items))
+}

@@ -1,9 +1,9 @@
 //! `NAME.SMSPEC` and `NAME.UNSMRY`: a deck's summary.
 
-use super::records::{put_integers, put_reals, put_texts};
-use super::regions::RegionSums;
+use super::records::{put_integers, put_reals, put_texts, take_numbers};
 use super::reports::EclipseReports;
 use super::shares::{Shares, is_shared};
+use crate::output::region_sums::RegionSums;
 use crate::output::{Readings, Stock, disk};
 use crate::system::System;
 use case::fluid::Mean;
@@ -101,6 +101,9 @@ pub struct Tally {
     /// Those of the restart file and of the wells' logs.
     #[serde(default)]
     report_lengths: [u64; 2],
+    /// If a restart has added vectors, the present position of each of the earlier ones.
+    #[serde(skip)]
+    pub positions: Option<Vec<usize>>,
 }
 
 impl Tally {
@@ -111,6 +114,42 @@ impl Tally {
     pub fn has_file(&self, folder: &Path) -> bool {
         self.path(folder, "UNSMRY").exists()
     }
+}
+
+/// Puts `values` at their `positions` among so many zeros.
+fn spread<T: Copy + Default>(values: &[T], positions: &[usize], count: usize) -> Vec<T> {
+    let mut all = vec![T::default(); count];
+    positions.iter().zip(values).for_each(|(&at, &value)| all[at] = value);
+    all
+}
+
+/// Keeps so many `steps` of a file, each with this `count` of vectors, and returns its length. A restart that was killed
+/// may have widened them already.
+fn widen(path: &Path, steps: i32, positions: &[usize], count: usize) -> Result<u64> {
+    let file = File::open(path).map_err(|cause| Error::writing(path, cause))?;
+    let (mut reader, mut left) = (std::io::BufReader::new(file), steps);
+    let widened = |(name, items): (String, Vec<[u8; 4]>)| {
+        let mut buffer = Vec::new();
+        match items.len() {
+            _ if name != "PARAMS" => put_integers(&mut buffer, &name, items.into_iter().map(i32::from_be_bytes)),
+            own if own == count => {
+                put_reals(&mut buffer, &name, items.into_iter().map(|own| f32::from_be_bytes(own).into()))
+            }
+            own if own == positions.len() => put_reals(
+                &mut buffer,
+                &name,
+                spread(&items, positions, count).into_iter().map(|own| f32::from_be_bytes(own).into()),
+            ),
+            _ => return None,
+        }
+        Some(buffer)
+    };
+    let arrays = std::iter::from_fn(|| {
+        let array = (left > 0).then(|| take_numbers(&mut reader))?;
+        left -= i32::from(array.as_ref().is_some_and(|own| own.0 == "PARAMS"));
+        Some(array.and_then(widened).ok_or_else(|| disk::changed(path)))
+    });
+    disk::replace_in_pieces(path, arrays).and_then(|()| disk::settle(path))
 }
 
 impl EclipseSummary {
@@ -125,10 +164,25 @@ impl EclipseSummary {
     ) -> Result<Self> {
         let (name, values) = (request.name.clone(), vec![0.0; request.vectors.len()]);
         let (initial_oil, report_lengths, is_new) = (Vec::new(), [0; 2], tally.is_none());
-        let mut tally =
-            tally.unwrap_or(Tally { name, length: 0, values, steps: 0, report: 0, initial_oil, report_lengths });
+        let mut tally = tally.unwrap_or(Tally {
+            name,
+            length: 0,
+            values,
+            steps: 0,
+            report: 0,
+            initial_oil,
+            report_lengths,
+            positions: None,
+        });
         let [index_path, path] = ["SMSPEC", "UNSMRY"].map(|extension| tally.path(folder, extension));
+        let positions = tally.positions.take();
+        if let Some(positions) = &positions {
+            tally.values = spread(&tally.values, positions, request.vectors.len());
+        }
         let file = world.on_root(|| {
+            if let Some(positions) = positions.as_ref().filter(|_| path.exists()) {
+                tally.length = widen(&path, tally.steps, positions, request.vectors.len())?;
+            }
             let (vectors, mut buffer, [day, month, year, seconds]) = (&request.vectors, Vec::new(), request.start);
             let owners: Vec<&str> = vectors.iter().map(|vector| vector.owner.as_deref().unwrap_or(NO_OWNER)).collect();
             // 100 says that the conventions are those of ECLIPSE 100.
@@ -174,7 +228,8 @@ impl EclipseSummary {
             });
         }
         if has_recovery && is_new {
-            let (sums, groups) = (RegionSums::new(world, system, request.cell_groups), 0..request.cell_groups);
+            let (sums, groups) =
+                (RegionSums::new(world, system, request.cell_groups, |own| own.inventory), 0..request.cell_groups);
             tally.initial_oil =
                 groups.map(|own| Ok(sums.in_place(system, &[own as u16])?[1])).collect::<Result<_>>()?;
         }
@@ -202,7 +257,7 @@ impl EclipseSummary {
             world.sum(&mut shared);
         }
         let regions = if self.has_regions {
-            RegionSums::new(world, system, self.request.cell_groups)
+            RegionSums::new(world, system, self.request.cell_groups, |own| own.inventory)
         } else {
             RegionSums::default()
         };

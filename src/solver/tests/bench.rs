@@ -193,7 +193,7 @@ impl<'a> Bench<'a> {
     }
 
     /// The cell's volume is refitted, as the elimination of its constraint assumes.
-    fn nudge_cell(&mut self, cell: usize, unknown: usize, size: f64) {
+    pub fn nudge_cell(&mut self, cell: usize, unknown: usize, size: f64) {
         let mut change = vec![0.0; self.system.model.layout.block];
         for pass in 0..4 {
             change[unknown] = if pass == 0 { size } else { 0.0 };

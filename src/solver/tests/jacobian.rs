@@ -181,6 +181,16 @@ pub fn check_wellbores(world: &World) {
         "additives.tracer=[{ name = 'T', gas = 3, oil = 0.5, water = 1, initial = '2 %' }]",
     ];
     check_derivatives(&mut Bench::edited(world, &keys, USUAL, compacting), "compaction");
+
+    // The cells are in turn on the line of dilation, elastic, and on the line of recompaction.
+    let sand = "rock.dilation={ pressure = '29 bar', compressibility = '1e-2 1/bar', recompaction_pressure = '29 bar', residual_fraction = 0.4, permeability_exponent = 9 }";
+    let mut bench = Bench::new(world, &[keys[0], sand], USUAL);
+    bench.system.model.rock.dilation.iter_mut().for_each(|own| own.recompaction_pressure = 40e5);
+    let strains = [[0.0; 2], [0.05, 0.1], [0.1, 0.1]].into_iter().cycle();
+    bench.system.state.history.strains.iter_mut().zip(strains).for_each(|(own, given)| *own = given);
+    bench.evaluate();
+    (0..bench.system.model.domain.owned).for_each(|cell| bench.nudge_cell(cell, 0, 0.0));
+    check_derivatives(&mut bench, "dilation");
 }
 
 pub fn check_decks(world: &World) {

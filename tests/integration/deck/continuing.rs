@@ -77,3 +77,31 @@ fn a_checkpoint_keeps_tracers_agents_and_the_files_of_a_deck_exactly() {
         }
     }
 }
+
+#[test]
+fn a_deck_may_gain_a_well_after_its_checkpoint() {
+    let base = std::fs::read_to_string(crate::support::project("tests/data/decks/BASE.DATA")).unwrap();
+    let base = base.replace("FWIT\n", "FWIT\nWOPT\n/\n");
+    let infill = "WELSPECS\n NEW G2 3 2 1* OIL /\n/\nCOMPDAT\n NEW 3 2 1 2 OPEN 2* 0.2 /\n/\nWCONPROD\n NEW OPEN ORAT 50 4* 100 /\n/\nTSTEP\n 2*30 /\nEND";
+    let (folder, longer) = (tempfile::tempdir().unwrap(), base.replace("\nEND", &format!("\n{infill}")));
+    let deck = folder.path().join("BASE.DATA");
+    for text in [&base, &longer] {
+        std::fs::write(&deck, text).unwrap();
+        let output = crate::support::binodal(1)
+            .current_dir(&folder)
+            .args(["run", "BASE.DATA", "--out", "out", "--restart"])
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{}", crate::support::stderr(&output));
+    }
+    let whole = super::run_deck(&deck, 1, &[]);
+    let (theirs, output) = (super::vectors(&whole, &deck), whole.output);
+    let ours = super::vectors(&crate::support::Run { folder, output }, &deck);
+    assert_eq!(ours.len(), theirs.len());
+    for name in ["TIME", "FOPT", "WOPT:PROD", "WOPT:NEW", "WBHP:INJ"] {
+        assert!(
+            crate::support::largest_gap(&ours[name], &theirs[name]) < 1e-3 * crate::support::peak(&theirs[name]),
+            "{name}"
+        );
+    }
+}

@@ -129,3 +129,15 @@ fn wet_steam_with_a_trace_of_bitumen_converges() {
     let temperature: f64 = row.lines().nth(1).unwrap().split(',').next().unwrap().parse().unwrap();
     assert_close(temperature, 592.5, 2.0);
 }
+
+#[test]
+fn a_line_that_could_be_a_row_or_a_comment_is_warned_of() {
+    let named =
+        "id,T_K,p_bar,z_1,z_2,z_3\n#1,450,30,0.1,0.3,0.6\n#2,460,30,0.1,0.3,0.6\n3,470,30,0.1,0.3,0.6\n# by hand\n";
+    let plain = "T_K,p_bar,z_1,z_2,z_3\n#450,30,0.1,0.3,0.6\n470,30,0.1,0.3,0.6\n";
+    for (table, rows, fate) in [(named, 3, "is read as a row"), (plain, 1, "is skipped as a comment")] {
+        let output = flash_text("c1-c10-water", table, &[]);
+        assert_eq!(Csv::parse(&output.stdout).column("T_K").len(), rows);
+        assert!(stderr(&output).contains(":2: this line starts with #") && stderr(&output).contains(fate));
+    }
+}

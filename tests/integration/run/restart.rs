@@ -177,3 +177,38 @@ fn a_failed_run_keeps_its_state_and_a_failed_flash_can_be_repeated() {
         "{message}{cause}"
     );
 }
+
+#[test]
+fn a_well_that_is_added_or_recompleted_gives_what_an_unbroken_run_does() {
+    let wells = |more: [&str; 2]| {
+        format!(
+            "well=[{{ name = 'I', perforations = [{{ i = 1, j = 1 }}], inject = {{ mass_rate = '10 t/day', temperature = '450 K', composition.H2O = 1 }} }}, \
+            {{ name = 'P', perforations = [{{ i = 4, j = 3, k = [1, 6] }}{}], produce.bhp = '28 bar' }}{}]",
+            more[0], more[1]
+        )
+    };
+    let infill = |start: &str| {
+        format!(
+            ", {{ name = 'N', {start} group = 'new', perforations = [{{ i = 4, j = 1 }}], produce.bhp = '27 bar' }}"
+        )
+    };
+    let (first, later) =
+        (wells([""; 2]), wells([", { i = 4, j = 3, k = [7, 12], open_at = '1 day' }", &infill("start = '1 day',")]));
+    let group = "group=[{ name = 'new' }]";
+    let whole = Job::new(&small(), &[&TIGHT[..], &[&later, group]].concat()).finish(1);
+    let mut job = Job::new(&small(), &TIGHT);
+    job.expect(0, 1, &["--set", &first, "--set", "schedule.end=1 day"]);
+    let message = job.expect(2, 1, &["--restart", "--set", &wells(["", &infill("")]), "--set", group]);
+    assert!(message.contains("let that well start on day 1 or later"), "{message}");
+    job.expect(4, 2, &["--restart", "--set", &later, "--set", group, "--wall-time", "0.001 s"]);
+    job.expect(0, 1, &["--restart", "--set", &later, "--set", group]);
+    let run = job.run.completed();
+    let [ours, theirs] = [&run, &whole].map(Run::summary);
+    for column in ["well_N_oil_production_total_sm3", "well_P_water_production_total_sm3", "p_avg_bar"] {
+        assert!(
+            largest_gap(ours.column(column), theirs.column(column)) < 1e-4 * peak(theirs.column(column)),
+            "{column}"
+        );
+    }
+    assert_eq!(run.dataset("mesh/perforations"), whole.dataset("mesh/perforations"));
+}

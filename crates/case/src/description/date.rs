@@ -31,6 +31,12 @@ impl Date {
         (1..=day).rev().map(|day| Self([day, month, year, seconds])).find(|date| date.exists()).unwrap_or(self)
     }
 
+    /// As ISO 8601 has it, always with the time of day.
+    pub fn with_time(self) -> String {
+        let [day, month, year, seconds] = self.0;
+        format!("{year:04}-{month:02}-{day:02} {:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60)
+    }
+
     /// To the nearest second.
     pub fn after(self, seconds: f64) -> Self {
         let time = (self.seconds() + seconds).round();
@@ -45,12 +51,7 @@ impl Date {
 /// As ISO 8601 has it, with the time of day unless that is midnight.
 impl std::fmt::Display for Date {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let [day, month, year, seconds] = self.0;
-        write!(formatter, "{year:04}-{month:02}-{day:02}")?;
-        match seconds {
-            0 => Ok(()),
-            _ => write!(formatter, " {:02}:{:02}:{:02}", seconds / 3600, seconds / 60 % 60, seconds % 60),
-        }
+        formatter.write_str(self.with_time().trim_end_matches(" 00:00:00"))
     }
 }
 

@@ -8,6 +8,7 @@ mod initial;
 mod inventory;
 mod lift;
 mod operations;
+mod output;
 mod physics;
 mod rules;
 mod setting;
@@ -27,6 +28,7 @@ pub use initial::{Adjustment, CellState, Contacts, Fluids, Initial};
 pub use inventory::{CellGroup, Inventory, Sensor, StoredPart, TimeSeries};
 pub use lift::{LiftPoint, LiftTable, PhaseWeights};
 pub use operations::{Amount, Operations, Order, Settings};
+pub use output::{ExtraField, Observation, Output, Region};
 pub use physics::{Basis, Compaction, Diffusion, Electrode, FaceShape, Factor, Physics, Reaction, Tracer};
 pub use rules::{Action, ActionStep, Formula, Function, Operator, Owners, UserQuantity};
 pub use setting::{
@@ -89,6 +91,7 @@ pub struct Case {
     pub solver: SolverSettings,
     pub summary: Option<DeckSummary>,
     pub inventory: Option<Inventory>,
+    pub output: Output,
     pub tracers: Vec<Tracer>,
     /// The time of each batch of [`Reservoir::face_changes`], and a sum that tells it from other batches.
     pub face_changes: Vec<[f64; 2]>,
@@ -143,6 +146,8 @@ pub struct Regions {
     pub initial: u16,
     /// The cells that count alike in every report by region. See [`Inventory::groups`].
     pub inventory: u16,
+    /// The same for the [regions](Output::regions) of a native case.
+    pub report: u16,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -241,7 +246,7 @@ impl Case {
 
     /// The time at which the first well, heater or source starts, or infinity.
     pub fn first_operation(&self) -> f64 {
-        let stages = self.wells.iter().flat_map(|well| &well.stages);
+        let stages = self.wells.iter().flat_map(|well| well.stages.iter());
         let wells = stages.filter(|stage| stage.operation.is_some() || stage.electrode.is_some()).map(|own| own.start);
         let others = self.exteriors.iter().filter_map(|exterior| match exterior {
             Exterior::Heater(heater) => Some(heater.period[0]),

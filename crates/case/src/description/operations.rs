@@ -5,6 +5,7 @@ use super::{
     LiftTable, Stage, UserQuantity, Well, WellOrder, WellSetting,
 };
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Operations {
@@ -15,8 +16,8 @@ pub struct Operations {
     pub quantities: Vec<UserQuantity>,
     pub formulas: Vec<Formula>,
     pub actions: Vec<Action>,
-    /// The schedule, by rising time.
-    pub orders: Vec<(f64, Order)>,
+    /// The schedule, by rising time. Copies share it.
+    pub orders: Arc<Vec<(f64, Order)>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -145,10 +146,22 @@ impl Operations {
                 let value = |amount: Amount| if let Amount::Fixed(value) = amount { value } else { 0.0 };
                 let stage = setting.stage(batch.first().map_or(0.0, |first| first.0), circumstances, &value);
                 if well.stages.last().is_none_or(|last| Stage { start: last.start, ..stage.clone() } != *last) {
-                    well.stages.push(stage);
+                    Arc::make_mut(&mut well.stages).push(stage);
                 }
             }
         }
+    }
+
+    /// About how many bytes the schedule takes, with the stages of these `wells`.
+    pub fn bytes(&self, wells: &[Well]) -> usize {
+        // A small list on the heap, such as an operation's limits.
+        const LIST: usize = 112;
+        let of_order = |order: &Order| match order {
+            Order::Well(_, WellOrder::Operate { .. }) => size_of::<super::Operation>() + 2 * LIST,
+            _ => 0,
+        };
+        let of_well = |well: &Well| well.stages.len() * (size_of::<Stage>() + 8 * well.cells.len() + LIST);
+        self.orders.iter().map(|own| size_of_val(own) + of_order(&own.1)).chain(wells.iter().map(of_well)).sum()
     }
 
     /// All that any well may come to inject.

@@ -18,6 +18,8 @@ pub struct Physics {
     pub three_point_scaling: Option<bool>,
     /// For each region of compressibility, which it replaces. Empty in most cases.
     pub compaction: Vec<Compaction>,
+    /// Of the first region of compressibility.
+    pub dilation: Option<crate::rock::Dilation>,
     /// Whether each cell has its pore volume at its own initial pressure, rather than at the reference.
     pub stores_pressure: bool,
 }

@@ -3,6 +3,7 @@
 use super::{Bore, Device, Electrode};
 use crate::fluid::FluidSpec;
 use serde::{Deserialize, Serialize};
+use std::sync::Arc;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Well {
@@ -20,7 +21,10 @@ pub struct Well {
     /// For a polymer that shears, the area in each of those cells through which the well's flow is taken to pass.
     pub areas: Vec<f64>,
     /// What its schedule leads to if nothing else acts on it, by rising start. The first starts at time zero.
-    pub stages: Vec<Stage>,
+    /// Copies of a well share them, since a history has many.
+    pub stages: Arc<Vec<Stage>>,
+    /// The share of it that lies within the grid. Its stages' efficiency includes that.
+    pub fraction: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]

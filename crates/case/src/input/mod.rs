@@ -10,6 +10,7 @@ mod fractures;
 mod fuzz;
 mod gmsh;
 mod measurements;
+mod memory;
 mod native;
 mod nine_point;
 mod observations;
@@ -22,10 +23,13 @@ mod vectors;
 pub use deck::keyword_table;
 pub use fluid::{Fluid, FluidFile};
 pub use measurements::read_measurements;
+pub use memory::ACTIVE_CELL;
 pub use native::{adjust_case, case_schema, fluid_schema, reference};
-pub use observations::{Observation, read_observations};
+pub use observations::read_observations;
 pub use states::{States, normalise};
 pub use text::suggestion;
+
+pub use crate::Observation;
 
 use crate::Input;
 use std::path::Path;

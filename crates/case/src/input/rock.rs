@@ -51,6 +51,8 @@ pub struct Passage {
     /// Permeability times length, and the pressure-equivalent radius, if the user gives them.
     pub kh: Option<f64>,
     pub equivalent_radius: Option<f64>,
+    /// The axes along which the cell is half of one that a plane of symmetry cuts.
+    pub mirrors: [bool; 3],
 }
 
 impl Passage {
@@ -181,6 +183,7 @@ impl Rock {
     pub fn index_for(&self, permeability: [f64; 3], cell: usize, passage: Passage) -> Option<f64> {
         let (mut size, mut squares) = (self.grid.size(cell), 0.0);
         size[2] *= self.net_to_gross[cell];
+        size.iter_mut().zip(passage.mirrors).filter(|own| own.1).for_each(|own| *own.0 *= 2.0);
         for axis in (0..3).filter(|&axis| passage.lengths[axis] > 0.0) {
             let length = passage.lengths[axis] * if axis == 2 { self.net_to_gross[cell] } else { 1.0 };
             let axial = self.grid.axial_index(cell, passage.radius, passage.skin).filter(|_| axis == 2);

@@ -2,6 +2,7 @@
 
 use super::{Grid, GridKind, Hexahedron, Point};
 use std::collections::HashMap;
+use std::f64::consts::{PI, TAU};
 
 /// It takes a hexahedron's corners to VTK's, and back.
 const VTK_ORDER: [usize; 8] = [4, 5, 7, 6, 0, 1, 3, 2];
@@ -31,6 +32,24 @@ impl Drawing {
             drawing.hexahedra.push(hexahedron);
         }
         drawing
+    }
+
+    /// The way from the centre of a `cell` to its face with an `other`: in x, y and height or, on a radial grid, outwards,
+    /// round the axis and in height.
+    pub fn arm(&self, cell: usize, other: usize) -> [f64; 3] {
+        let mut both = [cell, other].map(|own| self.hexahedra[own].map(|point| Point(self.points[point as usize])));
+        if self.kind == GridKind::Radial {
+            let [from, to] = both.map(|corners| Hexahedron(corners).centre().0).map(|[x, y, _]| y.atan2(x));
+            for (corners, angle) in both.iter_mut().zip([0.0, (to - from + PI).rem_euclid(TAU) - PI]) {
+                *corners = corners.map(|Point([x, y, height])| Point([x.hypot(y), angle * x.hypot(y), height]));
+            }
+        }
+        let centres = both.map(|corners| Hexahedron(corners).centre());
+        let way = centres[1] - centres[0];
+        // The face parts the way as the cells' sizes along it do. Sectors have been made lines, and get a half each.
+        let size = |side: usize| both[side].iter().map(|&own| (own - centres[side]).dot(way).abs()).fold(0.0, f64::max);
+        let is_round = self.kind == GridKind::Radial && way.0[1].abs() > way.0[0].abs().max(way.0[2].abs());
+        (way * if is_round || size(0) == 0.0 { 0.5 } else { size(0) / (size(0) + size(1)) }).0
     }
 
     pub fn corners(&self, cell: usize) -> Hexahedron {

@@ -100,9 +100,9 @@ impl Preconditioner {
     }
 
     pub fn set_up(&mut self) -> Result<()> {
-        call!(PCSetReusePreconditioner(self.handle, raw::PETSC_FALSE));
+        call!(PCSetReusePreconditioner(self.handle, raw::FALSE));
         call!(PCSetUp(self.handle));
-        call!(PCSetReusePreconditioner(self.handle, raw::PETSC_TRUE));
+        call!(PCSetReusePreconditioner(self.handle, raw::TRUE));
         Ok(())
     }
 

@@ -45,7 +45,7 @@ impl Matrix {
         let own: Vec<_> = (0..rows).map(|row| pattern.own.range(row).len() as raw::PetscInt).collect();
         let ghost: Vec<_> = (0..rows).map(|row| pattern.ghost_columns(row).len() as raw::PetscInt).collect();
         call!(MatXAIJSetPreallocation(handle, index(block)?, own.as_ptr(), ghost.as_ptr(), null(), null()));
-        call!(MatSetOption(handle, raw::MAT_NO_OFF_PROC_ENTRIES, raw::PETSC_TRUE));
+        call!(MatSetOption(handle, raw::MAT_NO_OFF_PROC_ENTRIES, raw::TRUE));
         let (mut columns, mut zeros) = (Vec::new(), Vec::new());
         for row in 0..rows {
             let own = pattern.own.columns[pattern.own.range(row)].iter().map(|&c| pattern.first_row + c as usize);

@@ -28,6 +28,10 @@ use thermo::error::{Error, Result};
 mod raw {
     use mpi::ffi::MPI_Comm;
     include!(concat!(env!("OUT_DIR"), "/petsc.rs"));
+
+    // An enumeration up to PETSc 3.23, and C's own bool from then on.
+    pub const FALSE: PetscBool = false as PetscBool;
+    pub const TRUE: PetscBool = true as PetscBool;
 }
 
 thread_local! {
@@ -103,9 +107,9 @@ impl Petsc {
     }
 
     pub fn has_option(&self, name: &str) -> Result<bool> {
-        let (name, mut is_set) = (text(name)?, raw::PETSC_FALSE);
+        let (name, mut is_set) = (text(name)?, raw::FALSE);
         call!(PetscOptionsHasName(null_mut(), null(), name.as_ptr(), &mut is_set));
-        Ok(is_set != raw::PETSC_FALSE)
+        Ok(is_set != raw::FALSE)
     }
 
     /// Sets an option unless the user has.
@@ -122,9 +126,9 @@ impl Petsc {
         let mut unused = Vec::new();
         for argument in &self.0.arguments[2..] {
             if let [b'-', b'a'..=b'z', ..] = argument.to_bytes() {
-                let mut is_used = raw::PETSC_FALSE;
+                let mut is_used = raw::FALSE;
                 call!(PetscOptionsUsed(null_mut(), argument.as_c_str()[1..].as_ptr(), &mut is_used));
-                unused.extend((is_used == raw::PETSC_FALSE).then(|| argument.to_string_lossy().into_owned()));
+                unused.extend((is_used == raw::FALSE).then(|| argument.to_string_lossy().into_owned()));
             }
         }
         Ok(unused)

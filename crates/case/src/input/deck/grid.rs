@@ -63,7 +63,7 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, aquifers: &[AquiferCell]) -> Resu
     let numbers = [region("PVTNUM")?, region("SATNUM")?, region(compaction::region_array(arrays)?)?, region("EQLNUM")?];
     for cell in rock.active_cells().collect::<Vec<_>>() {
         let [fluid, saturation, compressibility, initial] = numbers.each_ref().map(|numbers| numbers[cell] as u16 - 1);
-        rock.regions[cell] = Regions { fluid, saturation, compressibility, initial, inventory: 0 };
+        rock.regions[cell] = Regions { fluid, saturation, compressibility, initial, inventory: 0, report: 0 };
     }
     aquifers.iter().for_each(|own| own.set_regions(&mut rock));
     if deck.is_thermal() {

@@ -55,9 +55,10 @@ pub(super) use patterns::matches;
 pub(super) use units::{Quantity, Units};
 
 use super::MOST_COMPONENTS;
+use super::native::Adjusted;
 use super::rock::Rock;
 use crate::fluid::{BlackOilSpec, FluidSpec, Label};
-use crate::{Case, DeckFiles, DeckSummary, Input, Physics, Regions, Reservoir, Tracer};
+use crate::{Case, DeckFiles, DeckSummary, Input, Output, Physics, Regions, Reservoir, Tracer};
 use arrays::Arrays;
 use cell_groups::CellGroups;
 use curves::{CurveTables, has_option};
@@ -246,7 +247,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
     let (wells, operations) = timeline.into_operations()?;
     // A deck states its own steps, and gives the results that other simulators get with them.
     let overrides = [&["solver.time_tolerance=1".to_owned()], overrides].concat();
-    let (solver, record) = super::native::adjust(&deck.path, &mut schedule, &overrides)?;
+    let Adjusted { solver, fields, record } = super::native::adjust(&deck.path, &mut schedule, &overrides)?;
 
     let mut state = state::State::read(context, &mut arrays, &aquifer_cells)?;
     let are_limited =
@@ -278,6 +279,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
         initial: state.regions,
         inventory: fluid.storage().map(|_| cell_groups.inventory()),
         summary: Some(summary),
+        output: Output { fields, ..Output::default() },
         conductivity: None,
         exteriors,
         physics: Physics {
@@ -308,7 +310,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
         (name, "1", rock.active_cells().map(|cell| values[cell]).collect())
     }));
     drop(arrays);
-    super::native::check_set_method(&case)?;
+    super::native::check_set_keys(&case)?;
     let mut reservoir = rock.into_reservoir(&case, connections, state.cells, end_points);
     reservoir.properties.extend(numbered);
     let reservoir =

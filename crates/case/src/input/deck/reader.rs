@@ -8,6 +8,7 @@ use super::parsing::Parser;
 use super::record::{Place, Record};
 use super::tokens::Tokens;
 use super::units::Units;
+use crate::input::memory::{ANY_CELL, check_room};
 use crate::input::text::{read_text, suggestion};
 use crate::mesh::MOST_CELLS;
 use std::path::{Path, PathBuf};
@@ -237,6 +238,7 @@ impl Reader {
             self.deck.shape == [0; 3] || self.deck.shape == shape,
             format_args!("differs from the earlier size {:?}", self.deck.shape),
         )?;
+        check_room(shape.iter().product(), ANY_CELL).map_err(|lack| Error::other(record.place.error(lack)))?;
         self.deck.shape = shape;
         Ok(())
     }

@@ -290,7 +290,8 @@ impl<'a> Timeline<'a> {
         let ([formulas, conditions], mut actions) = (self.rules.formulas(deck, &self.roster())?, self.rules.actions);
         actions.iter_mut().zip(conditions).for_each(|(action, condition)| action.condition = condition);
         let (groups, quantities) = (self.groups.names, self.rules.quantities);
-        let operations = Operations { groups, tables: self.tables, quantities, formulas, actions, orders: self.orders };
+        let operations =
+            Operations { groups, tables: self.tables, quantities, formulas, actions, orders: self.orders.into() };
         let mut wells =
             self.wells.all.into_iter().map(|well| well.into_well(self.context)).collect::<Result<Vec<_>>>()?;
         operations.forecast(&mut wells);

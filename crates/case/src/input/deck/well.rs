@@ -127,8 +127,9 @@ impl<'a> DeckWell<'a> {
             deck.refuse_if(is_other, &record.place, "a saturation table other than the cell's (item 7)");
             let lengths = Passage::along(axis, rock.grid.size(cell));
             let index = record.if_positive(compdat::INDEX)?;
-            let index =
-                index.or_else(|| rock.well_index(cell, Passage { lengths, radius, skin, kh, equivalent_radius }));
+            let index = index.or_else(|| {
+                rock.well_index(cell, Passage { lengths, radius, skin, kh, equivalent_radius, mirrors: [false; 3] })
+            });
             let index = index.ok_or_else(|| {
                 record.place.error("the well is too wide, or its skin too negative, for the cell; give item 8")
             })?;
@@ -253,7 +254,8 @@ impl<'a> DeckWell<'a> {
             bore,
             contacts: Vec::new(),
             areas: self.completions.iter().filter(|_| deck.has("PLYSHLOG")).map(|own| own.area).collect(),
-            stages: Vec::new(),
+            stages: Default::default(),
+            fraction: 1.0,
         })
     }
 }

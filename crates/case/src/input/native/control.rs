@@ -4,6 +4,7 @@ use super::additives::{Doses, dose};
 use super::boiling::Boiling;
 use super::document::At;
 use super::fluid::{StageInput, train};
+use super::history::{Histories, Pattern};
 use super::initial::{Composition, fractions, temperature};
 use super::lift::find_table;
 use super::values::{
@@ -23,7 +24,7 @@ use thermo::numerics::table::Table;
 use thermo::units::{BAR, DAY};
 
 /// A well's limits, of which the tightest rules.
-#[derive(Serialize, Deserialize, JsonSchema)]
+#[derive(Default, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(title = "control")]
 pub struct ControlInput {
@@ -108,12 +109,14 @@ pub type Follows = BTreeMap<String, String>;
 pub struct Control {
     pub operation: Operation,
     targets: Vec<(Target, Amount)>,
+    /// See [`crate::Stage::observed`].
+    pub observed: [[f64; 3]; 2],
 }
 
 impl Control {
     pub fn orders(&self) -> [WellOrder; 2] {
         let (operation, targets) = (Box::new(self.operation.clone()), self.targets.clone());
-        [WellOrder::Operate { operation, targets, observed: [[0.0; 3]; 2] }, WellOrder::Status(Status::Open)]
+        [WellOrder::Operate { operation, targets, observed: self.observed }, WellOrder::Status(Status::Open)]
     }
 
     /// Whether a `well` has what it needs.
@@ -156,6 +159,7 @@ pub struct Context<'a> {
     pub temperature: Option<Table>,
     /// With the names of groups, tables and quantities.
     pub operations: &'a Operations,
+    pub histories: &'a mut Histories,
 }
 
 impl Context<'_> {
@@ -165,20 +169,41 @@ impl Context<'_> {
         inject: &mut Option<ControlInput>,
         at: &At,
     ) -> Result<Option<Control>> {
-        let (operation, input, at) = match (produce, inject) {
-            (Some(_), Some(_)) => return Err(at.key("inject").error("a well cannot produce and inject at once")),
-            (Some(input), None) => (input.producer(self, &at.key("produce"))?, input, at.key("produce")),
-            (None, Some(input)) => (input.injector(self, &at.key("inject"))?, input, at.key("inject")),
-            (None, None) => return Ok(None),
+        match (produce, inject) {
+            (Some(_), Some(_)) => Err(at.key("inject").error("a well cannot produce and inject at once")),
+            (Some(input), None) => self.control(input, false, &at.key("produce")).map(Some),
+            (None, Some(input)) => self.control(input, true, &at.key("inject")).map(Some),
+            (None, None) => Ok(None),
+        }
+    }
+
+    /// The control of an `input` to which a history gives the surface rate of these `phases`.
+    pub fn pattern(&mut self, input: &mut ControlInput, injects: bool, phases: [bool; 3], at: &At) -> Result<Pattern> {
+        let is_steam = injects && phases[2] && input.quality.is_some();
+        let (measure, key) = if is_steam {
+            (Measure::Moles, "steam_rate")
+        } else {
+            (Measure::Surface(phases), Measure::Surface(phases).key())
         };
+        let earlier = input.surface_rate(key).replace(Quantity::from_si(1.0, "m3/s"));
+        at.key(key).ensure(earlier.is_none(), "comes from the history; remove it here")?;
+        let control = self.control(input, injects, at)?;
+        *input.surface_rate(key) = None;
+        let limit = control.operation.limits.iter().rposition(|own| own.measure == measure);
+        Ok(Pattern { limit: at.key(key).required(limit, "the fluid cannot give this rate")?, control })
+    }
+
+    fn control(&mut self, input: &mut ControlInput, injects: bool, at: &At) -> Result<Control> {
+        let operation = if injects { input.injector(self, at)? } else { input.producer(self, at)? };
         let table = input.lift_table.as_ref().map(|name| {
             find_table(&self.operations.tables, name, operation.injection.is_some(), &at.key("lift_table"))
         });
         let targets = input.follows.as_ref().map(|own| self.targets(own, &at.key("follows"))).transpose()?;
-        Ok(Some(Control {
+        Ok(Control {
             operation: Operation { table: table.transpose()?, ..operation },
             targets: targets.unwrap_or_default(),
-        }))
+            observed: [[0.0; 3]; 2],
+        })
     }
 
     pub fn quantity(&self, name: &str, at: &At) -> Result<usize> {
@@ -228,6 +253,16 @@ fn refuse(keys: &[(&str, bool)], other: &str, at: &At) -> Result<()> {
 }
 
 impl ControlInput {
+    fn surface_rate(&mut self, key: &str) -> &mut Option<Quantity<VolumeRate>> {
+        match key {
+            "gas_rate" => &mut self.gas_rate,
+            "oil_rate" => &mut self.oil_rate,
+            "water_rate" => &mut self.water_rate,
+            "liquid_rate" => &mut self.liquid_rate,
+            _ => &mut self.steam_rate,
+        }
+    }
+
     fn operation(&mut self, context: &mut Context, default_bhp: &str, at: &At) -> Result<Operation> {
         let volume = |rate: &Option<Quantity<VolumeRate>>| rate.as_ref().map(|rate| rate.si);
         let mut limits = Vec::new();

@@ -229,12 +229,23 @@ impl At<'_> {
         Ok(self.document.path.parent().unwrap_or(Path::new("")).join(expanded + rest))
     }
 
+    /// The same, for a file that must be there.
+    pub fn existing_path(&self, text: &str) -> Result<PathBuf> {
+        let path = self.path(text)?;
+        std::fs::metadata(&path).map_err(|cause| self.unreadable(&path, cause)).map(|_| path)
+    }
+
+    fn unreadable(&self, path: &Path, cause: std::io::Error) -> Error {
+        self.error(format_args!(
+            "cannot read {}: {cause}; paths are relative to the file that names them",
+            path.display()
+        ))
+    }
+
     /// Reads the file that this key names.
     pub fn read(&self, text: &str) -> Result<(PathBuf, String)> {
         let path = self.path(text)?;
-        let hint = "paths are relative to the file that names them";
-        let text = read_text(&path)
-            .map_err(|cause| self.error(format_args!("cannot read {}: {cause}; {hint}", path.display())))?;
+        let text = read_text(&path).map_err(|cause| self.unreadable(&path, cause))?;
         Ok((path, text))
     }
 }

@@ -2,7 +2,7 @@
 
 use super::document::At;
 use super::values::{
-    Either, ElectricalConductivity, Length, Molality, Power, Quantity, Temperature, Time, Voltage, table, unit_of,
+    Either, ElectricalConductivity, Length, Power, Quantity, Salinity, Temperature, Time, Voltage, table, unit_of,
 };
 use crate::fluid::FluidSpec;
 use crate::fluid::additives::Role;
@@ -35,7 +35,7 @@ pub struct ElectricalInput {
     /// The conductivity of the water. Without it, that follows from salinity and temperature.
     water: Option<Conductor>,
     /// As NaCl, for a fluid without `additives.brine`.
-    salinity: Option<Quantity<Molality>>,
+    salinity: Option<Quantity<Salinity>>,
     /// The conductivity of the oil. Default 0.
     oil: Option<Conductor>,
     /// The conductivity of the grains. Default 0.
@@ -142,7 +142,7 @@ pub fn check_circuit(wells: &[Well], at: &At) -> Result<()> {
         wells.iter().filter(|well| !well.contacts.is_empty()).count() > 1,
         "needs two wells or more with an `electrode`",
     )?;
-    for time in wells.iter().flat_map(|well| &well.stages).map(|stage| stage.start) {
+    for time in wells.iter().flat_map(|well| well.stages.iter()).map(|stage| stage.start) {
         let live = || wells.iter().filter_map(|well| well.stages.iter().rfind(|stage| stage.start <= time)?.electrode);
         at.ensure(
             live().next().is_none() || live().any(|electrode| electrode.power.is_none()),

@@ -3,7 +3,7 @@
 use super::component::ComponentInput;
 use super::document::At;
 use super::interaction::component_position;
-use super::values::{Length, Molality, MolarVolume, PerDegree, Quantity, TemperatureStep};
+use super::values::{Length, MolarVolume, PerDegree, Quantity, Salinity, TemperatureStep};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use thermo::error::Result;
@@ -102,7 +102,7 @@ struct NrtlInput {
 pub struct Choice<'a> {
     pub equation: Equation,
     pub mixing: Mixing,
-    pub salinity: Option<&'a Quantity<Molality>>,
+    pub salinity: Option<&'a Quantity<Salinity>>,
     pub pairs: &'a [PairInput],
 }
 

@@ -8,7 +8,7 @@ use super::equation::{Choice, Equation, PairInput};
 use super::initial::temperature;
 use super::interaction::{KijInput, Pairs};
 use super::storage;
-use super::values::{Molality, Pressure, Quantity, RatioRate, Temperature};
+use super::values::{Pressure, Quantity, RatioRate, Salinity, Temperature};
 use super::viscosity::ViscosityInput;
 use crate::fluid::{
     BlackOilSpec, EosSpec, FluidSpec, KValueSpec, Label, RatioLimit, Separators, StorageSpec, ViscosityLaw,
@@ -59,7 +59,7 @@ pub struct FluidInput {
     /// `"iapws"` in a simulation with `"soreide-whitson"`.
     pub water_properties: Option<WaterProperties>,
     /// As NaCl, for `"soreide-whitson"` and the storage model. It is the same everywhere, unless NaCl is a component.
-    salinity: Option<Quantity<Molality>>,
+    salinity: Option<Quantity<Salinity>>,
     /// Permeability falls with this power of the share of the pores that halite leaves open. Default 3.
     halite_exponent: Option<f64>,
     /// Further parameters of two components.

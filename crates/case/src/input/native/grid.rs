@@ -5,10 +5,11 @@ use super::property::Property;
 use super::values::{Either, Length, Number, Quantity, table, unit_of};
 use crate::input::array_file::read_array;
 use crate::input::gmsh::read_gmsh;
+use crate::input::memory::{ACTIVE_CELL, ANY_CELL, check_room};
 use crate::mesh::{Blocks, CornerPoint, Grid, MOST_CELLS, Pinch, Radial};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use thermo::error::Result;
+use thermo::error::{Error, Result};
 
 /// It is Cartesian, unless it has `radii`, `corner_point` or `gmsh`. It has at most 200 million cells.
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -159,6 +160,8 @@ impl GridInput {
             self.refine.unwrap_or([1; 3]).iter().fold(count, |count, &factor| count.saturating_mul(factor.into()));
         at.key("refine")
             .ensure((1..=MOST_CELLS).contains(&refined), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
+        let per_cell = if self.active.is_some() || self.corner_point.is_some() { ANY_CELL } else { ACTIVE_CELL };
+        check_room(refined, per_cell).map_err(|lack| Error::other(at.key("cells").error(lack)))?;
         if let Some(file) = &self.corner_point {
             allow("corner-point", &["cells", "corner_point", "unit"])?;
             let (at, scale) = (at.key("corner_point"), scale()?);

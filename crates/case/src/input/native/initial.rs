@@ -4,7 +4,9 @@ use super::document::At;
 use super::grid::Geometry;
 use super::interaction::component_position;
 use super::property::{Property, evaluate};
-use super::values::{Either, GasOilRatio, Length, Number, Pressure, Quantity, Temperature, TemperatureGradient};
+use super::values::{
+    Either, GasOilRatio, Length, MoleFraction, Number, Pressure, Quantity, Temperature, TemperatureGradient,
+};
 use crate::fluid::{FluidSpec, Label};
 use crate::{Adjustment, Contacts, Fluids, Initial};
 use schemars::JsonSchema;
@@ -17,7 +19,7 @@ use thermo::numerics::table::Table;
 const FAR: f64 = 2000.0;
 
 /// Mole fractions in the fluid's order, or by name with the rest zero.
-pub type Composition = Either<Vec<f64>, BTreeMap<String, f64>>;
+pub type Composition = Either<Vec<f64>, BTreeMap<String, Quantity<MoleFraction>>>;
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -210,9 +212,9 @@ pub fn fractions(composition: &Composition, names: &[String], at: &At) -> Result
             }
         }
         Either::Table(values) => {
-            for (name, &value) in values {
+            for (name, value) in values {
                 z[component_position(names.iter().map(String::as_str), name, &at.key(name))?] =
-                    at.key(name).within(value, 0.0, 1.0)?;
+                    at.key(name).within(value.si, 0.0, 1.0)?;
             }
         }
     }

@@ -11,6 +11,7 @@ mod component;
 mod control;
 mod device;
 mod diffusion;
+mod dilation;
 mod document;
 mod electrical;
 mod end_points;
@@ -21,15 +22,18 @@ mod fractures;
 mod grid;
 mod group;
 mod heat_capacity;
+mod history;
 mod initial;
 mod interaction;
 mod inventory;
 mod lift;
 mod operations;
+mod output;
 mod perforation;
 mod property;
 mod reaction;
 mod reference;
+mod region;
 mod reservoir;
 mod rock_type;
 mod rules;
@@ -49,7 +53,7 @@ pub use additives::typical_fractions;
 pub use document::Document;
 pub use fluid::FluidInput;
 pub use reference::reference;
-pub use schedule::{adjust, adjust_case, check_set_method};
+pub use schedule::{Adjusted, adjust, adjust_case, check_set_keys};
 pub use schema::{case_schema, fluid_schema};
 pub(super) use storage::SALTIEST;
 
@@ -151,6 +155,9 @@ struct CaseInput {
     electrical: Option<electrical::ElectricalInput>,
     /// Where a stored gas is. The storage model always has one.
     inventory: Option<inventory::InventoryInput>,
+    /// Further fields, regions, points and measurements.
+    #[serde(default)]
+    output: output::OutputInput,
     /// Reports and time steps.
     schedule: schedule::ScheduleInput,
     /// Tolerances and methods.
@@ -180,7 +187,8 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Input> {
     };
     case.inventory = inventory.map(|own| own.build(&case, &mut rock, &enlarged, &at.key("inventory"))).transpose()?;
     case.physics = input.build_physics(&case, &rock, &at)?;
-    input.add_operations(&mut case, &rock, &at)?;
+    warnings.extend(input.add_operations(&mut case, &rock, &at)?);
+    input.output.add_to(&mut case, &mut rock, &at.key("output"))?;
     let mut attachments = Vec::new();
     exterior::attach(&mut input.heat_loss, (&mut case, &mut attachments), &rock, &at.key("heat_loss"))?;
     exterior::attach(&mut input.heater, (&mut case, &mut attachments), &rock, &at.key("heater"))?;
@@ -292,6 +300,7 @@ impl CaseInput {
             thresholds: Vec::new(),
             summary: None,
             inventory: None,
+            output: Default::default(),
             wells: Vec::new(),
             operations: Operations::default(),
             schedule,
@@ -316,7 +325,12 @@ impl CaseInput {
         self.rock_type.iter_mut().enumerate().map(build).collect()
     }
 
-    fn build_physics(&mut self, Case { fluid, thermal, .. }: &Case, rock: &Rock, at: &At) -> Result<Physics> {
+    fn build_physics(
+        &mut self,
+        Case { fluid, thermal, compressibility, .. }: &Case,
+        rock: &Rock,
+        at: &At,
+    ) -> Result<Physics> {
         let electrical = self.electrical.as_mut().map(|input| {
             let at = at.key("electrical");
             at.ensure(*thermal, "needs thermal = true")?;
@@ -325,7 +339,17 @@ impl CaseInput {
         });
         let diffusion =
             self.diffusion.as_mut().map(|input| input.build(&fluid.names(), *thermal, &at.key("diffusion")));
+        let dilation = self.rock.dilation.as_mut().map(|input| {
+            let at = at.key("rock").key("dilation");
+            at.ensure(rock.fractures.is_none(), "cannot be combined with fractures")?;
+            input.build(
+                compressibility[0].value,
+                rock.active_cells().map(|cell| rock.porosity[cell]).fold(0.0, f64::max),
+                &at,
+            )
+        });
         Ok(Physics {
+            dilation: dilation.transpose()?,
             reactions: reaction::build(&mut self.reaction, fluid, *thermal, &at.key("reaction"))?,
             diffusion: diffusion.transpose()?,
             electrical: electrical.transpose()?,

@@ -3,6 +3,7 @@
 use super::control::Context;
 use super::document::At;
 use super::group::find_group;
+use super::history::Histories;
 use super::{CaseInput, electrical};
 use crate::input::rock::Rock;
 use crate::input::vectors::Roster;
@@ -10,9 +11,10 @@ use crate::{Case, FIELD, Operations, Order, Well};
 use thermo::error::Result;
 
 impl CaseInput {
-    /// Gives the `case` its wells and its operations.
-    pub(super) fn add_operations(&mut self, case: &mut Case, rock: &Rock, at: &At) -> Result<()> {
-        let mut operations = self.declare(at)?;
+    /// Gives the `case` its wells and its operations. Returns warnings.
+    pub(super) fn add_operations(&mut self, case: &mut Case, rock: &Rock, at: &At) -> Result<Vec<String>> {
+        let (mut operations, mut histories) = (self.declare(at)?, Histories::default());
+        histories.start = case.schedule.start;
         let temperature = case.thermal.then(|| case.initial[0].temperature.clone());
         let mut context = Context {
             fluid: &mut case.fluid,
@@ -22,6 +24,7 @@ impl CaseInput {
             end: case.schedule.end(),
             temperature,
             operations: &operations,
+            histories: &mut histories,
         };
         let (mut orders, mut wells, mut memberships) = (Vec::new(), Vec::<Well>::new(), Vec::new());
         let parents = self.add_groups(&context, &mut orders, at)?;
@@ -62,11 +65,12 @@ impl CaseInput {
         ));
         orders.extend(first.into_iter().map(|order| (0.0, order)));
         orders.sort_by(|a, b| a.0.total_cmp(&b.0));
-        (operations.orders, operations.formulas, operations.actions) = (orders, formulas, actions);
+        (operations.orders, operations.formulas, operations.actions) = (orders.into(), formulas, actions);
         operations.forecast(&mut wells);
         self.electrical.iter().try_for_each(|_| electrical::check_circuit(&wells, &at.key("electrical")))?;
         (case.wells, case.operations) = (wells, operations);
-        Ok(())
+        case.output.measured = std::mem::take(&mut histories.measured);
+        Ok(histories.warnings().collect())
     }
 
     /// All that a control may name.

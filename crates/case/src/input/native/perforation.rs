@@ -11,9 +11,9 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use thermo::error::Result;
 
-#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
-enum Axis {
+pub enum Axis {
     X,
     Y,
     Z,
@@ -48,6 +48,16 @@ pub struct PerforationInput {
     pub valve: Option<ValveInput>,
 }
 
+/// What all of a well's perforations share.
+#[derive(Clone, Copy)]
+pub struct Hole {
+    pub radius: f64,
+    /// See [`Passage::mirrors`].
+    pub mirrors: [bool; 3],
+    /// The share of the well that lies within the grid.
+    pub fraction: f64,
+}
+
 /// A perforation's part in one cell.
 pub struct Opening {
     pub index: f64,
@@ -57,6 +67,7 @@ pub struct Opening {
     /// The perforation's position in the well's list.
     entry: usize,
     length: f64,
+    fraction: f64,
 }
 
 /// A cell with all its openings.
@@ -71,9 +82,9 @@ pub struct Perforated {
 
 impl Perforated {
     pub fn new(rock: &Rock, cell: usize, openings: &[Opening]) -> Self {
-        let Opening { entry, length, contact, .. } = openings[0];
+        let Opening { entry, length, contact, fraction, .. } = openings[0];
         let conductivity = rock.grain_conductivity.get(cell).unwrap_or(&rock.conductivity[cell]);
-        let conductance = conductivity * contact.unwrap_or(std::f64::consts::TAU * length);
+        let conductance = conductivity * contact.unwrap_or(std::f64::consts::TAU * length * fraction);
         Self { position: rock.position(cell), entry, length, conductance }
     }
 }
@@ -133,7 +144,7 @@ impl PerforationInput {
         entry: usize,
         perforated: &mut BTreeMap<usize, Vec<Opening>>,
         rock: &Rock,
-        radius: f64,
+        Hole { radius, mirrors, fraction }: Hole,
         at: &At,
     ) -> Result<f64> {
         at.key("skin").ensure(self.skin.is_none() || self.index.is_none(), "has no effect beside a given index")?;
@@ -145,7 +156,7 @@ impl PerforationInput {
         for (cell, lengths) in
             passages.flat_map(|(place, lengths)| rock.open_cells(place).map(move |cell| (cell, lengths)))
         {
-            let passage = Passage { lengths, radius, ..Passage::default() };
+            let passage = Passage { lengths, radius, mirrors, ..Passage::default() };
             let index = match &self.index {
                 // In fractured rock, a given index is that of the fractures.
                 Some(_) if rock.fractures.is_some() && cell < rock.geometry().len() => continue,
@@ -163,8 +174,9 @@ impl PerforationInput {
             let overlaps =
                 openings.iter().any(|earlier| earlier.period[0] < period[1] && period[0] < earlier.period[1]);
             at.ensure(self.path.is_some() || !overlaps, "repeats a cell of an earlier perforation")?;
-            let (contact, own) = (rock.index_for([1.0; 3], cell, passage), Point(lengths).length());
-            openings.push(Opening { index, contact, period, entry, length: own });
+            let (contact, own) =
+                (rock.index_for([1.0; 3], cell, passage).map(|whole| fraction * whole), Point(lengths).length());
+            openings.push(Opening { index, contact, period, entry, length: own, fraction });
             length += own;
         }
         Ok(length)

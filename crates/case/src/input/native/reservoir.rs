@@ -1,5 +1,6 @@
 //! The `[rock]` table, on its grid.
 
+use super::dilation::DilationInput;
 use super::document::At;
 use super::end_points::EndPointsInput;
 use super::grid::{Geometry, GridInput};
@@ -38,6 +39,8 @@ pub struct RockInput {
     compressibility: Option<Quantity<values::Compressibility>>,
     /// By default the initial pressure.
     reference_pressure: Option<Quantity<Pressure>>,
+    /// For cyclic steam above the pressure at which the sand fails.
+    pub dilation: Option<DilationInput>,
     /// For a volume of grains, in a thermal case.
     heat_capacity: Option<Property<HeatCapacity>>,
     /// Of the rock with its fluids or, with `fluid_conductivity`, of the grains.

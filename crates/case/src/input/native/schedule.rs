@@ -2,9 +2,10 @@
 
 use super::calendar::{months_in, resolve_dates};
 use super::document::{At, Document};
+use super::output::{check_fields, distinct};
 use super::values::{Amount, Kind, Quantity, Time};
 use crate::input::dates::parse_plain_date;
-use crate::{Case, Date, Method, Schedule, SolverSettings};
+use crate::{Case, Date, ExtraField, Method, Schedule, SolverSettings};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -106,6 +107,21 @@ struct Adjustable {
     schedule: ScheduleInput,
     #[serde(default)]
     solver: SolverSettings,
+    #[serde(default)]
+    output: FieldsInput,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct FieldsInput {
+    fields: Vec<ExtraField>,
+}
+
+/// What those keys come to, beside the schedule.
+pub struct Adjusted {
+    pub solver: SolverSettings,
+    pub fields: Vec<ExtraField>,
+    pub record: serde_json::Value,
 }
 
 /// Applies `overrides` to a case that has already been read, and to its record.
@@ -125,24 +141,23 @@ pub fn adjust_case(
         format!("schedule.min_step={min_step} s"),
         format!("schedule.error_span={} s", case.schedule.error_span),
     ];
-    let (solver, changed) = adjust(path, &mut case.schedule, &[&kept, overrides].concat())?;
+    let Adjusted { solver, fields, record: changed } = adjust(path, &mut case.schedule, &[&kept, overrides].concat())?;
+    if !fields.is_empty() {
+        return Err(thermo::error::Error::input("--set cannot add fields to a partitioned case; partition it again"));
+    }
     if case.schedule.end() > end {
         return Err(thermo::error::Error::input(
             "--set cannot lengthen a partitioned case, whose wells are already scheduled; partition it again",
         ));
     }
     case.solver = solver;
-    check_set_method(case)?;
+    check_set_keys(case)?;
     ["schedule", "solver"].into_iter().for_each(|key| record[key] = changed[key].clone());
     Ok(())
 }
 
-/// Applies `overrides` to a deck's `schedule`, and returns its solver settings with a record of both.
-pub fn adjust(
-    deck: &Path,
-    schedule: &mut Schedule,
-    overrides: &[String],
-) -> Result<(SolverSettings, serde_json::Value)> {
+/// Applies `overrides` to a deck's `schedule`.
+pub fn adjust(deck: &Path, schedule: &mut Schedule, overrides: &[String]) -> Result<Adjusted> {
     let Schedule { first_step, max_step, growth, .. } = *schedule;
     let text = format!(
         "schedule = {{ end = '{} s', first_step = '{first_step} s', max_step = '{max_step} s', growth = {growth:?} }}",
@@ -167,11 +182,12 @@ pub fn adjust(
     schedule.limits = limits;
     let record =
         serde_json::json!({ "deck": deck.display().to_string(), "schedule": input.schedule, "solver": input.solver });
-    Ok((input.solver, record))
+    Ok(Adjusted { solver: input.solver, fields: distinct(&input.output.fields), record })
 }
 
-/// For a deck or a partitioned case, whose method only the command line can have changed.
-pub fn check_set_method(case: &Case) -> Result<()> {
+/// For a deck or a partitioned case, whose method and fields only the command line can have changed.
+pub fn check_set_keys(case: &Case) -> Result<()> {
+    check_fields(case).map_err(|fault| thermo::error::Error::input(format_args!("--set output.fields: {fault}")))?;
     check_method(case).map_err(|fault| thermo::error::Error::input(format_args!("--set solver.method: {fault}")))
 }
 

@@ -9,11 +9,58 @@ use std::borrow::Cow;
 use std::fmt;
 use std::marker::PhantomData;
 use thermo::error::Result;
+use thermo::fluid::brine::SALT_MOLAR_MASS;
 use thermo::numerics::table::Table;
 use thermo::units::{Dimension, Unit, parse_quantity};
 
 pub trait Kind: Clone {
     const DIMENSION: Dimension;
+
+    fn to_si(value: &toml::Value) -> Result<f64, String> {
+        to_si(value, Self::DIMENSION)
+    }
+
+    fn schema() -> Schema {
+        schema_of(Self::DIMENSION)
+    }
+}
+
+/// A molality of NaCl, which may also be given as the salt's share of the brine's mass.
+#[derive(Clone)]
+pub struct Salinity;
+
+impl Kind for Salinity {
+    const DIMENSION: Dimension = Dimension { name: "salinity", usual_unit: "mol/kg" };
+
+    fn to_si(value: &toml::Value) -> Result<f64, String> {
+        match to_si(value, Share::DIMENSION) {
+            Ok(share) if share < 1.0 => Ok(share / ((1.0 - share) * SALT_MOLAR_MASS)),
+            Ok(_) => Err(format!("{value} leaves no water in the brine")),
+            Err(_) => to_si(value, Self::DIMENSION).map_err(|cause| format!("{cause}, or by mass in \"ppm\"")),
+        }
+    }
+}
+
+/// A plain number, or one in ppm or per cent.
+#[derive(Clone)]
+pub struct MoleFraction;
+
+impl Kind for MoleFraction {
+    const DIMENSION: Dimension = Number::DIMENSION;
+
+    fn to_si(value: &toml::Value) -> Result<f64, String> {
+        match value.as_str() {
+            Some(text) if text.contains(['g', 'w', 'W']) => {
+                Err(format!("{value} is by mass, but this is a mole fraction"))
+            }
+            Some(_) => to_si(value, Share::DIMENSION),
+            None => to_si(value, Self::DIMENSION),
+        }
+    }
+
+    fn schema() -> Schema {
+        either([schema_of(Self::DIMENSION), schema_of(Share::DIMENSION)])
+    }
 }
 
 macro_rules! kinds {
@@ -115,7 +162,7 @@ impl<K> Serialize for Quantity<K> {
 impl<'de, K: Kind> Deserialize<'de> for Quantity<K> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let value = toml::Value::deserialize(deserializer)?;
-        let si = to_si(&value, K::DIMENSION).map_err(de::Error::custom)?;
+        let si = K::to_si(&value).map_err(de::Error::custom)?;
         Ok(Self { si, text: value.as_str().map(str::to_owned), kind: PhantomData })
     }
 }
@@ -130,7 +177,7 @@ impl<K: Kind> JsonSchema for Quantity<K> {
     }
 
     fn json_schema(_: &mut SchemaGenerator) -> Schema {
-        schema_of(K::DIMENSION)
+        K::schema()
     }
 }
 

@@ -4,8 +4,9 @@ use super::control::{Context, Control, ControlInput};
 use super::document::At;
 use super::electrical::ElectrodeInput;
 use super::group::claim;
+use super::history::HistoryInput;
 use super::lift::LiftRangeInput;
-use super::perforation::{Opening, Perforated, PerforationInput, heel};
+use super::perforation::{Axis, Hole, Opening, Perforated, PerforationInput, heel};
 use super::tubing::{Foot, TubingInput};
 use super::values::{Length, Quantity, Time, VolumeRate};
 use super::wellbore::{Design, LinerInput, SlipInput};
@@ -29,10 +30,21 @@ pub struct WellInput {
     radius: Option<Quantity<Length>>,
     /// That of its bottom-hole pressure. By default the top perforation.
     reference_depth: Option<Quantity<Length>>,
+    /// When it is drilled. Until then nothing passes through it, not even between layers. Default 0.
+    start: Option<Quantity<Time>>,
+    /// The axes across which a plane of symmetry cuts it, at a face of its cells. Its index is then a share of that in the
+    /// cells and their mirror images together.
+    #[serde(default)]
+    mirror: Vec<Axis>,
+    /// The share of it that lies within the grid. Its limits and its own results are those of the whole well. By default a
+    /// half for each `mirror`, and otherwise 1.
+    fraction: Option<f64>,
     /// The control from the start, for a producer.
     produce: Option<ControlInput>,
     /// That for an injector.
     inject: Option<ControlInput>,
+    /// Controls from a table of measured rates.
+    history: Option<HistoryInput>,
     /// Later controls.
     #[serde(default)]
     change: Vec<Change>,
@@ -79,7 +91,7 @@ type Orders = Vec<(f64, WellOrder)>;
 #[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 struct Cycle {
-    /// Default 0.
+    /// By default that of the well.
     start: Option<Quantity<Time>>,
     /// Without it, they repeat to the end of the run.
     count: Option<u32>,
@@ -118,13 +130,23 @@ impl WellInput {
     pub fn build(&mut self, rock: &Rock, group: usize, context: &mut Context, at: &At) -> Result<(Well, Orders)> {
         at.key("name").ensure(!self.name.trim().is_empty(), "must not be empty")?;
         let radius = at.key("radius").positive(self.radius.get_or_insert(Quantity::of("0.1 m")).si)?;
+        let mirrors = [Axis::X, Axis::Y, Axis::Z].map(|axis| self.mirror.contains(&axis));
+        let halves = mirrors.iter().map(|&is_mirrored| if is_mirrored { 0.5 } else { 1.0 }).product();
+        let hole = Hole {
+            radius,
+            mirrors,
+            fraction: at.key("fraction").within(*self.fraction.get_or_insert(halves), 1e-3, 1.0)?,
+        };
         let (mut perforated, mut length) = (BTreeMap::new(), 0.0);
         for (entry, perforation) in self.perforations.iter_mut().enumerate() {
-            length += perforation.add_to(entry, &mut perforated, rock, radius, &at.key("perforations").entry(entry))?;
+            length += perforation.add_to(entry, &mut perforated, rock, hole, &at.key("perforations").entry(entry))?;
         }
         let openings = || perforated.values().flatten();
-        let has_control =
-            self.produce.is_some() || self.inject.is_some() || !self.change.is_empty() || self.cycle.is_some();
+        let has_control = self.produce.is_some()
+            || self.inject.is_some()
+            || !self.change.is_empty()
+            || self.cycle.is_some()
+            || self.history.is_some();
         // A well without any may be waiting for an action.
         let flows = has_control || (self.electrode.is_none() && context.has_actions);
         at.ensure(
@@ -169,7 +191,8 @@ impl WellInput {
             cells,
             contacts,
             areas: Vec::new(),
-            stages: Vec::new(),
+            stages: Default::default(),
+            fraction: hole.fraction,
         };
 
         let timetable = self.timetable(context, at)?;
@@ -203,7 +226,9 @@ impl WellInput {
         let orders = [
             WellOrder::Conduct(Conduct { group, allows_cross_flow, ..WellSetting::default().conduct }),
             WellOrder::Claim(claim(&self.guide_rate, measure, self.exempt == Some(true), at)?),
-            WellOrder::Efficiency(at.key("efficiency").within(self.efficiency.unwrap_or(1.0), 1e-3, 1.0)?),
+            WellOrder::Efficiency(
+                at.key("efficiency").within(self.efficiency.unwrap_or(1.0), 1e-3, 1.0)? * self.fraction.unwrap_or(1.0),
+            ),
             WellOrder::Retest(retest.transpose()?),
             WellOrder::LiftRange(
                 self.optimise_lift.as_mut().map(|own| own.build(&at.key("optimise_lift"))).transpose()?,
@@ -214,15 +239,30 @@ impl WellInput {
 
     fn timetable(&mut self, context: &mut Context, at: &At) -> Result<Timetable> {
         let has_control = self.produce.is_some() || self.inject.is_some();
-        let mut timetable = vec![(0.0, context.operation(&mut self.produce, &mut self.inject, at)?)];
+        let start = at.key("start").not_negative(self.start.as_ref().map_or(0.0, |own| own.si))?;
+        let mut timetable = vec![(start, context.operation(&mut self.produce, &mut self.inject, at)?)];
+        if let Some(history) = &mut self.history {
+            let rows = history.build(&self.name, start, context, &at.key("history"))?;
+            let is_ruled_out = rows.first().is_some_and(|first| first.0 == start);
+            at.key("history").ensure(
+                !is_ruled_out || !has_control,
+                "rules the well from its start; move the well's own control into it",
+            )?;
+            timetable.extend(rows);
+        }
+        let advice = if self.history.is_some() { "; end the history earlier with its `until`" } else { "" };
         for (entry, change) in self.change.iter_mut().enumerate() {
-            let at = at.key("change").entry(entry);
-            at.key("at")
-                .ensure(change.at.si > timetable[entry].0, "must be later than the start and every earlier change")?;
+            let (at, last) = (at.key("change").entry(entry), timetable[timetable.len() - 1].0);
+            at.key("at").ensure(
+                change.at.si > last,
+                format_args!("must be later than the start and every earlier change{advice}"),
+            )?;
             timetable.push((change.at.si, context.operation(&mut change.produce, &mut change.inject, &at)?));
         }
         let (Some(cycle), at) = (&mut self.cycle, at.key("cycle")) else { return Ok(timetable) };
+        cycle.start.get_or_insert_with(|| self.start.clone().unwrap_or(Quantity::of("0 day")));
         let cycles = cycle.build(context, &at)?;
+        at.key("start").ensure(cycles[0].0 >= start, "must not be before that of the well")?;
         let during = cycles[0].0..if cycle.count.is_some() { cycles[cycles.len() - 1].0 } else { f64::INFINITY };
         let is_clear = !timetable.iter().skip(usize::from(!has_control)).any(|entry| during.contains(&entry.0));
         at.ensure(is_clear, "overlaps another control of the well; move its `start`, or give it a `count`")?;
@@ -237,7 +277,7 @@ impl WellInput {
 impl Cycle {
     fn build(&mut self, context: &mut Context, at: &At) -> Result<Timetable> {
         at.key("steps").ensure(!self.steps.is_empty(), "needs one step or more")?;
-        let start = at.key("start").not_negative(self.start.get_or_insert(Quantity::of("0 day")).si)?;
+        let start = at.key("start").not_negative(self.start.as_ref().map_or(0.0, |own| own.si))?;
         let (mut steps, mut period) = (Vec::new(), 0.0);
         for (entry, step) in self.steps.iter_mut().enumerate() {
             let at = at.key("steps").entry(entry);

@@ -4,7 +4,7 @@ mod columns;
 
 use super::dates::{DateOrder, parse_date, parse_plain_date};
 use super::sheet::Sheet;
-use crate::Date;
+use crate::{Date, Observation};
 use columns::{Column, Meaning, TIME, dimension_of, to_si};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -13,15 +13,6 @@ use thermo::units::{DAY, Unit};
 
 /// What people type where nothing was measured.
 const GAPS: [&str; 9] = ["", "-", "–", "na", "n/a", "#n/a", "nan", "null", "none"];
-
-/// One quantity against time.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Observation {
-    /// That of the column of the results that it belongs beside, such as `well_P1_bhp_bar`.
-    pub name: String,
-    /// Days, rising, each with a value in that column's unit.
-    pub points: Vec<[f64; 2]>,
-}
 
 /// A column of values, with their way to the unit of the results.
 struct Values {
@@ -233,7 +224,7 @@ pub(super) fn read_for(path: &Path, start: Option<Date>, well: Option<&str>) -> 
         points.sort_by(|a, b| a.0[0].total_cmp(&b.0[0]));
         points.dedup_by_key(|own| own.0);
         if let Some([(_, first), (_, second)]) = points.windows(2).find(|pair| pair[0].0[0] == pair[1].0[0]) {
-            let cause = format_args!("{name} has another value for this time on line {first}; keep one");
+            let cause = format_args!("line {first} has another value of the same quantity for this time; keep one");
             return Err(Error::at_line(path, *second, cause));
         }
         Ok(Observation { name, points: points.into_iter().map(|own| own.0).collect() })

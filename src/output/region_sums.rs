@@ -1,18 +1,20 @@
-//! Sums over the groups of cells that a deck's regions are made of.
+//! Sums over the groups of cells that regions are made of.
 
 use crate::system::System;
 use case::fluid::{Label, SURFACE_VOLUMES};
-use case::{Part, RegionQuantity};
+use case::{Part, RegionQuantity, Regions};
 use cluster::World;
 use thermo::error::{Error, Result};
 use thermo::numerics::add_scaled;
 
 /// A row has the pore volume and that of hydrocarbons, each also times pressure; the free gas and the liquid oil, at the
-/// surface; and then the moles of each component.
+/// surface; the pore volume times temperature, and that of each phase; and then the moles of each component.
 const PORES: usize = 0;
 const HYDROCARBONS: usize = 2;
 const FREE: usize = 4;
-const MOLES: usize = 6;
+const HEAT: usize = 6;
+const PHASES: usize = 7;
+const MOLES: usize = PHASES + Label::ALL.len();
 
 /// Every rank holds the same.
 #[derive(Default)]
@@ -21,9 +23,18 @@ pub struct RegionSums {
     width: usize,
 }
 
+/// What a region holds. Its means are weighted by pore volume.
+pub struct RegionContents {
+    pub pore_volume: f64,
+    pub pressure: f64,
+    pub temperature: f64,
+    pub saturations: [f64; Label::ALL.len()],
+    pub moles: Vec<f64>,
+}
+
 impl RegionSums {
     /// Over so many `groups`, at the end of a step. Collective.
-    pub fn new(world: &World, system: &System, groups: usize) -> Self {
+    pub fn new(world: &World, system: &System, groups: usize, group_of: fn(&Regions) -> u16) -> Self {
         let (at, layout) = (system.snapshot(), system.model.layout);
         let (width, mut rows) = (MOLES + layout.components, vec![0.0; groups * (MOLES + layout.components)]);
         let present = if let case::fluid::FluidSpec::BlackOil(spec) = at.model.fluid.base() {
@@ -32,12 +43,13 @@ impl RegionSums {
             Vec::new()
         };
         for cell in 0..at.model.domain.owned {
-            let (record, row) = (at.record(cell), usize::from(at.model.domain.cells[cell].regions.inventory));
+            let (record, row) = (at.record(cell), usize::from(group_of(&at.model.domain.cells[cell].regions)));
             let (row, moles) = (&mut rows[row * width..][..width], &at.history.amounts[cell * layout.block..]);
             let pores = at.properties.storage.of(layout.block, cell).content.pore_volume;
-            // The trace gives a region of water alone a pressure too.
-            let share = 1e-9 + (1.0 - record.reported_saturation(Label::Water as usize)).max(0.0);
+            let share = record.hydrocarbon_share();
             add_scaled(row, pores, &[1.0, record.pressure(), share, share * record.pressure()]);
+            row[HEAT] += pores * record.temperature().0;
+            add_scaled(&mut row[PHASES..], pores, &Label::ALL.map(|label| record.reported_saturation(label as usize)));
             let mut volumes = [0.0; 3];
             present.iter().zip(moles).for_each(|(&phase, moles)| volumes[phase] = moles * SURFACE_VOLUMES[phase]);
             let [rv, rs] = system.evaluator.fluid.ratios(at.properties.cell_memory(cell)).values;
@@ -56,6 +68,17 @@ impl RegionSums {
         let mut sums = vec![0.0; self.width];
         groups.iter().for_each(|&group| add_scaled(&mut sums, 1.0, &self.rows[usize::from(group) * self.width..]));
         sums
+    }
+
+    pub fn contents(&self, groups: &[u16]) -> RegionContents {
+        let sums = self.of(groups);
+        RegionContents {
+            pore_volume: sums[PORES],
+            pressure: sums[PORES + 1] / sums[PORES],
+            temperature: sums[HEAT] / sums[PORES],
+            saturations: std::array::from_fn(|label| sums[PHASES + label] / sums[PORES]),
+            moles: sums[MOLES..].to_vec(),
+        }
     }
 
     /// The gas, oil and water that the fluid of these `groups` would make at the surface. A deck's solvent is not counted.
