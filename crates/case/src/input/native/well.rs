@@ -181,7 +181,8 @@ impl WellInput {
             radius,
             foot: Foot { depth: reference_depth, temperature },
         };
-        let built = design.build(&cells, heel, volume, at)?;
+        let mut built = design.build(&cells, heel, volume, at)?;
+        built.bore.segments.iter_mut().for_each(|segment| segment.volume *= hole.fraction);
         let cells = perforated.keys().filter_map(|&cell| rock.number(cell)).collect();
         let well = Well {
             name: self.name.clone(),
