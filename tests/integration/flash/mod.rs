@@ -1,5 +1,6 @@
 mod checker;
 mod command;
+mod critical;
 mod fluids;
 mod models;
 mod published;

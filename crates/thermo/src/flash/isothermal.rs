@@ -90,7 +90,15 @@ impl Flash {
     pub(super) fn is_stable(&mut self) -> bool {
         self.counts.stability_tests += 1;
         self.eos.set_state(self.phases.temperature, self.phases.pressure);
-        let softness = vectorised!(V => self.rand.softness::<V>(self.eos.n, &self.phases).store());
+        let mut softness = vectorised!(V => self.rand.softness::<V>(self.eos.n, &self.phases).store());
+        // A nearly pure phase at its critical point is soft in its volume, which the Hessian of composition hides.
+        for j in 0..self.phases.count {
+            if (self.phases.root[j] / self.eos.cubic.critical_packing - 1.0).abs() < 0.25
+                && (self.reduced_attraction(j) - 1.0).abs() < 0.003
+            {
+                softness[j] = softness[j].min(0.01);
+            }
+        }
         let plane = Plane { eos: &self.eos, feed: &self.feed, phases: &self.phases, rand: &self.rand, softness };
         self.stability.test(&plane, &mut self.trials)
     }

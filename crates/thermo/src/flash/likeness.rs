@@ -40,7 +40,7 @@ impl Flash {
         if plain && seen[0] < 2 && seen[1] < 2 { (value, None) } else { self.blended_likeness() }
     }
 
-    fn reduced_attraction(&self, lane: usize) -> f64 {
+    pub(super) fn reduced_attraction(&self, lane: usize) -> f64 {
         self.rand.fugacity.a[lane] / (self.rand.fugacity.b[lane] * self.eos.cubic.critical_attraction)
     }
 

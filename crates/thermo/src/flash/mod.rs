@@ -134,6 +134,8 @@ pub struct Flash {
     ends: [search::Ends; 2],
     gibbs: f64,
     capped: bool,
+    /// Whether a search checks each answer of Newton's method against its target.
+    checks_target: bool,
     rand: rand::Rand,
     trials: trials::Trials,
     stability: stability::Stability,
@@ -159,6 +161,7 @@ impl Flash {
             ends: [search::Ends::new(n), search::Ends::new(n)],
             gibbs: 0.0,
             capped: false,
+            checks_target: false,
             rand: rand::Rand::new(&eos),
             trials: trials::Trials::new(mixture),
             stability: stability::Stability::new(&eos),
@@ -192,9 +195,8 @@ impl Flash {
         }
         let target = Target { heat, volume };
         let (temperature, pressure) = self.estimate(&target, temperature, pressure);
-        self.despite_traces(|flash| flash.solve_from(&target, temperature, pressure))?;
-        self.report(z, total);
-        Ok(&self.answer)
+        self.solve_and_check(&target, temperature, pressure)?;
+        Ok(self.report_phases(z, total))
     }
 
     /// The cold flash of a simulation: the fluid has this `enthalpy`, and shares it with rock of a heat `capacity` for
@@ -209,9 +211,8 @@ impl Flash {
         let (total, value) = (self.set_feed(z)?, enthalpy + capacity * temperature);
         check_positive(&[pressure, temperature, capacity + 1.0, value.abs() + 1.0])?;
         let target = Target { heat: Some(Heat::Enthalpy { value, inert_capacity: capacity }), volume: None };
-        self.despite_traces(|flash| flash.solve_from(&target, temperature, pressure))?;
-        self.report(z, total);
-        Ok(&self.answer)
+        self.solve_and_check(&target, temperature, pressure)?;
+        Ok(self.report_phases(z, total))
     }
 
     /// Returns the total amount.
@@ -224,7 +225,8 @@ impl Flash {
         Ok(total)
     }
 
-    fn report(&mut self, amounts: &[f64], total: f64) {
+    /// Fills in the answer, but for its phases.
+    fn report_state(&mut self) {
         let detail = if self.has_heat_capacities { Detail::Temperature } else { Detail::Values };
         let gibbs = self.evaluate(false, detail).0;
         let (phases, fugacity, answer) = (&self.phases, &self.rand.fugacity, &mut self.answer);
@@ -238,6 +240,11 @@ impl Flash {
             answer.enthalpy = Some(rt * (residual + dot(&self.ideal.enthalpy, &self.feed.z)));
             answer.entropy = Some(GAS_CONSTANT * target::entropy(&self.ideal, &self.feed, phases, residual, gibbs));
         }
+    }
+
+    /// Completes the answer, after [`Self::report_state`].
+    fn report_phases(&mut self, amounts: &[f64], total: f64) -> &Equilibrium {
+        let (phases, fugacity, answer) = (&self.phases, &self.rand.fugacity, &mut self.answer);
         for (j, phase) in answer.phases[..phases.count].iter_mut().enumerate() {
             (phase.fraction, phase.compressibility) = (phases.beta[j], fugacity.z[j]);
             for (i, (x, lanes)) in phase.composition.iter_mut().zip(&phases.x).enumerate() {
@@ -247,6 +254,7 @@ impl Flash {
             }
         }
         answer.phases[..phases.count].sort_unstable_by(|a, b| b.compressibility.total_cmp(&a.compressibility));
+        answer
     }
 }
 

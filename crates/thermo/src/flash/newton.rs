@@ -10,7 +10,7 @@ use crate::numerics::simd::{Lanes, Vector, vectorised};
 /// A tangent-plane distance below this means that a phase is missing.
 pub const UNSTABLE: f64 = -1e-11;
 /// Phases closer than this are one. The Gibbs energy that such a split would gain is below round-off.
-const SAME_PHASE: f64 = 1e-7;
+pub const SAME_PHASE: f64 = 1e-7;
 const SAME_SHADOW: f64 = 1e-4;
 /// How far each half of a phase is moved when it is pulled apart.
 const SPLIT_DISTANCE: f64 = 0.1;

@@ -5,7 +5,7 @@
 //! so a bracket cannot lose the answer.
 
 use super::isothermal::COLD_TOLERANCE;
-use super::newton::{Effort, Outcome};
+use super::newton::{Effort, Outcome, SAME_PHASE};
 use super::phase_set::PhaseSet;
 use super::target::{PRESSURES, TEMPERATURES, Target};
 use super::{Flash, FlashError};
@@ -13,6 +13,10 @@ use crate::numerics::roots::Bracket;
 use crate::numerics::simd::{Lanes, WIDTH};
 
 const EFFORT: Effort = Effort { tolerance: COLD_TOLERANCE, iterations: 35, tracking: false, splitting: true };
+/// The most by which an answer may miss its target. See [`Target::miss`].
+const LARGEST_MISS: f64 = 1e-6;
+/// The length of the steps that round-off alone makes when two phases are nearly the same.
+const NOISY_TOLERANCE: f64 = 1e-4;
 
 /// The splits at the two ends of a bracket, and the gap to the specification at each.
 pub struct Ends {
@@ -27,6 +31,53 @@ impl Ends {
 }
 
 impl Flash {
+    /// Solves for `target`, and reports the state. Beside a critical point, volume and heat are so steep in temperature
+    /// and pressure that Newton's steps are short while they are still far off. Such an answer is sought again.
+    pub(super) fn solve_and_check(
+        &mut self,
+        target: &Target,
+        temperature: f64,
+        pressure: f64,
+    ) -> Result<(), FlashError> {
+        match self.despite_traces(|flash| flash.solve_from(target, temperature, pressure)) {
+            Ok(()) if self.miss(target) <= LARGEST_MISS => return Ok(()),
+            Err(cause) if cause != FlashError::NotConverged || target.free().count() == 0 => return Err(cause),
+            _ => {}
+        }
+        self.checks_target = true;
+        let outcome = self.solve_from(target, temperature, pressure);
+        self.checks_target = false;
+        if outcome.is_ok() && self.miss(target) <= LARGEST_MISS { Ok(()) } else { Err(FlashError::NotConverged) }
+    }
+
+    fn miss(&mut self, target: &Target) -> f64 {
+        self.report_state();
+        target.miss(&self.answer)
+    }
+
+    /// Newton's method. If the target is checked, it goes on while it gains on that, whatever the length of its steps.
+    fn converge_on(&mut self, target: &Target, effort: Effort) -> bool {
+        if !self.checks_target {
+            return self.converge(target, effort) != Outcome::Failed;
+        }
+        let mut misses = [f64::INFINITY; 2];
+        for _ in 0..effort.iterations {
+            if self.converge(target, Effort { tolerance: NOISY_TOLERANCE, ..effort }) == Outcome::Failed {
+                break;
+            }
+            let miss = self.miss(target);
+            // Twice, so that the compositions have converged too.
+            if miss.max(misses[1]) <= LARGEST_MISS {
+                return true;
+            }
+            if miss > (0.5 * misses[0]).max(LARGEST_MISS) {
+                break;
+            }
+            misses = [misses[1], miss];
+        }
+        false
+    }
+
     /// Calls `solve`. If that fails, it does so again with the least components at infinite dilution, in which they cannot
     /// form a phase of their own.
     pub(super) fn despite_traces(
@@ -54,7 +105,7 @@ impl Flash {
     /// Newton's method from the current split, adding the phases that stability tests find.
     fn solve_by_newton(&mut self, target: &Target, effort: Effort) -> bool {
         for _ in 0..4 {
-            if self.converge(target, effort) == Outcome::Failed {
+            if !self.converge_on(target, effort) {
                 return false;
             }
             if self.is_stable() {
@@ -107,6 +158,10 @@ impl Flash {
                 return Ok(());
             }
             if next == position {
+                if self.checks_target && gap.abs() < 0.1 * LARGEST_MISS {
+                    self.solve_from(&inner, temperature, pressure)?;
+                    return Ok(());
+                }
                 break;
             }
             position = next;
@@ -135,6 +190,7 @@ impl Flash {
         if low.count == 0 || high.count == 0 {
             return false;
         }
+        let least = if self.checks_target { SAME_PHASE } else { 10.0 * SAME_PHASE };
         let (share, phases) = (gaps[0] / (gaps[0] - gaps[1]), &mut self.phases);
         phases.copy_from(low);
         phases.beta = low.beta * (1.0 - share);
@@ -146,7 +202,7 @@ impl Flash {
             let twin = (0..low.count).min_by(|&a, &b| separation(a).total_cmp(&separation(b)));
             let motion =
                 (high.temperature / low.temperature).ln().abs() * 10.0 + (high.pressure / low.pressure).ln().abs();
-            let lane = match twin.filter(|&k| separation(k) < (0.1 * motion).max(1e-6)) {
+            let lane = match twin.filter(|&k| separation(k) < (0.1 * motion).max(least)) {
                 Some(lane) => lane,
                 None if phases.count < self.max_phases => {
                     phases.put(phases.count, high, j);

@@ -1,5 +1,6 @@
 //! What a flash must meet besides equilibrium, and how far a split is from it.
 
+use super::Equilibrium;
 use super::phase_set::{Feed, PhaseSet};
 use super::rand::Free;
 use crate::eos::{Detail, Fugacity};
@@ -50,6 +51,19 @@ impl Target {
             (None, Some(_)) => Detail::Pressure,
             (None, None) => Detail::Composition,
         }
+    }
+
+    /// The larger of the relative error in an answer's volume, and the error in its heat over RT.
+    pub fn miss(&self, answer: &Equilibrium) -> f64 {
+        let (t, of) = (answer.temperature, |value: Option<f64>| value.unwrap_or(f64::INFINITY));
+        let heat = self.heat.map_or(0.0, |heat| match heat {
+            Heat::Enthalpy { value, inert_capacity } => {
+                (of(answer.enthalpy) + inert_capacity * t - value) / ((GAS_CONSTANT + inert_capacity) * t)
+            }
+            Heat::Entropy(value) => (of(answer.entropy) - value) / GAS_CONSTANT,
+            Heat::Energy(value) => (of(answer.internal_energy()) - value) / (GAS_CONSTANT * t),
+        });
+        heat.abs().max(self.volume.map_or(0.0, |volume| (answer.volume / volume - 1.0).abs()))
     }
 
     #[inline(always)]
