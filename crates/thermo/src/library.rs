@@ -6,7 +6,8 @@ use crate::units::{BAR, GAS_CONSTANT};
 /// Names; Tc in K, Pc in bar, omega, molar mass in g/mol, Vc in cm3/mol; Cp as a polynomial in K.
 type Entry = (&'static [&'static str], [f64; 5], &'static [f64]);
 
-/// Cp is in J/(mol K).
+/// Cp is in J/(mol K), and holds from 300 to 1000 K. Tables differ by up to 8 % on the Pc of the last two, which crack before
+/// they get there. Each omega goes with its Pc, so change both or neither.
 #[rustfmt::skip]
 const RESERVOIR: &[Entry] = &[
     (&["H2O", "water"], [647.096, 220.64, 0.3443, 18.015, 55.95], &[32.24, 1.924e-3, 1.055e-5, -3.596e-9]),
@@ -43,7 +44,7 @@ const FURTHER: &[Entry] = &[
     (&["cyclohexane"], [553.6, 40.805, 0.2096, 84.159, 310.2], &[4.035, -0.004433, 0.00016834, -2.0775e-07, 7.746e-11]),
     (&["nC9", "nonane", "n-nonane"], [594.55, 22.81, 0.4433, 128.255, 552.5], &[12.152, 0.004575, 0.00020416, -2.6777e-07, 1.0465e-10]),
     (&["nC12", "dodecane", "n-dodecane"], [658.1, 18.17, 0.574, 170.335, 751.9], &[17.229, -0.007242, 0.00031922, -4.2322e-07, 1.7022e-10]),
-    (&["nC14", "tetradecane", "n-tetradecane"], [693.0, 15.7, 0.679, 198.388, 894.0], &[18.375, 0.006585, 0.00032307, -4.2663e-07, 1.659e-10]),
+    (&["nC14", "tetradecane", "n-tetradecane"], [693.0, 15.7, 0.643, 198.388, 894.0], &[18.375, 0.006585, 0.00032307, -4.2663e-07, 1.659e-10]),
 ];
 
 /// PC-SAFT's m, sigma in angstrom and epsilon/k, by a component's first name.
@@ -108,4 +109,27 @@ pub fn library_segments(name: &str) -> Option<[f64; 3]> {
 
 pub fn library_names() -> impl Iterator<Item = &'static str> {
     entries().flat_map(|(entry, _)| entry.0.iter().copied())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::numerics::dense::polynomial;
+
+    /// `scripts/pvt_reference.py` names the tables. Omega is that which a measured vapour pressure gives with Tc and Pc.
+    #[test]
+    fn constants_are_those_of_published_tables() {
+        let rows: Vec<_> = include_str!("../../../tests/data/pvt/library.csv").lines().skip(1).collect();
+        assert_eq!(rows.len(), entries().count());
+        for (((names, ..), _), row) in entries().zip(rows) {
+            let (own, known) =
+                (library_component(names[0]).unwrap(), row.split(',').map(|text| text.parse::<f64>().unwrap()));
+            let [cold, warm, hot] = [300.0, 600.0, 1000.0].map(|t| polynomial(&own.cp_over_r, t));
+            let values = [own.tc, own.pc, own.molar_mass.unwrap(), own.vc.unwrap(), own.omega, cold, warm, hot];
+            let tolerances = [1e-3, 7e-3, 2e-4, 0.02, 0.006 / own.omega.abs(), 0.02, 0.02, 0.02];
+            for ((value, known), tolerance) in values.into_iter().zip(known).zip(tolerances) {
+                assert!((value - known).abs() <= tolerance * value.abs(), "{}: {value} against {known}", names[0]);
+            }
+        }
+    }
 }
