@@ -1,4 +1,7 @@
-"""Writes the tables in tests/data/pvt from teqp 0.23.2, feos 0.10.5 and thermopack 2.2.3, which must be installed."""
+"""Writes the tables in tests/data/pvt from other programs, which must be installed.
+
+They are teqp 0.23.2, feos 0.10.5, thermopack 2.2.3, chemicals 1.5.2 and CoolProp 8.2.0.
+"""
 
 import csv
 import itertools
@@ -6,10 +9,12 @@ import tomllib
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
+import chemicals
 import feos
 import numpy as np
 import si_units
 import teqp
+from CoolProp.CoolProp import PropsSI
 from runs import Array, Record
 from thermopack.cubic import cubic
 
@@ -17,6 +22,24 @@ FOLDER = Path(__file__).parents[1] / "tests/data/pvt"
 R = 8.31446261815324
 FEEDS = [[0.9, 0.08, 0.019, 0.001], [0.01, 0.02, 0.95, 0.02], [0.02, 0.1, 0.18, 0.7], [0.4, 0.4, 0.1, 0.1]]
 STATES = [(300.0, 1.0), (350.0, 100.0), (500.0, 20.0), (620.0, 400.0)]
+# Among them are azeotropes, nearly pure fluids, and envelopes that are open or have several branches.
+CRITICAL_FEEDS = [
+    {"H2S": 0.5, "CO2": 0.5},
+    {"H2S": 0.75, "C3": 0.25},
+    {"H2S": 0.3, "C2": 0.7},
+    {"H2S": 0.7, "C1": 0.3},
+    {"H2S": 0.9999, "CO2": 0.0001},
+    {"CO2": 0.7, "C2": 0.3},
+    {"CO2": 0.95, "H2": 0.05},
+    {"CO2": 0.999, "H2": 0.001},
+    {"H2": 0.4, "C3": 0.6},
+    {"H2S": 0.2, "CO2": 0.3, "H2": 0.05, "C1": 0.2, "C2": 0.1, "C3": 0.05, "nC10": 0.1},
+]
+LIBRARY = """water,carbon dioxide,nitrogen,hydrogen sulfide,methane,ethane,propane,isobutane,butane,isopentane,pentane,hexane,\
+heptane,octane,decane,hexadecane,eicosane,hydrogen,oxygen,carbon monoxide,argon,ammonia,methanol,dimethyl ether,benzene,\
+toluene,cyclohexane,nonane,dodecane,tetradecane""".split(",")
+# The heaviest alkanes crack before their critical points, and the tables differ. These are the library's.
+PRESSURE_TABLES = {"hexadecane": "IUPAC", "eicosane": "YAWS"}
 # From temperature, pressure and composition to Z, the residual enthalpy and each ln phi.
 Phase = Callable[[float, float, Array], list[float]]
 
@@ -93,21 +116,76 @@ def write(name: str, header: list[str], rows: list[list[float]]) -> None:
         csv.writer(file, lineterminator="\n").writerows([header, *([f"{x:.12g}" for x in row] for row in rows)])
 
 
-def envelope(name: str, eos: str, constants: list[list[float]], kij: dict[tuple[int, int], float], z: Array) -> None:
-    """`constants` are Tc in K, pc in bar and omega. The first row is the critical point."""
+def cubic_of(eos: str, constants: list[list[float]], kij: dict[tuple[int, int], float]) -> cubic:
+    """`constants` are Tc in K, pc in bar and omega."""
     tc, pc, omega = np.array(constants).T
-    model = cubic(",".join(["PSEUDO"] * len(z)), eos)
-    names, alpha = ",".join(f"X{i}" for i in range(len(z))), "PR78" if eos == "PR" else "Classic"
-    model.init_pseudo(names, tc, 1e5 * pc, omega, np.full(len(z), 0.1), alpha=alpha)
+    model = cubic(",".join(["PSEUDO"] * len(tc)), eos)
+    names, alpha = ",".join(f"X{i}" for i in range(len(tc))), "PR78" if eos == "PR" else "Classic"
+    model.init_pseudo(names, tc, 1e5 * pc, omega, np.full(len(tc), 0.1), alpha=alpha)
     for (i, k), value in kij.items():
         model.set_kij(i + 1, k + 1, value)
+    return model
+
+
+def constants_of(fluid: Record) -> list[list[float]]:
+    return [[number(own["tc"]), number(own["pc"]), own["omega"]] for own in fluid["component"]]
+
+
+def envelope(name: str, model: cubic, z: Array) -> None:
+    """The first row is the critical point."""
     t, p = model.get_envelope_twophase(1e5, z, maximum_pressure=1e8)
     critical_t, _, critical_p = model.critical(z)
     points = [(critical_t, critical_p), *list(zip(t, p, strict=True))[2:-2:3]]
     write(f"{name}-envelope", ["T_K", "p_bar"], [[t, p / 1e5] for t, p in points])
 
 
+def critical_points() -> None:
+    """Thermopack solves the conditions of criticality directly, in temperature and volume."""
+    fluid, rows = tomllib.loads((FOLDER / "sour.toml").read_text()), []
+    constants = dict(zip((own["name"] for own in fluid["component"]), constants_of(fluid), strict=True))
+    for feed in CRITICAL_FEEDS:
+        names = list(feed)
+        kij = {(names.index(a), names.index(b)): value for a, b, value in pairs(fluid) if a in feed and b in feed}
+        t, _, p = cubic_of("PR", [constants[name] for name in names], kij).critical(np.array(list(feed.values())))
+        rows.append([t, p / 1e5, *(feed.get(name, 0.0) for name in constants)])
+    write("critical", ["T_K", "p_bar", *constants], rows)
+
+
+def library() -> None:
+    """In the library's order. Vapour pressures are those of Perry's handbook, and heat capacities those of the TRC."""
+    rows = []
+    for name in LIBRARY:
+        cas = chemicals.CAS_from_any(name)
+        tc, pc, vc = chemicals.Tc(cas), chemicals.Pc(cas, method=PRESSURE_TABLES.get(name)), chemicals.Vc(cas)
+        if name == "hexadecane":
+            tc, vdi = chemicals.Tc(cas, method="IUPAC"), chemicals.volume.rho_data_VDI_PPDS_2.loc[cas]
+            vc = 1e-3 * vdi["MW"] / vdi["rhoc"]
+        boiling = chemicals.vapor_pressure.Psat_data_Perrys2_8.loc[cas, ["C1", "C2", "C3", "C4", "C5"]]
+        heats = [2.5] * 3
+        if name != "argon":
+            terms = chemicals.heat_capacity.TRC_gas_data.loc[cas, [f"a{k}" for k in range(8)]]
+            heats = [chemicals.TRCCp(t, *terms) / R for t in (300.0, 600.0, 1000.0)]
+        omega = -np.log10(chemicals.EQ101(0.7 * tc, *boiling) / pc) - 1
+        rows.append([tc, pc, 1e-3 * chemicals.MW(cas), vc, omega, *heats])
+    write("library", ["tc", "pc", "molar_mass", "vc", "omega", "cp_300", "cp_600", "cp_1000"], rows)
+
+
+def gas_and_water() -> None:
+    """A gas of gravity 0.6 and pure water at 200 degF, from their reference equations."""
+    gas, t, rows = "Methane[0.92]&Ethane[0.06]&Propane[0.02]", 659.67 / 1.8, []
+    standard = PropsSI("D", "T", 519.67 / 1.8, "P", 101325, "Water")
+    for bar in (80, 160, 240, 320):
+        z, viscosity = (PropsSI(key, "T", t, "P", 1e5 * bar, gas) for key in "ZV")
+        keys = ["D", "isothermal_compressibility", "V"]
+        density, compressibility, of_water = (PropsSI(key, "T", t, "P", 1e5 * bar, "Water") for key in keys)
+        rows.append([bar, z, 1e3 * viscosity, standard / density, 1e5 * compressibility, 1e3 * of_water])
+    write("gas-and-water", ["p_bar", "gas_Z", "gas_viscosity_cP", "Bw_rm3_sm3", "cw_1_bar", "water_viscosity_cP"], rows)
+
+
 def main() -> None:
+    critical_points()
+    library()
+    gas_and_water()
     for name, build in [("cpa", cpa), ("pc-saft", pc_saft)]:
         fluid = tomllib.loads((FOLDER / f"{name}.toml").read_text())
         phase, names = build(fluid), [component["name"] for component in fluid["component"]]
@@ -117,13 +195,10 @@ def main() -> None:
     gas = [[190.564, 45.99, 0.0115], [305.32, 48.72, 0.0995], [369.83, 42.48, 0.1523], [425.12, 37.96, 0.2002]]
     gas += [[469.7, 33.7, 0.2515], [507.6, 30.25, 0.3013], [126.2, 34.0, 0.0377]]
     kij = {(i, 6): value for i, value in enumerate([0.02, 0.06, 0.08, 0.08, 0.08, 0.08])}
-    envelope("natural-gas", "SRK", gas, kij, np.array([0.943, 0.027, 0.0074, 0.0049, 0.0027, 0.001, 0.014]))
+    envelope("natural-gas", cubic_of("SRK", gas, kij), np.array([0.943, 0.027, 0.0074, 0.0049, 0.0027, 0.001, 0.014]))
     oil = tomllib.loads((FOLDER.parents[2] / "examples/fluids/spe5.toml").read_text())
-    constants = [
-        [number(component["tc"]), number(component["pc"]), component["omega"]] for component in oil["component"]
-    ]
     kij = {(i, k): oil["kij"][i][k] for i, k in itertools.combinations(range(6), 2)}
-    envelope("spe5", "PR", constants, kij, np.array([0.5, 0.03, 0.07, 0.2, 0.15, 0.05]))
+    envelope("spe5", cubic_of("PR", constants_of(oil), kij), np.array([0.5, 0.03, 0.07, 0.2, 0.15, 0.05]))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,12 @@
 //! `binodal flash`: a table of states in, a table of equilibria out.
 
-use case::input::{Fluid, States};
+use case::input::{FluidFile, InitialState, States};
 use std::io::{self, Write};
 use std::path::PathBuf;
 use thermo::error::{Error, Result};
+use thermo::pvt::FluidSource;
 use thermo::units::BAR;
-use thermo::{Equilibrium, FlashError, MAX_PHASES, Specification};
+use thermo::{Equilibrium, Flash, FlashError, MAX_PHASES, Specification};
 
 const STATE_COLUMNS: [&str; 6] = ["T_K", "p_bar", "h_J_mol", "s_J_molK", "u_J_mol", "v_m3_mol"];
 
@@ -42,11 +43,12 @@ impl Spec {
     after_help = "Example:\n  binodal example steam-flood\n  binodal flash fluids/steam-medium.toml --states states.csv --spec ph"
 )]
 pub struct Arguments {
-    /// The fluid file
+    /// A fluid file, a case or a compositional deck
     fluid: PathBuf,
-    /// A CSV table with the two state columns that --spec needs, and z_1, z_2, ... or the components' names
+    /// A CSV table with the two state columns that --spec needs, and z_1, z_2, ... or the components' names [default: a
+    /// case's initial state]
     #[arg(long, value_name = "IN.csv")]
-    states: PathBuf,
+    states: Option<PathBuf>,
     /// The given pair among T_K, p_bar, h_J_mol, s_J_molK, u_J_mol and v_m3_mol
     #[arg(long, value_enum, default_value = "pt", ignore_case = true)]
     spec: Spec,
@@ -59,19 +61,21 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let fluid = Fluid::read(&arguments.fluid)?;
-    let (mut flash, names, given) = (fluid.flash(), fluid.component_names(), arguments.spec.columns());
+    let file = FluidFile::read(&arguments.fluid, &[])?;
+    let fluid = file.spec()?;
+    let (mut flash, names, given) = (fluid.flash(), fluid.names().collect::<Vec<_>>(), arguments.spec.columns());
     if let Some(most) = arguments.max_phases {
         flash.set_max_phases(most.into());
     }
-    if !matches!(arguments.spec, Spec::Pt | Spec::Tv) && !fluid.has_heat_capacities() {
+    if !matches!(arguments.spec, Spec::Pt | Spec::Tv) && !fluid.mixture.has_heat_capacities() {
         return Err(Error::input(format_args!("{}: {}", arguments.fluid.display(), FlashError::NoHeatCapacity)));
     }
     let rock = arguments.rock.as_ref().map(|numbers| [numbers[0], numbers[1]]);
     if rock.is_some_and(|[capacity, start]| !(matches!(arguments.spec, Spec::Ph) && capacity >= 0.0 && start > 0.0)) {
         return Err(Error::input("--rock needs --spec ph, a capacity of zero or more, and a temperature in kelvin"));
     }
-    let mut states = States::open(&arguments.states, given.map(|column| STATE_COLUMNS[column]), &names)?;
+    let Some(path) = &arguments.states else { return flash_initial_state(&file, &mut flash, arguments.spec) };
+    let mut states = States::open(path, given.map(|column| STATE_COLUMNS[column]), &names)?;
     let mut table = Table::new(names.len());
     let (mut values, mut capped, mut bad, mut unconverged) = (vec![0.0; 2 + names.len()], 0, 0, 0);
     while let Some(row) = states.next_row(&mut values) {
@@ -111,6 +115,21 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         _ if unconverged == bad => Err(Error::not_converged(message)),
         _ => Err(Error::input(message)),
     }
+}
+
+fn flash_initial_state(file: &FluidFile, flash: &mut Flash, spec: Spec) -> Result<()> {
+    let initial = if matches!(spec, Spec::Pt) { file.initial_state()? } else { None };
+    let Some(InitialState { temperature, pressure, z: Some(z), .. }) = initial else {
+        return Err(Error::input("give --states; only --spec pt can take its state from a case's initial one"));
+    };
+    let (mut table, values) = (Table::new(z.len()), [&[pressure / BAR, temperature], &z[..]].concat());
+    let answer = flash.solve(Specification::Pt { pressure, temperature }, &z);
+    table.add_answer(
+        answer.map_err(|cause| Error::not_converged(format_args!("the initial state: {cause}")))?,
+        spec.columns(),
+        &values,
+    );
+    table.flush().map(drop)
 }
 
 /// The output. It holds only numbers and fixed names, so nothing needs quoting.

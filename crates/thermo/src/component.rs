@@ -2,7 +2,7 @@
 
 use super::helmholtz::{Parameters, Theory};
 use super::library::library_formula;
-use crate::units::BAR;
+use crate::units::{BAR, GAS_CONSTANT};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -81,6 +81,11 @@ impl Component {
 
     pub fn is_water(&self) -> bool {
         self.substance() == Some(Substance::Water)
+    }
+
+    /// If none is given, Pitzer's correlation for the critical compressibility factor supplies one.
+    pub fn critical_volume(&self) -> f64 {
+        self.vc.unwrap_or((0.291 - 0.08 * self.omega) * GAS_CONSTANT * self.tc / self.pc)
     }
 
     /// Wilson's slope of the logarithm of the vapour pressure by the critical temperature over temperature.

@@ -18,6 +18,8 @@ pub struct Potentials {
     pub by_ln_temperature: Vec<f64>,
     pub by_ln_pressure: Vec<f64>,
     pub compressibility: f64,
+    /// d(ln v) by ln T and by ln p.
+    pub expansions: [f64; 2],
     /// b/v: about 0.25 at a pure fluid's critical point, and 0.8 in a cold liquid.
     pub packing: f64,
     /// Residual h/RT.
@@ -43,6 +45,7 @@ impl Probe {
             by_ln_temperature: at.enthalpy_partial.iter().map(|lanes| -lanes[0]).collect(),
             by_ln_pressure: at.volume_partial.iter().map(|lanes| lanes[0] - 1.0).collect(),
             compressibility: at.z[0],
+            expansions: [at.z_temperature[0] / at.z[0], at.z_pressure[0] / at.z[0]],
             packing: at.packing[0],
             enthalpy: at.enthalpy[0],
         }

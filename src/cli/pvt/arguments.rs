@@ -1,5 +1,6 @@
 //! The commands of `binodal pvt`, and their flags.
 
+use super::correlations::Correlations;
 use super::values::{DEPTH, ENTHALPY, List, MOLAR_MASS, PRESSURE, SHAPE, SHARE, TEMPERATURE};
 use clap::{Args, Subcommand};
 use std::path::PathBuf;
@@ -25,20 +26,20 @@ fn picture(text: &str) -> Result<PathBuf, &'static str> {
 
 #[derive(Args)]
 pub struct Sample {
-    /// A fluid file
+    /// A fluid file, a case or a compositional deck
     pub fluid: PathBuf,
-    /// Mole fractions in the file's order, or NAME=VALUE for those that are present
+    /// Mole fractions in the file's order, or NAME=VALUE for those that are present [default: a case's initial ones]
     #[arg(long, value_name = "FRACTIONS", allow_hyphen_values = true)]
-    pub z: String,
+    pub z: Option<String>,
 }
 
 #[derive(Args)]
 pub struct Isothermal {
     #[command(flatten)]
     pub sample: Sample,
-    /// Such as "160 degF"
+    /// Such as "160 degF" [default: a case's initial one]
     #[arg(long, value_parser = TEMPERATURE.one(), allow_hyphen_values = true)]
-    pub temperature: f64,
+    pub temperature: Option<f64>,
 }
 
 #[derive(Args)]
@@ -61,27 +62,27 @@ pub struct Flood {
 
 #[derive(Args)]
 pub struct State {
-    /// Such as "160 degF"
+    /// Such as "160 degF" [default: a case's initial one]
     #[arg(long, value_parser = TEMPERATURE.one(), allow_hyphen_values = true)]
-    pub temperature: f64,
-    /// Such as "100 bar"
+    pub temperature: Option<f64>,
+    /// Such as "100 bar" [default: a case's initial one]
     #[arg(long, value_parser = PRESSURE.one())]
-    pub pressure: f64,
+    pub pressure: Option<f64>,
 }
 
 #[derive(Args)]
 pub struct States {
-    /// One value, or a list
+    /// One value, or a list [default: a case's initial one]
     #[arg(long, visible_alias = "temperatures", value_parser = TEMPERATURE.list(), allow_hyphen_values = true)]
-    pub temperature: List,
-    /// One value, or a list
+    pub temperature: Option<List>,
+    /// One value, or a list [default: a case's initial one]
     #[arg(long, visible_alias = "pressures", value_parser = PRESSURE.list())]
-    pub pressure: List,
+    pub pressure: Option<List>,
 }
 
 #[derive(Args)]
 pub struct Subset {
-    /// A fluid file
+    /// A fluid file, a case or a compositional deck
     pub fluid: PathBuf,
     /// The components to use, if the fluid has more
     #[arg(long, value_name = "NAMES", value_delimiter = ',')]
@@ -93,6 +94,24 @@ pub struct Export {
     /// Write the new fluid to this file
     #[arg(long, value_name = "FILE")]
     pub export: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Tables {
+    #[command(flatten)]
+    pub fluid: Export,
+    /// Write the tables to this file as keywords, which a deck can INCLUDE
+    #[arg(long, value_name = "FILE", requires = "units")]
+    pub keywords: Option<PathBuf>,
+    /// Those of the deck
+    #[arg(long, value_enum, ignore_case = true, requires = "keywords")]
+    pub units: Option<Units>,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Units {
+    Metric,
+    Field,
 }
 
 /// A command's example, for its help.
@@ -109,14 +128,14 @@ pub enum Command {
     Saturation {
         #[command(flatten)]
         sample: Sample,
-        /// Find pressures at this temperature
-        #[arg(long, value_parser = TEMPERATURE.one(), allow_hyphen_values = true, required_unless_present = "pressure")]
+        /// Find pressures at this temperature [default: a case's initial one]
+        #[arg(long, value_parser = TEMPERATURE.one(), allow_hyphen_values = true)]
         temperature: Option<f64>,
         /// Find temperatures at this pressure
         #[arg(long, value_parser = PRESSURE.one(), conflicts_with = "temperature")]
         pressure: Option<f64>,
     },
-    /// The phase envelope, with its critical point, cricondenbar and cricondentherm
+    /// Every branch of the phase envelope, with its critical points, cricondenbar and cricondentherm
     #[command(after_help = example!("envelope oil.toml --z 0.5,0.5 --plot envelope.svg"))]
     Envelope(Sample),
     /// The critical points on the envelope
@@ -138,9 +157,8 @@ pub enum Command {
         /// A list
         #[arg(long, value_parser = PRESSURE.list())]
         pressures: List,
-        /// A list, or one value with --gas
+        /// A list, or one value with --gas [default: a case's initial one]
         #[arg(long, visible_alias = "temperatures", value_parser = TEMPERATURE.list(), allow_hyphen_values = true)]
-        #[arg(required_unless_present = "enthalpies")]
         temperature: Option<List>,
         /// A list
         #[arg(long, value_parser = ENTHALPY.list(), allow_hyphen_values = true, conflicts_with_all = ["temperature", "gas"])]
@@ -210,9 +228,9 @@ pub enum Command {
         sample: Sample,
         #[command(flatten)]
         state: State,
-        /// The depth of the sample
+        /// The depth of the sample [default: a case's datum]
         #[arg(long, value_parser = DEPTH.one(), allow_hyphen_values = true)]
-        datum: f64,
+        datum: Option<f64>,
         /// A list [default: 200 m to each side]
         #[arg(long, value_parser = DEPTH.list(), allow_hyphen_values = true)]
         depths: Option<List>,
@@ -223,16 +241,19 @@ pub enum Command {
         #[command(flatten)]
         depletion: Depletion,
         #[command(flatten)]
-        to: Export,
+        to: Tables,
     },
+    /// Black-oil tables from correlations, without an equation of state
+    #[command(after_help = example!("correlations --api 35 --gas-gravity 0.75 --temperature '200 degF' --gor '600 scf/stb' --export oil.toml"))]
+    Correlations(Correlations),
     /// K-values for a case
     #[command(after_help = example!("k-values oil.toml --z 0.5,0.5 --pressure '30 bar' --temperatures '300:500:11 K' --export k.toml"))]
     KValues {
         #[command(flatten)]
         sample: Sample,
-        /// Such as "30 bar"
+        /// Such as "30 bar" [default: a case's initial one]
         #[arg(long, value_parser = PRESSURE.one())]
-        pressure: f64,
+        pressure: Option<f64>,
         /// A list
         #[arg(long, value_parser = TEMPERATURE.list(), allow_hyphen_values = true)]
         temperatures: List,
@@ -242,12 +263,12 @@ pub enum Command {
     /// Fit numbers of the fluid to measurements
     #[command(after_help = example!("regress oil.toml --data lab.csv --vary kij.C1.C10 --vary component.C10.tc --export tuned.toml"))]
     Regress {
-        /// A fluid file
+        /// A fluid file, a case or a compositional deck
         fluid: PathBuf,
         /// A table of states as for `binodal flash`, with a column for each measured quantity
         #[arg(long, value_name = "FILE")]
         data: PathBuf,
-        /// A key to fit. component.*.KEY is that of every component
+        /// A key to fit. component.*.KEY is that of every component, and a list stands for all its entries
         #[arg(long, value_name = "KEY", required = true)]
         vary: Vec<String>,
         #[command(flatten)]
@@ -256,7 +277,7 @@ pub enum Command {
     /// Fit Li's two parameters of each component to the fluid's kij
     #[command(after_help = example!("li oil.toml --export reduced.toml"))]
     Li {
-        /// A fluid file
+        /// A fluid file, a case or a compositional deck
         fluid: PathBuf,
         #[command(flatten)]
         to: Export,

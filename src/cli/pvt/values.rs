@@ -2,6 +2,7 @@
 
 use case::input::{normalise, suggestion};
 use thermo::error::{Error, Result};
+use thermo::fluid::brine::SALT_MOLAR_MASS;
 use thermo::pvt::spread;
 use thermo::units::{Dimension, Unit, parse_quantity};
 
@@ -22,6 +23,20 @@ pub const DEPTH: Kind = kind("depth", "m", [-2e4, 2e4], "-20 and 20 km");
 pub const MOLAR_MASS: Kind = kind("molar mass", "g/mol", [1e-3, 10.0], "1 and 10000 g/mol");
 pub const SHARE: Kind = kind("mole fraction", "1", [0.0, 0.999_999], "0 and 0.999999");
 pub const SHAPE: Kind = kind("number", "1", [0.2, 20.0], "0.2 and 20");
+pub const API: Kind = kind("number", "1", [5.0, 80.0], "5 and 80");
+pub const GAS_GRAVITY: Kind = kind("number", "1", [0.5, 2.0], "0.5 and 2");
+pub const RESERVOIR_TEMPERATURE: Kind = kind("temperature", "degF", [273.15, 573.15], "0 and 300 degC");
+pub const RATIO: Kind = kind("gas-oil ratio", "sm3/sm3", [1e-3, 2000.0], "0.001 and 2000 sm3/sm3");
+pub const COMPRESSIBILITY: Kind = kind("compressibility", "1/bar", [1e-11, 1e-7], "1e-6 and 0.01 1/bar");
+const SALINITY: Kind = kind("salinity", "ppm", [0.0, 0.28], "0 and 280000 ppm");
+
+/// The mass fraction of salt, from that or from the molality of NaCl.
+pub fn salinity(text: &str) -> Result<f64, String> {
+    match parse_quantity(text, Dimension { name: "molality", usual_unit: "mol/kg" }) {
+        Ok(molality) => SALINITY.check(1.0 - 1.0 / (1.0 + molality * SALT_MOLAR_MASS)),
+        Err(_) => SALINITY.one()(text),
+    }
+}
 
 #[derive(Clone, Default)]
 pub struct List(pub Vec<f64>);

@@ -1,13 +1,6 @@
 //! Requests without an answer, and bad fluids.
 
 use super::{Bench, GAS, SPE3, SPE5};
-use crate::support::stderr;
-
-#[track_caller]
-fn assert_refused(bench: &Bench, line: &str, words: &str) {
-    let output = bench.attempt(line);
-    assert!(output.status.code() == Some(2) && stderr(&output).contains(words), "{line}: {}", stderr(&output));
-}
 
 #[test]
 fn a_request_without_an_answer_gets_a_plain_message() {
@@ -33,7 +26,7 @@ fn a_request_without_an_answer_gets_a_plain_message() {
         ("regress two.toml --data data.csv --vary kij.C1.C10".into(), "data.csv:2: the column `psat` is unknown"),
         ("envelope @examples/fluids/syngas.toml --z C1=1".into(), "only `binodal pvt react` has solids"),
     ] {
-        assert_refused(&bench, &line, words);
+        bench.assert_refuses(&line, words);
     }
 }
 
@@ -49,11 +42,13 @@ fn a_parameter_that_the_model_would_ignore_is_refused() {
         ("eos = 'cpa'", "", "association_volume = 0.1", "cannot associate"),
         ("eos = 'cpa'", ", association = { donors = 1, acceptors = 1 }", "", "needs an energy and a volume"),
         ("eos = 'pc-saft'", ", alpha.twu = [0.1, 0.9, 2]", "", "has no effect with this eos"),
+        ("viscosity.lbc_coefficients = [0.1, 0.02, 0.06, -0.4, 0.01]", "", "", "must lie between 0.08"),
+        ("viscosity = { gas = '1 cP', oil = '1 cP', lbc_coefficients = [0.1, 0, 0, 0, 0] }", "", "", "has no effect"),
         ("", ", specific_gravity = 0.8", "", "needs it"),
     ] {
         let fluid = format!(
             "{keys}\ncomponent = [{{ name = 'C1'{own} }}, {{ name = 'H2O' }}]\n[[pair]]\n{pair}\ncomponents = ['C1', 'H2O']"
         );
-        assert_refused(&Bench::new(&[("fluid.toml", &fluid)]), "envelope fluid.toml --z 0.5,0.5", words);
+        Bench::new(&[("fluid.toml", &fluid)]).assert_refuses("envelope fluid.toml --z 0.5,0.5", words);
     }
 }

@@ -95,7 +95,7 @@ fn the_miscibility_pressure_of_a_vaporising_drive_depends_on_the_oil_alone() {
     assert!(dry.of("immiscible", "tie_line_length") < 0.15);
 }
 
-fn tank(fluid: &[u8], initial: &str, control: &str) -> Csv {
+pub fn tank(fluid: &[u8], initial: &str, control: &str) -> Csv {
     let folder = tempfile::tempdir().unwrap();
     let case = format!(
         "fluid = 'fluid.toml'

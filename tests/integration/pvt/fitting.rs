@@ -1,7 +1,7 @@
 //! Regression, splitting and lumping.
 
 use super::{Bench, PSI, SPE3, list};
-use crate::support::{assert_close, finding, percent_off};
+use crate::support::{assert_close, finding, percent_off, stderr};
 
 const BINARY: &str = "component = [{ name = 'CO2' }, { name = 'C10' }]";
 
@@ -99,4 +99,68 @@ fn a_split_plus_fraction_keeps_its_mass_and_density_and_predicts_the_spe3_dew_po
     assert_close(lumped.of("light", "Tc_K"), (0.6599 * 190.564 + 0.0194 * 126.2) / 0.6793, 1e-9);
     assert_close(dew("lumped.toml", lumped.column("z")) / fine, 1.0, 0.01);
     assert_eq!(bench.attempt(&format!("lump {SPE3} --group A=P1,P2")).status.code(), Some(2));
+}
+
+/// The data are what `liberation` and `separator` print for a fluid whose parameters regression must then find.
+#[test]
+fn regression_fits_a_liberation_a_separator_test_and_viscosities() {
+    let bench = Bench::new(&[("fluid.toml", "component = [{ name = 'C1' }, { name = 'C3' }, { name = 'C16' }]")]);
+    let (z, lbc) = ("0.4,0.1,0.5", "--set viscosity.lbc_coefficients=[0.1023,0.023364,0.058533,-0.040758,0.0105]");
+    let truth = format!(
+        "fluid.toml --z {z} --temperature 360K --set kij.C1.C16=0.05 --set component.C16.volume_shift=0.15 {lbc}"
+    );
+    let (stages, separator) =
+        (bench.run(&format!("liberation {truth} --pressures 100,60,20bar")), bench.run(&format!("separator {truth}")));
+    let columns = ["p_bar", "Rs_sm3_sm3", "Bo_rm3_sm3", "oil_viscosity_cP"];
+    let mut data = format!("T_K,C1,C3,C16,{},GOR_sm3_sm3,volume_factor_rm3_sm3\n", columns.join(","));
+    for row in 0..5 {
+        data += &format!("360,{z},{},,\n", list(&columns.map(|name| stages.column(name)[row])));
+    }
+    let (ratio, factor) = (separator.last("total_GOR_sm3_sm3"), separator.column("volume_factor_rm3_sm3")[0]);
+    data += &format!("360,{z},{},,,,{ratio},{factor}\n", separator.column("p_bar")[0]);
+    std::fs::write(bench.0.path().join("data.csv"), data).unwrap();
+    let keys = [("kij.C1.C16", 0.05), ("component.C16.volume_shift", 0.15), ("viscosity.lbc_coefficients.4", 0.0105)];
+    let flags = keys.map(|key| format!("--vary {}", key.0)).join(" ");
+    let fit = bench.run(&format!("regress fluid.toml --data data.csv {flags} --export tuned.toml"));
+    keys.iter().for_each(|(key, value)| assert_close(fit.of(key, "after") / value, 1.0, 1e-3));
+    assert_close(fit.of("GOR_sm3_sm3", "after") / ratio, 1.0, 1e-4);
+    assert_close(fit.of("volume_factor_rm3_sm3", "after") / factor, 1.0, 1e-4);
+    assert!(fit.of("oil_viscosity_cP", "before") < 0.8 * fit.of("oil_viscosity_cP", "measured"));
+    let again = bench.run(&format!("liberation tuned.toml --z {z} --temperature 360K --pressures 100,60,20bar"));
+    assert_close(super::percent_apart(again.column("oil_viscosity_cP"), stages.column("oil_viscosity_cP")), 0.0, 0.01);
+}
+
+#[test]
+fn regression_finds_a_law_of_viscosity_from_far_away() {
+    let fluid = format!("{BINARY}\nviscosity.oil = {{ a = '1 cP', b = '1000 K' }}");
+    let rows = [300.0, 350.0, 420.0].map(|t: f64| format!("{t},50,0,1,{}\n", 2e-5 * (6000.0 / t).exp()));
+    let bench = Bench::new(&[
+        ("fluid.toml", &fluid),
+        ("data.csv", &format!("T_K,p_bar,CO2,C10,viscosity_cP\n{}", rows.concat())),
+    ]);
+    let fit = bench.run("regress fluid.toml --data data.csv --vary viscosity.oil.a --vary viscosity.oil.b");
+    assert_close(fit.of("viscosity.oil.a", "after") / 2e-5, 1.0, 1e-4);
+    assert_close(fit.of("viscosity.oil.b", "after"), 6000.0, 0.1);
+}
+
+#[test]
+fn a_column_of_text_is_ignored_with_a_warning_and_one_of_numbers_is_refused() {
+    let table = |title: &str, fields: [&str; 3]| {
+        format!(
+            "T_K,p_bar,CO2,C10,saturation_p_bar,{title}\n{}",
+            fields.map(|own| format!("344.3,200,0.5,0.5,66.5,{own}\n")).concat()
+        )
+    };
+    let bench = Bench::new(&[
+        ("fluid.toml", BINARY),
+        ("remarks.csv", &table("Remarks", ["cell 2", "3", "repeated"])),
+        ("misspelt.csv", &table("densty_kg_m3", ["n/a", "722", "n/a"])),
+        ("text.csv", &table("density_kg_m3", ["722", "about 720", ""])),
+    ]);
+    let command = |file: &str| format!("regress fluid.toml --data {file}.csv --vary kij.CO2.C10");
+    let output = bench.attempt(&command("remarks"));
+    assert!(output.status.success() && stderr(&output).matches("warning").count() == 1, "{}", stderr(&output));
+    assert!(stderr(&output).contains("`Remarks`"));
+    bench.assert_refuses(&command("misspelt"), "misspelt.csv:3: the column `densty_kg_m3` is unknown; did you mean");
+    bench.assert_refuses(&command("text"), "text.csv:3");
 }

@@ -1,7 +1,10 @@
 //! `binodal pvt`, against peers, laboratory data and exact solutions.
 
 mod bad_input;
+mod cases;
+mod correlations;
 mod diagrams;
+mod envelopes;
 mod experiments;
 mod fitting;
 mod models;
@@ -36,6 +39,12 @@ impl Bench {
         let output = self.attempt(line);
         assert!(output.status.success(), "{line}: {}", stderr(&output));
         Csv::parse(&output.stdout)
+    }
+
+    #[track_caller]
+    fn assert_refuses(&self, line: &str, words: &str) {
+        let output = self.attempt(line);
+        assert!(output.status.code() == Some(2) && stderr(&output).contains(words), "{line}: {}", stderr(&output));
     }
 
     fn read(&self, name: &str) -> Vec<u8> {

@@ -96,3 +96,16 @@ fn mhv_rules_return_nrtl_s_activity_coefficients() {
         assert_close((dilute - pure) / (tau_21 + tau_12 * f64::exp(-0.3 * tau_12)), 1.0, tolerance);
     }
 }
+
+#[test]
+fn soreide_and_whitson_know_co2_by_its_name_or_identity_whatever_its_constants() {
+    let dissolved = |keys: &str| {
+        let fluid = format!("eos = 'soreide-whitson'\ncomponent = [{{ name = 'H2O' }}, {{ {keys} }}]");
+        let bench = Bench::new(&[("brine.toml", &fluid)]);
+        bench.run("properties brine.toml --z 0.9,0.1 --temperature 343K --pressure 150bar").of("water", "x_H2O")
+    };
+    let plain = 1.0 - dissolved("name = 'CO2'");
+    for keys in ["name = 'CO2', tc = '306.3 K'", "name = 'Flue', identity = 'CO2', tc = '306.3 K'"] {
+        assert_close((1.0 - dissolved(keys)) / plain, 1.0, 0.1);
+    }
+}

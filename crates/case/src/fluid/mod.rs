@@ -75,7 +75,8 @@ impl FluidSpec {
             Self::KValue(spec) => &spec.viscosity,
             _ => return false,
         };
-        !matches!(laws[Label::Oil as usize], ViscosityLaw::Lbc | ViscosityLaw::Exponential { b: 0.0, .. })
+        let law = &laws[Label::Oil as usize];
+        !law.is_lbc() && !matches!(law, ViscosityLaw::Exponential { b: 0.0, .. })
     }
 
     /// The fluid without its additives.

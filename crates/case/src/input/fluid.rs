@@ -1,11 +1,10 @@
-//! A fluid file on its own, for flashing and for the laboratory.
+//! A fluid file on its own, as the library's users flash it.
 
 use super::native::{Document, FluidInput};
 use crate::fluid::EosSpec;
 use std::path::Path;
-use thermo::error::{Error, Result};
-use thermo::pvt::FluidSource;
-use thermo::{Chemistry, Flash};
+use thermo::Flash;
+use thermo::error::Result;
 
 /// A validated fluid file.
 pub struct Fluid(EosSpec);
@@ -38,48 +37,6 @@ impl Fluid {
     #[doc(hidden)]
     pub fn has_heat_capacities(&self) -> bool {
         self.0.mixture.has_heat_capacities()
-    }
-}
-
-/// A fluid file as text that can be changed and written out.
-#[derive(Clone)]
-pub struct FluidFile(Document);
-
-impl FluidFile {
-    /// Each of `overrides` is `KEY=VALUE`.
-    pub fn read(path: &Path, overrides: &[String]) -> Result<Self> {
-        let mut document = Document::read(path)?;
-        overrides.iter().try_for_each(|argument| document.set(argument, "")).map(|()| Self(document))
-    }
-
-    /// The fluid, with what may react or freeze.
-    pub fn reacting(&self) -> Result<(EosSpec, Chemistry)> {
-        self.0.deserialize::<FluidInput>()?.build_reacting(&self.0.top())
-    }
-}
-
-impl FluidSource for FluidFile {
-    fn spec(&self) -> Result<EosSpec> {
-        Fluid::build(&self.0).map(|fluid| fluid.0)
-    }
-
-    fn check_for_flow(&self) -> Result<()> {
-        self.0.deserialize::<FluidInput>()?.build(false, &self.0.top()).map(drop)
-    }
-
-    fn completed(&self) -> Result<Self> {
-        let (mut input, mut completed) = (self.0.deserialize::<FluidInput>()?, self.clone());
-        input.build_eos(&self.0.top())?;
-        *completed.table() = toml::Table::try_from(input).map_err(Error::other)?;
-        Ok(completed)
-    }
-
-    fn table(&mut self) -> &mut toml::Table {
-        self.0.table()
-    }
-
-    fn place(&mut self, key: &str) -> Result<&mut toml::Value, String> {
-        self.0.place(key).map(|place| place.0)
     }
 }
 

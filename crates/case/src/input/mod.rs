@@ -4,6 +4,7 @@ mod array_file;
 mod dates;
 mod deck;
 mod fluid;
+mod fluid_file;
 mod formula;
 mod fractures;
 #[cfg(test)]
@@ -21,7 +22,8 @@ mod text;
 mod vectors;
 
 pub use deck::keyword_table;
-pub use fluid::{Fluid, FluidFile};
+pub use fluid::Fluid;
+pub use fluid_file::{FluidFile, InitialState};
 pub use measurements::read_measurements;
 pub use memory::ACTIVE_CELL;
 pub use native::{adjust_case, case_schema, fluid_schema, reference};

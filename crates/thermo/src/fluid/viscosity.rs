@@ -5,7 +5,7 @@ use crate::Component;
 use crate::numerics::dual::Dual;
 use crate::numerics::simd::{Lanes, Vector, WIDTH};
 use crate::numerics::table::Table;
-use crate::units::{ATMOSPHERE, CENTIPOISE, GAS_CONSTANT};
+use crate::units::{ATMOSPHERE, CENTIPOISE};
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -28,9 +28,23 @@ pub enum ViscosityLaw {
     Power { a: f64, b: f64 },
     /// The mean by mole fraction of each component's viscosity, or of its logarithm.
     Mixed { is_logarithmic: bool, laws: Vec<ViscosityLaw> },
+    /// [`Self::Lbc`] with another polynomial, which all phases of a fluid share.
+    TunedLbc([f64; 5]),
 }
 
 impl ViscosityLaw {
+    pub fn lbc_polynomial(&self) -> Option<[f64; 5]> {
+        match self {
+            Self::Lbc => Some(LBC_POLYNOMIAL),
+            Self::TunedLbc(coefficients) => Some(*coefficients),
+            _ => None,
+        }
+    }
+
+    pub fn is_lbc(&self) -> bool {
+        self.lbc_polynomial().is_some()
+    }
+
     /// The logarithm of viscosity and its slope, for a law of temperature alone.
     #[inline]
     fn at(&self, t: f64) -> (f64, f64) {
@@ -46,7 +60,7 @@ impl ViscosityLaw {
                 let decades = (Dual::variable(t, 0).powf(*b) * 10f64.powf(*a)).min(Dual::constant(100.0));
                 ln(((decades * std::f64::consts::LN_10).exp() - 0.7) * CENTIPOISE)
             }
-            Self::Lbc | Self::Iapws | Self::Mixed { .. } => {
+            Self::Lbc | Self::TunedLbc(_) | Self::Iapws | Self::Mixed { .. } => {
                 unreachable!("the input refuses these as a component's law")
             }
         }
@@ -67,6 +81,7 @@ struct Value<V> {
 
 pub struct Viscosity {
     laws: ViscosityLaws,
+    polynomial: [f64; 5],
     water: Option<usize>,
     /// Each component's Tc in K, molar mass in g/mol, Pc in atm and Vc in m3/mol.
     constants: [Vec<f64>; 4],
@@ -87,16 +102,15 @@ impl Viscosity {
     pub fn new(laws: &ViscosityLaws, components: &[Component]) -> Self {
         let column = |value: fn(&Component) -> f64| components.iter().map(value).collect::<Vec<_>>();
         let grams = column(|c| 1e3 * c.molar_mass.unwrap_or(f64::NAN));
-        // Without a critical volume, Pitzer's correlation for the critical compressibility factor supplies one.
-        let volumes = column(|c| c.vc.unwrap_or((0.291 - 0.08 * c.omega) * GAS_CONSTANT * c.tc / c.pc));
         Self {
             laws: laws.clone(),
+            polynomial: laws.iter().find_map(ViscosityLaw::lbc_polynomial).unwrap_or(LBC_POLYNOMIAL),
             water: components.iter().position(Component::is_water),
             root_mass: grams.iter().map(|mass| mass.sqrt()).collect(),
             dilute_scales: column(|c| {
                 1e3 * c.molar_mass.unwrap_or(f64::NAN) * ((c.pc / ATMOSPHERE).powi(4) / c.tc).sqrt().cbrt()
             }),
-            constants: [column(|c| c.tc), grams, column(|c| c.pc / ATMOSPHERE), volumes],
+            constants: [column(|c| c.tc), grams, column(|c| c.pc / ATMOSPHERE), column(Component::critical_volume)],
             dilute: [column(|_| 0.0), column(|_| 0.0)],
             dilute_temperature: 0.0,
             by_fraction: Lanes::zeros(components.len()),
@@ -124,7 +138,7 @@ impl Viscosity {
                 continue;
             }
             let (ln, slope) = match law {
-                ViscosityLaw::Lbc => {
+                ViscosityLaw::Lbc | ViscosityLaw::TunedLbc(_) => {
                     (lbc_weight, lbc_gain) = (lbc_weight + weight, lbc_gain + gain);
                     continue;
                 }
@@ -191,7 +205,7 @@ impl Viscosity {
         let dilute = V::combine(&self.dilute[0], x) * inverse_root_mass;
         let scale = (mean_mass.ln() * 0.5 + mean_pc.ln() * (2.0 / 3.0) - mean_tc.ln() * (1.0 / 6.0)).exp();
         let (reduced, mut polynomial, mut slope) = (density * mean_vc, V::zero(), V::zero());
-        for coefficient in LBC_POLYNOMIAL.iter().rev() {
+        for coefficient in self.polynomial.iter().rev() {
             (polynomial, slope) = (polynomial * reduced + *coefficient, slope.mul_add(reduced, polynomial));
         }
         let cube = polynomial * polynomial * polynomial;

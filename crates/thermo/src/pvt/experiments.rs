@@ -26,6 +26,20 @@ pub struct Stage {
     pub released: f64,
 }
 
+pub struct Liberation {
+    pub stages: Vec<Stage>,
+    /// The volume of the last oil at standard conditions, and that of a mole of gas.
+    pub residue: f64,
+    pub gas_volume: f64,
+}
+
+impl Liberation {
+    /// Rs of a stage's oil.
+    pub fn dissolved_gas(&self, stage: usize) -> f64 {
+        self.stages[stage + 1..].iter().fold(0.0, |sum, stage| sum + stage.released * self.gas_volume) / self.residue
+    }
+}
+
 /// From the saturation point down: the `given` pressures below it, or evenly spaced ones.
 fn descent(saturation: &Boundary, given: &[f64]) -> Result<Vec<f64>> {
     let top = saturation.inside.1;
@@ -114,19 +128,23 @@ impl Lab {
         Ok(report.drawing("p_bar", &["liquid_volume", "produced_moles"], Mark::Line))
     }
 
-    /// It ends at standard pressure, and volumes are relative to what is then left at standard temperature.
+    /// The stages of a differential liberation, which ends at standard pressure.
+    pub(super) fn liberate(&mut self, saturation: &Boundary, pressures: &[f64], z: &[f64]) -> Result<Liberation> {
+        let (standard_pressure, standard_temperature) = self.spec.separators.standard;
+        let above = pressures.iter().copied().filter(|&pressure| pressure > standard_pressure);
+        let stages = self.deplete(Release::AllGas, saturation, &Vec::from_iter(above.chain([standard_pressure])), z)?;
+        let residue =
+            self.whole((standard_temperature, standard_pressure), &stages[stages.len() - 1].oil.amounts)?.volume;
+        Ok(Liberation { stages, residue, gas_volume: self.spec.separators.gas_volume() })
+    }
+
     pub fn differential_liberation(&mut self, temperature: f64, pressures: &[f64], z: &[f64]) -> Result<Report> {
         let saturation = self.saturation_point(Line::Isotherm(temperature), z)?;
         if saturation.kind != Kind::Bubble {
             return Err(Error::input("the fluid has a dew point at this temperature; use `binodal pvt cvd`"));
         }
-        let ((standard_pressure, standard_temperature), gas_volume) =
-            (self.spec.separators.standard, self.spec.separators.gas_volume());
-        let mut pressures = descent(&saturation, pressures)?;
-        pressures.retain(|&pressure| pressure > standard_pressure);
-        let stages = self.deplete(Release::AllGas, &saturation, &[&pressures[..], &[standard_pressure]].concat(), z)?;
-        let residue =
-            self.whole((standard_temperature, standard_pressure), &stages[stages.len() - 1].oil.amounts)?.volume;
+        let liberation = self.liberate(&saturation, &descent(&saturation, pressures)?, z)?;
+        let Liberation { stages, residue, gas_volume } = &liberation;
         let columns = [
             "p_bar",
             "Bo_rm3_sm3",
@@ -139,12 +157,11 @@ impl Lab {
         ];
         let mut report = Report::new(&columns);
         for (number, Stage { conditions, gas, oil, .. }) in stages.iter().enumerate() {
-            let dissolved = stages[number + 1..].iter().fold(0.0, |sum, stage| sum + stage.released * gas_volume);
             report.add(&[
                 &[
                     conditions.1 / BAR,
                     oil.volume / residue,
-                    dissolved / residue,
+                    liberation.dissolved_gas(number),
                     self.density(oil)?,
                     oil.viscosity / CENTIPOISE,
                 ],

@@ -5,7 +5,7 @@ use super::experiments::{Release, Stage};
 use super::lab::{Portion, failure};
 use super::saturation::{Kind, Line};
 use super::source::{FluidSource, table};
-use super::{Lab, Report, describe, fractions};
+use super::{Lab, Report, Tables, describe, fractions};
 use crate::error::{Error, Result};
 use crate::numerics::dense::fit_polynomial;
 use crate::numerics::dot;
@@ -66,22 +66,15 @@ impl Lab {
             oil_rows.push(vec![dissolved, at(richest).1 / BAR, volume_factor, viscosity]);
             gas_rows.extend(self.gas_rows(at(&stages[0]), &gas, is_wet.then_some(&dry))?);
         }
-        let phase = |density: f64, units: &[&str], rows: Vec<Vec<f64>>| {
-            table([
-                ("surface_density", format!("{density} kg/m3").into()),
-                ("units", units.to_vec().into()),
-                ("table", rows.into()),
-            ])
-            .into()
+        let gas_mass = dot(&masses, &dry);
+        let tables = Tables {
+            gas_density: gas_mass / gas_volume,
+            oil_density: (dot(&masses, z) - gas_mass) / oil_volume,
+            gas: gas_rows,
+            oil: oil_rows,
+            water: None,
         };
-        let gas_units: &[&str] = if is_wet { &["bar", "sm3/sm3", "rm3/sm3", "cP"] } else { &["bar", "rm3/sm3", "cP"] };
-        let (mut file, gas_mass) = (file.clone(), dot(&masses, &dry));
-        let oil = phase((dot(&masses, z) - gas_mass) / oil_volume, &["sm3/sm3", "bar", "rm3/sm3", "cP"], oil_rows);
-        file.table().retain(|key, _| key == "water");
-        let keys =
-            [("model", "black-oil".into()), ("gas", phase(gas_mass / gas_volume, gas_units, gas_rows)), ("oil", oil)];
-        file.table().extend(table(keys));
-        report.fluid = Some(file.text(FluidSource::check_for_flow)?);
+        (report.fluid, report.tables) = (Some(tables.text(file)?), Some(tables));
         Ok(report.drawing("p_bar", &["Rs_sm3_sm3"], Mark::Line))
     }
 

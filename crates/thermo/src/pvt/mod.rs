@@ -2,6 +2,7 @@
 
 mod characterisation;
 mod chart;
+mod correlations;
 mod diagrams;
 mod direct;
 mod envelope;
@@ -9,20 +10,24 @@ mod experiments;
 mod export;
 mod grading;
 mod lab;
+mod measurement;
 mod miscibility;
 mod reaction;
 mod regression;
 mod report;
 mod saturation;
 mod source;
+mod tables;
 
 pub use characterisation::Distribution;
+pub use correlations::{FieldFluid, Saturation};
 pub use diagrams::Across;
 pub use lab::Lab;
-pub use regression::{Measurement, Quantity};
+pub use measurement::{Measurement, Quantity};
 pub use report::Report;
 pub use saturation::Line;
 pub use source::FluidSource;
+pub use tables::{DeckUnits, Tables};
 
 /// Temperature and pressure.
 pub type Conditions = (f64, f64);

@@ -1,20 +1,22 @@
 //! Fitting any numbers of a fluid file to measurements, by Levenberg and Marquardt's method.
 
 use super::chart::Mark;
-use super::saturation::Line;
+use super::measurement::Measurement;
 use super::source::FluidSource;
-use super::{Conditions, Lab, Report, describe};
+use super::{Lab, Report, spread};
 use crate::error::{Error, Result};
-use crate::fluid::Label;
-use crate::numerics::dense::{largest_size, least_squares};
+use crate::fluid::ViscosityLaw;
+use crate::numerics::dense::{largest_size, least_squares, polynomial};
 use crate::numerics::dot;
-use crate::units::BAR;
+use crate::units::{BAR, Dimension, Unit};
 use toml::Value;
 
 const MOST_ITERATIONS: usize = 100;
 /// In each scaled parameter: the change from which slopes are taken, and the longest step.
 const NUDGE: f64 = 1e-5;
 const LONGEST_STEP: f64 = 0.2;
+const VISCOSITY: Dimension = Dimension { name: "viscosity", usual_unit: "cP" };
+const LBC: &str = "viscosity.lbc_coefficients";
 
 /// Moves `x` to the least sum of squares, and returns whether it got there. A trial that fails counts as a worse one.
 fn minimise(
@@ -48,76 +50,14 @@ fn minimise(
     Ok(false)
 }
 
-pub enum Quantity {
-    SaturationPressure,
-    Density,
-    GasFraction,
-    LiquidSaturation,
-    /// The mole fraction of a component in the gas, the oil or the water.
-    Share(usize, usize),
-}
-
-pub struct Measurement {
-    pub title: String,
-    pub quantity: Quantity,
-    pub conditions: Conditions,
-    pub z: Vec<f64>,
-    /// In the unit of its title.
-    pub value: f64,
-    pub weight: f64,
-}
-
-impl Measurement {
-    fn predict(&self, lab: &mut Lab) -> Result<f64> {
-        let missing = |what: &str| {
-            Error::input(format_args!(
-                "for {} at {}, the fluid has no {what}; start from other parameters",
-                self.title,
-                describe(self.conditions)
-            ))
-        };
-        if let Quantity::SaturationPressure = self.quantity {
-            for width in [1.2, 10.0] {
-                let boundaries = lab.boundaries(
-                    Line::Isotherm(self.conditions.0),
-                    [self.value * BAR / width, self.value * BAR * width],
-                    &self.z,
-                )?;
-                let miss = |bar: &f64| (bar / self.value).ln().abs();
-                if let Some(nearest) =
-                    boundaries.iter().map(|point| point.outside.1 / BAR).min_by(|a, b| miss(a).total_cmp(&miss(b)))
-                {
-                    return Ok(nearest);
-                }
-            }
-            return Err(missing("saturation point within a factor of ten"));
-        }
-        let phases = lab.split(self.conditions, &self.z)?;
-        let volume: f64 = phases.iter().map(|phase| phase.volume).sum();
-        match self.quantity {
-            Quantity::Share(phase, _) if phases[phase].volume == 0.0 => Err(missing(Label::ALL[phase].name())),
-            Quantity::Share(phase, component) => Ok(phases[phase].amounts[component] / phases[phase].moles()),
-            Quantity::GasFraction => Ok(phases[0].moles()),
-            Quantity::LiquidSaturation => Ok(phases[1].volume / volume),
-            _ => Ok(dot(&lab.molar_masses()?, &self.z) / volume),
-        }
-    }
-
-    /// Shares of the whole may vanish, so their errors are absolute. The others are relative.
-    fn miss(&self, predicted: f64) -> f64 {
-        let is_absolute = matches!(self.quantity, Quantity::GasFraction | Quantity::LiquidSaturation)
-            || self.value.min(predicted) == 0.0;
-        self.weight * if is_absolute { predicted - self.value } else { (predicted / self.value).ln() }
-    }
-}
-
-/// A number of the file, which is `start + x scale` with its `unit`.
+/// A number of the file, with its `unit`.
 struct Parameter {
     key: String,
     /// Where it is in the matrix, if it is a kij.
     pair: Option<[usize; 2]>,
     start: f64,
-    scale: f64,
+    /// Its change for a unit of the scaled parameter, or `None` for a viscosity, which changes by factors.
+    scale: Option<f64>,
     unit: Option<String>,
 }
 
@@ -141,8 +81,14 @@ impl Parameter {
                 _ => return Err(fail("the fluid has no such number; give it a starting value in the file")),
             },
         };
-        let scale = if unit.is_some() && start != 0.0 { f64::abs(start) } else { f64::abs(start).max(1.0) };
-        Ok(Self { key, pair, start, scale, unit })
+        let is_relative = (unit.is_some() || key.starts_with(LBC)) && start != 0.0;
+        let scale = if is_relative { f64::abs(start) } else { f64::abs(start).max(1.0) };
+        let is_viscosity = unit.as_ref().is_some_and(|unit| Unit::parse(unit, VISCOSITY).is_ok());
+        Ok(Self { key, pair, start, scale: (!is_viscosity).then_some(scale), unit })
+    }
+
+    fn value(&self, x: f64) -> f64 {
+        self.scale.map_or(self.start * (x / LONGEST_STEP).exp(), |scale| self.start + x * scale)
     }
 }
 
@@ -150,7 +96,7 @@ impl Parameter {
 fn adjusted<F: FluidSource>(file: &F, parameters: &[Parameter], kij: &[f64], x: &[f64]) -> Result<F> {
     let (mut file, mut kij) = (file.clone(), kij.to_vec());
     for (parameter, x) in parameters.iter().zip(x) {
-        let (value, n) = (parameter.start + x * parameter.scale, kij.len().isqrt());
+        let (value, n) = (parameter.value(*x), kij.len().isqrt());
         if let Some([i, k]) = parameter.pair {
             (kij[i * n + k], kij[k * n + i]) = (value, value);
             file.set_kij(&kij);
@@ -163,7 +109,18 @@ fn adjusted<F: FluidSource>(file: &F, parameters: &[Parameter], kij: &[f64], x: 
 }
 
 impl Lab {
-    /// `component.*.KEY` among the `keys` stands for that of every component.
+    /// The numbers that a key stands for: `component.*.KEY` for that of every component, and a list for its entries.
+    fn numbers_of(&self, key: &str, completed: &impl FluidSource) -> Vec<String> {
+        let each = |rest: &str| self.names.iter().map(|name| format!("component.{name}.{rest}")).collect();
+        let entries = |key: String| match completed.clone().place(&key) {
+            Ok(Value::Array(list)) if list.iter().all(Value::is_float) && !list.is_empty() => {
+                (0..list.len()).map(|at| format!("{key}.{at}")).collect()
+            }
+            _ => vec![key],
+        };
+        key.strip_prefix("component.*.").map_or(vec![key.to_owned()], each).into_iter().flat_map(entries).collect()
+    }
+
     pub fn regress(
         &mut self,
         file: &impl FluidSource,
@@ -172,27 +129,18 @@ impl Lab {
     ) -> Result<Report> {
         let (completed, mut parameters) = (file.completed()?, Vec::new());
         let mut file = file.clone();
-        for key in keys {
-            let each = key
-                .strip_prefix("component.*.")
-                .map(|rest| self.names.iter().map(|name| format!("component.{name}.{rest}")).collect());
-            for key in each.unwrap_or_else(|| vec![key.clone()]) {
-                // A table that the library supplied must be written out whole.
-                if key.contains(".cpa.")
-                    || key.contains(".pc_saft.")
-                    || key.contains(".association.")
-                    || key.contains(".cp_over_r")
-                {
-                    file = completed.clone();
-                }
-                parameters.push(Parameter::new(key, &mut completed.clone(), self)?);
+        for key in keys.iter().flat_map(|key| self.numbers_of(key, &completed)) {
+            let parameter = Parameter::new(key, &mut completed.clone(), self)?;
+            // A table that the library or a default supplied must be written out whole.
+            if [".cpa.", ".pc_saft.", ".association.", ".cp_over_r"].iter().any(|part| parameter.key.contains(part)) {
+                file = completed.clone();
+            } else if parameter.key.starts_with(LBC) {
+                *file.place(LBC).map_err(Error::input)? = completed.clone().place(LBC).map_err(Error::input)?.clone();
             }
+            parameters.push(parameter);
         }
         let moved = |x: &[f64]| adjusted(&file, &parameters, &self.spec.mixture.kij, x);
-        let predict = |x: &[f64]| {
-            let mut lab = Lab::new(moved(x)?.spec()?);
-            measurements.iter().map(|measurement| measurement.predict(&mut lab)).collect::<Result<Vec<_>>>()
-        };
+        let predict = |x: &[f64]| Lab::new(moved(x)?.spec()?).predict(measurements);
         let misses = |predicted: &[f64]| {
             measurements.iter().zip(predicted).map(|(measured, &value)| measured.miss(value)).collect::<Vec<_>>()
         };
@@ -200,8 +148,8 @@ impl Lab {
         let (before, has_settled) =
             (predict(&x)?, minimise(&mut x, MOST_ITERATIONS, &mut |x| Ok(misses(&predict(x)?)))?);
         let (after, mut report) = (predict(&x)?, Report::new(&["name", "before", "after", "measured", "T_K", "p_bar"]));
-        for (Parameter { key, start, scale, .. }, x) in parameters.iter().zip(&x) {
-            report.add_named(key, &[&[*start, start + x * scale]]);
+        for (parameter, x) in parameters.iter().zip(&x) {
+            report.add_named(&parameter.key, &[&[parameter.start, parameter.value(*x)]]);
         }
         for (at, Measurement { title, value, conditions, .. }) in measurements.iter().enumerate() {
             report.add_named(title, &[&[before[at], after[at], *value, conditions.0, conditions.1 / BAR]]);
@@ -214,6 +162,10 @@ impl Lab {
             (!has_settled)
                 .then(|| format!("it was still falling after {MOST_ITERATIONS} iterations; fit the new fluid again")),
         );
+        let lbc = moved(&x)?.spec()?.viscosity.iter().find_map(ViscosityLaw::lbc_polynomial);
+        if lbc.is_some_and(|own| !spread(0.0, 4.0, 81).iter().map(|&at| polynomial(&own, at)).is_sorted()) {
+            report.notes.push(format!("with these {LBC}, viscosity falls with density somewhere; vary fewer of them"));
+        }
         report.fluid = Some(moved(&x)?.text(|file| file.spec().map(drop))?);
         Ok(report.drawing("measured", &["before", "after"], Mark::Dots(4)))
     }

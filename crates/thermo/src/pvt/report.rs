@@ -1,5 +1,6 @@
 //! What a command finds: a table, how to draw it, and perhaps a new fluid file.
 
+use super::Tables;
 use super::chart::{Chart, Mark, Series};
 use crate::error::{Error, Result};
 use std::path::Path;
@@ -10,14 +11,25 @@ pub struct Report {
     rows: Vec<(Option<String>, Vec<f64>)>,
     pub(super) chart: Chart,
     pub fluid: Option<String>,
+    /// The same fluid, if it is a black oil.
+    pub tables: Option<Tables>,
     /// For standard error.
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
 }
 
 impl Report {
     pub(super) fn new(columns: &[&str]) -> Self {
         let columns = columns.iter().map(|&column| column.to_owned()).collect();
-        Self { columns, rows: Vec::new(), chart: Chart::default(), fluid: None, notes: Vec::new() }
+        Self {
+            columns,
+            rows: Vec::new(),
+            chart: Chart::default(),
+            fluid: None,
+            tables: None,
+            notes: Vec::new(),
+            warnings: Vec::new(),
+        }
     }
 
     /// Adds a column `PREFIX_NAME` for each name.

@@ -44,7 +44,6 @@ pub struct Boundary {
     /// On the side without the new phase, and on the side with it.
     pub outside: Conditions,
     pub inside: Conditions,
-    pub incipient: Vec<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -91,8 +90,13 @@ impl Lab {
     /// Every boundary within `range`, from the highest down.
     pub(super) fn boundaries(&mut self, line: Line, range: [f64; 2], z: &[f64]) -> Result<Vec<Boundary>> {
         let ([low, high], spacing) = (range.map(f64::ln), if matches!(line, Line::Isotherm(_)) { 0.01 } else { 0.002 });
+        self.boundaries_among(line, &spread(high, low, 2 + ((high - low) / spacing) as usize), z)
+    }
+
+    /// The same, between these falling logarithms of the free variable.
+    pub(super) fn boundaries_among(&mut self, line: Line, logarithms: &[f64], z: &[f64]) -> Result<Vec<Boundary>> {
         let (mut found, mut last) = (Vec::new(), None);
-        for at in spread(high, low, 2 + ((high - low) / spacing) as usize) {
+        for &at in logarithms {
             let look = Look { at, state: self.equilibrium(line.at(at), z)? };
             if let Some(last) = &last {
                 self.search(line, z, [last, &look], &mut found)?;
@@ -119,9 +123,7 @@ impl Lab {
             // The whole of a phase boils here, as a pure fluid does.
             let [liquid, vapour] = if jump > 0.0 { [high, low] } else { [low, high] };
             for (kind, outside, inside) in [(Kind::Bubble, liquid, vapour), (Kind::Dew, vapour, liquid)] {
-                let phases = inside.state.phases();
-                let incipient = phases[if kind == Kind::Bubble { 0 } else { phases.len() - 1 }].composition.clone();
-                found.push(Boundary { kind, outside: outside.conditions(), inside: inside.conditions(), incipient });
+                found.push(Boundary { kind, outside: outside.conditions(), inside: inside.conditions() });
             }
             return Ok(());
         }
@@ -136,7 +138,6 @@ impl Lab {
             kind: Kind::of(packings[0], packings[1..].iter().copied().fold(f64::INFINITY, f64::min)),
             outside: outside.conditions(),
             inside: inside.conditions(),
-            incipient: phases.swap_remove(0).composition,
         });
         Ok(())
     }

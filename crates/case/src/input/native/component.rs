@@ -158,6 +158,12 @@ impl ComponentInput {
         })
     }
 
+    /// Writes in the critical volume that viscosities would otherwise estimate.
+    pub fn complete(&mut self, component: &Component) {
+        let volume = component.critical_volume();
+        self.vc = self.vc.take().or((volume > 0.0).then(|| Quantity::from_si(volume, "m3/mol")));
+    }
+
     /// Without any constants.
     pub fn named(&self) -> Component {
         Component { name: self.name.clone(), identity: self.identity.clone(), ..Component::default() }

@@ -199,7 +199,10 @@ impl FluidInput {
 
     /// Also fills in what the library supplies, so that the run's record is complete.
     pub fn build_eos(&mut self, at: &At) -> Result<EosSpec> {
-        at.key("model").ensure(self.model == Model::Eos, "a flash needs model = \"eos\"")?;
+        at.key("model").ensure(
+            self.model == Model::Eos,
+            "a flash needs model = \"eos\", since the other models have no equation of state; give a fluid that has one",
+        )?;
         self.refuse_solids(at)?;
         let is_plain = self.gas.is_none() && self.oil.is_none() && self.max_rs_rise.is_none();
         at.key("model").ensure(is_plain, "the keys gas, oil and max_rs_rise need model = \"black-oil\"")?;
@@ -250,6 +253,14 @@ impl FluidInput {
         })
     }
 
+    /// Writes in every default that regression may vary.
+    pub fn complete(&mut self, at: &At) -> Result<()> {
+        let spec = self.build_eos(at)?;
+        self.viscosity.complete(&spec.viscosity);
+        self.component.iter_mut().zip(&spec.mixture.components).for_each(|(input, built)| input.complete(built));
+        Ok(())
+    }
+
     pub fn build_reacting(&mut self, at: &At) -> Result<(EosSpec, Chemistry)> {
         let (solids, spec) = (std::mem::take(&mut self.solid), self.build_eos(at)?);
         chemistry::build((&self.component, &spec.mixture.components), &solids, at).map(|chemistry| (spec, chemistry))
@@ -294,7 +305,7 @@ impl FluidInput {
         own.ensure(self.component[water].k_value.is_none(), "that of water comes from the steam tables")?;
         let viscosity = self.viscosities(&components, at)?;
         let is_possible =
-            !viscosity.contains(&ViscosityLaw::Lbc) || components.iter().all(|component| component.tc.is_finite());
+            !viscosity.iter().any(ViscosityLaw::is_lbc) || components.iter().all(|component| component.tc.is_finite());
         at.key("viscosity").ensure(
             is_possible,
             "\"lbc\" needs tc, pc and omega of every component; choose other laws for gas and oil",

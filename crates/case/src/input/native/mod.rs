@@ -50,7 +50,7 @@ mod well;
 mod wellbore;
 
 pub use additives::typical_fractions;
-pub use document::Document;
+pub use document::{At, Document};
 pub use fluid::FluidInput;
 pub use reference::reference;
 pub use schedule::{Adjusted, adjust, adjust_case, check_set_keys};
@@ -61,7 +61,6 @@ use crate::fluid::FluidSpec;
 use crate::input::rock::Rock;
 use crate::rock::{Compressibility, EndPoints, SaturationFunctions};
 use crate::{Adjustment, Case, Input, Operations, Physics, Reservoir, SolverSettings};
-use document::At;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::Path;

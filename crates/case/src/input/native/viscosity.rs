@@ -6,6 +6,7 @@ use crate::fluid::{ViscosityLaw, ViscosityLaws};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use thermo::error::Result;
+use thermo::numerics::dense::polynomial;
 use thermo::units::parse_quantity;
 
 /// A constant, the name of a correlation, or a table of parameters.
@@ -21,12 +22,15 @@ pub struct ViscosityInput {
     oil: LawInput,
     /// Default `"water"`.
     water: LawInput,
+    /// The five coefficients of the polynomial of `"lbc"`, by rising power of the reduced density. By default the paper's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lbc_coefficients: Option<[f64; 5]>,
 }
 
 impl Default for ViscosityInput {
     fn default() -> Self {
         let [gas, oil, water] = ["lbc", "lbc", "water"].map(|name| Either::Short(name.to_owned()));
-        Self { gas, oil, water }
+        Self { gas, oil, water, lbc_coefficients: None }
     }
 }
 
@@ -56,6 +60,18 @@ impl ViscosityInput {
         serde_json::to_value(self).ok() == serde_json::to_value(Self::default()).ok()
     }
 
+    pub fn complete(&mut self, laws: &ViscosityLaws) {
+        self.lbc_coefficients = laws.iter().find_map(ViscosityLaw::lbc_polynomial);
+    }
+
+    fn lbc(&self, at: &At) -> Result<ViscosityLaw> {
+        let Some(coefficients) = self.lbc_coefficients else { return Ok(ViscosityLaw::Lbc) };
+        // The dense fluid adds the polynomial's fourth power less that of 0.1, which must not outweigh the dilute gas.
+        let is_sound = (0..=100).all(|k| (0.08..1e3).contains(&polynomial(&coefficients, 0.05 * f64::from(k))));
+        let advice = "the polynomial must lie between 0.08 and 1000 at reduced densities from 0 to 5; the paper's starts at 0.1023";
+        at.key("lbc_coefficients").ensure(is_sound, advice).map(|()| ViscosityLaw::TunedLbc(coefficients))
+    }
+
     /// `of_component` gives a component's own law as a gas or not, and `count` their number.
     pub fn build(
         &self,
@@ -64,7 +80,7 @@ impl ViscosityInput {
         at: &At,
     ) -> Result<ViscosityLaws> {
         let phase = |input: &LawInput, key: &str| match input {
-            Either::Short(name) if name == "lbc" => Ok(ViscosityLaw::Lbc),
+            Either::Short(name) if name == "lbc" => self.lbc(at),
             Either::Short(name) if name == "iapws" => {
                 at.key(key).ensure(key != "oil", "\"iapws\" is for water and steam; choose another law")?;
                 Ok(ViscosityLaw::Iapws)
@@ -75,7 +91,9 @@ impl ViscosityInput {
             }
             _ => law(input, "\"lbc\", \"linear\", \"logarithmic\", \"iapws\", ", &at.key(key)),
         };
-        Ok([phase(&self.gas, "gas")?, phase(&self.oil, "oil")?, phase(&self.water, "water")?])
+        let laws = [phase(&self.gas, "gas")?, phase(&self.oil, "oil")?, phase(&self.water, "water")?];
+        let is_used = self.lbc_coefficients.is_none() || laws.iter().any(ViscosityLaw::is_lbc);
+        at.key("lbc_coefficients").ensure(is_used, "has no effect unless a phase's law is \"lbc\"").map(|()| laws)
     }
 }
 

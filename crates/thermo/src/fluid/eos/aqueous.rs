@@ -41,7 +41,7 @@ impl Aqueous {
             water: spec.mixture.water().filter(|_| spec.mixture.has_real_water)?,
             salinity: spec.mixture.salinity(),
             solutes: components.iter().map(|own| (own.substance(), Liquid::typical(own))).collect(),
-            amends_gas: spec.viscosity[Label::Gas as usize] == ViscosityLaw::Lbc,
+            amends_gas: spec.viscosity[Label::Gas as usize].is_lbc(),
             replaces_water: matches!(spec.viscosity[Label::Water as usize], ViscosityLaw::Water | ViscosityLaw::Iapws),
             volumes: vec![zero; components.len()],
             pure: zero,

@@ -1,9 +1,7 @@
 //! The last flash that failed, as input for `binodal flash`.
 
-use crate::Mixture;
 use crate::error::FlashInput;
 use crate::fluid::Heat;
-use crate::helmholtz::{Alpha, Nrtl, Pair, Parameters, Pure, Sites, Theory};
 use crate::units::BAR;
 use std::fmt::Write;
 
@@ -14,29 +12,8 @@ pub struct Failure {
 }
 
 impl Failure {
-    /// `settings` are the fluid's keys other than its constants.
-    pub fn input(&self, mixture: &Mixture, settings: &str) -> FlashInput {
-        let rows: Vec<&[f64]> = mixture.kij.chunks(self.z.len()).collect();
-        let parameters = mixture.parameters.clone().unwrap_or_default();
-        let mut fluid = format!("{}\n{settings}\nkij = {rows:?}\n", equation(mixture, &parameters));
-        for (i, component) in mixture.components.iter().enumerate() {
-            let (name, shift) = (toml::Value::from(component.name.as_str()), component.volume_shift);
-            _ = writeln!(
-                fluid,
-                "\n[[component]]\nname = {name}\nomega = {:?}\nvolume_shift = {shift:?}",
-                component.omega
-            );
-            _ = writeln!(fluid, "tc = \"{:?} K\"\npc = \"{:?} Pa\"", component.tc, component.pc);
-            let optional = [
-                component.identity.as_deref().map(|identity| format!("identity = {}\n", toml::Value::from(identity))),
-                component.molar_mass.map(|mass| format!("molar_mass = \"{mass:?} kg/mol\"\n")),
-                component.omega_a.map(|omega| format!("omega_a = {omega:?}\n")),
-                component.omega_b.map(|omega| format!("omega_b = {omega:?}\n")),
-                (!component.cp_over_r.is_empty()).then(|| format!("cp_over_r = {:?}\n", component.cp_over_r)),
-            ];
-            fluid.extend(optional.into_iter().flatten().chain(parameters.pures.get(i).map(pure_keys)));
-        }
-        fluid.extend(parameters.pairs.iter().map(|pair| pair_table(mixture, pair)));
+    /// `fluid` is the text of its file.
+    pub fn input(&self, fluid: String) -> FlashInput {
         let (title, value, arguments) = match self.heat {
             Heat::Enthalpy { total, inert_capacity: capacity, temperature_guess: temperature } => {
                 ("h_J_mol", total - capacity * temperature, format!("--spec ph --rock {capacity:?} {temperature:?}"))
@@ -49,49 +26,4 @@ impl Failure {
         }
         FlashInput { fluid, states: format!("{header}\n{row}\n"), arguments }
     }
-}
-
-fn equation(mixture: &Mixture, parameters: &Parameters) -> String {
-    let eos = match parameters.theory {
-        Theory::Cubic => format!("\"{:?}\"", mixture.kind).to_lowercase(),
-        Theory::SoreideWhitson(salinity) => format!("\"soreide-whitson\"\nsalinity = \"{salinity:?} mol/kg\""),
-        Theory::Cpa => "\"cpa\"".to_owned(),
-        Theory::PcSaft => "\"pc-saft\"".to_owned(),
-    };
-    let water = if mixture.has_real_water { "\nwater_properties = \"iapws\"" } else { "" };
-    format!("eos = {eos}{water}\nmixing = {}", serde_json::json!(parameters.mixing))
-}
-
-fn pure_keys(pure: &Pure) -> String {
-    let keys = [
-        pure.alpha.map(|alpha| match alpha {
-            Alpha::MathiasCopeman(numbers) => format!("alpha.mathias_copeman = {numbers:?}\n"),
-            Alpha::Twu(numbers) => format!("alpha.twu = {numbers:?}\n"),
-        }),
-        pure.cpa
-            .map(|[gamma, b, c1]| format!("cpa = {{ gamma = \"{gamma:?} K\", b = \"{b:?} m3/mol\", c1 = {c1:?} }}\n")),
-        pure.segments.map(|[m, sigma, epsilon]| {
-            format!("pc_saft = {{ segments = {m:?}, sigma = \"{sigma:?} m\", epsilon = \"{epsilon:?} K\" }}\n")
-        }),
-        pure.sites.map(|Sites { donors, acceptors, energy, volume }| {
-            let bond = format!("energy = \"{energy:?} K\", volume = {volume:?}");
-            format!("association = {{ donors = {donors}, acceptors = {acceptors}, {bond} }}\n")
-        }),
-    ];
-    keys.into_iter().flatten().collect()
-}
-
-fn pair_table(mixture: &Mixture, pair: &Pair) -> String {
-    let names = toml::Value::from(pair.components.map(|i| mixture.components[i].name.as_str()).to_vec());
-    let keys = [
-        Some(format!("\n[[pair]]\ncomponents = {names}\n")),
-        (pair.kij_slope != 0.0).then(|| format!("kij_slope = \"{:?} 1/K\"\n", pair.kij_slope)),
-        (pair.lij != 0.0).then(|| format!("lij = {:?}\n", pair.lij)),
-        pair.nrtl.map(|Nrtl { energies: [c12, c21], slopes, alpha }| {
-            format!("nrtl = {{ c12 = \"{c12:?} K\", c21 = \"{c21:?} K\", slopes = {slopes:?}, alpha = {alpha:?} }}\n")
-        }),
-        pair.association[0].map(|energy| format!("association_energy = \"{energy:?} K\"\n")),
-        pair.association[1].map(|volume| format!("association_volume = {volume:?}\n")),
-    ];
-    keys.into_iter().flatten().collect()
 }

@@ -4,6 +4,7 @@ mod aqueous;
 mod failure;
 mod fitted;
 mod labels;
+mod text;
 
 use super::viscosity::{Viscosity, ViscosityLaws};
 use super::{Effort, FluidModel, Heat, Liquid, Mean, Phases, Products, Separators, State, separators};
@@ -169,9 +170,7 @@ impl FluidModel for EosFluid {
 
     fn failed_flash(&self) -> Option<FlashInput> {
         let Some(failure) = &self.failure else { return self.surface.as_ref()?.failed_flash() };
-        let reduction = toml::Value::try_from(self.spec.reduction).ok()?;
-        let settings = format!("max_phases = {}\nreduction = {reduction}", self.spec.max_phases);
-        Some(failure.input(&self.spec.mixture, &settings))
+        Some(failure.input(self.spec.text()))
     }
 
     fn effort(&self) -> Effort {
