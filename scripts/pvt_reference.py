@@ -35,9 +35,10 @@ CRITICAL_FEEDS = [
     {"H2": 0.4, "C3": 0.6},
     {"H2S": 0.2, "CO2": 0.3, "H2": 0.05, "C1": 0.2, "C2": 0.1, "C3": 0.05, "nC10": 0.1},
 ]
-LIBRARY = """water,carbon dioxide,nitrogen,hydrogen sulfide,methane,ethane,propane,isobutane,butane,isopentane,pentane,hexane,\
-heptane,octane,decane,hexadecane,eicosane,hydrogen,oxygen,carbon monoxide,argon,ammonia,methanol,dimethyl ether,benzene,\
-toluene,cyclohexane,nonane,dodecane,tetradecane""".split(",")
+LIBRARY = ["water", "carbon dioxide", "nitrogen", "hydrogen sulfide", "methane", "ethane", "propane", "isobutane"]
+LIBRARY += ["butane", "isopentane", "pentane", "hexane", "heptane", "octane", "decane", "hexadecane", "eicosane"]
+LIBRARY += ["hydrogen", "oxygen", "carbon monoxide", "argon", "ammonia", "methanol", "dimethyl ether", "benzene"]
+LIBRARY += ["toluene", "cyclohexane", "nonane", "dodecane", "tetradecane"]
 # The heaviest alkanes crack before their critical points, and the tables differ. These are the library's.
 PRESSURE_TABLES = {"hexadecane": "IUPAC", "eicosane": "YAWS"}
 # From temperature, pressure and composition to Z, the residual enthalpy and each ln phi.
@@ -160,12 +161,12 @@ def library() -> None:
         if name == "hexadecane":
             tc, vdi = chemicals.Tc(cas, method="IUPAC"), chemicals.volume.rho_data_VDI_PPDS_2.loc[cas]
             vc = 1e-3 * vdi["MW"] / vdi["rhoc"]
-        boiling = chemicals.vapor_pressure.Psat_data_Perrys2_8.loc[cas, ["C1", "C2", "C3", "C4", "C5"]]
+        a, b, c, d, e = chemicals.vapor_pressure.Psat_data_Perrys2_8.loc[cas, ["C1", "C2", "C3", "C4", "C5"]]
         heats = [2.5] * 3
         if name != "argon":
             terms = chemicals.heat_capacity.TRC_gas_data.loc[cas, [f"a{k}" for k in range(8)]]
             heats = [chemicals.TRCCp(t, *terms) / R for t in (300.0, 600.0, 1000.0)]
-        omega = -np.log10(chemicals.EQ101(0.7 * tc, *boiling) / pc) - 1
+        omega = -np.log10(np.exp(a + b / (0.7 * tc) + c * np.log(0.7 * tc) + d * (0.7 * tc) ** e) / pc) - 1
         rows.append([tc, pc, 1e-3 * chemicals.MW(cas), vc, omega, *heats])
     write("library", ["tc", "pc", "molar_mass", "vc", "omega", "cp_300", "cp_600", "cp_1000"], rows)
 
