@@ -5,7 +5,7 @@ Run `scripts/test.sh manual::` first. This needs numpy, h5py, pandas and matplot
 
 import argparse
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -87,6 +87,22 @@ def sagd(folder: Path) -> None:
     panels["c"].legend()
 
 
+def cyclic_steam(folder: Path) -> None:
+    panels, runs = grid("ab;cd", 5.8), {"elastic": "Elastic", "open": "Stays open", "dilating": "Recompacts"}
+    views = [(folder / "elastic.out", 430.0, "Elastic"), (folder / "dilating.out", 430.0, "Dilating")]
+    sections([panels["a"], panels["b"]], views, replace(CELSIUS, limits=(0, 320)))
+    for run, label in runs.items():
+        panels["d"].plot(summary(folder / f"{run}.out")["field_oil_production_total_sm3"], label=label)
+    with h5py.File(folder / "dilating.out/results.h5") as results:
+        # Nearer the well, the pressure changes too fast for the reports to follow.
+        cell = results["mesh/perforations"][0, 1] + 8
+        path = [[step[name][cell] for step in results["steps"].values()] for name in ("pressure", "dilated_porosity")]
+    panels["c"].plot(*path, ".-", color="C2", linewidth=0.7)
+    panels["c"].set(xlabel="Pressure, bar", ylabel="Porosity in the ninth ring")
+    panels["d"].set(xlabel="Day", ylabel="Oil produced, m³")
+    panels["d"].legend()
+
+
 def storage(folder: Path) -> None:
     panels = grid("aa;bb;cc;de;de", 8.0)
     gas = Field("saturation/gas", "Saturation of CO2", (0, 0.6), "YlOrRd", is_flattened=True)
@@ -149,6 +165,7 @@ def field_deck(folder: Path) -> None:
 # Each picture, the guide whose runs it shows, and what draws it.
 PICTURES: dict[str, tuple[str, Callable[[Path], None]]] = {
     "guide-sagd": ("tutorial", sagd),
+    "guide-cyclic-steam": ("guide-cyclic-steam", cyclic_steam),
     "guide-storage": ("guide-storage", storage),
     "guide-miscible-fit": ("guide-miscible-flood", miscible_fit),
     "guide-miscible-flood": ("guide-miscible-flood", miscible_flood),
