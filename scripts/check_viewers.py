@@ -4,6 +4,8 @@ import json
 import tomllib
 from pathlib import Path
 
+import check_curves
+import check_paraview
 import check_readers
 import check_report
 import jsonschema
@@ -26,6 +28,8 @@ def main() -> None:
         "schema": check_schema,
         "readers": check_readers.check,
         "pages": check_report.check_pages,
+        "curves": check_curves.check,
+        "paraview": check_paraview.check,
         "million": check_report.check_million,
     }
     for name in choose_parts(__doc__, list(parts)):

@@ -7,12 +7,15 @@ use thermo::error::{Error, Result};
 
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  binodal report steam-flood.out\n  binodal report base hotter --units field --out both.html"
+    after_help = "Example:\n  binodal report steam-flood.out\n  binodal report base hotter --units field --out both.html\n  binodal report base --measured production.csv"
 )]
 pub struct Report {
     /// The results of a run. Several are drawn over each other
     #[arg(required = true, value_name = "DIR")]
     folders: Vec<PathBuf>,
+    /// A table of measured rates, totals or pressures, to draw as points over the curves. It may be given several times
+    #[arg(long, value_name = "FILE.csv")]
+    measured: Vec<PathBuf>,
     /// The page to write [default: report.html in the first folder]
     #[arg(long, value_name = "FILE.html")]
     out: Option<PathBuf>,
@@ -32,7 +35,8 @@ impl Report {
                 page.display()
             )));
         }
-        report::write(&self.folders, &page, self.units)?;
+        let warnings = report::write(&self.folders, &self.measured, &page, self.units)?;
+        warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
         print(&format!("wrote {}\n", page.display()));
         Ok(())
     }

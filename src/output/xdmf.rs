@@ -1,5 +1,6 @@
 //! `results.xdmf`, which tells ParaView and VisIt how to read `results.h5`.
 
+use super::mesh::Geometry;
 use super::results::Quantity;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -37,8 +38,8 @@ fn attribute(title: &str, cells: usize, path: &str) -> String {
 }
 
 impl Xdmf {
-    pub fn new(folder: &Path, [cells, points]: [usize; 2], properties: &[String]) -> Self {
-        let corners = item(&format!("{cells} 8"), "UInt", 4, "mesh/cells");
+    pub fn new(folder: &Path, Geometry { cells, points, corners }: Geometry, properties: &[String]) -> Self {
+        let corners = item(&format!("{cells} 8"), "UInt", 4, &format!("mesh/{corners}"));
         let points = item(&format!("{points} 3"), "Float", 8, "mesh/points");
         let mut mesh =
             format!("  <Topology TopologyType=\"Hexahedron\" NumberOfElements=\"{cells}\">{corners}</Topology>\n");

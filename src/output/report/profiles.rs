@@ -1,6 +1,6 @@
 //! The profiles along each well, from `segments.csv`.
 
-use super::spaced;
+use super::packing::spaced;
 use crate::output::stored::{open_rows, unreadable};
 use serde_json::{Value, json};
 use std::path::Path;

@@ -1,7 +1,7 @@
 //! A stack of slices through a grid: its layers, rows or columns, or else planes.
 
+use super::packing::spaced;
 use super::raster::{Raster, range};
-use super::spaced;
 use crate::output::StoredMesh;
 use case::mesh::{GridKind, Point, indices};
 use serde_json::{Value, json};
