@@ -16,14 +16,29 @@ use thermo::error::Result;
 use thermo::numerics::add_scaled;
 use thermo::units::GRAVITY;
 
-/// The override under which the run in this `folder` goes on as it began. Soreide and Whitson's model has real water by
-/// default, but a run that started without must keep its own.
-pub fn kept_keys(folder: &Path) -> Option<String> {
-    let header: Value = serde_json::from_slice(&read_header(folder).ok()?.1.run).ok()?;
-    let fluid = header.pointer("/case/fluid")?;
-    let mixture = fluid.pointer("/WithAdditives/0").unwrap_or(fluid).pointer("/Eos/mixture")?;
+/// The overrides under which the run in this `folder` goes on with the fluid that it began with, where a default has changed.
+pub fn kept_keys(folder: &Path) -> Vec<String> {
+    let header = read_header(folder).ok().and_then(|own| serde_json::from_slice::<Value>(&own.1.run).ok());
+    let Some(case) = header.as_ref().map(|own| &own["case"]) else { return Vec::new() };
+    let fluid = case.pointer("/fluid/WithAdditives/0").unwrap_or(&case["fluid"]);
+    let mixture = &fluid.pointer("/InertWater/0").unwrap_or(&fluid["Eos"])["mixture"];
+    let mut keys = Vec::new();
+    // Soreide and Whitson's model has real water by default.
     let is_plain = mixture.pointer("/parameters/theory/SoreideWhitson").is_some() && mixture["has_real_water"] != true;
-    is_plain.then(|| "fluid.water_properties=eos".to_owned())
+    if is_plain && fluid["Eos"].is_object() {
+        keys.push("fluid.water_properties=eos".to_owned());
+    }
+    // The library once had another acentric factor for nC14. A deck, which has summary vectors, states its own.
+    let is_native = case["summary_vectors"].as_array().is_none_or(Vec::is_empty);
+    for component in mixture["components"].as_array().into_iter().flatten().filter(|_| is_native) {
+        if let Some(name) =
+            component["name"].as_str().filter(|_| component["tc"] == 693.0 && component["omega"] == 0.679)
+        {
+            eprintln!("warning: {name} keeps the acentric factor of 0.679 with which this run began");
+            keys.push(format!("fluid.component.{name}.omega=0.679"));
+        }
+    }
+    keys
 }
 
 /// Whether the `description` of a case is from a release before the table of keywords, which read decks otherwise.

@@ -14,7 +14,7 @@
 //!
 //! The runs stay in `target/tmp/guides`, from where `scripts/guide_pictures.py` draws them.
 
-use crate::support::{SHARING_MPI, binodal, project, stderr};
+use crate::support::{SHARING_MPI, binodal, own_session, project, stderr};
 use serde_json::Value;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -45,7 +45,7 @@ fn execute(guide: &str, folder: &Path) -> String {
     let script = format!("exec 2>&1\n{}", blocks(guide).map(command).collect::<String>());
     let programs = Path::new(env!("CARGO_BIN_EXE_binodal")).parent().unwrap().display();
     let mut shell = Command::new("timeout");
-    shell.args(["300", "sh", "-ec", &script]).current_dir(folder).envs(SHARING_MPI);
+    shell.args(["300", "sh", "-ec", &script]).current_dir(folder).envs(SHARING_MPI).envs([own_session()]);
     let output = shell.env("PATH", format!("{programs}:{}", std::env::var("PATH").unwrap())).output().unwrap();
     let text = String::from_utf8_lossy(&output.stdout);
     let text: String = text.split_inclusive('\n').filter(|line| !line.starts_with("step ")).collect();

@@ -53,15 +53,17 @@ fn a_deck_goes_on_from_a_checkpoint_of_format_1_alone() {
 }
 
 #[test]
-fn a_thermal_run_goes_on_from_a_checkpoint_of_format_2() {
+fn a_thermal_run_goes_on_from_checkpoints_of_formats_2_and_3() {
     let keys = [&SURROUNDINGS[..], &TIGHT].concat();
-    let run = resume(Job::new(&small(), &keys), "small-format-2");
-    assert_eq!(run.record()["restarts"][0], 1.0);
-    let whole = Job::new(&small(), &keys).finish(1);
-    let [ours, whole] = [run.summary(), whole.summary()];
-    for column in ["p_avg_bar", "T_avg_K", "produced_C10_mol", "well_I_bhp_bar", "heat_lost_J", "influx_H2O_mol"] {
-        let [ours, whole] = [&ours, &whole].map(|summary| *summary.column(column).last().unwrap());
-        assert!((ours / whole - 1.0).abs() < 5e-4, "{column}: {ours} against {whole}");
+    let whole = Job::new(&small(), &keys).finish(1).summary();
+    for checkpoint in ["small-format-2", "small-format-3"] {
+        let run = resume(Job::new(&small(), &keys), checkpoint);
+        assert_eq!(run.record()["restarts"][0], 1.0);
+        let ours = run.summary();
+        for column in ["p_avg_bar", "T_avg_K", "produced_C10_mol", "well_I_bhp_bar", "heat_lost_J", "influx_H2O_mol"] {
+            let [ours, whole] = [&ours, &whole].map(|summary| *summary.column(column).last().unwrap());
+            assert!((ours / whole - 1.0).abs() < 5e-4, "{checkpoint}, {column}: {ours} against {whole}");
+        }
     }
 }
 
@@ -78,4 +80,15 @@ fn a_deck_that_is_now_read_otherwise_goes_on_with_warnings() {
 fn soreide_and_whitsons_brine_of_format_1_stays_plain() {
     let case = project("tests/data/continued/brine.toml");
     assert_goes_on(&resume(Job::new(&case, &[]), "brine-checkpoint"), "brine");
+}
+
+#[test]
+fn a_run_keeps_the_acentric_factor_that_the_library_had_for_tetradecane() {
+    let case = project("tests/data/continued/tetradecane.toml");
+    let earlier = "fluid.component.nC14.omega=0.679";
+    let mut job = Job::new(&case, &[]);
+    job.expect(0, 1, &["--set", earlier, "--set", "schedule.end=2 day"]);
+    let [ours, whole] = [job.finish(1), Job::new(&case, &[earlier]).finish(1)];
+    assert!(crate::support::stderr(&ours.output).contains("nC14 keeps the acentric factor"));
+    assert_eq!(ours.summary().column("p_avg_bar"), whole.summary().column("p_avg_bar"));
 }
