@@ -14,7 +14,7 @@ from runs import Array, Finding, Record, gap, read_table, run
 # The longest come first, so that the two cores finish together.
 NAMES = [
     *["sagd-athabasca", "sagd-synthetic", "sagd-solvent-3d", "bsb-four-phase", "bsb-three-phase", "steam-solvent"],
-    *["sagd-pad", "co2-wellhead", "sagd-field", "cyclic-steam", "steam-solvent-cpa", "steam-solvent-hv"],
+    *["sagd-pad", "co2-wellhead", "sagd-field", "cyclic-steam", "cyclic-dilation", "steam-solvent-cpa", "steam-solvent-hv"],
     *["spe4-drive", "spe4-cyclic", "spe3", "lauwerier", "th-5", "iso-6"],
 ]
 PHASES = ["gas", "oil", "solvent", "water"]
