@@ -51,6 +51,10 @@ fn a_well_repeats_its_history_however_the_table_was_saved() {
             assert!(stderr(&run.output).contains("no well's history reads the rows of X"));
         }
     }
+    let gaps = with_table(&plain.replace("W,0,0,", "W,n/a,0,"), &[]).completed();
+    for warning in ["rates.csv:3: water injection (bbl/d) is \"n/a\"", "1 rows shut well `W`"] {
+        assert!(stderr(&gaps.output).contains(warning), "{}", stderr(&gaps.output));
+    }
     let forecast =
         ["well.W.history.until=2024-02-05", "well.W.change=[{ at = 2024-03-01, produce.water_rate = '0.1 m3/day' }]"];
     assert_close(

@@ -157,6 +157,16 @@ impl HistoryInput {
                 "warning: {file}: {count} rows of well `{name}` have only one of oil and water, and the other counts as zero"
             );
         }
+        let injects = |phase: &usize| rows.iter().any(|row| row.1[1][*phase].is_some_and(|rate| rate > 0.0));
+        let ruling = followed.iter().map(|&phase| [0, phase]).chain((0..3).filter(injects).map(|phase| [1, phase]));
+        let ruling = Vec::from_iter(ruling);
+        let is_doubtful = |(_, rates): &&(f64, Rates)| {
+            let own = || ruling.iter().map(|&[side, phase]| rates[side][phase]);
+            own().any(|rate| rate.is_none()) && own().flatten().all(|rate| rate == 0.0)
+        };
+        if let count @ 1.. = rows.iter().filter(is_doubtful).count() {
+            eprintln!("warning: {file}: {count} rows shut well `{name}`, although they leave one of its rates open");
+        }
         let when = |time: f64| calendar.map_or(format!("day {}", time / DAY), |date| date.after(time).to_string());
         let is_dated_at_end = *self.dated.get_or_insert(Dated::Start) == Dated::End;
         let (mut timetable, mut patterns, mut last) = (Vec::new(), [None, None, None], start);

@@ -20,6 +20,8 @@ struct Values {
     column: Column,
     /// The unit, what is added in SI, and the size of that of the results.
     conversion: Option<(Unit, f64, f64)>,
+    /// Whether a warning has said how a word for a gap is taken.
+    is_explained: bool,
 }
 
 /// A row that has yet to get its time, since the order of days and months follows from all rows.
@@ -86,7 +88,9 @@ impl Table {
         Ok(Self {
             time: columns[time].clone(),
             owner: owners.first().copied(),
-            values: values.map(|(position, column)| Values { position, column, conversion: None }).collect(),
+            values: values
+                .map(|(position, column)| Values { position, column, conversion: None, is_explained: false })
+                .collect(),
             others: columns.iter().filter(is_other).map(|own| own.0).collect(),
             sheet,
         })
@@ -105,7 +109,7 @@ impl Table {
     }
 
     fn find_conversions(&mut self) -> Result<()> {
-        for Values { position, column, conversion } in &mut self.values {
+        for Values { position, column, conversion, .. } in &mut self.values {
             let (Meaning::Quantity(quantity), title) = (&column.meaning, self.sheet.title(*position)) else { continue };
             let (dimension, size) = dimension_of(quantity);
             let missing = || format!("it has no unit; write, for example, `{title} ({})`", dimension.usual_unit);
@@ -147,8 +151,16 @@ impl Table {
         if named == Some("") {
             return Err(sheet.error("the row names no well; fill in the name on every row"));
         }
-        let is_given = |own: &&Values| !GAPS.contains(&&*sheet.field(own.position).to_lowercase());
-        for Values { position, column, conversion } in self.values.iter().filter(is_given) {
+        for Values { position, column, conversion, is_explained } in &mut self.values {
+            let text = sheet.field(*position);
+            if GAPS.contains(&&*text.to_lowercase()) {
+                // A word may stand for a value that was lost, on which a well's control would have depended.
+                if text.contains(char::is_alphabetic) && !std::mem::replace(is_explained, true) {
+                    let title = sheet.title(*position);
+                    sheet.warn(format_args!("{title} is \"{text}\", which here and below counts as not measured"));
+                }
+                continue;
+            }
             let (title, value) = (sheet.title(*position), sheet.number(*position)?);
             let value = conversion.map_or(value, |(unit, offset, size)| (unit.to_si(value) + offset) / size);
             if value < 0.0 {
