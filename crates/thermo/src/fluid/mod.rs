@@ -18,6 +18,7 @@ use crate::error::FlashInput;
 use crate::numerics::simd::Lanes;
 use crate::{Component, FlashError, MAX_PHASES};
 use serde::{Deserialize, Serialize};
+use std::time::Instant;
 
 /// The name under which a phase is reported and matched with its like in the next cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -220,6 +221,23 @@ pub struct Effort {
     pub capped: u64,
     /// Spent on equilibrium alone.
     pub seconds: f64,
+}
+
+/// Reading the clock at every flash would itself take a few per cent of the time.
+const TIMED_ONE_IN: u64 = 31;
+
+impl Effort {
+    /// Counts a flash. What it returns goes to [`Self::end_flash`].
+    #[inline]
+    pub fn begin_flash(&mut self) -> Option<Instant> {
+        self.flashes += 1;
+        self.flashes.is_multiple_of(TIMED_ONE_IN).then(Instant::now)
+    }
+
+    #[inline]
+    pub fn end_flash(&mut self, start: Option<Instant>) {
+        self.seconds += start.map_or(0.0, |start| start.elapsed().as_secs_f64() * TIMED_ONE_IN as f64);
+    }
 }
 
 pub trait FluidModel {

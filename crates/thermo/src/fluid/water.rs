@@ -89,6 +89,7 @@ struct Powers {
 }
 
 impl Powers {
+    #[inline(always)]
     fn new(x: f64) -> Self {
         let (mut ones, mut eights) = ([1.0; 8], [1.0; 14]);
         (1..8).for_each(|k| ones[k] = ones[k - 1] * x);
@@ -98,19 +99,32 @@ impl Powers {
         Self { ones, eights }
     }
 
+    #[inline(always)]
     fn of(&self, power: i32) -> f64 {
         self.ones[(power & 7) as usize] * self.eights[((power >> 3) + 6) as usize]
     }
 }
 
 /// The derivatives of a sum of terms in a and b: by a, aa, b, bb and ab.
-fn derivatives(terms: &[Term], a: f64, b: f64) -> [f64; 5] {
-    let (mut sums, [of_a, of_b]) = ([0.0; 5], [a, b].map(Powers::new));
-    for &(i, j, coefficient) in terms {
-        let (term, i, j) = (coefficient * of_a.of(i) * of_b.of(j), f64::from(i), f64::from(j));
-        crate::numerics::add_scaled(&mut sums, term, &[i, i * (i - 1.0), j, j * (j - 1.0), i * j]);
+#[inline(always)]
+fn derivatives<const N: usize>(terms: &[Term; N], a: f64, b: f64) -> [f64; 5] {
+    let (mut sums, of_a, of_b) = ([0.0; 5], Powers::new(a), Powers::new(b));
+    // Written out term by term, every power and factor is known to the compiler.
+    macro_rules! add_terms {
+        ($($at:literal)*) => {$(
+            if let Some(&(i, j, coefficient)) = terms.get($at) {
+                let (term, i, j) = (of_a.of(i) * of_b.of(j), f64::from(i), f64::from(j));
+                let factors = [i, i * (i - 1.0), j, j * (j - 1.0), i * j];
+                for k in 0..5 {
+                    sums[k] = if factors[k] == 0.0 { sums[k] } else { sums[k] + coefficient * factors[k] * term };
+                }
+            }
+        )*};
     }
-    [sums[0] / a, sums[1] / (a * a), sums[2] / b, sums[3] / (b * b), sums[4] / (a * b)]
+    const { assert!(N <= 43) };
+    add_terms!(0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31 32 33 34 35 36 37 38 39 40 41 42);
+    let (per_a, per_b) = (1.0 / a, 1.0 / b);
+    [sums[0] * per_a, sums[1] * per_a * per_a, sums[2] * per_b, sums[3] * per_b * per_b, sums[4] * per_a * per_b]
 }
 
 /// The molar volume and enthalpy of the liquid.
@@ -165,7 +179,8 @@ pub fn saturation_pressure(temperature: f64) -> (f64, f64) {
     let a = quadratic([1.0, 1_167.052_145_276_7, -724_213.167_032_06]);
     let b = quadratic([-17.073_846_940_092, 12_020.824_702_47, -3_232_555.032_233_3]);
     let c = quadratic([14.915_108_613_53, -4_823.265_736_159_1, 405_113.405_420_57]);
-    let pressure = (c * 2.0 / ((b * b - a * c * 4.0).sqrt() - b)).powf(4.0) * 1e6;
+    let root = c * 2.0 / ((b * b - a * c * 4.0).sqrt() - b);
+    let pressure = (root * root) * (root * root) * 1e6;
     (pressure.value, pressure.slopes[0])
 }
 

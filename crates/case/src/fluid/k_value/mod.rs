@@ -4,17 +4,21 @@
 //! dissolves in the water, and no water in the oil.
 
 mod equations;
+mod memory;
 mod pure;
+mod rows;
 mod split;
 
 use super::viscosity::{Viscosity, ViscosityLaws};
-use super::{Effort, FluidModel, Heat, Label, Liquid, Mean, Phases, Products, Row, SEED, Separators, State};
+use super::{Effort, FluidModel, Heat, Label, Liquid, Mean, Phases, Products, SEED, Separators, State};
 use super::{separators, unseeded};
 use equations::Number;
+use memory::Start;
 use pure::Pure;
+use rows::ByPhase;
 use serde::{Deserialize, Serialize};
-use split::Split;
-use thermo::numerics::simd::{Lanes, WIDTH};
+use split::{Solution, Split};
+use thermo::numerics::simd::{Lanes, vectorised};
 use thermo::{Component, FlashError};
 
 /// K = (a/p) exp(b/(T - c)).
@@ -53,6 +57,7 @@ pub struct KValue {
     z: Vec<f64>,
     /// Each component's mole fraction in gas, oil and water, as the equations last found it.
     fractions: Vec<[Number; 3]>,
+    fractions_by_phase: Vec<ByPhase>,
     effort: Effort,
 }
 
@@ -66,6 +71,7 @@ impl KValue {
             molar_masses: super::molar_masses(&spec.components),
             z: vec![0.0; n],
             fractions: vec![[Number::constant(0.0); 3]; n],
+            fractions_by_phase: vec![ByPhase::default(); n],
             effort: Effort::default(),
         }
     }
@@ -73,56 +79,29 @@ impl KValue {
     fn set_feed(&mut self, z: &[f64]) {
         self.z.iter_mut().zip(z).for_each(|(seeded, z)| *seeded = z + SEED);
     }
-
-    /// Writes row `r` of `phases`. A lane without a phase repeats the first, with no saturation.
-    fn write_row(&mut self, state: &State, split: &Split, r: usize, phases: &mut Phases) {
-        let (n, system) = (self.z.len(), self.equations(state, split, r));
-        let change = system.step(|residual| residual.slopes[equations::DIRECTION]);
-        let pick = |number: Number| {
-            if r == 0 {
-                number.value
-            } else {
-                number.slopes[equations::DIRECTION] + thermo::numerics::dot(&change, &number.slopes)
-            }
-        };
-        let volumes = system.phases.map(|phase| phase.moles * phase.volume);
-        let total = volumes[0] + volumes[1] + volumes[2];
-        let mut row = Row { temperature: pick(system.temperature), volume: pick(total), ..Row::default() };
-        for lane in 0..WIDTH {
-            let is_phase = lane < phases.count;
-            let class = phases.labels[if is_phase { lane } else { 0 }] as usize;
-            let (phase, mut mass) = (system.phases[class], Number::constant(0.0));
-            for i in 0..n {
-                mass = mass + self.fractions[i][class] * self.molar_masses[i];
-                phases.x[r * n + i][lane] = pick(self.fractions[i][class]);
-            }
-            row.saturation[lane] = if is_phase { pick(volumes[class] / total) } else { 0.0 };
-            (row.molar_density[lane], row.mass_density[lane]) = (pick(phase.volume.recip()), pick(mass / phase.volume));
-            (row.enthalpy[lane], row.liquid[lane]) = (pick(phase.enthalpy), f64::from(r == 0 && class > 0));
-        }
-        phases.rows[r] = row;
-    }
 }
 
 impl FluidModel for KValue {
     fn memory_len(&self) -> usize {
-        1
+        memory::len(self.z.len())
     }
 
     fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
-        self.effort.flashes += 1;
+        let clock = self.effort.begin_flash();
         self.set_feed(state.z);
-        let split = self.solve(state, memory[0][0], memory[0][1])?;
-        memory[0] = Lanes([split.temperature, split.gas, 0.0, 0.0]);
+        let Solution { system, last_step } = self.solve(state, memory::predict(state, memory))?;
+        let (split, n) = (system.split, self.z.len());
         phases.count = 0;
         for class in (0..3).filter(|&class| [split.gas > 0.0, split.oil > 0.0, split.has_water][class]) {
             (phases.labels[phases.count], phases.aqueous[phases.count]) = (Label::ALL[class], class == 2);
             phases.count += 1;
         }
-        let n = self.z.len();
+        vectorised!(V => self.write_rows::<V>(state, &system, last_step, phases, &mut memory[1..]));
+        let gas = if split.gas > 0.0 { split.gas + last_step[1] } else { 0.0 };
+        memory::keep(state, Start { temperature: phases.rows[0].temperature, gas }, memory);
+        self.effort.end_flash(clock);
         let rows = n + 2 + usize::from(matches!(state.heat, Heat::Enthalpy { .. }));
-        (0..rows).for_each(|r| self.write_row(state, &split, r, phases));
-        self.viscosity.evaluate::<Lanes>(n, rows, state.earlier_temperature(), phases);
+        vectorised!(V => self.viscosity.evaluate::<V>(n, rows, state.earlier_temperature(), phases));
         phases.x.iter_mut().zip(state.z).for_each(|(x, &z)| *x = *x * unseeded(z));
         Ok(())
     }
@@ -130,8 +109,7 @@ impl FluidModel for KValue {
     fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError> {
         let state = State { heat: Heat::Temperature(temperature), ..*state };
         self.set_feed(state.z);
-        let split = self.solve(&state, 0.0, 0.0)?;
-        Ok(self.equations(&state, &split, 0).enthalpy().value)
+        Ok(self.solve(&state, Start::default())?.system.enthalpy())
     }
 
     fn at_surface(&mut self, z: &[f64], separator: usize) -> Result<Products, FlashError> {

@@ -24,6 +24,8 @@ pub struct Alone {
 pub struct Pure {
     pub water: usize,
     pub components: Vec<Alone>,
+    /// The vapour pressure of the hottest liquid water.
+    pub highest_boiling_pressure: f64,
     /// With the critical temperature and the acentric factor.
     constants: Vec<(Option<Volatility>, Liquid, f64, f64)>,
     ideal: IdealGas,
@@ -38,6 +40,7 @@ impl Pure {
         Self {
             water: spec.water,
             components: vec![blank; spec.components.len()],
+            highest_boiling_pressure: water::saturation_pressure(water::HOTTEST_LIQUID).0,
             constants: constants.collect(),
             ideal: IdealGas::new(&spec.components),
         }
@@ -63,8 +66,8 @@ impl Pure {
                 alone.k = ((t - c).recip() * b).exp() * a / p + INVOLATILE;
                 // Pitzer's correlation for the latent heat (Poling et al., 2001, equation 7-9.5).
                 let below = t / -tc + 1.0;
-                let below = (below + (below * below + ROUNDING * ROUNDING).powf(0.5)) * 0.5;
-                let latent = below.powf(0.354) * 7.08 + below.powf(0.456) * (10.95 * omega);
+                let ln_below = (below + (below * below + ROUNDING * ROUNDING).sqrt()).ln() - std::f64::consts::LN_2;
+                let latent = (ln_below * 0.354).exp() * 7.08 + (ln_below * 0.456).exp() * (10.95 * omega);
                 alone.liquid_enthalpy = alone.gas_enthalpy - latent * (GAS_CONSTANT * tc);
             }
         }

@@ -12,10 +12,6 @@ use crate::error::FlashInput;
 use crate::numerics::simd::{Lanes, Vector, vectorised};
 use crate::{Flash, FlashError, Mixture, Reduction, Shortcut, Specification, Tracked};
 use serde::{Deserialize, Serialize};
-use std::time::Instant;
-
-/// Reading the clock at every flash would itself take a few per cent of the time.
-const TIMED_ONE_IN: u64 = 31;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct EosSpec {
@@ -126,13 +122,12 @@ impl FluidModel for EosFluid {
     }
 
     fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
-        self.effort.flashes += 1;
-        let start = self.effort.flashes.is_multiple_of(TIMED_ONE_IN).then(Instant::now);
+        let clock = self.effort.begin_flash();
         self.flash.track(state, memory, self.shortcut, &mut self.tracked, &mut phases.x).inspect_err(|_| {
             let heat = Flash::resumed(state.heat, memory);
             self.failure = Some(failure::Failure { pressure: state.pressure, heat, z: state.z.to_vec() });
         })?;
-        self.effort.seconds += start.map_or(0.0, |start| start.elapsed().as_secs_f64() * TIMED_ONE_IN as f64);
+        self.effort.end_flash(clock);
         self.effort.capped += u64::from(self.tracked.capped);
         phases.count = self.tracked.count;
         let n = self.molar_masses.len();
