@@ -56,6 +56,9 @@ impl Adapted {
     /// That which joins the curve of imbibition to that of drainage at a `peak`. Only a table has one.
     fn shift_to(&self, peak: f64) -> Option<Shift> {
         let Some(Curve::Table(Table { x, y })) = &self.imbibition else { return None };
+        if peak < self.critical {
+            return None;
+        }
         let value = self.imbibition_view.unscale(self.view.at(&self.curve, peak).0);
         let above = y.partition_point(|&own| own < value).min(y.len() - 1);
         let below = above.checked_sub(1).filter(|_| value > 0.0)?;
@@ -81,9 +84,8 @@ impl Adapted {
 fn stretch(table: &mut Option<Table>, original: &Option<Table>, [from, to]: [[f64; 3]; 2]) {
     let Some((table, original)) = table.as_mut().zip(original.as_ref()) else { return };
     let (slope, factor) = ((to[1] - to[0]) / (from[1] - from[0]), if from[2] == 0.0 { 1.0 } else { to[2] / from[2] });
-    for at in 0..table.x.len() {
-        (table.x[at], table.y[at]) = (to[0] + slope * (original.x[at] - from[0]), factor * original.y[at]);
-    }
+    table.x.iter_mut().zip(&original.x).for_each(|(x, original)| *x = to[0] + slope * (original - from[0]));
+    table.y.iter_mut().zip(&original.y).for_each(|(y, original)| *y = factor * original);
 }
 
 /// For the capillary pressures of gas and of water, what [`stretch`] needs.
@@ -104,6 +106,19 @@ impl SaturationFunctions {
 
     fn adapted(&mut self) -> impl Iterator<Item = &mut Adapted> {
         self.curves().filter_map(|curve| if let Curve::Adapted(own) = curve { Some(&mut **own) } else { None })
+    }
+
+    /// The same one by one, so that each is compiled for its own place.
+    #[inline(always)]
+    fn for_each_adapted(&mut self, mut visit: impl FnMut(usize, &mut Adapted)) {
+        let in_gas = self.three_phase.as_mut().map(|model| &mut model.oil_in_gas);
+        for (at, curve) in
+            [Some(&mut self.gas), Some(&mut self.oil), Some(&mut self.water), in_gas].into_iter().enumerate()
+        {
+            if let Some(Curve::Adapted(own)) = curve {
+                visit(at, own);
+            }
+        }
     }
 
     /// A copy that can be adapted to one cell after another.
@@ -133,10 +148,10 @@ impl SaturationFunctions {
         let Some((original, own)) = original.imbibition.as_ref().and_then(|it| Some((it, it.ends.as_ref()?))) else {
             return;
         };
-        for (at, adapted) in self.adapted().enumerate() {
-            let Some(curve) = &adapted.imbibition else { continue };
+        self.for_each_adapted(|at, adapted| {
+            let Some(curve) = &adapted.imbibition else { return };
             adapted.imbibition_view.place(curve, at, [own, cell], has_middle);
-        }
+        });
         let tables = self.imbibition.iter_mut().flat_map(|own| &mut own.pressures).zip(&original.pressures);
         tables
             .zip(pressure_ranges([own, cell]))
@@ -145,12 +160,12 @@ impl SaturationFunctions {
 
     /// Moves such a copy of the `original` from that one's end points to a cell's, by two points or by three.
     pub fn move_ends(&mut self, original: &Self, [own, cell]: [&EndPoints; 2], has_middle: bool) {
-        for (at, adapted) in self.adapted().enumerate() {
+        self.for_each_adapted(|at, adapted| {
             adapted.view.place(&adapted.curve, at, [own, cell], has_middle);
-            let Some([[critical, _, most], _]) = adapted.view.knots else { continue };
+            let Some([[critical, _, most], _]) = adapted.view.knots else { return };
             adapted.critical = critical;
             adapted.range = [if at == 2 { cell.connate_water } else { 0.0 }, most];
-        }
+        });
         let [of_gas, of_water] = pressure_ranges([own, cell]);
         stretch(&mut self.gas_oil_pressure, &original.gas_oil_pressure, of_gas);
         stretch(&mut self.oil_water_pressure, &original.oil_water_pressure, of_water);

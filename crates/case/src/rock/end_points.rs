@@ -109,6 +109,7 @@ impl EndPoints {
             2 => [self.critical_water, 1.0 - self.residual_oil, self.max_water],
             _ => [self.residual_oil_in_gas, free - self.critical_gas, free],
         };
-        [first, middle.max(first).min(last), last]
+        let middle = if middle > first { middle } else { first };
+        [first, if middle < last { middle } else { last }, last]
     }
 }

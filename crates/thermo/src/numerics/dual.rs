@@ -27,7 +27,11 @@ impl<const N: usize> Dual<N> {
     /// The result of a function, given as its value and slope here.
     #[inline(always)]
     pub fn apply(self, (value, slope): (f64, f64)) -> Self {
-        self.combine(value, slope, self, 0.0)
+        let mut slopes = [0.0; N];
+        for k in 0..N {
+            slopes[k] = slope * self.slopes[k];
+        }
+        Self { value, slopes }
     }
 
     #[inline(always)]
@@ -133,5 +137,5 @@ operators! {
     Add add |a, b| 1.0, 1.0;
     Sub sub |a, b| 1.0, -1.0;
     Mul mul |a, b| b, a;
-    Div div |a, b| 1.0 / b, -a / (b * b);
+    Div div |a, b| 1.0 / b, -(a / b) * (1.0 / b);
 }

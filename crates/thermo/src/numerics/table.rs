@@ -23,7 +23,17 @@ impl Table {
         self.on_piece(self.x.partition_point(|&knot| knot <= x).clamp(1, self.x.len() - 1), x)
     }
 
-    /// The same, for values above zero. A line that falls to half of the table's end goes on as a hyperbola.
+    /// The same for two tables with one `x`, in one search.
+    #[inline(always)]
+    pub fn both_extended([first, second]: &[Self; 2], x: f64) -> [(f64, f64); 2] {
+        let [_, inner @ .., _] = &first.x[..] else { return [(first.y[0], 0.0), (second.y[0], 0.0)] };
+        let at = inner.partition_point(|&knot| knot <= x);
+        let (per_length, offset) = (1.0 / (first.x[at + 1] - first.x[at]), x - first.x[at]);
+        let on = |y: &[f64]| (y[at] + (y[at + 1] - y[at]) * per_length * offset, (y[at + 1] - y[at]) * per_length);
+        [on(&first.y), on(&second.y)]
+    }
+
+    /// As [`Self::extended`], for values above zero. A line that falls to half of the table's end goes on as a hyperbola.
     #[inline]
     pub fn extended_above_zero(&self, x: f64) -> (f64, f64) {
         let ((value, slope), last) = (self.extended(x), self.x.len() - 1);

@@ -2,16 +2,18 @@
 //!
 //! What is conserved is surface volume. A "mole" of each is a fixed surface volume of about the true size.
 
+mod rows;
 mod tables;
 mod vaporisation;
 
 pub use tables::PhaseTable;
 
 use super::{FluidModel, Heat, Label, Mean, Phases, Products, Ratios, State};
+use rows::Phase;
 use serde::{Deserialize, Serialize};
 use thermo::FlashError;
 use thermo::numerics::dual::Dual;
-use thermo::numerics::simd::Lanes;
+use thermo::numerics::simd::{Lanes, vectorised};
 use thermo::numerics::table::Table;
 
 /// The surface volume of a mole of gas, oil and water, m3.
@@ -22,9 +24,11 @@ const WATER: usize = Label::Water as usize;
 /// With less gas and oil than this, their ratio is noise, and both count as saturated.
 const TRACE: f64 = 1e-9;
 
-/// By pressure, the moles of gas, oil and water, and enthalpy.
-type Number = Dual<5>;
-const HEAT: usize = 4;
+/// By pressure, and the moles of gas, oil and water.
+type Number = Dual<4>;
+/// A phase's property, by pressure, by what it carries of the other phase, and by temperature.
+type Property = Dual<3>;
+const TEMPERATURE: usize = 2;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct PhaseSpec {
@@ -40,7 +44,7 @@ pub struct PhaseSpec {
 
 impl PhaseSpec {
     /// 1/B and viscosity.
-    #[inline]
+    #[inline(always)]
     pub(super) fn at<const N: usize>(
         &self,
         pressure: Dual<N>,
@@ -147,21 +151,24 @@ impl BlackOil {
         Self { spec: spec.clone(), present: spec.present() }
     }
 
+    #[inline(always)]
     fn split(&self, state: &State, memory: &mut [Lanes]) -> Split {
         let (specs, zero, pressure) =
             (&self.spec.regions[state.region], Number::constant(0.0), Number::variable(state.pressure, 0));
         let (mut amounts, mut ratios) = ([zero; 3], [zero; 3]);
-        for (&component, z) in self.present.iter().zip(state.z) {
-            amounts[component] = Number::variable(*z, component + 1) * SURFACE_VOLUMES[component];
-        }
-        let mut exists = specs.each_ref().map(Option::is_some);
-        if let [Some(gas), Some(oil), _] = specs {
-            for (phase, spec) in [gas, oil].into_iter().enumerate() {
-                ratios[phase] = spec.table.saturated_ratio(pressure);
+        let (mut exists, mut z) =
+            ([specs[GAS].is_some(), specs[OIL].is_some(), specs[WATER].is_some()], state.z.iter());
+        for component in 0..3 {
+            if let Some(z) = if exists[component] { z.next() } else { None } {
+                amounts[component].value = z * SURFACE_VOLUMES[component];
+                amounts[component].slopes[component + 1] = SURFACE_VOLUMES[component];
             }
+        }
+        if let [Some(gas), Some(oil), _] = specs {
+            (ratios[GAS], ratios[OIL]) = (gas.table.saturated_ratio(pressure), oil.table.saturated_ratio(pressure));
             if let Some(pores) = &state.pores {
                 if pores.ratio_exponents != [0.0; 2] {
-                    vaporisation::hold_back(specs, pores, pressure, &amounts, &mut ratios);
+                    vaporisation::hold_back(specs, pores, state.pressure, &amounts, &mut ratios);
                 }
                 (0..2).for_each(|phase| ratios[phase] = ratios[phase].min(Number::constant(pores.ratio_limits[phase])));
             }
@@ -180,55 +187,52 @@ impl BlackOil {
         Split { amounts, ratios, exists }
     }
 
-    /// Each phase that exists, with its number and its data.
-    fn phases<'a>(&'a self, region: usize, split: &'a Split) -> impl Iterator<Item = (usize, &'a PhaseSpec)> {
-        self.spec.regions[region]
-            .iter()
-            .enumerate()
-            .filter_map(|(phase, spec)| Some((phase, spec.as_ref().filter(|_| split.exists[phase])?)))
+    /// The properties of a `phase`, or nothing if it does not exist.
+    #[inline(always)]
+    fn phase(&self, state: &State, split: &Split, phase: usize, temperature: f64) -> Result<Option<Phase>, FlashError> {
+        let specs = &self.spec.regions[state.region];
+        let Some(spec) = specs[phase].as_ref().filter(|_| split.exists[phase]) else { return Ok(None) };
+        let (pressure, ratio) =
+            (Property::variable(state.pressure, 0), Property::variable(split.ratios[phase].value, 1));
+        let temperature = Property::variable(temperature, TEMPERATURE);
+        let ([inverse_factor, viscosity], mut enthalpy) =
+            (spec.at(pressure, temperature, ratio)?, Property::constant(0.0));
+        if matches!(state.heat, Heat::Enthalpy { .. }) {
+            enthalpy = spec.energy(temperature) + pressure / inverse_factor;
+            if let Some(other) = 1usize.checked_sub(phase).and_then(|other| specs[other].as_ref()) {
+                enthalpy = enthalpy + ratio * other.energy(temperature);
+            }
+        }
+        Ok(Some(Phase { inverse_factor, viscosity, enthalpy }))
     }
 
-    /// The enthalpy of a phase for a unit surface volume of its own component.
-    fn phase_enthalpy(
-        &self,
-        state: &State,
-        (phase, ratio): (usize, Number),
-        temperature: Number,
-        inverse_factor: Number,
-    ) -> Number {
-        let energy = |component: usize| {
-            self.spec.regions[state.region][component]
-                .as_ref()
-                .map_or(Number::constant(0.0), |spec| spec.energy(temperature))
-        };
-        let carried = if phase == WATER { ratio } else { ratio * energy(1 - phase) };
-        energy(phase) + carried + Number::variable(state.pressure, 0) / inverse_factor
+    /// The enthalpy of the mole, and its slope by temperature.
+    #[inline(never)]
+    fn total_enthalpy(&self, state: &State, split: &Split, temperature: f64) -> Result<(f64, f64), FlashError> {
+        let heat = Heat::Enthalpy { total: 0.0, inert_capacity: 0.0, temperature_guess: temperature };
+        let (state, mut total, mut capacity) = (State { heat, ..*state }, 0.0, 0.0);
+        for (phase, amount) in split.amounts.iter().enumerate() {
+            if let Some(Phase { enthalpy, .. }) = self.phase(&state, split, phase, temperature)? {
+                total += amount.value * enthalpy.value;
+                capacity += amount.value * enthalpy.slopes[TEMPERATURE];
+            }
+        }
+        Ok((total, capacity))
     }
 
-    /// The enthalpy of the mole, with its slope by temperature in the place of that by enthalpy.
-    fn total_enthalpy(&self, state: &State, split: &Split, temperature: f64) -> Result<Number, FlashError> {
-        let (pressure, temperature) = (Number::variable(state.pressure, 0), Number::variable(temperature, HEAT));
-        self.phases(state.region, split).try_fold(Number::constant(0.0), |total, (phase, spec)| {
-            let [inverse_factor, _] = spec.at(pressure, temperature, split.ratios[phase])?;
-            Ok(total
-                + split.amounts[phase]
-                    * self.phase_enthalpy(state, (phase, split.ratios[phase]), temperature, inverse_factor))
-        })
-    }
-
-    fn temperature(&self, state: &State, split: &Split) -> Result<Number, FlashError> {
+    #[inline(always)]
+    fn temperature(&self, state: &State, split: &Split) -> Result<f64, FlashError> {
         let (total, inert_capacity, mut temperature) = match state.heat {
-            Heat::Temperature(temperature) => return Ok(Number::constant(temperature)),
+            Heat::Temperature(temperature) => return Ok(temperature),
             Heat::Enthalpy { total, inert_capacity, temperature_guess } => (total, inert_capacity, temperature_guess),
         };
         for _ in 0..50 {
-            let mut excess = self.total_enthalpy(state, split, temperature)? + inert_capacity * temperature - total;
-            let capacity = std::mem::replace(&mut excess.slopes[HEAT], -1.0) + inert_capacity;
-            let next = excess / -capacity + temperature;
-            if (next.value - temperature).abs() < 1e-7 {
-                return if next.value > 0.0 { Ok(next) } else { Err(FlashError::OutOfRange) };
+            let (enthalpy, capacity) = self.total_enthalpy(state, split, temperature)?;
+            let warming = (total - enthalpy - inert_capacity * temperature) / (capacity + inert_capacity);
+            temperature += warming;
+            if warming.abs() < 1e-7 {
+                return if temperature > 0.0 { Ok(temperature) } else { Err(FlashError::OutOfRange) };
             }
-            temperature = next.value;
         }
         Err(FlashError::NotConverged)
     }
@@ -240,68 +244,14 @@ impl FluidModel for BlackOil {
     }
 
     fn evaluate(&mut self, state: &State, memory: &mut [Lanes], phases: &mut Phases) -> Result<(), FlashError> {
-        let (split, n, zero) = (self.split(state, memory), self.present.len(), Number::constant(0.0));
-        let (pressure, temperature) = (Number::variable(state.pressure, 0), self.temperature(state, &split)?);
-        let is_thermal = matches!(state.heat, Heat::Enthalpy { .. });
-        // The row of `phases` and the slope that go together.
-        let directions = || {
-            [0].into_iter()
-                .chain(self.present.iter().map(|component| component + 1))
-                .chain(is_thermal.then_some(HEAT))
-                .enumerate()
-        };
-        let (mut volumes, mut total, mut count) = ([zero; 3], zero, 0);
-        for (lane, (phase, spec)) in self.phases(state.region, &split).enumerate() {
-            let (ratio, other) = (split.ratios[phase], if phase == WATER { WATER } else { 1 - phase });
-            let [inverse_factor, viscosity] = spec.at(pressure, temperature, ratio)?;
-            let other_density =
-                self.spec.regions[state.region][other].as_ref().map_or(0.0, |other| other.surface_density);
-            let moles = ratio / SURFACE_VOLUMES[other] + 1.0 / SURFACE_VOLUMES[phase];
-            let (own_share, ln_viscosity) = ((moles * SURFACE_VOLUMES[phase]).recip(), viscosity.ln());
-            let (molar_density, mass_density) =
-                (moles * inverse_factor, (ratio * other_density + spec.surface_density) * inverse_factor);
-            let enthalpy = if is_thermal {
-                self.phase_enthalpy(state, (phase, ratio), temperature, inverse_factor) / moles
-            } else {
-                zero
-            };
-            let mut write = |row: usize, pick: &dyn Fn(&Number) -> f64| {
-                let target = &mut phases.rows[row];
-                (target.molar_density[lane], target.mass_density[lane]) = (pick(&molar_density), pick(&mass_density));
-                (target.ln_viscosity[lane], target.enthalpy[lane]) = (pick(&ln_viscosity), pick(&enthalpy));
-                for (x, &component) in phases.x[row * n..].iter_mut().zip(&self.present) {
-                    x[lane] = if component == phase {
-                        pick(&own_share)
-                    } else if component == other {
-                        f64::from(row == 0) - pick(&own_share)
-                    } else {
-                        0.0
-                    };
-                }
-            };
-            write(0, &|number| number.value);
-            directions().for_each(|(row, slope)| write(row + 1, &|number| number.slopes[slope]));
-            (phases.labels[lane], phases.aqueous[lane], phases.rows[0].liquid[lane]) =
-                (Label::ALL[phase], phase == WATER, f64::from(phase != GAS));
-            volumes[lane] = split.amounts[phase] / inverse_factor;
-            (total, count) = (total + volumes[lane], lane + 1);
-        }
-        let inverse = total.recip();
-        let saturations = [volumes[0] * inverse, volumes[1] * inverse, volumes[2] * inverse, zero];
-        let values = &mut phases.rows[0];
-        (values.temperature, values.volume, values.saturation) =
-            (temperature.value, total.value, Lanes::from_fn(|lane| saturations[lane].value));
-        for (row, slope) in directions() {
-            let row = &mut phases.rows[row + 1];
-            (row.temperature, row.volume) = (temperature.slopes[slope], total.slopes[slope]);
-            row.saturation = Lanes::from_fn(|lane| saturations[lane].slopes[slope]);
-        }
-        phases.count = count;
-        Ok(())
+        vectorised!(V => {
+            let split = self.split(state, memory);
+            self.write_rows::<V>(state, &split, self.temperature(state, &split)?, phases)
+        })
     }
 
     fn enthalpy(&mut self, state: &State, temperature: f64) -> Result<f64, FlashError> {
-        Ok(self.total_enthalpy(state, &self.split(state, &mut [Lanes::ZERO]), temperature)?.value)
+        Ok(self.total_enthalpy(state, &self.split(state, &mut [Lanes::ZERO]), temperature)?.0)
     }
 
     fn at_surface(&mut self, z: &[f64], _separator: usize) -> Result<Products, FlashError> {

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use thermo::numerics::dual::Dual;
 use thermo::numerics::table::Table;
 
-/// 1/B and 1/(B mu).
+/// 1/B and 1/(B mu), against the same points.
 type Pair = [Table; 2];
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -119,11 +119,19 @@ impl PhaseTable {
     }
 
     /// 1/B and 1/(B mu).
-    #[inline]
+    #[inline(always)]
     pub fn at<const N: usize>(&self, pressure: Dual<N>, ratio: Dual<N>) -> [Dual<N>; 2] {
+        let [inverse, fluidity] = self.with_slopes(pressure.value, ratio.value);
+        [Dual::chain(inverse, pressure, ratio), Dual::chain(fluidity, pressure, ratio)]
+    }
+
+    /// The same, with slopes by pressure and by the ratio.
+    #[inline(never)]
+    pub(super) fn with_slopes(&self, pressure: f64, ratio: f64) -> [Dual<2>; 2] {
+        let (pressure, ratio) = (Dual::variable(pressure, 0), Dual::variable(ratio, 1));
         match self {
             &Self::Slight { pressure: reference, volume_factor, compressibility, viscosity, viscosibility } => {
-                let exponential = |x: Dual<N>| x * (x * 0.5 + 1.0) + 1.0;
+                let exponential = |x: Dual<2>| x * (x * 0.5 + 1.0) + 1.0;
                 let rise = pressure - reference;
                 [
                     exponential(rise * compressibility) / volume_factor,
@@ -136,18 +144,21 @@ impl PhaseTable {
             ],
             Self::Live { saturated, branches, is_gas } => {
                 let (keys, key) = if *is_gas { (&saturated.x, pressure) } else { (&saturated.y, ratio) };
-                let at = keys.partition_point(|&knot| knot <= key.value).clamp(1, keys.len() - 1) - 1;
+                let at = keys[1..keys.len() - 1].partition_point(|&knot| knot <= key.value);
                 let share = (key - keys[at]) / (keys[at + 1] - keys[at]);
                 let offset = if *is_gas {
-                    let most = self.saturated_ratio(pressure);
-                    if most.value > 0.0 { (most - ratio) / most } else { most }
+                    let most = share * (saturated.y[at + 1] - saturated.y[at]) + saturated.y[at];
+                    if most.value > 0.0 { (most - ratio) / most } else { most.max(Dual::constant(0.0)) }
                 } else {
                     pressure - share * (saturated.x[at + 1] - saturated.x[at]) - saturated.x[at]
                 };
+                let (low, high) = (
+                    Table::both_extended(&branches[at], offset.value),
+                    Table::both_extended(&branches[at + 1], offset.value),
+                );
                 let blend = |which: usize| {
-                    let on = |branch: usize| offset.apply(branches[branch][which].extended(offset.value));
-                    let low = on(at);
-                    low + share * (on(at + 1) - low)
+                    let low = offset.apply(low[which]);
+                    low + share * (offset.apply(high[which]) - low)
                 };
                 [blend(0), blend(1)]
             }
