@@ -26,7 +26,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
         .header_contents("binodal_petsc.h", "#include <petscksp.h>")
         .clang_args(petsc.include_paths.iter().chain(&mpi.include_paths).map(|path| format!("-I{}", path.display())))
         .allowlist_function("Petsc(Initialize|Finalize|PushErrorHandler|GetVersionNumber)")
-        .allowlist_function("PetscOptions(HasName|SetValue|Used)")
+        .allowlist_function("PetscOptions(GetAll|HasName|SetValue|Used)")
         .allowlist_function("Vec(Destroy|GetArray|GetArrayRead|RestoreArray|RestoreArrayRead|GetLocalSize)")
         .allowlist_function("Mat(Create|CreateShell|ShellSetOperation|CreateVecs|Destroy|SetSizes|SetType|SetOption|SetValuesBlocked)")
         .allowlist_function(

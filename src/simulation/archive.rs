@@ -59,7 +59,7 @@ pub fn walk(world: &World, system: &mut System, newton: &mut Newton, archive: &m
     let records = [&mut properties.records[..], &mut properties.slots, &mut properties.segments];
     memories.into_iter().chain(records).chain(properties.storage.numbers()).for_each(|part| archive.cache(part));
     let is_reading = archive.reads().is_some();
-    newton.archive(&mut |part| archive.cache(part), is_reading)
+    newton.archive(world, &mut |part| archive.cache(part), is_reading)
 }
 
 /// Rv and Rs, and for each a 1 if what it holds is also there as a phase.

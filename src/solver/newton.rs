@@ -183,9 +183,9 @@ impl Newton {
     }
 
     /// Shows a checkpoint what is kept from step to step. Collective.
-    pub fn archive(&mut self, cache: Cache, is_reading: bool) -> Result<()> {
+    pub fn archive(&mut self, world: &World, cache: Cache, is_reading: bool) -> Result<()> {
         cache(&mut self.iteration.update.tangent.distances);
-        self.linear.archive(cache, is_reading)
+        self.linear.archive(world, cache, is_reading)
     }
 
     /// Solves a step from an evaluated system, or leaves that as it was. The system has yet to [end](System::end_step) it.

@@ -8,7 +8,7 @@ use std::cell::RefCell;
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Neighbour {
     pub rank: usize,
-    /// The owned nodes that it holds as ghosts, rising.
+    /// The owned nodes that it holds as ghosts, in its order.
     pub sent: Vec<u32>,
     /// How many of this rank's ghosts it owns. Ghosts are ordered by owner.
     pub received: usize,

@@ -6,6 +6,7 @@
 mod halo;
 mod linear;
 pub mod matrix;
+mod multigrid;
 mod order;
 mod partition;
 mod petsc;

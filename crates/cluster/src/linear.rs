@@ -87,10 +87,10 @@ impl LinearSolver {
     }
 
     /// Shows a checkpoint what is kept from one solve to the next. Collective.
-    pub fn archive(&mut self, cache: Cache, is_reading: bool) -> Result<()> {
+    pub fn archive(&mut self, world: &World, cache: Cache, is_reading: bool) -> Result<()> {
         self.planner.archive(cache);
         let (is_restored, stages) = (is_reading && self.planner.has_hierarchy(), self.preconditioner.iter_mut());
-        stages.flat_map(|own| &mut own.stages).try_for_each(|stage| stage.archive(cache, is_restored))
+        stages.flat_map(|own| &mut own.stages).try_for_each(|stage| stage.archive(world, cache, is_restored))
     }
 
     pub fn forget_hierarchy(&mut self) {

@@ -37,6 +37,9 @@ impl InputOrder {
 
     /// From `width` values for each owned node to those of the run. Collective.
     pub fn gather(&self, world: &World, width: usize, values: &[f64]) -> Vec<f64> {
+        if world.size == 1 {
+            return pick(values, width, &self.nodes);
+        }
         let mut run = vec![0.0; self.run.len() * width];
         place(&world.exchange(&pick(values, width, &self.nodes), &self.sent, width).0, width, &self.places, &mut run);
         run
@@ -50,7 +53,9 @@ impl InputOrder {
 
 /// The `rows` of `values`, each of a `width`, in that order.
 fn pick(values: &[f64], width: usize, rows: &[usize]) -> Vec<f64> {
-    rows.iter().flat_map(|&row| &values[row * width..][..width]).copied().collect()
+    let mut picked = Vec::with_capacity(rows.len() * width);
+    rows.iter().for_each(|&row| picked.extend_from_slice(&values[row * width..][..width]));
+    picked
 }
 
 /// The reverse.

@@ -131,6 +131,12 @@ impl World {
 
     /// The offer of the rank that bids highest, the lowest such rank on a tie. `None` if no rank bids.
     pub fn highest_bid<T: Serialize + DeserializeOwned>(&self, bid: Option<(f64, &T)>) -> Result<Option<T>> {
+        // Mostly no rank bids, and one number says so however many ranks there are.
+        let mut any = [f64::from(bid.is_some())];
+        self.max(&mut any);
+        if any[0] == 0.0 {
+            return Ok(None);
+        }
         let bids = self.gather(bid.map_or(f64::NEG_INFINITY, |bid| bid.0));
         let winner = (0..self.size)
             .rev()
@@ -167,13 +173,24 @@ impl World {
 
     /// The reverse: rank 0 gets every rank's `value`, and the others get nothing.
     pub fn collect<T: Serialize + DeserializeOwned>(&self, value: &T) -> Result<Vec<T>> {
-        let own = encode(value)?;
+        let (own, root) = (encode(value)?, self.communicator.process_at_rank(0));
+        let too_much = |_| Error::other("rank 0 cannot collect more than 2 GB at once");
+        let length = i32::try_from(own.len()).map_err(too_much)?;
         if !self.is_root() {
-            self.communicator.process_at_rank(0).send(&own[..]);
+            root.gather_into(&length);
+            root.gather_varcount_into(&own[..]);
             return Ok(Vec::new());
         }
-        let others = (1..self.size).map(|rank| self.communicator.process_at_rank(rank as i32).receive_vec::<u8>().0);
-        [own].into_iter().chain(others).map(|bytes| decode(&bytes)).collect()
+        let mut lengths = vec![0; self.size];
+        root.gather_into_root(&length, &mut lengths[..]);
+        let total = i32::try_from(lengths.iter().map(|&own| own as usize).sum::<usize>()).map_err(too_much)?;
+        let (mut bytes, starts) = (vec![0u8; total as usize], starts(&lengths));
+        root.gather_varcount_into_root(&own[..], &mut PartitionMut::new(&mut bytes[..], &lengths[..], &starts[..]));
+        starts
+            .iter()
+            .zip(&lengths)
+            .map(|(&start, &length)| decode(&bytes[start as usize..][..length as usize]))
+            .collect()
     }
 
     /// Sends the next `rows[r]` rows of `values`, each of a `width`, to each rank r. Returns what arrives, in order of
@@ -182,14 +199,16 @@ impl World {
         let counts = &rows.iter().map(|rows| (rows * width) as i32).collect::<Vec<_>>()[..];
         let mut arriving = vec![0; self.size];
         self.communicator.all_to_all_into(counts, &mut arriving[..]);
-        let starts = |counts: &[i32]| {
-            counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect::<Vec<i32>>()
-        };
         let mut received = vec![0.0; arriving.iter().sum::<i32>() as usize];
         let mut target = PartitionMut::new(&mut received[..], &arriving[..], starts(&arriving));
         self.communicator.all_to_all_varcount_into(&Partition::new(values, counts, starts(counts)), &mut target);
         (received, arriving.iter().map(|&count| count as usize / width).collect())
     }
+}
+
+/// Where each of the pieces with these `counts` starts.
+fn starts(counts: &[i32]) -> Vec<i32> {
+    counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect()
 }
 
 pub fn encode<T: Serialize>(value: &T) -> Result<Vec<u8>> {

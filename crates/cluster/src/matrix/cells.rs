@@ -7,7 +7,9 @@
 //! Flow across a face nearly cancels in the pressure columns, leaving what single precision cannot resolve. So the sum of
 //! each row's pressure columns is kept apart, and a product takes the links' columns times differences of pressure.
 
+use thermo::numerics::add_scaled;
 use thermo::numerics::simd::{Single, WIDEST, packed, padded};
+use thermo::numerics::size::specialised;
 
 /// Compressed rows, with rising columns in each.
 #[derive(Clone, Debug)]
@@ -40,7 +42,9 @@ pub struct CellMatrix {
 
 /// Work space for products.
 pub struct CellMultiplier {
-    /// Of owned nodes and ghosts. The last two are padded.
+    /// The row and the number of each link to a ghost.
+    border: Vec<[u32; 2]>,
+    /// Of the owned nodes. The last two are padded.
     pressures: Vec<f64>,
     unknowns: Vec<f32>,
     sums: Vec<f32>,
@@ -98,35 +102,40 @@ pub fn narrow_rows<S: Single>(block: usize, vector: &[f64], target: &mut [f32]) 
 
 impl CellMultiplier {
     pub fn new(matrix: &CellMatrix) -> Self {
-        let (nodes, block) = (matrix.nodes(), matrix.block);
+        let (CellMatrix { links, block, .. }, nodes) = (matrix, matrix.links.rows());
+        let (all, block) =
+            ((0..nodes).flat_map(|row| links.range(row).map(move |link| [row as u32, link as u32])), *block);
         Self {
+            border: all.filter(|&[_, link]| links.columns[link as usize] as usize >= nodes).collect(),
             pressures: vec![0.0; nodes],
             unknowns: vec![0.0; nodes * padded(block)],
             sums: vec![0.0; nodes * padded(block)],
         }
     }
 
-    /// Entries that `ghosts` lacks count as zero.
-    pub fn multiply(&mut self, matrix: &CellMatrix, x: &[f64], ghosts: &[f64], product: &mut [f64]) {
+    /// Leaves out the links to ghosts, so that it can run while their entries are on the way.
+    pub fn multiply(&mut self, matrix: &CellMatrix, x: &[f64], product: &mut [f64]) {
         let block = matrix.block;
-        packed!(V, S, block => self.multiply_rows::<S>(block, matrix, [x, ghosts], product));
+        packed!(V, S, block => self.multiply_rows::<S>(block, matrix, x, product));
+    }
+
+    /// Adds what [`Self::multiply`] has left out.
+    pub fn add_ghosts(&self, matrix: &CellMatrix, x: &[f64], ghosts: &[f64], product: &mut [f64]) {
+        let (block, rows) = (matrix.block, matrix.links.rows());
+        specialised!(block in [2, 3, 4, 5, 6] => for [row, link] in self.border.iter().map(|own| own.map(|at| at as usize)) {
+            let theirs = &ghosts[(matrix.links.columns[link] as usize - rows) * block..][..block];
+            let (upper, product) = (&matrix.upper[link * block * block..], &mut product[row * block..][..block]);
+            add_scaled(product, theirs[0] - x[row * block], upper);
+            (1..block).for_each(|k| add_scaled(product, theirs[k], &upper[k * block..]));
+        });
     }
 
     #[inline(always)]
-    fn multiply_rows<S: Single>(
-        &mut self,
-        block: usize,
-        matrix: &CellMatrix,
-        [x, ghosts]: [&[f64]; 2],
-        product: &mut [f64],
-    ) {
-        let (rows, stride, area) = (matrix.links.rows(), padded(block), block * block);
+    fn multiply_rows<S: Single>(&mut self, block: usize, matrix: &CellMatrix, x: &[f64], product: &mut [f64]) {
+        let (stride, area) = (padded(block), block * block);
         let (pressures, unknowns, sums) = (&mut self.pressures[..], &mut self.unknowns[..], &mut self.sums[..]);
-        for (first, part) in [(0, x), (rows, ghosts)] {
-            narrow_rows::<S>(block, part, &mut unknowns[first * stride..]);
-            pressures[first..].iter_mut().zip(part.chunks_exact(block)).for_each(|(pressure, x)| *pressure = x[0]);
-        }
-        sums[rows * stride..].fill(0.0);
+        narrow_rows::<S>(block, x, unknowns);
+        pressures.iter_mut().zip(x.chunks_exact(block)).for_each(|(pressure, x)| *pressure = x[0]);
         for (row, product) in product.chunks_exact_mut(block).enumerate() {
             let (own, pressure) = (&unknowns[row * stride..][..block], pressures[row]);
             let diagonal = &matrix.diagonal[row * (block + 1) * stride..][..(block + 1) * stride];
@@ -138,7 +147,8 @@ impl CellMultiplier {
                 S::zero().write(earlier);
                 for link in matrix.links.range(row) {
                     let other = matrix.links.columns[link] as usize;
-                    let (rise, theirs) = (S::spread(pressures[other] - pressure), &unknowns[other * stride..][..block]);
+                    let Some(their_pressure) = pressures.get(other) else { break };
+                    let (rise, theirs) = (S::spread(their_pressure - pressure), &unknowns[other * stride..][..block]);
                     let (start, reach) = (link * area + first, area - block + S::PACK);
                     let (upper, lower) = (&matrix.upper[start..][..reach], &matrix.lower[start..][..reach]);
                     sum = sum.add(S::product(&upper[block..], block, &theirs[1..]).plus(S::read(upper), rise));

@@ -6,9 +6,9 @@ use crate::{Petsc, World};
 use thermo::error::Result;
 
 /// The global rows of a system in which each rank has one row for each of its cells, and then those of its wells.
-pub struct Numbering {
-    pub first: usize,
-    pub rows: usize,
+struct Numbering {
+    first: usize,
+    rows: usize,
     owned_cells: usize,
     ghost_cells: Vec<usize>,
     /// Of owned segments, then ghosts.

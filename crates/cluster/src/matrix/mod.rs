@@ -10,7 +10,7 @@ mod well;
 
 pub use cells::{CellMatrix, Sparsity};
 pub(crate) use cells::{CellMultiplier, narrow_rows, widen};
-pub(crate) use export::{Copy as PetscCopy, Numbering};
+pub(crate) use export::Copy as PetscCopy;
 pub use product::Multiplier;
 pub use well::WellMatrix;
 

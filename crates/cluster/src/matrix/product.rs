@@ -24,10 +24,12 @@ impl Multiplier {
     pub fn multiply(&mut self, world: &World, matrix: &Jacobian, x: &[f64], product: &mut [f64]) {
         let (block, split) = (matrix.block(), matrix.owned_cells() * matrix.block());
         let ((cells, segments), (in_cells, in_segments)) = (x.split_at(split), product.split_at_mut(split));
-        matrix.halos.cells.exchange(world, block, cells, &mut self.ghost_cells, |_| ());
-        matrix.halos.segments.exchange(world, 2 * block, segments, &mut self.ghost_segments, |_| {
-            self.cells.multiply(&matrix.cells, cells, &self.ghost_cells, in_cells);
+        matrix.halos.cells.exchange(world, block, cells, &mut self.ghost_cells, |_| {
+            matrix.halos.segments.exchange(world, 2 * block, segments, &mut self.ghost_segments, |_| {
+                self.cells.multiply(&matrix.cells, cells, in_cells);
+            });
         });
+        self.cells.add_ghosts(&matrix.cells, cells, &self.ghost_cells, in_cells);
         for (link, entries) in matrix.owned_perforations() {
             let segment = &either(segments, &self.ghost_segments, link.segment * 2 * block)[..block];
             let rise = segment[0] - cells[link.cell * block];

@@ -20,7 +20,7 @@ destroy_on_drop!(Matrix, MatDestroy);
 /// A matrix's values, lent for writing.
 pub struct Entries<'a> {
     pattern: &'a Pattern,
-    pub parts: [&'a mut [f64]; 2],
+    parts: [&'a mut [f64]; 2],
     area: usize,
 }
 
@@ -87,7 +87,7 @@ impl Matrix {
     }
 
     /// Lends the values as they are.
-    pub fn with_values<R>(&mut self, user: impl FnOnce(Entries) -> R) -> Result<R> {
+    fn with_values<R>(&mut self, user: impl FnOnce(Entries) -> R) -> Result<R> {
         let area = self.block * self.block;
         let (mut own, mut ghost) = (self.handle, null_mut());
         match (self.is_parallel, self.block > 1) {

@@ -112,6 +112,20 @@ impl Petsc {
         Ok(is_set != raw::FALSE)
     }
 
+    /// Another handle on the library, for whatever makes PETSc's objects as it goes.
+    pub(crate) fn share(&self) -> Self {
+        Self(self.0.clone())
+    }
+
+    /// Whether any option starts with this `prefix`, be it from the command line, the environment or a file.
+    pub(crate) fn has_options_under(&self, prefix: &str) -> Result<bool> {
+        let mut all = null_mut();
+        call!(PetscOptionsGetAll(null_mut(), &mut all));
+        // SAFETY: PETSc has made a terminated string. Only a macro of its own can free that, so the few bytes stay.
+        let all = unsafe { CStr::from_ptr(all) }.to_string_lossy();
+        Ok(all.split_whitespace().any(|word| word.strip_prefix('-').is_some_and(|name| name.starts_with(prefix))))
+    }
+
     /// Sets an option unless the user has.
     pub fn set_default(&self, name: &str, value: &str) -> Result<()> {
         if !self.has_option(name)? {

@@ -7,6 +7,7 @@ mod fill;
 mod ilu;
 mod multigrid;
 mod planner;
+mod reduced;
 mod remainder;
 mod smoother;
 
@@ -50,7 +51,7 @@ pub trait Stage {
     ) -> Result<()>;
 
     /// Shows a checkpoint what the stage keeps from one solve to the next. If that `is_restored`, it is put to use.
-    fn archive(&mut self, _cache: Cache, _is_restored: bool) -> Result<()> {
+    fn archive(&mut self, _world: &World, _cache: Cache, _is_restored: bool) -> Result<()> {
         Ok(())
     }
 }

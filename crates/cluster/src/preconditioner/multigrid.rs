@@ -1,28 +1,17 @@
-//! A stage that corrects one unknown by a BoomerAMG cycle.
+//! A stage that corrects one unknown by a cycle of algebraic multigrid.
 //!
 //! Its system has one row for each cell, and one for each well, whose segments all get the same correction.
 
+use super::reduced::{Columns, Reduced};
 use super::remainder::Remainder;
 use super::{Cache, Plan, Stage, System};
-use crate::matrix::{Jacobian, Numbering};
-use crate::petsc::{self, Matrix, Pattern, Vector};
+use crate::matrix::Jacobian;
+use crate::multigrid::Hierarchy;
 use crate::{Petsc, World};
 use thermo::error::Result;
 use thermo::numerics::dot;
 use thermo::numerics::simd::padded;
 use thermo::numerics::size::specialised;
-
-const AMG_DEFAULTS: [(&str, &str); 9] = [
-    ("pc_type", "hypre"),
-    ("pc_hypre_type", "boomeramg"),
-    ("pc_hypre_boomeramg_coarsen_type", "HMIS"),
-    ("pc_hypre_boomeramg_interp_type", "ext+i"),
-    ("pc_hypre_boomeramg_strong_threshold", "0.5"),
-    ("pc_hypre_boomeramg_P_max", "3"),
-    ("pc_hypre_boomeramg_relax_type_down", "SOR/Jacobi"),
-    ("pc_hypre_boomeramg_relax_type_up", "backward-SOR/Jacobi"),
-    ("pc_hypre_boomeramg_no_CF", "true"),
-];
 
 /// How a node's equations become one.
 #[derive(Clone, Copy, PartialEq)]
@@ -36,11 +25,9 @@ pub enum Reduction {
 
 pub struct Multigrid {
     reduction: Reduction,
-    numbering: Numbering,
-    amg: petsc::Preconditioner,
-    matrix: Matrix,
-    residual: Vector,
-    correction: Vector,
+    columns: Columns,
+    matrix: Reduced,
+    hierarchy: Hierarchy,
 }
 
 impl Reduction {
@@ -65,13 +52,13 @@ impl Reduction {
         }
     }
 
-    /// Hands over the entries of the reduced matrix, by global row and column. The values for one entry add up.
+    /// Hands over the entries of the reduced matrix, by row and column. The values for one entry add up.
     fn entries(
         self,
         matrix: &Jacobian,
         weights: &[f64],
-        numbering: &Numbering,
-        mut add: impl FnMut(usize, usize, f64),
+        Columns { cells, segments, .. }: &Columns,
+        mut add: impl FnMut(u32, u32, f64),
     ) {
         let (block, unknown) = (matrix.block(), self.unknown());
         let first = if unknown == 0 { 0 } else { (unknown + 1) * padded(block) };
@@ -85,7 +72,7 @@ impl Reduction {
         diagonal.iter_mut().for_each(|storage| *storage = -regular(-*storage));
         matrix.cells.for_each_link(|row, column, entries| {
             let value = regular(self.reduce(weights, row * block, &entries[unknown * block..][..block]));
-            add(numbering.cell(row), numbering.cell(column), value);
+            add(cells[row], cells[column], value);
             diagonal[row] -= in_sum * value;
         });
         let mut column = Vec::new();
@@ -93,13 +80,13 @@ impl Reduction {
             column.clear();
             column.extend(entries.chunks_exact(block).map(|row| row[unknown]));
             let value = regular(self.reduce(weights, link.cell * block, &column));
-            add(numbering.cell(link.cell), numbering.segment(link.segment), value);
+            add(cells[link.cell], segments[link.segment], value);
             diagonal[link.cell] -= in_sum * value;
         }
-        diagonal.into_iter().enumerate().for_each(|(row, value)| add(numbering.cell(row), numbering.cell(row), value));
+        diagonal.into_iter().enumerate().for_each(|(row, value)| add(cells[row], cells[row], value));
 
         for well in &matrix.wells {
-            let (own, links) = (numbering.segment(well.segments().start), &matrix.perforations[well.perforations()]);
+            let (own, links) = (segments[well.segments().start], &matrix.perforations[well.perforations()]);
             let weights = &weights[matrix.owned_cells() * block..][well.entries()];
             let reduce = |row: usize, entries: &[f64], width: usize| {
                 let column = entries.chunks_exact(width).map(|row| row[unknown]);
@@ -107,7 +94,7 @@ impl Reduction {
             };
             well.segment_blocks().for_each(|([row, _], entries)| add(own, own, reduce(row, entries, well.width())));
             for ([row, perforation], entries) in well.cell_blocks() {
-                add(own, numbering.cell(links[perforation].cell), reduce(row, entries, block));
+                add(own, cells[links[perforation].cell], reduce(row, entries, block));
             }
         }
     }
@@ -133,21 +120,14 @@ impl Reduction {
 impl Multigrid {
     /// Its options in PETSc start with `prefix`. Collective.
     pub fn new(petsc: &Petsc, world: &World, jacobian: &Jacobian, reduction: Reduction, prefix: &str) -> Result<Self> {
-        AMG_DEFAULTS.iter().try_for_each(|(name, value)| petsc.set_default(&format!("-{prefix}{name}"), value))?;
-        let rows = jacobian.wells.iter().enumerate().flat_map(|(row, well)| well.segments().map(move |_| row));
-        let numbering = Numbering::new(world, jacobian, jacobian.wells.len(), rows);
-        let weights = vec![0.0; jacobian.vector_len()];
-        let pattern = Pattern::new(numbering.first, numbering.rows, |add| {
-            reduction.entries(jacobian, &weights, &numbering, |row, column, _| add(row, column));
-        });
-        let matrix = Matrix::new(petsc, world, pattern, 1)?;
-        let amg = petsc::Preconditioner::new(world, &matrix, prefix)?;
-        Ok(Self { reduction, numbering, amg, residual: matrix.vector()?, correction: matrix.vector()?, matrix })
+        let (columns, weights, mut places) = (Columns::new(jacobian), vec![0.0; jacobian.vector_len()], Vec::new());
+        reduction.entries(jacobian, &weights, &columns, |row, column, _| places.push([row, column]));
+        let (matrix, hierarchy) = (Reduced::new(columns.rows, &places), Hierarchy::new(petsc, world, prefix)?);
+        Ok(Self { reduction, columns, matrix, hierarchy })
     }
 
-    fn build_hierarchy(&mut self) -> Result<()> {
-        self.matrix.assemble()?;
-        self.amg.set_up()
+    fn build_hierarchy(&mut self, world: &World) -> Result<()> {
+        self.hierarchy.build(world, self.matrix.operator(), self.columns.halo.clone())
     }
 }
 
@@ -156,11 +136,9 @@ impl Stage for Multigrid {
         if !if self.reduction == Reduction::Weighted { system.plan == Plan::NewHierarchy } else { is_new_matrix } {
             return Ok(());
         }
-        self.matrix.fill(|entries| {
-            let add = |row: usize, column: usize, value: f64| entries.block(row, column)[0] += value;
-            self.reduction.entries(system.matrix, system.weights, &self.numbering, add);
-        })?;
-        self.build_hierarchy()
+        let mut add = self.matrix.refill();
+        self.reduction.entries(system.matrix, system.weights, &self.columns, move |_, _, value| add(value));
+        self.build_hierarchy(system.world)
     }
 
     fn apply(&mut self, system: System, residual: &[f64], remainder: &mut Remainder, _: &mut [f64]) -> Result<()> {
@@ -169,28 +147,25 @@ impl Stage for Multigrid {
             return Ok(());
         }
         remainder.subtract(remainder.corrections().len(), matrix, residual);
-        self.residual.write(|sums| reduction.restrict(system, remainder.rest(residual), sums))?;
-        self.amg.apply(&self.residual, &mut self.correction)?;
+        reduction.restrict(system, remainder.rest(residual), self.hierarchy.right_hand_side());
+        let (cells, wells) = self.hierarchy.cycle(world)?.split_at(matrix.owned_cells());
 
         let scalars = remainder.next();
         scalars.unknown = reduction.unknown();
         scalars.cells.resize(matrix.cells.nodes(), 0.0);
         scalars.segments.resize(matrix.owned_segments() + matrix.halos.segments.ghosts(), 0.0);
-        self.correction.read(|values| {
-            let (cells, wells) = values.split_at(matrix.owned_cells());
-            scalars.cells[..cells.len()].copy_from_slice(cells);
-            matrix.wells.iter().zip(wells).for_each(|(well, &value)| scalars.segments[well.segments()].fill(value));
-        })?;
+        scalars.cells[..cells.len()].copy_from_slice(cells);
+        matrix.wells.iter().zip(wells).for_each(|(well, &value)| scalars.segments[well.segments()].fill(value));
         matrix.halos.cells.share(world, 1, &mut scalars.cells);
         matrix.halos.segments.share(world, 1, &mut scalars.segments);
         Ok(())
     }
 
-    fn archive(&mut self, cache: Cache, is_restored: bool) -> Result<()> {
+    fn archive(&mut self, world: &World, cache: Cache, is_restored: bool) -> Result<()> {
         if self.reduction != Reduction::Weighted {
             return Ok(());
         }
-        self.matrix.with_values(|entries| entries.parts.into_iter().for_each(cache))?;
-        if is_restored { self.build_hierarchy() } else { Ok(()) }
+        cache(&mut self.matrix.values);
+        if is_restored { self.build_hierarchy(world) } else { Ok(()) }
     }
 }
