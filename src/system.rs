@@ -121,7 +121,6 @@ impl System {
 
     /// Fixes what is held constant over a step.
     pub fn begin_step(&mut self, world: &World, case: &Case, time: f64, length: f64) -> Result<()> {
-        let had_limits = !self.step.ratio_limits.is_empty();
         self.model.domain.change_faces(time);
         self.step.set_period(&self.model, time, length);
         self.step.hold(&self.model, &self.controls, &self.properties);
@@ -132,8 +131,7 @@ impl System {
         if case.physics.diffusion.as_ref().is_some_and(|diffusion| diffusion.dispersivities[1] > 0.0) {
             self.step.drives = drives::phase_drives(world, self.snapshot());
         }
-        let has_limits = !self.step.ratio_limits.is_empty();
-        if case.needs_drives() || had_limits || has_limits { self.evaluate(world, case) } else { Ok(()) }
+        if case.needs_drives() || self.step.moves_ratio_limits() { self.evaluate(world, case) } else { Ok(()) }
     }
 
     /// Adds a converged step to the history.

@@ -11,21 +11,33 @@ use case::Tracer;
 use cluster::World;
 use thermo::error::{Error, Result};
 use thermo::numerics::add_scaled;
+use thermo::numerics::simd::vectorised;
 
 /// Sweeps end once no concentration changes by more than this share of the highest.
 const TOLERANCE: f64 = 1e-9;
+/// A cell is swept again only if one that feeds it has changed by this share of the tolerance.
+const STILL: f64 = 1e-3;
 const MOST_SWEEPS: usize = 10_000;
 
 /// The moles of one component that move in a step.
 struct Flows {
-    /// What enters each owned cell, with the cell that it comes from. Wells count as cells that follow the ghosts.
-    inflows: Vec<Vec<(usize, f64)>>,
+    /// By the owned cell that they enter, and where those of each cell start.
+    inflows: Vec<Inflow>,
+    starts: Vec<u32>,
     /// What mixes in each owned cell.
     mixed: Vec<f64>,
     /// From an owned cell into a well.
     drawn: Vec<Drawn>,
     /// For each of the case's wells: all that enters it from cells, and all that leaves it for them.
     wells: Vec<[f64; 2]>,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Inflow {
+    cell: u32,
+    /// Wells count as cells that follow the ghosts.
+    source: u32,
+    moles: f64,
 }
 
 struct Drawn {
@@ -38,14 +50,21 @@ impl Flows {
     /// `before` is what each cell held. Collective.
     fn new(world: &World, at: Snapshot, component: usize, before: &[f64]) -> Self {
         let (domain, block, step) = (&at.model.domain, at.layout().block, at.step.length);
-        let (mut inflows, mut outflows) = (vec![Vec::new(); domain.owned], vec![0.0; domain.owned]);
-        for (cell, face) in
-            (0..domain.owned).flat_map(|cell| domain.faces_of(cell).iter().map(move |face| (cell, face)))
-        {
-            let [out, into] = upwind::crossing(&at, cell, face, |flux| flux[component]).map(|rate| rate * step);
-            outflows[cell] += out;
-            inflows[cell].extend((into > 0.0).then_some((face.neighbour as usize, into)));
-        }
+        let (mut inflows, mut outflows) = (Vec::with_capacity(domain.faces.len() / 2), vec![0.0; domain.cells.len()]);
+        let mut add = |cell: usize, source: usize, moles: f64| {
+            if moles > 0.0 && cell < domain.owned {
+                inflows.push(Inflow { cell: cell as u32, source: source as u32, moles });
+            }
+        };
+        vectorised!(V => for cell in 0..domain.owned {
+            for face in domain.faces_of(cell).iter().filter(|face| face.neighbour as usize > cell) {
+                let (other, [out, into]) = (face.neighbour as usize, upwind::Crossing::new::<V>(&at, cell, face).of(component));
+                outflows[cell] += step * out;
+                outflows[other] += step * into;
+                add(cell, other, step * into);
+                add(other, cell, step * out);
+            }
+        });
         let (mut drawn, mut wells) = (Vec::new(), vec![[0.0; 2]; at.model.wells.len()]);
         for (number, own) in domain.perforations.iter().enumerate().filter(|own| own.1.cell < domain.owned) {
             let views = Span::over(block).take(1).map(|span| PerforationView::new(at, number, span));
@@ -55,25 +74,42 @@ impl Flows {
                 outflows[own.cell] += moles;
                 drawn.push(Drawn { cell: own.cell, well: own.well, moles });
             }
-            inflows[own.cell].extend((moles < 0.0).then_some((domain.cells.len() + own.well, -moles)));
+            add(own.cell, domain.cells.len() + own.well, -moles);
         }
         world.sum(wells.as_flattened_mut());
+        let mut starts = vec![0; domain.owned + 2];
+        inflows.iter().for_each(|own| starts[own.cell as usize + 2] += 1);
+        (2..starts.len()).for_each(|at| starts[at] += starts[at - 1]);
+        let (mut sorted, mut mixed) = (vec![Inflow::default(); inflows.len()], before.to_vec());
+        for own in inflows {
+            let next = &mut starts[own.cell as usize + 1];
+            (sorted[*next as usize], *next) = (own, *next + 1);
+            mixed[own.cell as usize] += own.moles;
+        }
         // Whatever else has come, as from an aquifer, has no tracer. Whatever else has gone has taken its share.
-        let mixed = |cell: usize| {
-            let entered = before[cell] + inflows[cell].iter().map(|own| own.1).sum::<f64>();
-            entered.max(at.history.amounts[cell * block + component] + outflows[cell]).max(f64::MIN_POSITIVE)
-        };
-        Self { mixed: (0..domain.owned).map(mixed).collect(), inflows, drawn, wells }
+        for (cell, mixed) in mixed.iter_mut().enumerate() {
+            *mixed = mixed.max(at.history.amounts[cell * block + component] + outflows[cell]).max(f64::MIN_POSITIVE);
+        }
+        Self { inflows: sorted, starts, mixed, drawn, wells }
+    }
+
+    fn entering(&self, cell: usize) -> &[Inflow] {
+        &self.inflows[self.starts[cell] as usize..self.starts[cell + 1] as usize]
     }
 
     /// The owned cells, each after those that feed it, except where the flow goes round.
     fn order(&self) -> Vec<usize> {
-        let (mut order, mut is_met, mut path) = (Vec::new(), vec![false; self.inflows.len()], Vec::new());
+        let (mut order, mut is_met, mut path) = (Vec::new(), vec![false; self.mixed.len()], Vec::new());
         for start in 0..is_met.len() {
             path.extend((!std::mem::replace(&mut is_met[start], true)).then_some(start));
             while let Some(&cell) = path.last() {
-                match self.inflows[cell].iter().find(|own| is_met.get(own.0) == Some(&false)) {
-                    Some(&(upstream, _)) => {
+                match self
+                    .entering(cell)
+                    .iter()
+                    .map(|own| own.source as usize)
+                    .find(|&own| is_met.get(own) == Some(&false))
+                {
+                    Some(upstream) => {
                         is_met[upstream] = true;
                         path.push(upstream);
                     }
@@ -129,7 +165,9 @@ fn solve(world: &World, at: Snapshot, component: usize, carried: &[usize]) -> Re
     let (flows, mut values, mut sums) = (Flows::new(world, at, component, before), old.clone(), vec![0.0; width]);
     let order = flows.order();
     values.resize(domain.cells.len() * width + injected.len(), 0.0);
-    for _ in 0..MOST_SWEEPS {
+    // The last sweep in which each cell's values moved. Those of ghosts and wells may move in any.
+    let (mut moved, tolerance) = (vec![usize::MAX; values.len() / width], TOLERANCE * highest[0]);
+    for sweep in 1..MOST_SWEEPS {
         let (of_cells, of_wells) = values.split_at_mut(domain.cells.len() * width);
         domain.halo.share(world, width, of_cells);
         of_wells.fill(0.0);
@@ -144,14 +182,24 @@ fn solve(world: &World, at: Snapshot, component: usize, carried: &[usize]) -> Re
         }
         let mut change = [0.0f64];
         for &cell in &order {
+            let inflows = flows.entering(cell);
+            if sweep > 1 && inflows.iter().all(|own| moved[own.source as usize] < sweep - 1) {
+                continue;
+            }
             sums.iter_mut().zip(&old[cell * width..]).for_each(|(sum, own)| *sum = before[cell] * own);
-            flows.inflows[cell].iter().for_each(|&(from, moles)| add_scaled(&mut sums, moles, &values[from * width..]));
+            inflows.iter().for_each(|own| add_scaled(&mut sums, own.moles, &values[own.source as usize * width..]));
+            let mut largest = 0.0;
             for (value, sum) in values[cell * width..].iter_mut().zip(&sums) {
-                change[0] = change[0].max((std::mem::replace(value, sum / flows.mixed[cell]) - *value).abs());
+                let change = (std::mem::replace(value, sum / flows.mixed[cell]) - *value).abs();
+                largest = if change > largest { change } else { largest };
+            }
+            change[0] = change[0].max(largest);
+            if sweep == 1 || largest > STILL * tolerance {
+                moved[cell] = if largest > STILL * tolerance { sweep } else { 0 };
             }
         }
         world.max(&mut change);
-        if change[0] <= TOLERANCE * highest[0] {
+        if change[0] <= tolerance {
             return Ok(Some(values));
         }
     }

@@ -45,6 +45,13 @@ impl Step {
         }));
     }
 
+    /// Whether the cells that the last step has left may split otherwise in this one. A limit that allows no rise, or that
+    /// follows the oil's saturation, only keeps each cell where it is.
+    pub fn moves_ratio_limits(&self) -> bool {
+        let moves = |own: &RatioLimit| (own.rate > 0.0 && own.rate.is_finite()) || own.convection > 0.0;
+        self.ratio_limits.iter().flatten().any(|own| own.start == self.time || moves(own))
+    }
+
     /// Takes what is held from the `properties` at the start.
     pub fn hold(&mut self, model: &Model, controls: &Controls, properties: &Properties) {
         let (domain, layout) = (&model.domain, model.layout);

@@ -38,18 +38,16 @@ impl Intended {
     /// For a `damping` times a `change` of the unknowns. The `scales` are those of the cell's residuals.
     #[inline(always)]
     pub fn new(record: Record, scales: &[f64], change: &[f64], damping: f64) -> Self {
-        let flows = [0, 1, 2, 3].map(|label| {
-            if record.has(label) { dot(&record.flux(label).0[..record.layout.components], scales) } else { 0.0 }
-        });
-        let total = flows.iter().sum::<f64>() + f64::MIN_POSITIVE;
-        let shares = flows.map(|flow| flow / total);
-        let expected =
-            [0, 1, 2, 3].map(|label| record.capillary(label).0 + damping * dot(record.capillary(label).1, change));
-        Self {
-            shares,
-            mean: (0..MAX_PHASES).map(|label| shares[label] * expected[label]).sum(),
-            largest: expected.iter().fold(largest(record), |most, own| most.max(own.abs())),
+        let (mut shares, mut weighted, mut largest) = ([0.0; MAX_PHASES], 0.0, largest(record));
+        for (label, flow) in shares.iter_mut().enumerate() {
+            let expected = record.capillary(label).0 + damping * dot(record.capillary(label).1, change);
+            *flow =
+                if record.has(label) { dot(&record.flux(label).0[..record.layout.components], scales) } else { 0.0 };
+            (weighted, largest) = (weighted + *flow * expected, largest.max(expected.abs()));
         }
+        let per_total = 1.0 / (shares.iter().sum::<f64>() + f64::MIN_POSITIVE);
+        shares.iter_mut().for_each(|flow| *flow *= per_total);
+        Self { shares, mean: weighted * per_total, largest }
     }
 
     /// For a move that no update has foretold.

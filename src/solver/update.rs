@@ -15,6 +15,7 @@ use crate::terms::FlashFailure;
 use crate::terms::site::WellView;
 use crate::wells;
 use case::Case;
+use case::fluid::Label;
 use case::fluid::additives::{Agent, Role};
 use cluster::World;
 use thermo::numerics::dot;
@@ -55,6 +56,8 @@ pub struct Update {
     /// The amounts from which the cells were last moved.
     pub origins: Vec<f64>,
     pub tangent: Tangent,
+    /// A limit on Rs or Rv puts a kink just where a cell with oil or gas stands, so no such cell can follow its tangent.
+    has_ratio_limits: bool,
     /// The cells that the last update moved far.
     pub far: Vec<u32>,
     /// The rise of pressure that the update gives each cell and ghost. Zero between updates.
@@ -116,7 +119,7 @@ impl Update {
     pub fn new(system: &System, case: &Case) -> Self {
         let (layout, owned) = (system.model.layout, system.model.domain.owned);
         let has_ratio_limits = case.fluid.ratio_limits().is_some_and(|limits| limits.iter().any(|own| !own.is_empty()));
-        let follows = case.solver.flash == Shortcut::Tangent && !has_ratio_limits && system.terms.slots.count == 0;
+        let follows = case.solver.flash == Shortcut::Tangent && system.terms.slots.count == 0;
         let additives = (layout.components - case.typical_fractions.len()..)
             .zip(case.fluid.additives().iter().zip(&case.typical_fractions));
         let is_active = |role: Role| {
@@ -133,6 +136,7 @@ impl Update {
             absent: (0..layout.components).collect(),
             origins: vec![0.0; owned * layout.block],
             tangent: Tangent::new(if follows { REACH_SHARE * case.solver.tolerance } else { 0.0 }, owned, layout.block),
+            has_ratio_limits,
             far: Vec::new(),
             rises: vec![0.0; system.model.domain.cells.len()],
             reversal: Reversal::default(),
@@ -317,7 +321,7 @@ impl Update {
             let (amounts, origin) =
                 (&mut unknowns.amounts[cell * block..][..block], &self.origins[cell * block..][..block]);
             let (pressure, temperature) = (unknowns.pressure[cell], &mut unknowns.temperature[cell]);
-            if self.tangent.is_in_use() {
+            if self.tangent.is_in_use() && (!self.has_ratio_limits || is_only_water(owned.record(cell))) {
                 let moved = Move {
                     from: origin,
                     to: amounts,
@@ -359,6 +363,10 @@ impl Update {
         }
         Ok(())
     }
+}
+
+fn is_only_water(record: Record) -> bool {
+    record.saturation(Label::Water as usize).0 > 1.0 - 1e-9
 }
 
 /// The pore volumes that a unit of mobility would drive out of a cell in a second, by the owned cells' `pressures`.

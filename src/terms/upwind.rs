@@ -72,16 +72,35 @@ pub fn from_first<V: Vector>(potentials: V, [first, second]: [Record; 2]) -> u32
     V::zero().less(potentials).bits() | (!potentials.less(V::zero()).bits() & at_rest)
 }
 
-/// What Darcy's flow takes out of a `cell` through a `face` each second, and what it brings in. `pick` chooses that among a
-/// phase's fluxes.
-pub fn crossing(at: &Snapshot, cell: usize, face: &Face, pick: impl Fn(&[f64]) -> f64) -> [f64; 2] {
-    let cells = [cell, face.neighbour as usize];
-    let (records, mut both) = (cells.map(|own| at.face_record(at.layout().block, own)), [0.0; 2]);
-    for (label, potential) in Potentials::<Lanes>::between(at.model, cells, records).value.0.into_iter().enumerate() {
-        let side = usize::from(potential < 0.0);
-        both[side] += face.transmissibility * potential.abs() * pick(records[side].flux(label).0);
+/// Darcy's flow through one face of a cell.
+pub struct Crossing<'a> {
+    records: [Record<'a>; 2],
+    /// The transmissibility times each label's potential.
+    drives: Lanes,
+}
+
+impl<'a> Crossing<'a> {
+    #[inline(always)]
+    pub fn new<V: Vector>(at: &Snapshot<'a>, cell: usize, face: &Face) -> Self {
+        let (cells, block) = ([cell, face.neighbour as usize], at.layout().block);
+        let records = [at.face_record(block, cells[0]), at.face_record(block, cells[1])];
+        Self {
+            records,
+            drives: (Potentials::<V>::between(at.model, cells, records).value * face.transmissibility).store(),
+        }
     }
-    both
+
+    /// The moles of a `component` that leave the cell each second, and those that enter it.
+    #[inline(always)]
+    pub fn of(&self, component: usize) -> [f64; 2] {
+        let (mut out, mut into) = (0.0, 0.0);
+        for (label, drive) in self.drives.0.into_iter().enumerate() {
+            let leaving = if drive > 0.0 { drive } else { 0.0 };
+            out += leaving * self.records[0].flux(label).0[component];
+            into += (leaving - drive) * self.records[1].flux(label).0[component];
+        }
+        [out, into]
+    }
 }
 
 /// The volume of each whole phase that Darcy's flow takes out of a `cell` through a `face` each second. `mobilities` gives

@@ -17,8 +17,8 @@ pub fn put_integers(buffer: &mut Vec<u8>, name: &str, values: impl IntoIterator<
 
 /// In single precision.
 pub fn put_reals(buffer: &mut Vec<u8>, name: &str, values: impl IntoIterator<Item = f64>) {
-    let bytes: Vec<u8> = values.into_iter().flat_map(|value| (value as f32).to_be_bytes()).collect();
-    put(buffer, name, ("REAL", 4), &bytes);
+    let items = Vec::from_iter(values.into_iter().map(|value| (value as f32).to_be_bytes()));
+    put(buffer, name, ("REAL", 4), items.as_flattened());
 }
 
 pub fn put_doubles(buffer: &mut Vec<u8>, name: &str, values: &[f64]) {

@@ -8,8 +8,9 @@ use crate::terms::{FlashFailure, perforation, pipe, upwind, wellhead};
 use crate::wells::{self, perforation_rates};
 use case::fluid::{Mean, Products};
 use case::{CellQuantity, Flow, Part, Passage, PerforationQuantity, SegmentQuantity, Selection, Source};
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use thermo::numerics::dot;
+use thermo::numerics::simd::Lanes;
 use thermo::units::GRAVITY;
 
 /// Whether a `source` is such a sum.
@@ -25,7 +26,7 @@ pub struct Shares<'a> {
     /// That which the step's controls have used.
     pub mean: Mean,
     /// The moles of each component that pass from an owned cell's group to another, once anything has needed them.
-    pub crossings: Option<HashMap<[u16; 2], Vec<f64>>>,
+    pub crossings: Option<BTreeMap<[u16; 2], Vec<f64>>>,
 }
 
 /// The case's `well`, if this rank owns it.
@@ -98,14 +99,15 @@ impl Shares<'_> {
     }
 }
 
-fn crossings(at: Snapshot) -> HashMap<[u16; 2], Vec<f64>> {
-    let (domain, mut all) = (&at.model.domain, HashMap::new());
+fn crossings(at: Snapshot) -> BTreeMap<[u16; 2], Vec<f64>> {
+    let (domain, mut all) = (&at.model.domain, BTreeMap::new());
     for (cell, face) in (0..domain.owned).flat_map(|cell| domain.faces_of(cell).iter().map(move |face| (cell, face))) {
         let groups = [cell, face.neighbour as usize].map(|own| domain.cells[own].regions.inventory);
         if groups[0] != groups[1] {
             let moles: &mut Vec<f64> = all.entry(groups).or_insert_with(|| vec![0.0; at.layout().components]);
+            let crossing = upwind::Crossing::new::<Lanes>(&at, cell, face);
             for (component, moles) in moles.iter_mut().enumerate() {
-                let [out, into] = upwind::crossing(&at, cell, face, |flux| flux[component]);
+                let [out, into] = crossing.of(component);
                 *moles += out - into;
             }
         }
