@@ -275,7 +275,7 @@ fn derivatives_hold_for_k_values_with_any_set_of_phases() {
 fn k_values_find_every_enthalpy_even_where_boiling_is_narrow() {
     use rand::{RngExt, SeedableRng};
     let (mut random, mut fluid) = (rand_chacha::ChaCha8Rng::seed_from_u64(5), k_values(STANDARD));
-    let (mut phases, mut memory) = (Phases::new(4), Lanes::zeros(1));
+    let (mut phases, mut memory) = (Phases::new(4), Lanes::zeros(fluid.memory_len()));
     for _ in 0..4000 {
         let mut z = [0, 1, 2, 3]
             .map(|i| if i < 3 && random.random_bool(0.5) { 0.0 } else { 10f64.powf(random.random_range(-6.0..0.0)) });
