@@ -14,8 +14,16 @@ from runs import Array, Finding, Record, gap, read_table, run
 # The longest come first, so that the two cores finish together.
 NAMES = [
     *["sagd-athabasca", "sagd-synthetic", "sagd-solvent-3d", "bsb-four-phase", "bsb-three-phase", "steam-solvent"],
-    *["sagd-pad", "co2-wellhead", "sagd-field", "cyclic-steam", "cyclic-dilation", "steam-solvent-cpa", "steam-solvent-hv"],
-    *["spe4-drive", "spe4-cyclic", "spe3", "lauwerier", "th-5", "iso-6"],
+    *[
+        "sagd-pad",
+        "co2-wellhead",
+        "sagd-field",
+        "cyclic-steam",
+        "cyclic-dilation",
+        "steam-solvent-cpa",
+        "steam-solvent-hv",
+    ],
+    *["steam-flood-pc-saft", "spe4-drive", "spe4-cyclic", "spe3", "lauwerier", "th-5", "iso-6"],
 ]
 PHASES = ["gas", "oil", "solvent", "water"]
 OIL = "field_oil_production_total_sm3"

@@ -32,6 +32,7 @@ const CASES: &[(&str, &str)] = files![
     "steam-solvent.toml",
     "steam-solvent-hv.toml",
     "steam-solvent-cpa.toml",
+    "steam-flood-pc-saft.toml",
     "spe4-cyclic.toml",
     "spe4-drive.toml",
     "spe3.toml",

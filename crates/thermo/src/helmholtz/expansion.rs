@@ -73,6 +73,34 @@ impl Expansion {
         (self.value, slopes[n], curvature[row(n) + n]) = (totals[0].store(), totals[1], totals[2]);
     }
 
+    /// Becomes `outer`, a function of the `inner` quantities.
+    #[inline(always)]
+    pub fn set_function<V: Vector, const K: usize>(
+        &mut self,
+        is_curved: bool,
+        outer: &Second<V, K>,
+        inner: [&Self; K],
+    ) {
+        self.clear(is_curved);
+        self.add_function(outer, inner);
+    }
+
+    /// The product of a `function` of K variables with the value, which becomes the last of one more.
+    #[inline(always)]
+    pub fn times<V: Vector, const K: usize, const MORE: usize>(&self, function: Second<V, K>) -> Second<V, MORE> {
+        const { assert!(MORE == K + 1) };
+        let value = V::load(self.value);
+        let mut product = Second::constant(value * function.value);
+        product.slopes[K] = function.value;
+        for k in 0..K {
+            (product.slopes[k], product.curvature[K][k]) = (value * function.slopes[k], function.slopes[k]);
+            for l in 0..k + 1 {
+                product.curvature[k][l] = value * function.curvature[k][l];
+            }
+        }
+        product
+    }
+
     /// The chain rule: adds `outer`, a function of the `inner` quantities.
     #[inline(always)]
     pub fn add_function<V: Vector, const K: usize>(&mut self, outer: &Second<V, K>, inner: [&Self; K]) {

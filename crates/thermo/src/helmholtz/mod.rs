@@ -128,8 +128,9 @@ impl Model {
             Kind::Cubic(model) => {
                 vectorised!(V => work.evaluate(&mut **model, eos, V::view(x), [V::load(hint), V::load(bias)], is_curved, fugacity));
             }
-            // Its expansion is too long to be worth compiling for every instruction set.
-            Kind::PcSaft(model) => work.evaluate(&mut **model, eos, x, [hint, bias], is_curved, fugacity),
+            Kind::PcSaft(model) => {
+                vectorised!(V => work.evaluate(&mut **model, eos, V::view(x), [V::load(hint), V::load(bias)], is_curved, fugacity));
+            }
         }
     }
 

@@ -1,4 +1,7 @@
 //! PC-SAFT: Gross and Sadowski (2001), Ind. Eng. Chem. Res. 40, 1244, with association as in 41, 5510.
+//!
+//! The energy is arranged as a sum of products, each of a factor that does not depend on the volume and a function of at
+//! most two quantities that do. That keeps every table of second derivatives small.
 
 use super::association::Association;
 use super::expansion::{Expansion, Variables};
@@ -32,15 +35,34 @@ pub struct PcSaft {
     pures: Vec<[f64; 3]>,
     couplings: Couplings,
     diameters: Vec<Jet>,
+    /// d_i d_k/(d_i + d_k), by rows. Only for each component with itself, and for those that bond.
+    reaches: Vec<Jet>,
     /// m_i d_i^k for k from 0 to 3, and their sums over the moles.
     sizes: [Vec<Jet>; 4],
     moments: [Expansion; 4],
     /// m_i m_k sigma_ik^3 times epsilon_ik/kT and its square, and their double sums.
     pairs: [Vec<Jet>; 2],
     dispersions: [Expansion; 2],
+    factors: Factors,
+    /// The share of the volume that the spheres fill, and m2 times SPHERES over the volume that they leave.
+    packing: Expansion,
+    crowding: Expansion,
     /// The moles of each component.
     amounts: Vec<Expansion>,
     association: Association,
+}
+
+/// What the volume does not change.
+#[derive(Clone)]
+struct Factors {
+    /// Of the first two functions of [`hard_spheres`]. That of the third is the moles.
+    spheres: [Expansion; 2],
+    /// Of the two functions of [`dispersion`].
+    dispersion: [Expansion; 2],
+    /// The mean number of segments.
+    length: Expansion,
+    /// The inverse of m2 times SPHERES.
+    association: Expansion,
 }
 
 impl PcSaft {
@@ -54,43 +76,48 @@ impl PcSaft {
             moments: [n + 2; 4].map(Expansion::new),
             pairs: [n * n; 2].map(zeros),
             dispersions: [n + 2; 2].map(Expansion::new),
+            factors: Factors {
+                spheres: [n + 2; 2].map(Expansion::new),
+                dispersion: [n + 2; 2].map(Expansion::new),
+                length: Expansion::new(n + 2),
+                association: Expansion::new(n + 2),
+            },
+            packing: Expansion::new(n + 2),
+            crowding: Expansion::new(n + 2),
+            reaches: zeros(n * n),
             amounts: (0..n).map(|i| Expansion::linear(n + 2, |k| f64::from(i == k))).collect(),
             association: Association::new(parameters, |i, k| AVOGADRO * (pures[i][1] * pures[k][1]).powf(1.5)),
             pures,
         }
     }
-
-    /// d_i d_k/(d_i + d_k).
-    fn reach(&self, [i, k]: [usize; 2]) -> Jet {
-        self.diameters[i] * self.diameters[k] / (self.diameters[i] + self.diameters[k])
-    }
 }
 
-fn hard_spheres<V: Vector, const K: usize>([m0, m1, m2, m3, volume]: [Second<V, K>; 5]) -> Second<V, K> {
-    let packing = m3 / volume * SPHERES;
+/// The last has the part of the chains' energy that is the same for all components.
+#[inline(always)]
+fn hard_spheres<V: Vector>(packing: Second<V, 1>) -> [Second<V, 1>; 3] {
     let room = packing * -1.0 + 1.0;
-    let (ratio, inverse, ln_room) = (m2 / m3, room.recip(), room.ln());
-    m1 * ratio * packing * inverse * 3.0 + m2 * ratio * ratio * (packing * inverse * inverse + ln_room) - m0 * ln_room
+    let (inverse, ln_room) = (room.recip(), room.ln());
+    [packing * inverse, packing * inverse * inverse + ln_room, ln_room * -1.0]
 }
 
-/// The contact value of the pair distribution.
-fn contact<V: Vector, const K: usize>([m2, m3, volume, reach]: [Second<V, K>; 4]) -> Second<V, K> {
-    let inverse = (volume - m3 * SPHERES).recip();
-    volume * inverse * (reach * m2 * inverse * SPHERES).polynomial(&[1.0, 3.0, 2.0])
+/// The contact value of the pair distribution, times the share of the volume that the spheres leave.
+#[inline(always)]
+fn contact<V: Vector, const K: usize>(crowding: Second<V, K>, reach: Second<V, K>) -> Second<V, K> {
+    (crowding * reach).polynomial(&[1.0, 3.0, 2.0])
 }
 
-fn dispersion<V: Vector, const K: usize>([m0, m3, volume, moles, first, second]: [Second<V, K>; 6]) -> Second<V, K> {
-    let (density, length, shortness) = (volume.recip(), m0 / moles, moles / m0);
-    let packing = m3 * density * SPHERES;
+#[inline(always)]
+fn dispersion<V: Vector, const K: usize>(packing: Second<V, K>, length: Second<V, K>) -> [Second<V, K>; 2] {
+    let (shortness, mut integrals) = (length.recip(), [packing; 2]);
     let shares = [shortness.polynomial(&[1.0, -1.0]), shortness.polynomial(&[1.0, -3.0, 2.0])];
-    let [i1, i2] = INTEGRALS.map(|[a, b, c]| {
-        packing.polynomial(&a) + shares[0] * packing.polynomial(&b) + shares[1] * packing.polynomial(&c)
-    });
+    for (integral, [a, b, c]) in integrals.iter_mut().zip(&INTEGRALS) {
+        *integral = packing.polynomial(a) + shares[0] * packing.polynomial(b) + shares[1] * packing.polynomial(c);
+    }
     let spheres = packing.polynomial(&[0.0, 8.0, -2.0]) / packing.polynomial(&[1.0, -4.0, 6.0, -4.0, 1.0]);
     let chains =
         packing.polynomial(&[0.0, 20.0, -27.0, 12.0, -2.0]) / packing.polynomial(&[4.0, -12.0, 13.0, -6.0, 1.0]);
     let stiffness = length * (spheres - chains) + chains + 1.0;
-    (i1 * first * 2.0 + length * i2 * second / stiffness) * density * (-PI * AVOGADRO)
+    [integrals[0] * packing * 2.0, length * integrals[1] * packing / stiffness]
 }
 
 impl Helmholtz for PcSaft {
@@ -107,58 +134,90 @@ impl Helmholtz for PcSaft {
             }
         }
         self.association.set_temperature(temperature);
+        (0..n).for_each(|i| self.reaches[i * n + i] = self.diameters[i] * 0.5);
+        for [i, k] in self.association.bonds.iter().map(|bond| bond.components) {
+            self.reaches[i * n + k] = self.diameters[i] * self.diameters[k] / (self.diameters[i] + self.diameters[k]);
+        }
     }
 
-    fn mix<V: Vector>(&mut self, x: &[V], _: &Variables, is_curved: bool) {
-        self.moments.iter_mut().zip(&self.sizes).for_each(|(sum, sizes)| sum.set_sum(x, sizes, is_curved));
-        self.dispersions.iter_mut().zip(&self.pairs).for_each(|(sum, pairs)| sum.set_double_sum(x, pairs, is_curved));
+    #[inline(always)]
+    fn mix<V: Vector>(&mut self, x: &[V], Variables { moles, .. }: &Variables, is_curved: bool) {
+        for (sum, sizes) in self.moments.iter_mut().zip(&self.sizes) {
+            sum.set_sum(x, sizes, is_curved);
+        }
+        let ([m0, m1, m2, m3], factors) = (&self.moments, &mut self.factors);
+        for at in 0..2 {
+            self.dispersions[at].set_double_sum(x, &self.pairs[at], is_curved);
+            let (sum, scale) = (&self.dispersions[at], m3.variable::<V, 1>(0).recip() * (-PI * AVOGADRO / SPHERES));
+            factors.dispersion[at].set_function(is_curved, &sum.times::<V, 1, 2>(scale), [m3, sum]);
+        }
+        let ratio = m2.variable::<V, 2>(0) / m3.variable(1);
+        factors.spheres[0].set_function(is_curved, &m1.times::<V, 2, 3>(ratio * 3.0), [m2, m3, m1]);
+        factors.spheres[1].set_function(is_curved, &(m2.variable(0) * ratio * ratio), [m2, m3]);
+        factors.length.set_function(is_curved, &m0.times::<V, 1, 2>(moles.variable(0).recip()), [moles, m0]);
+        factors.association.set_function(is_curved, &(m2.variable::<V, 1>(0) * SPHERES).recip(), [m2]);
     }
 
     fn core(&self) -> (Lanes, [f64; 2]) {
         (self.moments[3].value * SPHERES, [0.5, 0.74])
     }
 
+    #[inline(always)]
     fn isotherm<V: Vector>(&mut self, x: &[V], volume: V) -> Second<V, 1> {
-        let ([m0, m1, m2, m3], volume) = (self.moments.each_ref().map(Expansion::fixed), Second::variable(volume, 0));
-        let ([first, second], fixed) =
-            (self.dispersions.each_ref().map(Expansion::fixed), |value| Second::constant(V::splat(value)));
-        let mut energy =
-            hard_spheres([m0, m1, m2, m3, volume]) + dispersion([m0, m3, volume, fixed(1.0), first, second]);
+        let ([_, _, m2, m3], factors, n) = (&self.moments, &self.factors, self.pures.len());
+        let (volume, core) = (Second::variable(volume, 0), m3.fixed() * SPHERES);
+        let (packing, crowding) = (core / volume, m2.fixed() * SPHERES / (volume - core));
+        let (spheres, attraction) = (hard_spheres(packing), dispersion(packing, factors.length.fixed()));
+        let mut energy = spheres[2];
+        for at in 0..2 {
+            energy =
+                energy + spheres[at] * factors.spheres[at].fixed() + attraction[at] * factors.dispersion[at].fixed();
+        }
         for (i, pure) in self.pures.iter().enumerate() {
-            let bonds = Second::constant(x[i] * (1.0 - pure[0]));
-            energy = energy + bonds * contact([m2, m3, volume, fixed(0.5 * self.diameters[i].value)]).ln();
+            let reach = Second::constant(V::splat(self.reaches[i * n + i].value));
+            energy = energy + Second::constant(x[i] * (1.0 - pure[0])) * contact(crowding, reach).ln();
         }
         for number in 0..self.association.bonds.len() {
             let bond = &self.association.bonds[number];
-            let w = contact([m2, m3, volume, fixed(self.reach(bond.components).value)]) / volume * bond.strength.value;
+            let reach = Second::constant(V::splat(self.reaches[bond.components[0] * n + bond.components[1]].value));
+            let w = contact(crowding, reach) * crowding * factors.association.fixed() * bond.strength.value;
             self.association.set_along_isotherm(number, w);
         }
         energy + self.association.isotherm(x)
     }
 
+    #[inline(always)]
     fn expand<V: Vector>(
         &mut self,
         x: &[V],
         Variables { moles, ln_temperature, volume }: &Variables,
         energy: &mut Expansion,
     ) {
-        let ([m0, m1, m2, m3], [first, second]) = (&self.moments, &self.dispersions);
-        let inner = [m0, m1, m2, m3, volume];
-        energy.add_function::<V, 5>(&hard_spheres(std::array::from_fn(|k| inner[k].variable(k))), inner);
-        let inner = [m0, m3, volume, moles, first, second];
-        energy.add_function::<V, 6>(&dispersion(std::array::from_fn(|k| inner[k].variable(k))), inner);
-        let contact_at =
-            |reach: Jet| contact::<V, 5>([m2.variable(0), m3.variable(1), volume.variable(2), reach.lift(3)]);
-        for (i, pure) in self.pures.iter().enumerate() {
-            let chains = Second::variable(x[i], 4) * contact_at(self.diameters[i] * 0.5).ln() * (1.0 - pure[0]);
-            energy.add_function(&chains, [m2, m3, volume, ln_temperature, &self.amounts[i]]);
+        let ([_, _, m2, m3], factors, n) = (&self.moments, &self.factors, self.pures.len());
+        let (core, whole) = (m3.variable::<V, 2>(0) * SPHERES, volume.variable(1));
+        self.packing.set_function(energy.is_curved, &(core / whole), [m3, volume]);
+        let crowding = m2.times::<V, 2, 3>((whole - core).recip() * SPHERES);
+        self.crowding.set_function(energy.is_curved, &crowding, [m3, volume, m2]);
+        let (packing, crowding) = (&self.packing, &self.crowding);
+
+        let spheres = hard_spheres(packing.variable(0));
+        for (at, factor) in [&factors.spheres[0], &factors.spheres[1], moles].into_iter().enumerate() {
+            energy.add_function(&factor.times::<V, 1, 2>(spheres[at]), [packing, factor]);
         }
-        for number in 0..self.association.bonds.len() {
-            let bond = &self.association.bonds[number];
-            let strength = contact_at(self.reach(bond.components)) / volume.variable(2) * bond.strength.lift(3);
-            let w = &mut self.association.strengths[number];
-            w.clear(energy.is_curved);
-            w.add_function(&strength, [m2, m3, volume, ln_temperature, moles]);
+        let attraction = dispersion(packing.variable(0), factors.length.variable(1));
+        for (at, factor) in factors.dispersion.iter().enumerate() {
+            energy.add_function(&factor.times::<V, 2, 3>(attraction[at]), [packing, &factors.length, factor]);
+        }
+        for (i, (pure, amount)) in self.pures.iter().zip(&mut self.amounts).enumerate() {
+            let chains = contact(crowding.variable(0), self.reaches[i * n + i].lift(1)).ln() * (1.0 - pure[0]);
+            amount.value = x[i].store();
+            energy.add_function(&amount.times::<V, 2, 3>(chains), [crowding, ln_temperature, amount]);
+        }
+        for (bond, w) in self.association.bonds.iter().zip(&mut self.association.strengths) {
+            let (own, reach) =
+                (crowding.variable(0), self.reaches[bond.components[0] * n + bond.components[1]].lift(1));
+            let strength = factors.association.times::<V, 2, 3>(contact(own, reach) * own * bond.strength.lift(1));
+            w.set_function(energy.is_curved, &strength, [crowding, ln_temperature, &factors.association]);
         }
         self.association.expand(x, energy);
     }
