@@ -67,14 +67,13 @@ impl Controls {
         self.refresh(model);
     }
 
-    /// When the schedule next has a well open, shut or change what it injects, after the step that ended at `time`.
-    /// Infinite if it never does.
-    pub fn next_change_of_role(model: &Model, time: f64) -> f64 {
-        let next = |well: &case::Well| {
-            let stages = &well.stages[well.stages.partition_point(|stage| stage.start < time).max(1) - 1..];
-            stages.iter().find(|stage| role(stage) != role(&stages[0])).map_or(f64::INFINITY, |stage| stage.start)
-        };
-        model.wells.iter().map(next).fold(f64::INFINITY, f64::min)
+    /// The times at which the schedule has a well open, shut or change what it injects, rising.
+    pub fn changes_of_role(model: &Model) -> Vec<f64> {
+        let pairs = model.wells.iter().flat_map(|well| well.stages.windows(2));
+        let mut times = Vec::from_iter(pairs.filter(|pair| role(&pair[0]) != role(&pair[1])).map(|pair| pair[1].start));
+        times.sort_by(f64::total_cmp);
+        times.dedup();
+        times
     }
 
     /// Of an `amount` that belongs to this `group`, or to a `well` in it.

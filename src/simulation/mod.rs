@@ -16,7 +16,6 @@ pub use clock::{Clock, Intervals};
 pub use libraries::Libraries;
 pub use start::Job;
 
-use crate::controls::Controls;
 use crate::output::{
     Claim, Convergence, EclipseSummary, InventoryFiles, Progress, Readings, Results, StepFacts, Stock, Summary,
     Surveys, Totals, WellTables,
@@ -40,6 +39,8 @@ struct Simulation<'a> {
     system: System,
     newton: Newton,
     stepper: Stepper,
+    /// See [`crate::controls::Controls::changes_of_role`].
+    changes_of_role: Vec<f64>,
     time: f64,
     totals: Totals,
     log: restart::Log,
@@ -103,7 +104,8 @@ impl Simulation<'_> {
             match self.newton.attempt(self.world, &mut self.system, &self.case, trial)? {
                 Ok(converged) => {
                     self.time = if step == stop - self.time { stop } else { self.time + step };
-                    let of_wells = Controls::next_change_of_role(&self.system.model, self.time);
+                    let later = self.changes_of_role.partition_point(|&time| time < self.time);
+                    let of_wells = self.changes_of_role.get(later).copied().unwrap_or(f64::INFINITY);
                     let next_change =
                         self.case.source_switches().filter(|&time| time >= self.time).fold(of_wells, f64::min);
                     self.stepper.converged(converged, self.time, next_change);

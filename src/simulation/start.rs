@@ -2,6 +2,7 @@
 
 use super::restart::{self, Keeper, Saved};
 use super::{Clock, Reporters, Simulation, migration};
+use crate::controls::Controls;
 use crate::domain::distribute;
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
@@ -152,6 +153,7 @@ impl<'a> Simulation<'a> {
         let mut simulation = Self {
             world,
             case,
+            changes_of_role: Controls::changes_of_role(&system.model),
             system,
             newton,
             stepper,

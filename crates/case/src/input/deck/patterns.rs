@@ -22,8 +22,9 @@ pub fn is_pattern(name: &str) -> bool {
 
 /// The length of the first part of a `pattern`, if that stands for this `letter`.
 fn fits(pattern: &[u8], letter: u8) -> Option<usize> {
-    let (&first, end) = (pattern.first()?, pattern.iter().position(|&own| own == b']'));
-    let Some(end) = end.filter(|_| first == b'[') else { return (first == b'?' || first == letter).then_some(1) };
+    let first = *pattern.first()?;
+    let end = if first == b'[' { pattern.iter().position(|&own| own == b']') } else { None };
+    let Some(end) = end else { return (first == b'?' || first == letter).then_some(1) };
     let is_negated = matches!(pattern[1], b'!' | b'^');
     let set = &pattern[1 + usize::from(is_negated)..end];
     let in_range = set.windows(3).any(|own| own[1] == b'-' && (own[0]..=own[2]).contains(&letter));
