@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the peers, and prints the tables of docs/performance.md. It needs the public data, and a machine that is
-# otherwise idle. With names of cases (steam-2d, gas-3d, spe9, spe10_top5) it times only those beside the peers.
+# otherwise idle. With names of cases (steam-2d, gas-3d, spe9, spe10_top5, norne) it times only those beside the peers.
 # With "release", and any names after it, it times only this build beside that of the last release.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
@@ -27,7 +27,7 @@ fi
 
 need_packages libopm-simulators-bin
 # resdata imports six without declaring it.
-need_python numpy matplotlib resdata six numba open-darts==2.0.0 open-darts-flash==0.14.0 thermopack==2.2.3
+need_python numpy matplotlib resdata six numba open-darts==2.0.0 open-darts-flash==0.14.0 thermopack==2.2.3 opm-simulators==2026.4
 
 if (($# == 0)); then
     python scripts/benchmark_flash.py

@@ -1,4 +1,4 @@
-"""Compares the results of one case from two builds of Binodal, which must have different libraries."""
+"""Compares the results of one case from the builds of test_libraries.sh."""
 
 import json
 import sys
@@ -11,14 +11,7 @@ import pandas as pd
 TOLERANCE = 1e-5
 
 
-def main(first: Path, second: Path) -> None:
-    records = [json.loads((folder / "run.json").read_text()) for folder in (first, second)]
-    for record in records:
-        print(", ".join(f"{name} {record['versions'][name]}" for name in ("petsc", "hdf5", "mpi")))
-        assert record["status"] == "completed" and record["ranks"] == 2 and record["restarts"] == [1.0], record
-    assert records[0]["versions"]["petsc"] != records[1]["versions"]["petsc"], "both builds have the same PETSc"
-    assert "MPICH" in records[1]["versions"]["mpi"]
-
+def compare(first: Path, second: Path) -> None:
     summaries = [pd.read_csv(folder / "summary.csv") for folder in (first, second)]
     pairs = {name: [summary[name].to_numpy() for summary in summaries] for name in ("p_avg_bar", "produced_C10_mol")}
     with h5py.File(first / "results.h5") as one, h5py.File(second / "results.h5") as other:
@@ -30,5 +23,16 @@ def main(first: Path, second: Path) -> None:
         assert gap < TOLERANCE
 
 
+def main(system: Path, wide: Path, newest: Path) -> None:
+    records = [json.loads((folder / "run.json").read_text()) for folder in (system, wide, newest)]
+    for record in records:
+        print(", ".join(f"{name} {record['versions'][name]}" for name in ("petsc", "hdf5", "mpi")))
+        assert record["status"] == "completed" and record["ranks"] == 2 and record["restarts"] == [1.0], record
+    assert records[0]["versions"]["petsc"] != records[2]["versions"]["petsc"], "the newest PETSc is the system's"
+    assert "MPICH" in records[2]["versions"]["mpi"]
+    compare(system, wide)
+    compare(system, newest)
+
+
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), Path(sys.argv[2]))
+    main(*map(Path, sys.argv[1:]))

@@ -12,8 +12,8 @@ import numpy as np
 from runs import Array, markdown, read_table
 
 # Assumed: a compact part has the neighbours of a truncated octahedron, and a multigrid level has a third of the rows of
-# the last and takes four exchanges in each cycle.
-NEIGHBOURS, COARSENING, EXCHANGES_PER_LEVEL = 14, 3, 4
+# the last and takes two exchanges in each cycle.
+NEIGHBOURS, COARSENING, EXCHANGES_PER_LEVEL = 14, 3, 2
 CELL_STAGES = ["properties", "assembly", "linear_setup", "update"]
 
 
