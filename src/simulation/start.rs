@@ -40,7 +40,7 @@ impl Source {
             adjust_case(&job.case, (&mut case, &mut record), &job.overrides)?;
             return Ok(Self { case, reservoir: None, record });
         }
-        let kept = (job.earlier == Earlier::Continue).then(|| migration::kept_keys(&job.folder)).unwrap_or_default();
+        let kept = if job.earlier == Earlier::Continue { migration::kept_keys(&job.folder) } else { Vec::new() };
         let overrides = Vec::from_iter(kept.into_iter().chain(job.overrides.iter().cloned()));
         let Input { mut case, reservoir, record, warnings } = read_case(&job.case, &overrides)?;
         if job.earlier == Earlier::Continue {
