@@ -48,7 +48,8 @@ class Comparison:
 
 DECKS = {
     "spe9": Deck("decks/spe9/SPE9_CP", "FOPR", {"2022.10": [[], CPR], "2026.4": [[], ["--linear-solver=ilu0"]]}),
-    "spe10_top5": Deck("decks/spe10_top5/SPE10_TOP5", "FOPT", {"2022.10": [CPR], "2026.4": [[]]}),
+    # The Python module has no model of oil and water alone, and aborts on this deck.
+    "spe10_top5": Deck("decks/spe10_top5/SPE10_TOP5", "FOPT", {"2022.10": [CPR]}),
     "norne": Deck("fields/norne/NORNE_ATW2013", "FOPT", {"2022.10": [[]], "2026.4": [[]]}),
 }
 # The ratio to reach, and the largest gap in per cent. The peers' settings are for speed, and cost them some accuracy.
