@@ -103,6 +103,7 @@ impl<'a> Plan<'a> {
             owned: own.len(),
             total_cells: reservoir.cells.len(),
             halo,
+            faces: Vec::with_capacity(own.iter().map(|&cell| self.faces(cell).count()).sum()),
             face_starts: vec![0],
             end_points: of_cells(&reservoir.end_points, own),
             imbibition_ends: of_cells(&reservoir.imbibition_ends, own),

@@ -138,7 +138,7 @@ impl Results {
             Self { path, quantities: Vec::new(), order: system.model.domain.input_order(world), contents, xdmf };
         if world.broadcast(0, world.is_root().then(|| !results.has_partition()).as_ref())? {
             results.quantities = vec![Quantity::new("", "rank", "1")];
-            results.write(world, "mesh", None, vec![world.rank as f64; system.model.domain.owned])?;
+            results.write(world, "mesh", None, vec![vec![world.rank as f64; system.model.domain.owned]])?;
         }
         Ok(Self { quantities, ..results })
     }
@@ -178,10 +178,10 @@ impl Results {
     /// Collective.
     pub fn write_step(&mut self, world: &World, system: &mut System, case: &Case, time: f64) -> Result<()> {
         let (group, owned) = (step_group(self.contents.first + self.contents.times.len()), system.model.domain.owned);
-        let (mut rows, extra) =
-            (Vec::with_capacity(owned * self.quantities.len()), extra_fields::ExtraFields::new(case, system));
+        let (mut columns, mut row) = (vec![vec![0.0; owned]; self.quantities.len()], Vec::new());
+        let extra = extra_fields::ExtraFields::new(case, system);
         let outcome = (0..owned).try_for_each(|cell| {
-            let (at, row) = (system.snapshot(), &mut rows);
+            let at = system.snapshot();
             let (record, moles) = (at.record(cell), &at.amounts(cell)[..at.layout().components]);
             row.extend([record.pressure() / BAR, record.temperature().0]);
             row.extend((0..Label::ALL.len()).map(|label| record.reported_saturation(label)));
@@ -189,27 +189,28 @@ impl Results {
             row.extend(moles.iter().map(|amount| amount / total));
             row.extend(system.terms.slots.reported.iter().map(|own| at.properties.slot(cell, own.slot)));
             row.extend(&at.history.tracers[cell * case.tracers.len()..][..case.tracers.len()]);
-            phases::add_values(system, cell, row).map(|()| extra.add_values(system, cell, row))
+            phases::add_values(system, cell, &mut row)?;
+            extra.add_values(system, cell, &mut row);
+            columns.iter_mut().zip(row.drain(..)).for_each(|(column, value)| column[cell] = value);
+            Ok(())
         });
         system.agree(world, case, outcome)?;
-        self.write(world, &group, Some(time), rows)?;
+        self.write(world, &group, Some(time), columns)?;
         self.contents.times.push(time);
         world.agree(self.xdmf.as_mut().map_or(Ok(()), |xdmf| xdmf.add_step(&group, time / DAY, &self.quantities)))
     }
 
-    /// `rows` has the value of each quantity in each of the rank's cells.
-    fn write(&mut self, world: &World, group: &str, time: Option<f64>, mut rows: Vec<f64>) -> Result<()> {
+    /// Each of the `columns` has one quantity's values in the rank's cells.
+    fn write(&mut self, world: &World, group: &str, time: Option<f64>, columns: Vec<Vec<f64>>) -> Result<()> {
         let width = self.quantities.len();
         world.on_root(|| {
             disk::reserve(&self.path, width * self.order.total * size_of::<f64>())?;
             self.prepare(group, time).map_err(|cause| Error::writing(&self.path, cause))
         })?;
         let failed = |cause| Error::writing(&self.path, cause);
-        rows = self.order.gather(world, width, &rows);
-
         let (file, mut outcome) = (world.agree(collective::open(world, &self.path).map_err(failed))?, Ok(()));
-        for (at, quantity) in self.quantities.iter().enumerate() {
-            let column: Vec<f64> = rows.chunks_exact(width).map(|row| row[at]).collect();
+        for (quantity, column) in self.quantities.iter().zip(columns) {
+            let column = self.order.gather(world, 1, &column);
             // A rank that has failed must still take part in the remaining writes.
             let written = file
                 .dataset(&format!("{group}/{}", quantity.path))

@@ -53,6 +53,10 @@ impl InputOrder {
 
 /// The `rows` of `values`, each of a `width`, in that order.
 fn pick(values: &[f64], width: usize, rows: &[usize]) -> Vec<f64> {
+    // A copy of unknown length is a call, which would take most of the time.
+    if width == 1 {
+        return rows.iter().map(|&row| values[row]).collect();
+    }
     let mut picked = Vec::with_capacity(rows.len() * width);
     rows.iter().for_each(|&row| picked.extend_from_slice(&values[row * width..][..width]));
     picked
