@@ -25,6 +25,8 @@ use thermo::units::GAS_CONSTANT;
 pub struct Wells<'a> {
     context: Context<'a>,
     pub all: Vec<DeckWell<'a>>,
+    /// The position of each, by its name.
+    positions: HashMap<String, usize>,
     pub lists: BTreeMap<String, Vec<usize>>,
     streams: HashMap<String, Vec<f64>>,
     pub history_mode: Option<String>,
@@ -32,8 +34,8 @@ pub struct Wells<'a> {
 
 impl<'a> Wells<'a> {
     pub fn new(context: Context<'a>) -> Self {
-        let (all, lists, streams, history_mode) = Default::default();
-        Self { context, all, lists, streams, history_mode }
+        let (all, positions, lists, streams, history_mode) = Default::default();
+        Self { context, all, positions, lists, streams, history_mode }
     }
 
     pub fn deck(&self) -> &Deck {
@@ -42,6 +44,9 @@ impl<'a> Wells<'a> {
 
     /// Those that a name, a pattern or the name of a list stands for.
     pub fn fitting(&self, pattern: &str) -> Vec<usize> {
+        if !is_pattern(pattern) {
+            return self.positions.get(pattern).copied().into_iter().collect();
+        }
         let is_listed =
             |well: &usize| self.lists.iter().any(|(name, list)| matches(pattern, name) && list.contains(well));
         let fits =
@@ -66,6 +71,7 @@ impl<'a> Wells<'a> {
         let name = record.subject()?;
         if self.fitting(name).is_empty() {
             record.place.ensure(name.len() <= 99, "a well's name may have 99 characters")?;
+            self.positions.insert(name.to_owned(), self.all.len());
             self.all.push(DeckWell::new(self.context.deck, name)?);
         }
         Ok(())
