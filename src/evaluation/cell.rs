@@ -119,7 +119,7 @@ impl Evaluator {
             self.fill_slots(context, cell, now, pivot, slots);
         }
         let Stored { content, misfit_slopes, partial_volumes, scales } = stored;
-        vectorised!(V, block in [3, 4, 5, 6] => {
+        vectorised!(V, block in [2, 3, 4, 5, 6] => {
             self.write_record::<V>(layout.sized(block), pivot, record);
             let stored = Stored { content, misfit_slopes, partial_volumes, scales: &mut *scales };
             self.write_storage::<V>(layout.sized(block), pore_slope, stored);

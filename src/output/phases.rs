@@ -6,9 +6,9 @@ use crate::terms::FlashFailure;
 use case::fluid::{FluidSpec, Label, Phases, water};
 use thermo::units::CENTIPOISE;
 
-/// The positions of water and of salt, if that is a component.
-fn brine(fluid: &FluidSpec) -> Option<(usize, usize)> {
-    fluid.water_position().zip(fluid.storage()?.salt())
+/// That of salt, if it is a component.
+fn salt_position(fluid: &FluidSpec) -> Option<usize> {
+    fluid.storage()?.salt()
 }
 
 /// That of a phase of which there is more than a trace.
@@ -21,7 +21,8 @@ pub fn quantities(fluid: &FluidSpec) -> Vec<Quantity> {
         [("density", "kg/m3"), ("viscosity", "cP")]
             .map(|(group, unit)| Quantity::new(group, fluid.phase_name(label), unit))
     };
-    let of_salt = brine(fluid).map(|_| [Quantity::new("", "salinity", "mol/kg"), Quantity::new("", "halite", "1")]);
+    let of_salt =
+        salt_position(fluid).map(|_| [Quantity::new("", "salinity", "mol/kg"), Quantity::new("", "halite", "1")]);
     fluid.labels().iter().flat_map(of_label).chain(of_salt.into_iter().flatten()).collect()
 }
 
@@ -36,7 +37,7 @@ pub fn add_values(system: &mut System, cell: usize, row: &mut Vec<f64>) -> Resul
         let lane = present_lane(phases, label);
         row.extend(lane.map_or([0.0; 2], |lane| [values.mass_density[lane], viscosity(lane)]));
     }
-    if let Some((water, salt)) = brine(&at.model.fluid) {
+    if let Some((water, salt)) = at.model.water.zip(salt_position(&at.model.fluid)) {
         let salinity = |lane: usize| phases.x[salt][lane] / (phases.x[water][lane] * water::MOLAR_MASS);
         row.extend([
             phases.lane_of(Label::Water).map_or(0.0, salinity),
