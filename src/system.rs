@@ -4,7 +4,7 @@ use crate::controls::Controls;
 use crate::domain::{Node, Part};
 use crate::evaluation::{Context, Evaluator};
 use crate::initial;
-use crate::model::Model;
+use crate::model::{Model, Timetable};
 use crate::properties::{Properties, SegmentProperty, Snapshot, Step};
 use crate::state::State;
 use crate::terms::site::WellView;
@@ -30,7 +30,8 @@ pub struct System {
 impl System {
     /// The initial state, evaluated. Collective, as is every method that takes the world.
     pub fn new(world: &World, Part { domain, start }: Part, case: &Case) -> Result<Self> {
-        let mut model = Model::new(domain, case);
+        let timetable = world.share(world.is_root().then(|| Timetable::new(case)))?;
+        let mut model = Model::new(domain, case, timetable);
         let (terms, mut evaluator, mut state) =
             (Terms::new(case, &model), Evaluator::new(&model, case), State::new(&model, case));
         // A state from another run is one under the limits on Rs and Rv that then held.
@@ -40,7 +41,7 @@ impl System {
         }
         initial::fill_cells(world, case, &mut model, start, &mut evaluator, &mut state)?;
         let (properties, controls) =
-            (Properties::new(&model, terms.slots.count, evaluator.fluid.memory_len()), Controls::new(&model));
+            (Properties::new(&model, terms.slots.count, evaluator.fluid.memory_len()), Controls::new(world, &model)?);
         let mut system = Self { model, terms, controls, state, step, properties, evaluator };
         system.evaluate(world, case)?;
         system.model.thresholds = initial::thresholds(world, case, system.snapshot());

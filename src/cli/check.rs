@@ -25,7 +25,9 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
     let pore_volume: f64 = reservoir.cells.iter().map(|cell| cell.pore_volume).sum();
     let wells: Vec<String> =
         case.wells.iter().map(|well| format!("{} ({} cells)", well.name, well.cells.len())).collect();
-    let [each, reading] = estimate_memory(&case, &reservoir, *ranks as usize).map(|bytes| bytes / 1e6);
+    let memory = estimate_memory(&case, &reservoir, *ranks as usize);
+    let [each, reading, schedule] = [memory.each_rank, memory.reading, memory.schedule].map(|bytes| bytes / 1e6);
+    let kept = if schedule < 1.0 { String::new() } else { format!(", and keeps {schedule:.0} MB for the schedule") };
     let lines = [
         ("title", case.title.clone()),
         (
@@ -43,7 +45,7 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
         ("schedule", format!("{} days, {} reports", case.schedule.end() / DAY, case.schedule.report_times.len())),
         (
             "memory",
-            format!("about {each:.0} MB for each rank of {ranks}; rank 0 needs {reading:.0} MB to read the case"),
+            format!("about {each:.0} MB for each rank of {ranks}; rank 0 needs {reading:.0} MB to read the case{kept}"),
         ),
     ];
     print(&format!("{} is valid\n", input.case.display()));

@@ -8,7 +8,9 @@ pub use orders::Change;
 
 use crate::model::Model;
 use case::{FIELD, Flow, Injection, Operation, Settings, Stage};
+use cluster::World;
 use serde::{Deserialize, Serialize};
+use thermo::error::Result;
 
 /// A solvent is vapour far below water's boiling point, so a subcool does not keep it out. A steam trap therefore also
 /// holds that vapour to this share of the moles that are injected.
@@ -36,9 +38,9 @@ pub enum Vapour {
 
 #[derive(Clone)]
 pub struct Controls {
-    /// All that has been ordered, with the first so many of the schedule's orders.
+    /// All that has been ordered, with the orders of the first so many of the schedule's times.
     pub settings: Settings,
-    orders_done: usize,
+    times_done: usize,
     /// For each of the case's wells, what follows from those and from the `feedback`.
     stages: Vec<Stage>,
     pub feedback: Feedback,
@@ -46,26 +48,22 @@ pub struct Controls {
     pub active: Vec<Control>,
     /// Whether any electrode is connected.
     pub has_current: bool,
-    /// Whether any injector ever takes the producers' gas.
-    pub recycles: bool,
 }
 
 impl Controls {
-    /// As they are at the start.
-    pub fn new(model: &Model) -> Self {
+    /// As they are at the start. Collective.
+    pub fn new(world: &World, model: &Model) -> Result<Self> {
         let mut controls = Self {
             settings: Settings::new(&model.operations, model.wells.len()),
-            orders_done: 0,
+            times_done: 0,
             stages: Vec::new(),
             feedback: Feedback::default(),
             active: vec![Control::Stopped; model.domain.wells.len()],
             has_current: false,
-            recycles: model.operations.streams().any(|injection| injection.recycling.is_some()),
         };
         controls.feedback.gas = vec![0.0; model.layout.components + 1];
         controls.feedback.fit(&model.operations, model.wells.len());
-        controls.follow_schedule(model, 0.0);
-        controls
+        controls.follow_schedule(world, model, 0.0).map(|_| controls)
     }
 
     /// `well` is the position among the case's wells, here and below.

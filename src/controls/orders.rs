@@ -4,6 +4,9 @@ use super::feedback::Given;
 use super::{Control, Controls, Feedback};
 use crate::model::Model;
 use case::{Amount, Circumstances, Injection, Limit, Measure, Operation, Order, Owners, Settings, Stage};
+use cluster::World;
+use std::borrow::Cow;
+use thermo::error::Result;
 
 /// What new stages bring, from the least to the most.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -15,33 +18,37 @@ pub enum Change {
     Role,
 }
 
-/// Nothing if the well is shut, and otherwise what it takes from the surface, if anything.
-fn role(stage: &Stage) -> Option<(bool, Option<&Injection>)> {
-    stage.operation.as_ref().map(|own| (own.injection.is_some(), own.stream()))
-}
-
 /// Recycled gas changes with every step, which is no change of role.
 fn keeps_role(old: &Stage, new: &Stage) -> bool {
     let recycling = |stage: &Stage| stage.injection().and_then(|own| own.recycling);
-    role(old) == role(new) || (recycling(old).is_some() && recycling(old) == recycling(new))
+    old.role() == new.role() || (recycling(old).is_some() && recycling(old) == recycling(new))
+}
+
+/// Those of the first so many of the schedule's times. Only for rank 0.
+fn orders_before(model: &Model, times: usize) -> &[(f64, Order)] {
+    let (orders, end) = (&model.operations.orders, model.timetable.order_times.get(times));
+    &orders[..orders.partition_point(|order| end.is_none_or(|&end| order.0 < end))]
 }
 
 impl Controls {
-    /// Carries out the schedule's orders up to `time`.
-    pub fn follow_schedule(&mut self, model: &Model, time: f64) -> Change {
-        let (orders, done) = (&model.operations.orders, self.orders_done);
-        self.orders_done = orders.partition_point(|order| order.0 <= time);
-        if self.orders_done == done && self.stages.len() == model.wells.len() {
-            return Change::None;
+    /// Carries out the schedule's orders up to `time`, which rank 0 tells to the others. Collective.
+    pub fn follow_schedule(&mut self, world: &World, model: &Model, time: f64) -> Result<Change> {
+        let times = &model.timetable.order_times;
+        let (done, due) = (self.times_done, times.partition_point(|&own| own <= time));
+        if due == done && self.stages.len() == model.wells.len() {
+            return Ok(Change::None);
         }
-        orders[done..self.orders_done].iter().for_each(|(_, order)| self.carry_out(model, order));
-        self.refresh(model)
+        let orders =
+            world.is_root().then(|| orders_before(model, due)).map(|own| &own[orders_before(model, done).len()..]);
+        world.share(orders.map(Cow::Borrowed))?.iter().for_each(|(_, order)| self.carry_out(model, order));
+        self.times_done = due;
+        Ok(self.refresh(model))
     }
 
     /// Carries out an order that is not in the schedule. The stages have yet to be [refreshed](Self::refresh).
     pub fn give(&mut self, model: &Model, time: f64, order: Order) {
         self.carry_out(model, &order);
-        let is_late = model.operations.orders[..self.orders_done].last().is_some_and(|last| last.0 >= time);
+        let is_late = model.timetable.order_times[..self.times_done].last().is_some_and(|&last| last >= time);
         self.feedback.given.push(Given { time, is_late, order });
     }
 
@@ -50,30 +57,30 @@ impl Controls {
         self.feedback.follow(order);
     }
 
-    /// Puts all as it was after the step that ended at `time`.
-    pub fn resume(&mut self, model: &Model, time: f64, feedback: Feedback) {
-        let (operations, wells) = (&model.operations, model.wells.len());
-        (self.settings, self.feedback) = (Settings::new(operations, wells), feedback);
-        self.feedback.fit(operations, wells);
-        self.orders_done = operations.orders.partition_point(|order| order.0 < time || order.0 == 0.0);
-        let scheduled = operations.orders[..self.orders_done].iter().map(|(time, order)| ((*time, 1), order));
+    /// Puts all as it was after the step that ended at `time`. Collective.
+    pub fn resume(&mut self, world: &World, model: &Model, time: f64, feedback: Feedback) -> Result<()> {
+        self.feedback = feedback;
+        self.feedback.fit(&model.operations, model.wells.len());
+        self.times_done = model.timetable.order_times.partition_point(|&own| own < time || own == 0.0);
+        // An earlier release does not keep the solvents.
+        let past = model.wells.iter().flat_map(|well| well.stages.iter()).filter(|stage| stage.start < time);
+        let found = || (self.replay(model), case::solvents(&model.fluid, past.filter_map(Stage::stream)));
+        let (settings, solvents) = world.share(world.is_root().then(found))?;
+        self.settings = settings;
+        self.feedback.solvents.extend(solvents);
+        self.refresh(model);
+        Ok(())
+    }
+
+    /// What all orders so far have led to. Only for rank 0.
+    fn replay(&self, model: &Model) -> Settings {
+        let scheduled = orders_before(model, self.times_done).iter().map(|(time, order)| ((*time, 1), order));
         let given = self.feedback.given.iter().map(|own| ((own.time, 2 * u8::from(own.is_late)), &own.order));
         let mut orders = Vec::from_iter(scheduled.chain(given));
         orders.sort_by(|a, b| a.0.0.total_cmp(&b.0.0).then(a.0.1.cmp(&b.0.1)));
-        orders.into_iter().for_each(|(_, order)| self.settings.apply(operations, order));
-        // An earlier release does not keep the solvents.
-        let past = model.wells.iter().flat_map(|well| well.stages.iter()).filter(|stage| stage.start < time);
-        self.feedback.solvents.extend(case::solvents(&model.fluid, past.filter_map(Stage::stream)));
-        self.refresh(model);
-    }
-
-    /// The times at which the schedule has a well open, shut or change what it injects, rising.
-    pub fn changes_of_role(model: &Model) -> Vec<f64> {
-        let pairs = model.wells.iter().flat_map(|well| well.stages.windows(2));
-        let mut times = Vec::from_iter(pairs.filter(|pair| role(&pair[0]) != role(&pair[1])).map(|pair| pair[1].start));
-        times.sort_by(f64::total_cmp);
-        times.dedup();
-        times
+        let mut settings = Settings::new(&model.operations, model.wells.len());
+        orders.into_iter().for_each(|(_, order)| settings.apply(&model.operations, order));
+        settings
     }
 
     /// Of an `amount` that belongs to this `group`, or to a `well` in it.

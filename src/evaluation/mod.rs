@@ -61,7 +61,7 @@ impl Evaluator {
             if is_adapted { functions.adaptable() } else { functions.clone() }
         };
         Self {
-            fluid: model.fluid.build_condensing(case.solver.flash, case.condensing()),
+            fluid: model.fluid.build_condensing(case.solver.flash, model.timetable.condensing),
             saturation: rock.saturation.iter().map(own).collect(),
             phases: Phases::with_rows(n, n + 3 + usize::from(model.layout.has_voltage())),
             blended: Blended::default(),

@@ -2,9 +2,11 @@
 
 mod layout;
 mod rock;
+mod timetable;
 
 pub use layout::{Balance, ENTHALPY_UNIT, Layout, PRESSURE_UNIT, Unknown};
 pub use rock::{PoreHistory, Rock};
+pub use timetable::Timetable;
 
 use crate::domain::Domain;
 use case::fluid::FluidSpec;
@@ -28,13 +30,14 @@ pub struct Model {
     /// All of the case's.
     pub wells: Vec<Well>,
     pub operations: Operations,
+    pub timetable: Timetable,
     pub exteriors: Vec<Exterior>,
     pub thresholds: Thresholds,
 }
 
 impl Model {
     /// Thresholds may depend on the initial state, and are set once that is known.
-    pub fn new(domain: Domain, case: &Case) -> Self {
+    pub fn new(domain: Domain, case: &Case, timetable: Timetable) -> Self {
         let mut is_sent = vec![false; domain.owned];
         domain.halo.neighbours.iter().flat_map(|other| &other.sent).for_each(|&cell| is_sent[cell as usize] = true);
         let (border, interior) = (0..domain.owned as u32).partition(|&cell| is_sent[cell as usize]);
@@ -55,6 +58,7 @@ impl Model {
             typical_fractions: case.typical_fractions.clone(),
             wells: case.wells.clone(),
             operations: case.operations.clone(),
+            timetable,
             thresholds: Thresholds::default(),
         }
     }

@@ -39,8 +39,6 @@ struct Simulation<'a> {
     system: System,
     newton: Newton,
     stepper: Stepper,
-    /// See [`crate::controls::Controls::changes_of_role`].
-    changes_of_role: Vec<f64>,
     time: f64,
     totals: Totals,
     log: restart::Log,
@@ -93,9 +91,9 @@ impl Simulation<'_> {
 
     /// Takes one step, which ends no later than the next report.
     fn advance(&mut self, report_time: f64) -> Result<Converged> {
-        let stop = report_time.min(self.case.next_change(self.time));
+        let stop = report_time.min(self.system.model.timetable.next_change(self.time));
         self.stepper.follow_limits(self.time);
-        self.prepare_controls(stop);
+        self.prepare_controls(stop)?;
         let stable = self.newton.stability.survey(self.world, &self.system);
         self.newton.floors.clone_from(&self.totals.scales);
         loop {
@@ -104,10 +102,7 @@ impl Simulation<'_> {
             match self.newton.attempt(self.world, &mut self.system, &self.case, trial)? {
                 Ok(converged) => {
                     self.time = if step == stop - self.time { stop } else { self.time + step };
-                    let later = self.changes_of_role.partition_point(|&time| time < self.time);
-                    let of_wells = self.changes_of_role.get(later).copied().unwrap_or(f64::INFINITY);
-                    let next_change =
-                        self.case.source_switches().filter(|&time| time >= self.time).fold(of_wells, f64::min);
+                    let next_change = self.system.model.timetable.next_change_of_role(self.time);
                     self.stepper.converged(converged, self.time, next_change);
                     return Ok(converged);
                 }

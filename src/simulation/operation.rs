@@ -60,8 +60,8 @@ impl Simulation<'_> {
     }
 
     /// Carries out the schedule's orders, and readies the controls for a step that ends no later than `stop`. Collective.
-    pub(super) fn prepare_controls(&mut self, stop: f64) {
-        let scheduled = self.system.controls.follow_schedule(&self.system.model, self.time);
+    pub(super) fn prepare_controls(&mut self, stop: f64) -> Result<()> {
+        let scheduled = self.system.controls.follow_schedule(self.world, &self.system.model, self.time)?;
         let mut change =
             if self.case.source_switches().any(|time| time == self.time) { Change::Role } else { scheduled };
         let length = self.stepper.next(stop - self.time, f64::INFINITY);
@@ -70,6 +70,7 @@ impl Simulation<'_> {
             change = if event.change > change { event.change } else { change };
         }
         self.heed(change);
+        Ok(())
     }
 
     /// Gives the quantities their values after a `step`, and returns the volumes in place.
@@ -89,7 +90,7 @@ impl Simulation<'_> {
         let actions =
             rules::run_actions(&mut self.system, &Readings::new(&self.case, totals, self.time, step, in_place));
         let is_ruled = !self.case.operations.quantities.is_empty() || !actions.is_empty();
-        if is_ruled || self.system.controls.recycles || !verdicts.is_empty() {
+        if is_ruled || self.system.model.timetable.recycles || !verdicts.is_empty() {
             change = self.system.controls.refresh(&self.system.model);
         }
         for (well, verdict) in verdicts {

@@ -183,7 +183,7 @@ impl Keeper {
         let has_cache = self.checkpoints.read(world, saved.version, saved.totals.wells.len(), &mut |archive| {
             archive::walk(world, system, newton, archive)
         })?;
-        system.controls.resume(&system.model, saved.time, saved.feedback.clone());
+        system.controls.resume(world, &system.model, saved.time, saved.feedback.clone())?;
         system.model.domain.change_faces(saved.period.0);
         system.step.set_period(&system.model, saved.period.0, saved.period.1);
         (system.state.history.mean, system.state.history.surroundings.influxes) = (saved.mean, saved.influxes.clone());

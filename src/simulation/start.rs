@@ -2,7 +2,6 @@
 
 use super::restart::{self, Keeper, Saved};
 use super::{Clock, Reporters, Simulation, migration};
-use crate::controls::Controls;
 use crate::domain::distribute;
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
@@ -80,7 +79,8 @@ impl<'a> Simulation<'a> {
     fn new(world: &'a World, petsc: &Petsc, root: Option<(Source, Claim)>, job: &Job, clock: Clock) -> Result<Self> {
         let (source, claim) = root.unzip();
         let (case, reservoir) = source.map(|source| (source.case, source.reservoir)).unzip();
-        let (case, reservoir) = (world.share(case)?, reservoir.flatten());
+        let (shared, reservoir) = (world.share(case.as_ref().map(Case::without_schedule))?, reservoir.flatten());
+        let case = case.unwrap_or(shared);
         let part = if parts::is_partitioned(&job.case) {
             parts::read_part(world, &job.case)?
         } else {
@@ -103,7 +103,8 @@ impl<'a> Simulation<'a> {
 
         let mut system = System::new(world, part, &case)?;
         tracers::hold(&mut system, &case.tracers);
-        let (mut newton, mut stepper) = (Newton::new(petsc, world, &system, &case)?, Stepper::new(&case));
+        let (mut newton, mut stepper) =
+            (Newton::new(petsc, world, &system, &case)?, Stepper::new(&case, &system.model.timetable));
         let (keeper, mut log) = (Keeper::new(world, folder, &system, &case), restart::Log::default());
         let (time, totals) = match &saved {
             Some(saved) => {
@@ -153,7 +154,6 @@ impl<'a> Simulation<'a> {
         let mut simulation = Self {
             world,
             case,
-            changes_of_role: Controls::changes_of_role(&system.model),
             system,
             newton,
             stepper,

@@ -1,7 +1,7 @@
 //! An estimate of a run's memory.
 
 use crate::domain::{Domain, Face};
-use crate::model::Model;
+use crate::model::{Model, Timetable};
 use crate::terms::Terms;
 use case::input::ACTIVE_CELL;
 use case::{Case, Cell, Reservoir};
@@ -13,9 +13,17 @@ const MULTIGRID: usize = 600;
 /// Those of a typical solve. A hard one takes more.
 const KRYLOV_DIRECTIONS: usize = 12;
 
-/// The bytes of each of so many `ranks`, and what rank 0 needs to read the case.
-pub fn estimate_memory(case: &Case, reservoir: &Reservoir, ranks: usize) -> [f64; 2] {
-    let (model, cells) = (Model::new(Domain::default(), case), reservoir.cells.len() as f64);
+/// In bytes.
+pub struct Memory {
+    pub each_rank: f64,
+    /// What rank 0 needs to read the case.
+    pub reading: f64,
+    /// What it keeps beyond the other ranks.
+    pub schedule: f64,
+}
+
+pub fn estimate_memory(case: &Case, reservoir: &Reservoir, ranks: usize) -> Memory {
+    let (model, cells) = (Model::new(Domain::default(), case, Timetable::default()), reservoir.cells.len() as f64);
     let (block, memory) = (model.layout.block, case.fluid.build(case.solver.flash).memory_len());
     let numbers = model.layout.record_len() + Terms::new(case, &model).slots.count * (block + 1);
     let properties = numbers * size_of::<f64>() + memory * size_of::<Lanes>();
@@ -25,6 +33,7 @@ pub fn estimate_memory(case: &Case, reservoir: &Reservoir, ranks: usize) -> [f64
     let connection = 2 * (4 * block * block + size_of::<Face>() + 8);
     let own = (cells * cell as f64 + (reservoir.connections.len() * connection) as f64) / ranks as f64;
     let ghosts = if ranks > 1 { 6.0 * (cells / ranks as f64).powf(2.0 / 3.0) } else { 0.0 };
-    let shared = IDLE + case.operations.bytes(&case.wells) as f64;
-    [shared + own + 2.0 * ghosts * properties as f64, shared + ACTIVE_CELL * cells]
+    let (schedule, each) = (case.operations.bytes(&case.wells) as f64, IDLE + own + 2.0 * ghosts * properties as f64);
+    let (each_rank, beyond) = if ranks > 1 { (each, schedule) } else { (each + schedule, 0.0) };
+    Memory { each_rank, reading: IDLE + schedule + ACTIVE_CELL * cells, schedule: beyond }
 }

@@ -1,6 +1,7 @@
 //! The length of the next time step.
 
 use super::Converged;
+use crate::model::Timetable;
 use case::{Case, Schedule};
 
 /// The error goes with the square of the step. A power below a half keeps the steps from chasing each cell's events.
@@ -26,13 +27,13 @@ pub struct Stepper {
 }
 
 impl Stepper {
-    pub fn new(case: &Case) -> Self {
+    pub fn new(case: &Case, timetable: &Timetable) -> Self {
         Self {
             schedule: case.schedule.clone(),
             tolerance: case.solver.time_tolerance,
             target_iterations: case.solver.target_iterations as f64,
             ceiling: f64::INFINITY,
-            first_operation: case.first_operation(),
+            first_operation: timetable.first_operation,
             is_thermal: case.thermal,
             has_unstable_fronts: case.thermal && case.fluid.has_law_of_temperature(),
             proposal: case.schedule.first_step,

@@ -99,7 +99,7 @@ pub fn react(world: &World, system: &mut System, passed: impl Fn(usize) -> [[f64
         system.controls.feedback.injected += rate[0] * system.step.length;
         system.controls.feedback.injection_time += if rate[0] > 0.0 { system.step.length } else { 0.0 };
     }
-    if system.controls.recycles {
+    if system.model.timetable.recycles {
         let mut gas = vec![0.0; n + 1];
         for (well, number) in system.model.domain.wells.iter().map(|owned| owned.number).enumerate() {
             let view = WellView::plain(system.snapshot(), well);

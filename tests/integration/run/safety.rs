@@ -109,8 +109,8 @@ fn a_grid_beyond_the_memory_gets_a_message() {
     assert!(message.contains("out of memory"), "{message}");
 }
 
-#[test]
-fn a_long_history_takes_the_memory_that_check_expects() {
+/// A folder with `H.DATA`, in which 150 wells get a new rate on each of 100 days.
+fn long_history() -> tempfile::TempDir {
     let base = std::fs::read_to_string(project("tests/data/decks/BASE.DATA")).unwrap();
     let wells = |line: &dyn Fn(usize) -> String| String::from_iter((0..150).map(line)) + "/\n";
     let place = |well: usize| format!("{} {}", well % 5 + 1, well / 5 % 3 + 1);
@@ -125,6 +125,19 @@ fn a_long_history_takes_the_memory_that_check_expects() {
     }
     let folder = tempfile::tempdir().unwrap();
     std::fs::write(folder.path().join("H.DATA"), deck).unwrap();
+    folder
+}
+
+#[test]
+fn only_rank_0_holds_a_long_history() {
+    let peaks = Run::of_file(long_history(), "H.DATA".as_ref(), 2, &[]).completed().record()["peak_rss_mb"].clone();
+    // Its 15,000 orders take over 1 kB each.
+    assert!(peaks[1].as_f64().unwrap() < peaks[0].as_f64().unwrap() - 15.0, "{peaks}");
+}
+
+#[test]
+fn a_long_history_takes_the_memory_that_check_expects() {
+    let folder = long_history();
     let printed = binodal(1).current_dir(&folder).args(["check", "H.DATA"]).output().unwrap().stdout;
     let printed = String::from_utf8(printed).unwrap();
     let estimate: f64 = printed.split_once("about ").unwrap().1.split(' ').next().unwrap().parse().unwrap();

@@ -63,7 +63,8 @@ pub struct Input {
     pub warnings: Vec<String>,
 }
 
-/// All that does not grow with the grid. Every rank holds it.
+/// All that does not grow with the grid. Every rank holds it, but all except rank 0 hold it
+/// [without its schedule](Self::without_schedule).
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Case {
     pub title: String,
@@ -233,15 +234,12 @@ impl Case {
         !self.needs_shapes() && self.physics.reactions.is_empty() && self.fluid.additives().is_empty()
     }
 
-    /// The first time after `time` at which a well, a group, a heater or a source changes.
-    pub fn next_change(&self, time: f64) -> f64 {
-        let orders = &self.operations.orders;
-        let wells = orders.get(orders.partition_point(|order| order.0 <= time)).map(|order| order.0).into_iter();
-        let heaters = self
-            .exteriors
-            .iter()
-            .flat_map(|exterior| if let Exterior::Heater(heater) = exterior { heater.period } else { [0.0; 2] });
-        wells.chain(heaters).chain(self.source_switches()).filter(|&change| change > time).fold(f64::INFINITY, f64::min)
+    /// A copy without the schedule's orders and the wells' stages.
+    pub fn without_schedule(&self) -> Self {
+        let mut copy = self.clone();
+        copy.operations.orders = Default::default();
+        copy.wells.iter_mut().for_each(|well| well.stages = Default::default());
+        copy
     }
 
     /// The time at which the first well, heater or source starts, or infinity.

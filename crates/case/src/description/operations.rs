@@ -16,7 +16,7 @@ pub struct Operations {
     pub quantities: Vec<UserQuantity>,
     pub formulas: Vec<Formula>,
     pub actions: Vec<Action>,
-    /// The schedule, by rising time. Copies share it.
+    /// The schedule, by rising time. Copies share it. In a run, only rank 0 has it.
     pub orders: Arc<Vec<(f64, Order)>>,
 }
 
@@ -73,7 +73,7 @@ impl Order {
 }
 
 /// All that has been ordered so far.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Settings {
     pub wells: Vec<WellSetting>,
     pub groups: Vec<GroupSetting>,

@@ -12,7 +12,7 @@ pub enum Status {
     Shut,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Completion {
     /// The well index, m3.
     pub index: f64,
@@ -71,7 +71,7 @@ pub struct Conduct {
     pub main_phase: usize,
 }
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct WellSetting {
     pub conduct: Conduct,
     pub status: Status,

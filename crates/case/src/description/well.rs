@@ -21,7 +21,7 @@ pub struct Well {
     /// For a polymer that shears, the area in each of those cells through which the well's flow is taken to pass.
     pub areas: Vec<f64>,
     /// What its schedule leads to if nothing else acts on it, by rising start. The first starts at time zero.
-    /// Copies of a well share them, since a history has many.
+    /// Copies of a well share them, since a history has many. In a run, only rank 0 has any.
     pub stages: Arc<Vec<Stage>>,
     /// The share of it that lies within the grid. Its stages' efficiency includes that.
     pub fraction: f64,
@@ -59,6 +59,11 @@ impl Stage {
 
     pub fn stream(&self) -> Option<&Injection> {
         self.operation.as_ref()?.stream()
+    }
+
+    /// Nothing if the well is shut. Otherwise whether it injects, and what it takes from the surface, if anything.
+    pub fn role(&self) -> Option<(bool, Option<&Injection>)> {
+        self.operation.as_ref().map(|own| (own.injection.is_some(), own.stream()))
     }
 
     pub fn device(&self, segment: usize) -> Option<&Device> {

@@ -14,7 +14,7 @@ use thermo::{FlashError, Shortcut};
 const CAPACITY: f64 = 2e5;
 
 /// Typical of the reservoir.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 pub struct Conditions {
     pub pressure: f64,
     pub temperature: f64,
