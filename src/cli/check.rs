@@ -47,6 +47,7 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
             "memory",
             format!("about {each:.0} MB for each rank of {ranks}; rank 0 needs {reading:.0} MB to read the case{kept}"),
         ),
+        ("", format!("hard linear solves can add {:.0} MB on each rank", (memory.hard_solves / 1e6).ceil())),
     ];
     print(&format!("{} is valid\n", input.case.display()));
     lines.iter().filter(|line| !line.1.is_empty()).for_each(|(name, value)| print(&format!("  {name:<12} {value}\n")));

@@ -5,17 +5,20 @@ use crate::model::{Model, Timetable};
 use crate::terms::Terms;
 use case::input::ACTIVE_CELL;
 use case::{Case, Cell, Reservoir};
+use cluster::krylov_directions;
 use thermo::numerics::simd::{Lanes, padded};
 
 /// Measured, in bytes: an idle process with its libraries, and for each cell the multigrid hierarchy.
 const IDLE: f64 = 65e6;
 const MULTIGRID: usize = 600;
-/// Those of a typical solve. A hard one takes more.
+/// Those of a typical solve.
 const KRYLOV_DIRECTIONS: usize = 12;
 
 /// In bytes.
 pub struct Memory {
     pub each_rank: f64,
+    /// What each rank adds once linear solves are hard: more Krylov directions, and factors with fill-in.
+    pub hard_solves: f64,
     /// What rank 0 needs to read the case.
     pub reading: f64,
     /// What it keeps beyond the other ranks.
@@ -35,5 +38,9 @@ pub fn estimate_memory(case: &Case, reservoir: &Reservoir, ranks: usize) -> Memo
     let ghosts = if ranks > 1 { 6.0 * (cells / ranks as f64).powf(2.0 / 3.0) } else { 0.0 };
     let (schedule, each) = (case.operations.bytes(&case.wells) as f64, IDLE + own + 2.0 * ghosts * properties as f64);
     let (each_rank, beyond) = if ranks > 1 { (each, schedule) } else { (each + schedule, 0.0) };
-    Memory { each_rank, reading: IDLE + schedule + ACTIVE_CELL * cells, schedule: beyond }
+    let unknowns = cells * block as f64 / ranks as f64;
+    // Fill-in doubles the links of a Cartesian grid. Each has two blocks, and indices of the blocks that it changes.
+    let fill = (reservoir.connections.len() * 2 * (2 * 4 * block * block + 32)) as f64 / ranks as f64;
+    let hard_solves = 2.0 * 8.0 * unknowns * (krylov_directions(unknowns) - KRYLOV_DIRECTIONS) as f64 + fill;
+    Memory { each_rank, hard_solves, reading: IDLE + schedule + ACTIVE_CELL * cells, schedule: beyond }
 }

@@ -14,7 +14,7 @@ pub mod preconditioner;
 mod world;
 
 pub use halo::{Halo, Neighbour};
-pub use linear::{LinearSettings, LinearSolver, Solve};
+pub use linear::{LinearSettings, LinearSolver, Solve, krylov_directions};
 pub use order::InputOrder;
 pub use partition::partition;
 pub use petsc::Petsc;

@@ -10,8 +10,14 @@ use thermo::error::{Error, Result};
 /// With these options PETSc needs the matrix's entries, and gets a copy of its own.
 const OPTIONS_ON_ENTRIES: [&str; 3] = ["-pc_type", "-ksp_view_mat", "-ksp_view_pmat"];
 
-/// The directions of a Krylov cycle. PETSc makes room for them only as a solve needs them.
-const RESTART: usize = 40;
+/// The directions of a Krylov cycle on a rank with so many `unknowns`.
+///
+/// PETSc makes room for two vectors a direction as a solve needs them, and keeps it. One long solve would thus add half
+/// to the memory of a large grid, while cycles of 15 cost few more iterations than cycles of 40.
+pub fn krylov_directions(unknowns: f64) -> usize {
+    const BYTES: f64 = 128e6;
+    ((BYTES / (2.0 * size_of::<f64>() as f64 * unknowns)) as usize).clamp(15, 40)
+}
 
 pub struct LinearSettings {
     /// The factor by which a solve reduces the residual.
@@ -60,9 +66,12 @@ impl LinearSolver {
         let copy = is_copied.then(|| PetscCopy::new(petsc, world, &jacobian)).transpose()?;
         let shell = Matrix::shell(petsc, world, jacobian.vector_len())?;
         let matrix = copy.as_ref().map_or(&shell, |copy| &copy.matrix);
+        let mut unknowns = [jacobian.vector_len() as f64];
+        world.max(&mut unknowns);
+        let restart = krylov_directions(unknowns[0]);
         // What fails here is an option of the user's.
         let krylov =
-            Krylov::new(world, matrix, settings.tolerance, RESTART, settings.max_iterations).map_err(Error::input)?;
+            Krylov::new(world, matrix, settings.tolerance, restart, settings.max_iterations).map_err(Error::input)?;
         let stages = krylov.uses_shell.then(|| stages(&jacobian)).transpose().map_err(Error::input)?;
         Ok(Self {
             krylov,

@@ -136,6 +136,18 @@ fn only_rank_0_holds_a_long_history() {
 }
 
 #[test]
+fn hard_linear_solves_take_the_memory_that_check_expects() {
+    let keys = ["grid.refine=[4, 4, 8]", "schedule.end=0.05 day", "solver.linear_tolerance=1e-10"];
+    let printed = binodal(1).arg("check").arg(small()).args(["--set", keys[0]]).output().unwrap().stdout;
+    let printed = String::from_utf8(printed).unwrap();
+    let after = |words| printed.split_once(words).unwrap().1.split(' ').next().unwrap().parse::<f64>().unwrap();
+    let (usual, added) = (after("about "), after("can add "));
+    let run = Run::of_file(tempfile::tempdir().unwrap(), &small(), 1, &keys).completed();
+    let peak = run.record()["peak_rss_mb"][0].as_f64().unwrap();
+    assert!(usual < peak && peak < 1.15 * (usual + added), "{peak} MB against {usual} and {added}");
+}
+
+#[test]
 fn a_long_history_takes_the_memory_that_check_expects() {
     let folder = long_history();
     let printed = binodal(1).current_dir(&folder).args(["check", "H.DATA"]).output().unwrap().stdout;
