@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs the peers, and prints the tables of docs/performance.md. It needs the public data, and a machine that is
 # otherwise idle. With names of cases (steam-2d, gas-3d, spe9, spe10_top5, norne) it times only those beside the peers.
-# With "release", and any names after it, it times only this build beside that of the last release.
+# With "release", and any names after it, it times only this build beside that of the last release. The name
+# spe10-full adds SPE10's full grid, which is otherwise left out.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 need_binary

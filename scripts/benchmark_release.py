@@ -11,7 +11,7 @@ from runs import Record, markdown, run, work_folder
 DATA = Path(os.environ["BINODAL_DATA"])
 DECKS = {"spe9": "spe9/SPE9_CP", "spe10_top5": "spe10_top5/SPE10_TOP5"}
 EXAMPLES = ["steam-2d", "gas-3d", "spe10-steam", "steam-solvent", "steam-solvent-hv", "steam-solvent-cpa"]
-# It takes a quarter of an hour on two ranks, so it runs only when named.
+# Each build takes ten minutes on two ranks, so it runs only when named.
 FULL_GRID = "spe10-full"
 LARGEST_RATIO = 1.1
 
@@ -28,7 +28,7 @@ class Timing:
 
 
 def write_full_grid(example: Path) -> Path:
-    """SPE10's steam flood on all 85 layers, for the days that the release takes about twenty steps for."""
+    """SPE10's steam flood on all 85 layers, for 240 days: twenty of the release's steps on three layers."""
     text = example.read_text().replace("[60, 220, 3]", "[60, 220, 85]").replace("[1, 3]", "[1, 85]")
     case = example.with_stem(FULL_GRID)
     case.write_text(text.replace('end = "600 day"', 'end = "240 day"\nmax_step = "30 day"'))
