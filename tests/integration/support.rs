@@ -42,6 +42,11 @@ pub fn binodal(ranks: usize) -> Command {
     command
 }
 
+/// The number that follows these `words` in a `text`.
+pub fn number_after(text: &str, words: &str) -> f64 {
+    text.split_once(words).unwrap().1.split(' ').next().unwrap().parse().unwrap()
+}
+
 pub fn stderr(output: &Output) -> String {
     String::from_utf8_lossy(&output.stderr).into_owned()
 }

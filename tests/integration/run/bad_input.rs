@@ -1,7 +1,7 @@
 //! One message that says where and why, the right exit code, and no hang.
 
 use super::SMALL;
-use crate::support::{Run, binodal, stderr};
+use crate::support::{Run, binodal, number_after, stderr};
 
 /// What to replace in the small case, with what, and what the message must say.
 const MISTAKES: &[(&str, &str, &str)] = &[
@@ -76,7 +76,7 @@ fn check_finds_a_heat_capacity_that_turns_negative_and_estimates_memory() {
 
     let (keys, ranks) = (["grid.refine=[4, 4, 8]", "schedule.end=1e-3 day"], 2);
     let report = String::from_utf8(check(&["--set", keys[0], "--ranks", "2"]).stdout).unwrap();
-    let estimate: f64 = report.split_once("about ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
+    let estimate = number_after(&report, "about ");
     let used = Run::new(SMALL, ranks, &keys).record()["peak_rss_mb"][1].as_f64().unwrap();
     assert!((0.7..1.4).contains(&(estimate / used)), "{estimate} against {used}");
 }

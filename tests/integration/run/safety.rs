@@ -1,8 +1,9 @@
 //! Nothing that a user has is lost, and nothing damaged is used.
 
+use super::SMALL;
 use super::job::Job;
 use super::restart::small;
-use crate::support::{Run, binodal, project, stderr};
+use crate::support::{Run, binodal, number_after, project, stderr};
 use rand::{RngExt, SeedableRng};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -140,10 +141,8 @@ fn hard_linear_solves_take_the_memory_that_check_expects() {
     let keys = ["grid.refine=[4, 4, 8]", "schedule.end=0.05 day", "solver.linear_tolerance=1e-10"];
     let printed = binodal(1).arg("check").arg(small()).args(["--set", keys[0]]).output().unwrap().stdout;
     let printed = String::from_utf8(printed).unwrap();
-    let after = |words| printed.split_once(words).unwrap().1.split(' ').next().unwrap().parse::<f64>().unwrap();
-    let (usual, added) = (after("about "), after("can add "));
-    let run = Run::of_file(tempfile::tempdir().unwrap(), &small(), 1, &keys).completed();
-    let peak = run.record()["peak_rss_mb"][0].as_f64().unwrap();
+    let (usual, added) = (number_after(&printed, "about "), number_after(&printed, "can add "));
+    let peak = Run::new(SMALL, 1, &keys).record()["peak_rss_mb"][0].as_f64().unwrap();
     assert!(usual < peak && peak < 1.15 * (usual + added), "{peak} MB against {usual} and {added}");
 }
 
@@ -152,7 +151,7 @@ fn a_long_history_takes_the_memory_that_check_expects() {
     let folder = long_history();
     let printed = binodal(1).current_dir(&folder).args(["check", "H.DATA"]).output().unwrap().stdout;
     let printed = String::from_utf8(printed).unwrap();
-    let estimate: f64 = printed.split_once("about ").unwrap().1.split(' ').next().unwrap().parse().unwrap();
+    let estimate = number_after(&printed, "about ");
     let peak = Run::of_file(folder, "H.DATA".as_ref(), 1, &[]).completed().record()["peak_rss_mb"][0].as_f64().unwrap();
     assert!(estimate > 75.0 && peak < 1.3 * estimate, "{peak} MB against {estimate}");
 }
