@@ -37,7 +37,8 @@ pub fn run(Arguments { input, ranks, out, overwrite }: Arguments) -> Result<()> 
     }
     let model = read_case(&input.case, &input.overrides)?;
     model.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-    parts::write(&path, &model, ranks as usize)?;
-    print(&format!("wrote {}: {} cells in {ranks} parts\n", path.display(), model.reservoir.cells.len()));
+    let cells = model.reservoir.total_cells;
+    parts::write(&path, model, ranks as usize)?;
+    print(&format!("wrote {}: {cells} cells in {ranks} parts\n", path.display()));
     Ok(())
 }

@@ -5,10 +5,14 @@
 //! that the rank owns, then its ghosts, which are the other ranks' nodes at the far end of a link. One rank owns all of
 //! a well's segments, wherever its cells are.
 
+mod build;
 mod graph;
-mod plan;
+mod rows;
+mod subgrid;
 
-pub use plan::{Plan, distribute};
+pub use build::{Share, distribute};
+pub use graph::Owners;
+pub use subgrid::{FarPoints, Subgrid, join_parts};
 
 use case::rock::EndPoints;
 use case::{Adjustment, Attachment, Case, Cell, CellState, FaceShape};
@@ -33,20 +37,20 @@ pub struct Face {
 }
 
 /// From this `time` on, the transmissibility of one of the rank's faces is so many times what it was.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 struct FaceFactor {
     time: f64,
     face: usize,
     factor: f64,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Segment {
     /// The position among the case's wells.
     pub well: usize,
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug)]
 pub struct Perforation {
     pub cell: usize,
     pub segment: usize,
@@ -56,7 +60,7 @@ pub struct Perforation {
 }
 
 /// A well that the rank owns. Its segments and perforations are in the case's order.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct OwnedWell {
     pub number: usize,
     pub segments: Range<usize>,
@@ -65,7 +69,7 @@ pub struct OwnedWell {
     pub region: usize,
 }
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 pub struct Domain {
     pub cells: Vec<Cell>,
     /// The position of each among the case's active cells.
@@ -97,7 +101,6 @@ pub struct Domain {
 }
 
 /// All that a rank gets of the reservoir.
-#[derive(Serialize, Deserialize)]
 pub struct Part {
     pub domain: Domain,
     pub start: CellStarts,

@@ -237,7 +237,9 @@ impl Checkpoints {
             for (name, bytes) in texts {
                 file.new_dataset_builder().with_data(bytes).create(name)?;
             }
-            arrays.iter().try_for_each(|(name, length)| collective::add_empty(&file, name, *length).map(drop))?;
+            arrays
+                .iter()
+                .try_for_each(|(name, length)| collective::add_empty::<f64>(&file, name, &[*length]).map(drop))?;
             file.close()
         };
         // Creating the file gives up what was reserved.

@@ -2,7 +2,7 @@
 
 use cluster::World;
 use hdf5_metno::dataset::{AllocTime, FillTime};
-use hdf5_metno::{Dataset, Dataspace, File, FileBuilder, Group, Result, h5check};
+use hdf5_metno::{Dataset, Dataspace, File, FileBuilder, Group, H5Type, Result, h5check};
 use hdf5_metno_sys::{h5d, h5p, h5s};
 use mpi::raw::AsRaw;
 use std::path::Path;
@@ -23,19 +23,22 @@ pub fn open(world: &World, path: &Path) -> Result<File> {
 }
 
 /// An array for [`write`]. MPI-IO needs its space to be allocated already.
-pub fn add_empty(group: &Group, name: &str, length: usize) -> Result<Dataset> {
-    group.new_dataset::<f64>().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never).shape(length).create(name)
+pub fn add_empty<T: H5Type>(group: &Group, name: &str, shape: &[usize]) -> Result<Dataset> {
+    group.new_dataset::<T>().alloc_time(Some(AllocTime::Early)).fill_time(FillTime::Never).shape(shape).create(name)
 }
 
-/// Every rank writes its `values` into a one-dimensional dataset, from position `start`.
-pub fn write(world: &World, dataset: &Dataset, start: usize, values: &[f64]) -> Result<()> {
-    if world.size == 1 {
+/// Every rank writes its `values` into a dataset of one or two dimensions, as whole rows from the row `start`.
+pub fn write<T: H5Type>(world: &World, dataset: &Dataset, start: usize, values: &[T]) -> Result<()> {
+    if dataset.size() == 0 {
+        return Ok(());
+    } else if world.size == 1 {
         return dataset.write_raw(values);
     }
     let (memory, file) = (Dataspace::try_new(values.len())?, dataset.space()?);
-    let (start, count, none) = ([start as u64], [values.len() as u64], std::ptr::null());
-    let kind = hdf5_metno::Datatype::from_type::<f64>()?;
-    // SAFETY: the handles are live, both selections hold `values.len()` doubles, and only this thread calls HDF5.
+    let (width, none) = (dataset.shape().get(1).copied().unwrap_or(1), std::ptr::null());
+    let (start, count) = ([start as u64, 0], [values.len() / width, width].map(|own| own as u64));
+    let kind = hdf5_metno::Datatype::from_type::<T>()?;
+    // SAFETY: the handles are live, neither selection holds more than the `values`, and only this thread calls HDF5.
     unsafe {
         h5check(h5s::H5Sselect_hyperslab(file.id(), h5s::H5S_SELECT_SET, start.as_ptr(), none, count.as_ptr(), none))?;
         let transfer = h5check(h5p::H5Pcreate(*hdf5_metno::globals::H5P_DATASET_XFER))?;

@@ -14,9 +14,17 @@ pub fn replace_file(path: &Path, content: &[u8]) -> Result<()> {
 
 /// The same for content that is too large to hold at once.
 pub fn replace_in_pieces(path: &Path, pieces: impl IntoIterator<Item = Result<impl AsRef<[u8]>>>) -> Result<()> {
+    replace_with(path, |write| pieces.into_iter().try_for_each(|piece| write(piece?.as_ref())))
+}
+
+/// Takes the next bytes of a file.
+pub type Sink<'a> = &'a mut dyn FnMut(&[u8]) -> Result<()>;
+
+/// The same for a `writer` of such content.
+pub fn replace_with(path: &Path, writer: impl FnOnce(Sink) -> Result<()>) -> Result<()> {
     let (draft, failed) = (path.with_extension("draft"), |cause| Error::writing(path, cause));
     let mut file = io::BufWriter::new(File::create(&draft).map_err(failed)?);
-    let written = pieces.into_iter().try_for_each(|piece| file.write_all(piece?.as_ref()).map_err(failed));
+    let written = writer(&mut |bytes| file.write_all(bytes).map_err(failed));
     written
         .and_then(|()| file.into_inner().map(drop).map_err(|cause| failed(cause.into_error())))
         .and_then(|()| std::fs::rename(&draft, path).map_err(failed))

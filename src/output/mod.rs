@@ -10,6 +10,7 @@ mod folder;
 mod inventory;
 pub mod measured;
 mod mesh;
+mod mesh_run;
 pub mod parts;
 mod phases;
 mod progress;

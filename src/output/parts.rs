@@ -1,22 +1,23 @@
-//! A partitioned case: the mesh for the results, and each rank's domain, so that no rank of a run holds the whole.
+//! A partitioned case: the mesh for the results, and each rank's cells, so that no rank of a run holds the whole.
 
-use super::mesh;
-use crate::domain::{Part, Plan};
+use super::mesh::{self, Counts};
+use super::mesh_run::MeshRun;
+use crate::domain::{FarPoints, Owners, Part, Share, Subgrid};
 use case::{Case, Input};
 use cluster::{World, decode, encode};
 use hdf5_metno::File;
 use std::path::Path;
 use thermo::error::{Error, Result};
 
-/// The case and the domains are stored as the program holds them, so this rises whenever those types change.
-const FORMAT_VERSION: u32 = 9;
+/// The case and the cells are stored as the program holds them, so this rises whenever those types change.
+const FORMAT_VERSION: u32 = 10;
 
 pub fn is_partitioned(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "h5")
 }
 
-pub fn write(path: &Path, input: &Input, ranks: usize) -> Result<()> {
-    let (plan, draft) = (Plan::new(&input.reservoir, &input.case, ranks)?, path.with_extension("draft"));
+pub fn write(path: &Path, Input { case, reservoir, record, .. }: Input, ranks: usize) -> Result<()> {
+    let draft = path.with_extension("draft");
     let failed = |cause| Error::writing(path, cause);
     let file = File::create(&draft).map_err(failed)?;
     let add = |name: &str, bytes: Vec<u8>| {
@@ -26,10 +27,21 @@ pub fn write(path: &Path, input: &Input, ranks: usize) -> Result<()> {
         .create("partition_version")
         .and_then(|attribute| attribute.write_scalar(&FORMAT_VERSION))
         .map_err(failed)?;
-    mesh::write(&file, &input.case, &input.reservoir).map_err(failed)?;
-    add("case", encode(&input.case)?)?;
-    add("input", input.record.to_string().into_bytes())?;
-    (0..ranks).try_for_each(|rank| add(&format!("parts/{rank}"), encode(&plan.part(rank))?))?;
+    let run = MeshRun::whole(&reservoir);
+    mesh::declare(&file, &case, reservoir.drawing.kind, &run, Counts::of(&run))
+        .and_then(|()| mesh::fill(None, &file, &{ run }, Counts::default()))
+        .map_err(failed)?;
+    add("case", encode(&(&case, reservoir.total_cells))?)?;
+    add("input", record.to_string().into_bytes())?;
+    let grid = Subgrid::new(reservoir, &FarPoints::new(), &case);
+    let owners = Owners::of_whole(&grid, &case.wells, ranks)?;
+    let subgrid = grid.divide(&owners.cells);
+    for rank in 0..ranks {
+        add(
+            &format!("parts/{rank}"),
+            encode(&Share { subgrids: vec![subgrid(rank)], well_owners: owners.wells.clone() })?,
+        )?;
+    }
     file.close().map_err(failed)?;
     std::fs::rename(&draft, path).map_err(|cause| Error::writing(path, cause))
 }
@@ -45,8 +57,13 @@ fn bytes(path: &Path, name: &str) -> Result<Vec<u8>> {
     File::open(path).and_then(|file| file.dataset(name)?.read_raw()).map_err(|cause| unreadable(path, cause))
 }
 
-/// The case, and the record of its input.
-pub fn read_case(path: &Path, ranks: usize) -> Result<(Case, serde_json::Value)> {
+pub struct PartitionedCase {
+    pub case: Case,
+    pub record: serde_json::Value,
+    pub cells: usize,
+}
+
+pub fn read_case(path: &Path, ranks: usize) -> Result<PartitionedCase> {
     let header = File::open(path)
         .and_then(|file| Ok((file.attr("partition_version")?.read_scalar::<u32>()?, file.group("parts")?.len())));
     let (version, parts) = header.map_err(|cause| unreadable(path, cause))?;
@@ -60,11 +77,13 @@ pub fn read_case(path: &Path, ranks: usize) -> Result<(Case, serde_json::Value)>
         )));
     }
     let record = serde_json::from_slice(&bytes(path, "input")?).map_err(|cause| unreadable(path, cause))?;
-    Ok((decode(&bytes(path, "case")?).map_err(|cause| unreadable(path, cause))?, record))
+    let (case, cells) = decode(&bytes(path, "case")?).map_err(|cause| unreadable(path, cause))?;
+    Ok(PartitionedCase { case, record, cells })
 }
 
 /// Collective.
-pub fn read_part(world: &World, path: &Path) -> Result<Part> {
+pub fn read_part(world: &World, path: &Path, case: &Case) -> Result<Part> {
     let own = bytes(path, &format!("parts/{}", world.rank));
-    world.agree(own.and_then(|bytes| decode(&bytes).map_err(|cause| unreadable(path, cause))))
+    let share: Share = world.agree(own.and_then(|bytes| decode(&bytes).map_err(|cause| unreadable(path, cause))))?;
+    share.into_part(world, case)
 }

@@ -3,7 +3,8 @@
 //! Rank 0 makes each step's groups and empty datasets. The ranks then trade values until each holds one run of cells
 //! in the input's order, and write those runs collectively. The file is closed between reports.
 
-use super::mesh::{self, set_text};
+use super::mesh::{self, Counts, set_text};
+use super::mesh_run::MeshRun;
 use super::skeleton::Skeleton;
 use super::{FORMAT_VERSION, collective, disk, extra_fields, phases, xdmf::Xdmf};
 use crate::system::System;
@@ -68,8 +69,8 @@ pub struct Contents {
     skeleton: Skeleton,
 }
 
-/// Where rank 0 finds the mesh.
 pub enum MeshSource<'a> {
+    /// The rank's part of it.
     Reservoir(&'a Reservoir),
     PartitionedCase(&'a Path),
 }
@@ -95,18 +96,35 @@ impl Contents {
         self.skeleton.restore(&path, copy).map(|()| self)
     }
 
-    /// Starts a new file with the mesh, for the steps that follow these. Only for rank 0.
-    pub fn start(mut self, folder: &Path, case: &Case, source: MeshSource) -> Result<Self> {
+    /// Starts a new file with the mesh, for the steps that follow these. Only what rank 0 returns is complete. Collective.
+    pub fn start(mut self, world: &World, folder: &Path, case: &Case, source: MeshSource) -> Result<Self> {
         let path = folder.join(DRAFT);
+        let failed = |cause| Error::writing(&path, cause);
         (self.first, self.skeleton) = (self.first + std::mem::take(&mut self.times).len(), Skeleton::default());
-        disk::reserve(
-            &path,
-            match source {
-                MeshSource::Reservoir(reservoir) => mesh::size(reservoir),
-                MeshSource::PartitionedCase(_) => 0,
-            },
-        )?;
-        start(&path, case, source, &mut self.skeleton).map_err(|cause| Error::writing(&path, cause)).map(|()| self)
+        let mut create = |bytes: usize, add_mesh: &dyn Fn(&File) -> hdf5_metno::Result<()>| {
+            world.on_root(|| {
+                disk::reserve(&path, bytes)?;
+                start(&path, case, add_mesh, &mut self.skeleton).map_err(failed)
+            })
+        };
+        match source {
+            // The library copies in pieces.
+            MeshSource::PartitionedCase(parts) => {
+                _ = create(0, &|file| File::open(parts)?.group("mesh")?.copy_to(file, "mesh"))?
+            }
+            MeshSource::Reservoir(reservoir) => {
+                let run = MeshRun::new(world, reservoir)?;
+                let [starts, totals] = Counts::of(&run).sums(world);
+                create(totals.bytes(&run), &|file| {
+                    // Creating the file has given up what was reserved.
+                    disk::reserve(&path, totals.bytes(&run)).map_err(|cause| cause.to_string())?;
+                    mesh::declare(file, case, reservoir.drawing.kind, &run, totals)
+                })?;
+                let file = world.agree(collective::open(world, &path).map_err(failed))?;
+                world.agree(mesh::fill(Some(world), &file, &run, starts).and(file.close()).map_err(failed))?;
+            }
+        }
+        Ok(self)
     }
 }
 
@@ -228,7 +246,7 @@ impl Results {
             group.new_attr::<f64>().create("time_days")?.write_scalar(&(time / DAY))?;
         }
         for quantity in &self.quantities {
-            let dataset = collective::add_empty(&group, &quantity.path, self.order.total)?;
+            let dataset = collective::add_empty::<f64>(&group, &quantity.path, &[self.order.total])?;
             set_text(&dataset, "units", quantity.unit)?;
             self.contents.skeleton.note(&dataset);
         }
@@ -237,7 +255,12 @@ impl Results {
     }
 }
 
-fn start(path: &Path, case: &Case, source: MeshSource, skeleton: &mut Skeleton) -> hdf5_metno::Result<()> {
+fn start(
+    path: &Path,
+    case: &Case,
+    add_mesh: &dyn Fn(&File) -> hdf5_metno::Result<()>,
+    skeleton: &mut Skeleton,
+) -> hdf5_metno::Result<()> {
     let file = collective::unlocked().create(path)?;
     file.new_attr::<u32>().create("format_version")?.write_scalar(&FORMAT_VERSION)?;
     set_text(&file, "title", &case.title)?;
@@ -257,11 +280,7 @@ fn start(path: &Path, case: &Case, source: MeshSource, skeleton: &mut Skeleton) 
         }
     }
     file.create_group("steps")?;
-    match source {
-        MeshSource::Reservoir(reservoir) => mesh::write(&file, case, reservoir)?,
-        // The library copies in pieces.
-        MeshSource::PartitionedCase(parts) => File::open(parts)?.group("mesh")?.copy_to(&file, "mesh")?,
-    }
+    add_mesh(&file)?;
     file.group("mesh")?.datasets()?.iter().for_each(|dataset| skeleton.note(dataset));
     file.close()
 }

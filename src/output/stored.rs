@@ -7,6 +7,7 @@ use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{File, Group, H5Type, Location};
 use std::fmt::Display;
 use std::io::Cursor;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 
@@ -88,7 +89,7 @@ pub struct StoredDeck {
 pub struct StoredResults {
     path: PathBuf,
     file: File,
-    cells: usize,
+    pub cells: usize,
     steps: Vec<String>,
     /// Of each report, in days.
     pub times: Vec<f64>,
@@ -101,6 +102,35 @@ fn text(location: &Location, name: &str) -> hdf5_metno::Result<String> {
 
 fn rows<T: H5Type + Copy, const WIDTH: usize>(group: &Group, name: &str) -> hdf5_metno::Result<Vec<[T; WIDTH]>> {
     Ok(group.dataset(name)?.read_raw::<T>()?.as_chunks().0.to_vec())
+}
+
+/// Some `rows` of a dataset of one or two dimensions.
+fn slice<T: H5Type + Copy>(file: &File, path: &str, rows: Range<usize>) -> hdf5_metno::Result<Vec<T>> {
+    match file.dataset(path)? {
+        _ if rows.is_empty() => Ok(Vec::new()),
+        own if own.ndim() == 1 => Ok(own.read_slice_1d(rows)?.into_raw_vec_and_offset().0),
+        own => Ok(own.read_slice_2d((rows, ..))?.into_raw_vec_and_offset().0),
+    }
+}
+
+/// The least range that has these `numbers`.
+fn span(numbers: &[u32]) -> Range<usize> {
+    numbers.iter().min().map_or(0, |&own| own as usize)..numbers.iter().max().map_or(0, |&own| own as usize + 1)
+}
+
+/// So many rows, in pieces that are small beside a large grid.
+pub fn pieces(count: usize) -> impl Iterator<Item = Range<usize>> {
+    const PIECE: usize = 1 << 16;
+    (0..count).step_by(PIECE).map(move |start| start..count.min(start + PIECE))
+}
+
+/// Two active cells that are joined.
+pub struct StoredConnection {
+    /// The first cell's position among the active ones, and the positions of both in the grid.
+    pub cell: usize,
+    pub input_indices: [u32; 2],
+    /// mD m.
+    pub transmissibility: f64,
 }
 
 /// Adds the datasets at any depth below a `group`, whose path is `prefix`.
@@ -174,18 +204,51 @@ impl StoredResults {
         })
     }
 
-    /// Each pair of active cells that is joined, with its transmissibility in mD m.
-    pub fn connections(&self) -> Result<Vec<([u32; 2], f64)>> {
-        let read = || -> hdf5_metno::Result<Vec<([u32; 2], f64)>> {
-            let mesh = self.file.group("mesh")?;
-            Ok(rows(&mesh, "connections")?
-                .into_iter()
-                .zip(mesh.dataset("transmissibility")?.read_raw::<f64>()?)
-                .collect())
-        };
-        let all = read().map_err(|cause| unreadable(&self.path, cause))?;
-        let is_sound = all.iter().flat_map(|own| own.0).all(|cell| (cell as usize) < self.cells);
-        if is_sound { Ok(all) } else { Err(unreadable(&self.path, "its mesh is damaged")) }
+    fn damaged(&self) -> Error {
+        unreadable(&self.path, "its mesh is damaged")
+    }
+
+    fn slice<T: H5Type + Copy>(&self, path: &str, rows: Range<usize>) -> Result<Vec<T>> {
+        slice(&self.file, path, rows).map_err(|cause| unreadable(&self.path, cause))
+    }
+
+    /// Those of these active `cells` in a grid of a `shape`.
+    pub fn input_indices(&self, cells: Range<usize>, shape: [usize; 3]) -> Result<Vec<u32>> {
+        let indices: Vec<u32> = self.slice("mesh/input_index", cells)?;
+        let is_sound = indices.is_sorted_by(|a, b| a < b) && span(&indices).end <= shape.iter().product();
+        if is_sound { Ok(indices) } else { Err(self.damaged()) }
+    }
+
+    /// That of these `cells` alone.
+    pub fn drawing(&self, cells: Range<usize>) -> Result<Drawing> {
+        let corners: Vec<u32> = self.slice("mesh/cells", cells.clone())?;
+        let used = span(&corners);
+        let points: Vec<f64> = self.slice("mesh/points", used.clone())?;
+        if corners.len() != 8 * cells.len()
+            || points.len() != 3 * used.len()
+            || !points.iter().all(|own| own.is_finite())
+        {
+            return Err(self.damaged());
+        }
+        let hexahedra = corners.as_chunks().0.iter().map(|own: &[u32; 8]| own.map(|point| point - used.start as u32));
+        Ok(Drawing { kind: self.layout()?.1, points: points.as_chunks().0.to_vec(), hexahedra: hexahedra.collect() })
+    }
+
+    /// Hands over all connections, in pieces and by rising first cell.
+    pub fn connections(&self, take: &mut dyn FnMut(Vec<StoredConnection>) -> Result<()>) -> Result<()> {
+        let count = self.file.dataset("mesh/transmissibility").map_err(|cause| unreadable(&self.path, cause))?.size();
+        let (shape, _) = self.layout()?;
+        pieces(count).try_for_each(|rows| {
+            let (pairs, values) =
+                (self.slice("mesh/connections", rows.clone())?, self.slice("mesh/transmissibility", rows)?);
+            let (cells, indices) = (span(&pairs), self.input_indices(span(&pairs), shape)?);
+            let connection = |(pair, transmissibility): (&[u32; 2], f64)| StoredConnection {
+                cell: pair[0] as usize,
+                input_indices: pair.map(|cell| indices[cell as usize - cells.start]),
+                transmissibility,
+            };
+            take(pairs.as_chunks().0.iter().zip(values).map(connection).collect())
+        })
     }
 
     pub fn field(&self, name: &str) -> Option<&StoredField> {
@@ -194,41 +257,48 @@ impl StoredResults {
 
     /// At a position in [`Self::times`], which a fixed field ignores.
     pub fn values(&self, field: &StoredField, report: usize) -> Result<Vec<f64>> {
+        self.values_in(field, report, 0..self.cells)
+    }
+
+    pub fn values_in(&self, field: &StoredField, report: usize, cells: Range<usize>) -> Result<Vec<f64>> {
         let group = if field.is_fixed { "mesh".to_owned() } else { format!("steps/{}", self.steps[report]) };
         let path = format!("{group}/{}", field.name);
-        let values = self.file.dataset(&path).and_then(|dataset| dataset.read_raw::<f64>());
-        let values = values.map_err(|cause| unreadable(&self.path, cause))?;
-        if values.len() != self.cells {
+        if self.file.dataset(&path).is_ok_and(|dataset| dataset.shape() != [self.cells]) {
             return Err(unreadable(&self.path, format_args!("{path} does not have a value for each cell")));
         }
-        Ok(values)
+        self.slice(&path, cells)
+    }
+
+    /// The shape of the grid, and its kind.
+    pub fn layout(&self) -> Result<([usize; 3], GridKind)> {
+        let read = || -> hdf5_metno::Result<([usize; 3], GridKind)> {
+            let mesh = self.file.group("mesh")?;
+            // Any mesh can be taken for an unstructured one.
+            let named = text(&mesh, "kind").unwrap_or_default();
+            let kind = GridKind::ALL.into_iter().find(|kind| kind.name() == named).unwrap_or(GridKind::Unstructured);
+            Ok((mesh.attr("shape")?.read_raw::<usize>()?.try_into().map_err(|_| "its shape is damaged")?, kind))
+        };
+        let (shape, kind) = read().map_err(|cause| unreadable(&self.path, cause))?;
+        let count = shape.iter().fold(1, |count: usize, &along| count.saturating_mul(along));
+        if self.cells > 0 && count <= 2 * MOST_CELLS { Ok((shape, kind)) } else { Err(self.damaged()) }
     }
 
     pub fn mesh(&self) -> Result<StoredMesh> {
-        let mesh = self.read_mesh().map_err(|cause| unreadable(&self.path, cause))?;
-        let (Drawing { points, hexahedra, .. }, count) =
-            (&mesh.drawing, mesh.shape.iter().fold(1, |count: usize, &along| count.saturating_mul(along)));
-        let is_sound = hexahedra.len() == self.cells
-            && self.cells > 0
-            && count <= 2 * MOST_CELLS
-            && points.as_flattened().iter().all(|value| value.is_finite())
-            && hexahedra.as_flattened().iter().all(|&point| (point as usize) < points.len())
-            && mesh.input_index.iter().all(|&index| (index as usize) < count)
-            && mesh.perforations.iter().all(|&[_, cell]| (cell as usize) < self.cells);
-        if is_sound { Ok(mesh) } else { Err(unreadable(&self.path, "its mesh is damaged")) }
-    }
-
-    fn read_mesh(&self) -> hdf5_metno::Result<StoredMesh> {
-        let mesh = self.file.group("mesh")?;
-        // Any mesh can be taken for an unstructured one.
-        let named = text(&mesh, "kind").unwrap_or_default();
-        let kind = GridKind::ALL.into_iter().find(|kind| kind.name() == named).unwrap_or(GridKind::Unstructured);
+        let (shape, _) = self.layout()?;
+        let perforations: Vec<[u32; 2]> = match self.file.link_exists("mesh/perforations") {
+            true => rows(&self.file, "mesh/perforations").map_err(|cause| unreadable(&self.path, cause))?,
+            false => Vec::new(),
+        };
+        if perforations.iter().any(|&[_, cell]| cell as usize >= self.cells) {
+            return Err(self.damaged());
+        }
+        let (drawing, input_index) = (self.drawing(0..self.cells)?, self.input_indices(0..self.cells, shape)?);
         Ok(StoredMesh {
-            shape: mesh.attr("shape")?.read_raw::<usize>()?.try_into().map_err(|_| "its shape is damaged")?,
-            drawing: Drawing { kind, points: rows(&mesh, "points")?, hexahedra: rows(&mesh, "cells")? },
-            input_index: mesh.dataset("input_index")?.read_raw()?,
-            is_doubled: mesh.link_exists("is_fracture"),
-            perforations: if mesh.link_exists("perforations") { rows(&mesh, "perforations")? } else { Vec::new() },
+            shape,
+            drawing,
+            input_index,
+            is_doubled: self.file.link_exists("mesh/is_fracture"),
+            perforations,
         })
     }
 }

@@ -10,6 +10,7 @@ mod operation;
 mod past;
 mod record;
 mod restart;
+mod source;
 mod start;
 
 pub use clock::{Clock, Intervals};

@@ -1,8 +1,9 @@
 //! From a case file to a simulation that is ready on every rank, and its orderly end.
 
 use super::restart::{self, Keeper, Saved};
-use super::{Clock, Reporters, Simulation, migration};
-use crate::domain::distribute;
+use super::source::Source;
+use super::{Clock, Reporters, Simulation};
+use crate::domain::{Subgrid, distribute, join_parts};
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
     Summary, Surveys, Totals, WellTables, checkpoint, digest, export_grid, measured, parts,
@@ -10,8 +11,6 @@ use crate::output::{
 use crate::solver::{Newton, Stepper};
 use crate::system::System;
 use crate::tracers;
-use case::input::{adjust_case, read_case};
-use case::{Case, Input, Reservoir};
 use cluster::Petsc;
 use cluster::World;
 use std::path::PathBuf;
@@ -25,31 +24,6 @@ pub struct Job {
     pub earlier: Earlier,
 }
 
-/// What rank 0 reads. A partitioned case has no reservoir.
-struct Source {
-    case: Case,
-    reservoir: Option<Reservoir>,
-    record: serde_json::Value,
-}
-
-impl Source {
-    fn read(world: &World, job: &Job) -> Result<Self> {
-        if parts::is_partitioned(&job.case) {
-            let (mut case, mut record) = parts::read_case(&job.case, world.size)?;
-            adjust_case(&job.case, (&mut case, &mut record), &job.overrides)?;
-            return Ok(Self { case, reservoir: None, record });
-        }
-        let kept = if job.earlier == Earlier::Continue { migration::kept_keys(&job.folder) } else { Vec::new() };
-        let overrides = Vec::from_iter(kept.into_iter().chain(job.overrides.iter().cloned()));
-        let Input { mut case, reservoir, record, warnings } = read_case(&job.case, &overrides)?;
-        if job.earlier == Earlier::Continue {
-            migration::keep_vectors(&job.folder, &mut case);
-        }
-        warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-        Ok(Self { case, reservoir: Some(reservoir), record })
-    }
-}
-
 /// Collective. Every rank returns the same error, unless one fails inside a library.
 pub fn run(world: &World, petsc: &Petsc, job: &Job, clock: Clock) -> Result<()> {
     if job.earlier == Earlier::Continue {
@@ -57,12 +31,11 @@ pub fn run(world: &World, petsc: &Petsc, job: &Job, clock: Clock) -> Result<()> 
         checkpoint::verify(world, &job.folder)
             .or_else(|damage| world.on_root(|| Claim::lock(&job.folder)).and(Err(damage)))?;
     }
-    let source = world.on_root(|| Source::read(world, job))?;
-    let input = source.as_ref().map(|source| source.record.clone()).unwrap_or_default();
+    let mut source = Source::read(world, job)?;
+    let input = source.record.take();
     let claim =
-        source.as_ref().map(|own| Claim::new(&job.folder, job.earlier, &own.case, digest(input.to_string().bytes())));
-    let claim = world.agree(claim.transpose())?;
-    Simulation::new(world, petsc, source.zip(claim), job, clock).and_then(|mut simulation| {
+        world.on_root(|| Claim::new(&job.folder, job.earlier, &source.case, digest(input.to_string().bytes())))?;
+    Simulation::new(world, petsc, source, claim, job, clock).and_then(|mut simulation| {
         let set_up_seconds = simulation.clock.started.elapsed().as_secs_f64();
         let outcome = simulation.run_to_end().map_err(|error| simulation.add_flash_command(error));
         // After a library's error the ranks may be out of step, and could not gather a record.
@@ -76,30 +49,32 @@ pub fn run(world: &World, petsc: &Petsc, job: &Job, clock: Clock) -> Result<()> 
 
 impl<'a> Simulation<'a> {
     /// A restart changes nothing in the folder until the checkpoint has proved to fit the case.
-    fn new(world: &'a World, petsc: &Petsc, root: Option<(Source, Claim)>, job: &Job, clock: Clock) -> Result<Self> {
-        let (source, claim) = root.unzip();
-        let (case, reservoir) = source.map(|source| (source.case, source.reservoir)).unzip();
-        let (shared, reservoir) = (world.share(case.as_ref().map(Case::without_schedule))?, reservoir.flatten());
-        let case = case.unwrap_or(shared);
-        let part = if parts::is_partitioned(&job.case) {
-            parts::read_part(world, &job.case)?
-        } else {
-            distribute(world, reservoir.as_ref(), &case)?
-        };
+    fn new(
+        world: &'a World,
+        petsc: &Petsc,
+        source: Source,
+        claim: Option<Claim>,
+        job: &Job,
+        clock: Clock,
+    ) -> Result<Self> {
+        let Source { case, mut reservoir, total_cells, .. } = source;
         let (folder, is_restart) = (&*job.folder, claim.as_ref().is_some_and(|claim| claim.has_checkpoint));
         let (saved, copy) =
-            world.agree(is_restart.then(|| restart::read(folder, &case, part.domain.total_cells)).transpose())?.unzip();
+            world.agree(is_restart.then(|| restart::read(folder, &case, total_cells)).transpose())?.unzip();
         let saved: Option<Saved> = world.broadcast(0, world.is_root().then_some(&saved))?;
 
-        // Rank 0 needs the reservoir only for the mesh of a new results file, and lets go of it before the run grows.
-        let keeps_results = is_restart && Contents::has_file(folder);
+        let keeps_results = world.share(world.is_root().then(|| is_restart && Contents::has_file(folder)))?;
         let has_new_files = !(keeps_results
             && saved.as_ref().is_some_and(|saved| saved.has_tables(folder) && !saved.is_outgrown_by(&case)));
         let contents = || saved.as_ref().map_or_else(Contents::default, |saved| saved.results.clone());
+        // The mesh comes first, so that its points are gone before METIS needs room.
+        let far = reservoir.as_mut().map(|own| join_parts(world, own, &case)).transpose()?;
         let mesh = reservoir.as_ref().map_or(MeshSource::PartitionedCase(&job.case), MeshSource::Reservoir);
-        let started =
-            world.on_root(|| (!keeps_results).then(|| contents().start(folder, &case, mesh)).transpose())?.flatten();
-        drop(reservoir);
+        let started = (!keeps_results).then(|| contents().start(world, folder, &case, mesh)).transpose()?;
+        let part = match reservoir.zip(far) {
+            Some((reservoir, far)) => distribute(world, Subgrid::new(reservoir, &far, &case), &case)?,
+            None => parts::read_part(world, &job.case, &case)?,
+        };
 
         let mut system = System::new(world, part, &case)?;
         tracers::hold(&mut system, &case.tracers);

@@ -2,10 +2,9 @@
 
 use super::World;
 use mpi::traits::*;
-use serde::{Deserialize, Serialize};
 use std::cell::RefCell;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug)]
 pub struct Neighbour {
     pub rank: usize,
     /// The owned nodes that it holds as ghosts, in its order.
@@ -14,10 +13,9 @@ pub struct Neighbour {
     pub received: usize,
 }
 
-#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default)]
 pub struct Halo {
     pub neighbours: Vec<Neighbour>,
-    #[serde(skip)]
     outgoing: RefCell<Vec<f64>>,
 }
 

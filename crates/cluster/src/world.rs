@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 use thermo::error::{Error, Result};
 
 /// MPI counts are 32 bits wide, so long messages go in pieces of this many bytes.
-const PIECE: usize = 1 << 30;
+pub(crate) const PIECE: usize = 1 << 30;
 
 /// MPI, from start to finish.
 pub struct Session {
@@ -155,18 +155,24 @@ impl World {
         self.agree(self.is_root().then(task).transpose())
     }
 
+    pub(crate) fn send_bytes(&self, to: usize, bytes: &[u8]) {
+        let receiver = self.communicator.process_at_rank(to as i32);
+        receiver.send(&bytes.len());
+        bytes.chunks(PIECE).for_each(|piece| receiver.send(piece));
+    }
+
+    pub(crate) fn receive_bytes(&self, from: usize) -> Vec<u8> {
+        let sender = self.communicator.process_at_rank(from as i32);
+        let mut bytes = vec![0u8; sender.receive::<usize>().0];
+        bytes.chunks_mut(PIECE).for_each(|piece| _ = sender.receive_into(piece));
+        bytes
+    }
+
     /// Rank 0 makes a part for each rank in turn, and each rank gets its own.
     pub fn deal<T: Serialize + DeserializeOwned>(&self, make: Option<impl Fn(usize) -> T>) -> Result<T> {
-        let Some(make) = make else {
-            let root = self.communicator.process_at_rank(0);
-            let mut bytes = vec![0u8; root.receive::<u64>().0 as usize];
-            bytes.chunks_mut(PIECE).for_each(|piece| _ = root.receive_into(piece));
-            return decode(&bytes);
-        };
+        let Some(make) = make else { return decode(&self.receive_bytes(0)) };
         for rank in 1..self.size {
-            let (bytes, receiver) = (encode(&make(rank))?, self.communicator.process_at_rank(rank as i32));
-            receiver.send(&(bytes.len() as u64));
-            bytes.chunks(PIECE).for_each(|piece| receiver.send(piece));
+            self.send_bytes(rank, &encode(&make(rank))?);
         }
         Ok(make(0))
     }
@@ -207,7 +213,7 @@ impl World {
 }
 
 /// Where each of the pieces with these `counts` starts.
-fn starts(counts: &[i32]) -> Vec<i32> {
+pub(crate) fn starts(counts: &[i32]) -> Vec<i32> {
     counts.iter().scan(0, |next, count| Some(std::mem::replace(next, *next + count))).collect()
 }
 

@@ -1,12 +1,15 @@
-//! `NAME.EGRID`, `NAME.INIT` and `NAME.UNRST`, from stored results.
+//! `NAME.EGRID`, `NAME.INIT` and `NAME.UNRST`, from stored results, of which only a piece is held at a time.
 
 use super::header::{Header, sparse};
 use super::pillars::Pillars;
-use super::records::{put_integers, put_reals, put_texts};
-use crate::output::{StoredDeck, StoredField, StoredMesh, StoredResults, UnitSystem, disk};
+use super::records::{LongArray, put_integers, put_reals, put_texts};
+use crate::output::disk::{self, Sink};
+use crate::output::stored::{StoredConnection, pieces};
+use crate::output::{StoredDeck, StoredField, StoredResults, UnitSystem};
 use case::Date;
 use case::mesh::{GridKind, next_along};
 use std::io::Read;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 use thermo::units::{BAR, BARREL, CENTIPOISE, DAY, FOOT, MILLIDARCY, PSI};
@@ -67,29 +70,32 @@ fn convert(units: UnitSystem, unit: &str, value: f64) -> f64 {
 
 struct Export {
     results: StoredResults,
-    mesh: StoredMesh,
+    shape: [usize; 3],
+    kind: GridKind,
     keywords: Vec<String>,
     units: UnitSystem,
     deck: Option<StoredDeck>,
-    /// For each axis, the transmissibility from each active cell to the next; and that of every other pair of cells.
-    along: [Vec<f64>; 3],
-    others: Vec<([u32; 2], f64)>,
+    /// The connections between cells that do not follow each other along an axis.
+    others: Vec<StoredConnection>,
+}
+
+/// That along which the cells of a `connection` follow each other, if they do.
+fn axis_of(shape: [usize; 3], connection: &StoredConnection) -> Option<usize> {
+    let [first, second] = connection.input_indices.map(|own| own as usize);
+    let strides = [1, shape[0], shape[0] * shape[1]];
+    (0..3).find(|&axis| second == first + strides[axis] && next_along(shape, first, axis).is_some())
 }
 
 impl Export {
     fn open(folder: &Path, units: Option<UnitSystem>) -> Result<Self> {
-        let results = StoredResults::open(folder)?;
-        let (mesh, deck, units) = (results.mesh()?, results.deck(), units.unwrap_or(UnitSystem::of(&results)));
-        let (mut along, mut others) = ([(); 3].map(|()| vec![0.0; mesh.input_index.len()]), Vec::new());
-        for (cells, value) in results.connections()? {
-            let ([first, second], value) =
-                (cells.map(|cell| mesh.input_index[cell as usize]), convert(units, "mD m", value));
-            match (0..3).find(|&axis| next_along(mesh.shape, first as usize, axis) == Some(second as usize)) {
-                Some(axis) => along[axis][cells[0] as usize] = value,
-                None => others.push(([first, second], value)),
-            }
-        }
-        Ok(Self { keywords: keywords(&results.fields), results, mesh, units, deck, along, others })
+        let (results, mut others) = (StoredResults::open(folder)?, Vec::new());
+        let ((shape, kind), deck, units) =
+            (results.layout()?, results.deck(), units.unwrap_or(UnitSystem::of(&results)));
+        results.connections(&mut |piece| {
+            others.extend(piece.into_iter().filter(|own| axis_of(shape, own).is_none()));
+            Ok(())
+        })?;
+        Ok(Self { keywords: keywords(&results.fields), results, shape, kind, units, deck, others })
     }
 
     /// Beside a deck's summary files, a viewer takes them all for one case.
@@ -98,16 +104,25 @@ impl Export {
         ["EGRID", "INIT", "UNRST"].map(|extension| folder.join(format!("{name}{suffix}.{extension}")))
     }
 
-    /// With a value for the inactive cells too.
-    fn spread(&self, values: impl Iterator<Item = f64>) -> Vec<f64> {
-        let mut all = vec![0.0; self.mesh.shape.iter().product()];
-        self.mesh.input_index.iter().zip(values).for_each(|(&index, value)| all[index as usize] = value);
-        all
+    /// An array with the `values` of each piece of the active cells. Those of the whole grid have zeros for the others.
+    fn write_cells(&self, name: &str, values: &dyn Fn(Range<usize>) -> Result<Vec<f64>>, write: Sink) -> Result<()> {
+        let is_of_grid = matches!(name, "ACTNUM" | "PORV");
+        let length = if is_of_grid { self.shape.iter().product() } else { self.results.cells };
+        let mut array =
+            LongArray::new(name, matches!(name, "ACTNUM" | "FIPNUM" | "SATNUM" | "PVTNUM" | "EQLNUM"), length);
+        for cells in pieces(self.results.cells) {
+            let indices = if is_of_grid { self.results.input_indices(cells.clone(), self.shape)? } else { Vec::new() };
+            for (at, value) in values(cells)?.into_iter().enumerate() {
+                array.push_at(indices.get(at).map_or(0, |&own| own as usize), value);
+            }
+            array.flush(write)?;
+        }
+        array.finish(write)
     }
 
-    fn grid(&self) -> Vec<u8> {
+    fn write_grid(&self, write: Sink) -> Result<()> {
         let (mut buffer, [nx, ny, nz], pillars) =
-            (Vec::new(), self.mesh.shape.map(|n| n as i32), Pillars::new(&self.mesh));
+            (Vec::new(), self.shape.map(|n| n as i32), Pillars::new(&self.results, self.shape)?);
         let length = |value: f64| convert(self.units, "m", value);
         // The format's version and its year.
         put_integers(&mut buffer, "FILEHEAD", sparse(100, &[(0, 3), (1, 2007)]));
@@ -120,23 +135,24 @@ impl Export {
         // A corner-point grid of one reservoir.
         put_integers(&mut buffer, "GRIDHEAD", sparse(100, &[(0, 1), (1, nx), (2, ny), (3, nz), (24, 1), (25, 1)]));
         put_reals(&mut buffer, "COORD", pillars.lines.as_flattened().iter().flat_map(|point| point.0).map(length));
-        put_reals(&mut buffer, "ZCORN", pillars.depths.into_iter().map(length));
-        put_integers(&mut buffer, "ACTNUM", self.spread(std::iter::repeat(1.0)).into_iter().map(|flag| flag as i32));
+        write(&std::mem::take(&mut buffer))?;
+        pillars.write_depths(&length, write)?;
+        self.write_cells("ACTNUM", &|cells| Ok(vec![1.0; cells.len()]), write)?;
         put_integers(&mut buffer, "ENDGRID", []);
         if !self.others.is_empty() {
             put_integers(&mut buffer, "NNCHEAD", sparse(10, &[(0, self.others.len() as i32)]));
             for (side, name) in ["NNC1", "NNC2"].into_iter().enumerate() {
-                put_integers(&mut buffer, name, self.others.iter().map(|own| own.0[side] as i32 + 1));
+                put_integers(&mut buffer, name, self.others.iter().map(|own| own.input_indices[side] as i32 + 1));
             }
         }
-        buffer
+        write(&buffer)
     }
 
     fn put_headers(&self, buffer: &mut Vec<u8>, report: usize, days: f64) {
         let header = Header {
             unit_system: if self.units == UnitSystem::Field { 2 } else { 1 },
-            shape: self.mesh.shape,
-            active_cells: self.mesh.input_index.len(),
+            shape: self.shape,
+            active_cells: self.results.cells,
             phases: self.deck.as_ref().map_or([true; 3], |own| own.phases),
             report,
             date: self.results.start().unwrap_or(START).after(days * DAY),
@@ -148,58 +164,64 @@ impl Export {
     }
 
     /// Those of a report, or else the fixed ones.
-    fn put_fields(&self, buffer: &mut Vec<u8>, report: Option<usize>) -> Result<()> {
+    fn write_fields(&self, report: Option<usize>, write: Sink) -> Result<()> {
         let fields = self.results.fields.iter().zip(&self.keywords);
-        for (field, keyword) in fields.filter(|(field, _)| field.is_fixed == report.is_none()) {
-            let values = self.results.values(field, report.unwrap_or(0))?;
-            let values = values.into_iter().map(|value| convert(self.units, &field.unit, value));
-            match &**keyword {
-                "PORV" => put_reals(buffer, keyword, self.spread(values)),
-                "FIPNUM" | "SATNUM" | "PVTNUM" | "EQLNUM" => {
-                    put_integers(buffer, keyword, values.map(|own| own as i32))
-                }
-                _ => put_reals(buffer, keyword, values),
-            }
-        }
-        Ok(())
+        fields.filter(|(field, _)| field.is_fixed == report.is_none()).try_for_each(|(field, keyword)| {
+            let values = |cells: Range<usize>| {
+                let values = self.results.values_in(field, report.unwrap_or(0), cells)?;
+                Ok(values.into_iter().map(|value| convert(self.units, &field.unit, value)).collect())
+            };
+            self.write_cells(keyword, &values, write)
+        })
     }
 
-    fn rock(&self) -> Result<Vec<u8>> {
-        let mut buffer = Vec::new();
+    fn write_rock(&self, write: Sink) -> Result<()> {
+        let (mut buffer, value) =
+            (Vec::new(), |own: &StoredConnection| convert(self.units, "mD m", own.transmissibility));
         self.put_headers(&mut buffer, 0, 0.0);
-        self.put_fields(&mut buffer, None)?;
+        write(&std::mem::take(&mut buffer))?;
+        self.write_fields(None, write)?;
         if self.results.field("net_to_gross").is_none() {
-            put_reals(&mut buffer, "NTG", self.mesh.input_index.iter().map(|_| 1.0));
+            self.write_cells("NTG", &|cells| Ok(vec![1.0; cells.len()]), write)?;
         }
-        for (name, values) in ["TRANX", "TRANY", "TRANZ"].into_iter().zip(&self.along) {
-            put_reals(&mut buffer, name, values.iter().copied());
+        for (axis, name) in ["TRANX", "TRANY", "TRANZ"].into_iter().enumerate() {
+            let mut array = LongArray::new(name, false, self.results.cells);
+            self.results.connections(&mut |piece| {
+                let along = piece.iter().filter(|own| axis_of(self.shape, own) == Some(axis));
+                along.for_each(|own| array.push_at(own.cell, value(own)));
+                array.flush(write)
+            })?;
+            array.finish(write)?;
         }
         if !self.others.is_empty() {
-            put_reals(&mut buffer, "TRANNNC", self.others.iter().map(|own| own.1));
+            put_reals(&mut buffer, "TRANNNC", self.others.iter().map(value));
         }
-        Ok(buffer)
+        write(&buffer)
     }
 
-    fn report(&self, report: usize) -> Result<Vec<u8>> {
+    fn write_report(&self, report: usize, write: Sink) -> Result<()> {
         let mut buffer = Vec::new();
         put_integers(&mut buffer, "SEQNUM", [report as i32]);
         self.put_headers(&mut buffer, report, self.results.times[report]);
-        self.put_fields(&mut buffer, Some(report)).map(|()| buffer)
+        write(&buffer).and_then(|()| self.write_fields(Some(report), write))
     }
 }
 
 /// Writes the EGRID and, if the deck `has_rock`, the INIT of a run that has just begun, unless no EGRID can hold its grid.
 pub fn export_grid(folder: &Path, has_rock: bool) -> Result<()> {
     let export = Export::open(folder, None)?;
-    if export.mesh.drawing.kind == GridKind::CornerPoint {
-        disk::replace_file(&export.paths(folder, "")[0], &export.grid())?;
+    let [grid, rock, _] = export.paths(folder, "");
+    if export.kind == GridKind::CornerPoint {
+        disk::replace_with(&grid, |write| export.write_grid(write))?;
     }
-    if has_rock { disk::replace_file(&export.paths(folder, "")[1], &export.rock()?) } else { Ok(()) }
+    if has_rock { disk::replace_with(&rock, |write| export.write_rock(write)) } else { Ok(()) }
 }
+
+/// So many bytes at the start of a file tell whose it is.
+const HEADERS: usize = 1700;
 
 /// Whether a file starts as one of these `contents` does. Its headers then show that Binodal wrote it, from these results.
 fn starts_as(path: &Path, contents: &[Vec<u8>]) -> bool {
-    const HEADERS: usize = 1700;
     let mut start = Vec::new();
     let read = std::fs::File::open(path).and_then(|file| file.take(HEADERS as u64).read_to_end(&mut start));
     read.is_ok() && contents.iter().any(|own| own.starts_with(&start))
@@ -219,7 +241,15 @@ impl Export {
                     0,
                     self.results.times.first().copied().filter(|_| at == 2).unwrap_or(0.0),
                 );
-                if at == 0 { self.grid() } else { buffer }
+                if at == 0 {
+                    buffer.clear();
+                    // A mesh that cannot be read matches no file.
+                    _ = self.write_grid(&mut |bytes| {
+                        buffer.extend(bytes.iter().take(HEADERS.saturating_sub(buffer.len())));
+                        Ok(())
+                    });
+                }
+                buffer
             });
             self.units = wanted;
             if !starts_as(path, &contents) {
@@ -238,7 +268,7 @@ pub fn export(folder: &Path, units: Option<UnitSystem>, overwrite: bool) -> Resu
     let mut export = Export::open(folder, units)?;
     // A run's own restart file has the wells, and a restart appends to it, so it must stay.
     let suffix = if export.deck.as_ref().is_some_and(|own| own.has_restart_file) { "_EXPORT" } else { "" };
-    let (paths, kind) = (export.paths(folder, suffix), export.mesh.drawing.kind);
+    let (paths, kind) = (export.paths(folder, suffix), export.kind);
     if kind != GridKind::CornerPoint {
         return Err(Error::input(format_args!(
             "the grid of {} is {}, and only Cartesian and corner-point grids fit an EGRID file; open results.xdmf in ParaView",
@@ -249,9 +279,10 @@ pub fn export(folder: &Path, units: Option<UnitSystem>, overwrite: bool) -> Resu
     if !overwrite {
         export.check_own(&paths)?;
     }
-    disk::replace_file(&paths[0], &export.grid())?;
-    disk::replace_file(&paths[1], &export.rock()?)?;
-    disk::replace_in_pieces(&paths[2], (0..export.results.times.len()).map(|report| export.report(report)))
+    disk::replace_with(&paths[0], |write| export.write_grid(write))?;
+    disk::replace_with(&paths[1], |write| export.write_rock(write))?;
+    let mut reports = 0..export.results.times.len();
+    disk::replace_with(&paths[2], |write| reports.try_for_each(|report| export.write_report(report, write)))
         .map(|()| paths)
 }
 

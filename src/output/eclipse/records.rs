@@ -1,14 +1,67 @@
 //! Named arrays, as big-endian Fortran records.
 
+use crate::output::disk::Sink;
+use thermo::error::Result;
+
+/// The most numbers in one record.
+const RECORD: usize = 1000;
+
+fn put_record(buffer: &mut Vec<u8>, bytes: &[u8]) {
+    let length = (bytes.len() as u32).to_be_bytes();
+    [&length, bytes, &length].iter().for_each(|part| buffer.extend_from_slice(part));
+}
+
+fn put_head(buffer: &mut Vec<u8>, name: &str, kind: &str, count: usize) {
+    put_record(buffer, &[format!("{name:<8}").as_bytes(), &(count as u32).to_be_bytes(), kind.as_bytes()].concat());
+}
+
 /// Appends a named array whose items are each `width` of these bytes.
 fn put(buffer: &mut Vec<u8>, name: &str, (kind, width): (&str, usize), items: &[u8]) {
-    let mut record = |bytes: &[u8]| {
-        let length = (bytes.len() as u32).to_be_bytes();
-        [&length, bytes, &length].iter().for_each(|part| buffer.extend_from_slice(part));
-    };
-    let count = ((items.len() / width) as u32).to_be_bytes();
-    record(&[format!("{name:<8}").as_bytes(), &count, kind.as_bytes()].concat());
-    items.chunks(width * if kind.starts_with('C') { 105 } else { 1000 }).for_each(record);
+    put_head(buffer, name, kind, items.len() / width);
+    items.chunks(width * if kind.starts_with('C') { 105 } else { RECORD }).for_each(|own| put_record(buffer, own));
+}
+
+/// An array of reals or of integers that is too long to hold. Whoever fills it takes its bytes from time to time.
+pub struct LongArray {
+    bytes: Vec<u8>,
+    is_integer: bool,
+    /// Its length, how many of its values it has had, and those of them that are in no record yet.
+    length: usize,
+    count: usize,
+    waiting: Vec<u8>,
+}
+
+impl LongArray {
+    pub fn new(name: &str, is_integer: bool, length: usize) -> Self {
+        let mut bytes = Vec::new();
+        put_head(&mut bytes, name, if is_integer { "INTE" } else { "REAL" }, length);
+        Self { bytes, is_integer, length, count: 0, waiting: Vec::new() }
+    }
+
+    pub fn push(&mut self, value: f64) {
+        self.waiting.extend(if self.is_integer { (value as i32).to_be_bytes() } else { (value as f32).to_be_bytes() });
+        self.count += 1;
+        if self.waiting.len() == 4 * RECORD || self.count == self.length {
+            put_record(&mut self.bytes, &self.waiting);
+            self.waiting.clear();
+        }
+    }
+
+    /// Gives it zeros up to a `position`, and there the `value`.
+    pub fn push_at(&mut self, position: usize, value: f64) {
+        (self.count..position).for_each(|_| self.push(0.0));
+        self.push(value);
+    }
+
+    pub fn flush(&mut self, write: Sink) -> Result<()> {
+        write(&self.bytes).map(|()| self.bytes.clear())
+    }
+
+    /// Any values that it lacks are zeros.
+    pub fn finish(mut self, write: Sink) -> Result<()> {
+        (self.count..self.length).for_each(|_| self.push(0.0));
+        self.flush(write)
+    }
 }
 
 pub fn put_integers(buffer: &mut Vec<u8>, name: &str, values: impl IntoIterator<Item = i32>) {

@@ -1,7 +1,7 @@
 //! `NAME.UNRST` and `NAME.RFT`, as a run of a deck writes them at its reports.
 
 use super::header::Header;
-use super::records::{put_integers, put_reals};
+use super::records::{LongArray, put_integers};
 use super::wells;
 use crate::output::{Totals, disk};
 use crate::properties::Snapshot;
@@ -137,13 +137,16 @@ impl EclipseReports {
             put_integers(buffer, "SEQNUM", [header.report as i32]);
             header.put(buffer);
             wells::put_wells(buffer, &header, case, system, totals, &connections);
-            // One field at a time, since rank 0 gets the whole of it.
+            outcome = outcome.and(self.write(0, buffer));
             for (name, field) in fields(case, deck, system) {
                 let own = Vec::from_iter(
                     (0..at.model.domain.owned).map(|cell| value(&at, &*system.evaluator.fluid, deck, field, cell)),
                 );
-                put_reals(buffer, &name, world.collect(&order.gather(world, 1, &own))?.into_iter().flatten());
-                outcome = outcome.and(self.write(0, &std::mem::take(buffer)));
+                let mut array = LongArray::new(&name, false, order.total);
+                world.visit(order.gather(world, 1, &own), |run| {
+                    run.into_iter().for_each(|value| array.push(value));
+                    outcome = outcome.clone().and(array.flush(&mut |bytes| self.write(0, bytes)));
+                })?;
             }
             self.order = Some(order);
         }

@@ -2,7 +2,7 @@
 
 use crate::assembly::{self, Assembler, Residual, Rows, assemble_well};
 use crate::controls::Control;
-use crate::domain::distribute;
+use crate::domain::{FarPoints, Subgrid, distribute};
 use crate::initial;
 use crate::model::{ENTHALPY_UNIT, PRESSURE_UNIT, Unknown};
 use crate::solver::explicit::Stability;
@@ -68,7 +68,12 @@ impl<'a> Bench<'a> {
 
     fn of_input(world: &'a World, input: case::Input, [injector, producer]: [Control; 2], pressure: f64) -> Self {
         let case::Input { case, reservoir, .. } = input;
-        let system = System::new(world, distribute(world, Some(&reservoir), &case).unwrap(), &case).unwrap();
+        let system = System::new(
+            world,
+            distribute(world, Subgrid::new(reservoir, &FarPoints::new(), &case), &case).unwrap(),
+            &case,
+        )
+        .unwrap();
         let (assembler, mut update) = (Assembler::new(&system.model), Update::new(&system, &case));
         update.absent.clear();
         let mut bench = Self { world, case, system, assembler, update };

@@ -54,7 +54,8 @@ use thermo::Component;
 use thermo::numerics::table::Table;
 use thermo::units::ATMOSPHERE;
 
-/// All that a reader makes of a case file.
+/// All that a reader makes of a case file. Of several readers, only the first has the whole case, its record and its
+/// warnings.
 pub struct Input {
     pub case: Case,
     pub reservoir: Reservoir,
@@ -98,9 +99,16 @@ pub struct Case {
     pub face_changes: Vec<[f64; 2]>,
 }
 
-/// All that grows with the grid. Only rank 0 holds it, until it has been dealt out.
+/// All that grows with the grid, or the part of it that one rank has read. A cell is known by its *number*, which is its
+/// position among all active cells.
+#[derive(Default)]
 pub struct Reservoir {
+    /// Of all parts together.
+    pub total_cells: usize,
+    /// Rising, and one for each cell.
+    pub numbers: Vec<u32>,
     pub cells: Vec<Cell>,
+    /// By rising pair of cells. These, the shapes and the changes may join a cell to one of another part.
     pub connections: Vec<Connection>,
     /// One for each cell, or none if the regions' initial states apply.
     pub states: Vec<CellState>,
@@ -151,7 +159,7 @@ pub struct Regions {
     pub report: u16,
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Connection {
     pub cells: [u32; 2],
     /// m3.
@@ -174,6 +182,19 @@ impl Connection {
     /// One that has no face, and so conducts no heat.
     pub fn for_flow(cells: [u32; 2], transmissibility: f64) -> Self {
         Self { cells, transmissibility, conductance: 0.0, share: 0.5 }
+    }
+
+    /// Sorts `connections` by their cells, and makes one of any that join the same two.
+    pub fn merge(connections: &mut Vec<Self>) {
+        connections.sort_by_key(|connection| connection.cells);
+        connections.dedup_by(|later, first| {
+            let is_repeat = later.cells == first.cells;
+            if is_repeat {
+                first.transmissibility += later.transmissibility;
+                first.conductance += later.conductance;
+            }
+            is_repeat
+        });
     }
 }
 

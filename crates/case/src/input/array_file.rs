@@ -1,7 +1,7 @@
 //! Arrays in GRDECL style: a keyword, numbers with repeat counts, and a slash.
 
-use std::ops::Range;
-use std::path::Path;
+use super::sieve::Sieve;
+use super::text::Lines;
 use thermo::error::{Error, Result};
 
 /// Reads a number as Fortran writes it, where the exponent may start with D.
@@ -9,25 +9,25 @@ pub fn fortran_number(word: &str) -> Option<f64> {
     word.parse().ok().or_else(|| word.replace(['D', 'd'], "e").parse().ok()).filter(|number: &f64| number.is_finite())
 }
 
-/// Reads the array under `keyword`, or the file's only one. Returns its length, and its entries within `keep`.
-pub fn read_array(path: &Path, text: &str, keyword: Option<&str>, keep: Range<usize>) -> Result<(usize, Vec<f64>)> {
-    let (mut values, mut length, mut arrays) = (Vec::new(), 0usize, 0);
+/// Passes the array under `keyword`, or the file's only one, through a `sieve`. Returns nothing if there is none.
+pub fn read_array(lines: &mut Lines, keyword: Option<&str>, mut sieve: Sieve) -> Result<Option<Sieve>> {
     // The keyword that the numbers belong to. A file of bare numbers has an empty one.
-    let (mut current, mut is_open, mut has_numbers) = ("", true, false);
-    for (line, content) in text.lines().enumerate() {
-        let fail = |message: String| Error::at_line(path, line + 1, message);
+    let (mut current, mut is_open, mut has_numbers, mut arrays) = (String::new(), true, false, 0);
+    while lines.advance() {
+        let content = &lines.text;
+        let fail = |message: String| Error::at_line(&lines.path, lines.number, message);
         let content = content.split("--").next().unwrap_or_default();
         let (content, closes) = content.split_once('/').map_or((content, false), |(before, _)| (before, true));
         for word in content.split_whitespace() {
             if word.starts_with(|c: char| c.is_ascii_alphabetic()) && !has_numbers && word.parse::<f64>().is_err() {
-                (current, is_open) = (word, true);
+                (current, is_open) = (word.to_owned(), true);
                 continue;
             }
             if !is_open {
                 return Err(fail(format!("`{word}` stands after the slash that ends {current}; remove one of them")));
             }
             let first = !std::mem::replace(&mut has_numbers, true);
-            if keyword.is_some_and(|wanted| !wanted.eq_ignore_ascii_case(current)) {
+            if keyword.is_some_and(|wanted| !wanted.eq_ignore_ascii_case(&current)) {
                 continue;
             }
             arrays += usize::from(first);
@@ -36,27 +36,23 @@ pub fn read_array(path: &Path, text: &str, keyword: Option<&str>, keep: Range<us
             }
             let (count, number) =
                 word.split_once('*').map_or((Some(1), word), |(count, number)| (count.parse().ok(), number));
-            let entry = count.zip(fortran_number(number));
-            let (count, number) =
-                entry.ok_or_else(|| fail(format!("`{word}` is not a number or a repeat such as 12*0.25")))?;
-            let end = length.saturating_add(count);
-            values.resize(values.len() + end.min(keep.end).saturating_sub(length.max(keep.start)), number);
-            length = end;
+            let wrong = || fail(format!("`{word}` is not a number or a repeat such as 12*0.25"));
+            let (count, number) = count.zip(fortran_number(number)).ok_or_else(wrong)?;
+            sieve.push(count, || Ok::<_, Error>(number))?;
         }
         if closes {
             (is_open, has_numbers) = (false, false);
         }
     }
-    if arrays == 0 {
-        return Err(Error::at_line(path, 1, format_args!("there is no array {}", keyword.unwrap_or("in this file"))));
-    }
-    Ok((length, values))
+    Ok((arrays > 0).then_some(sieve))
 }
 
 #[cfg(test)]
 mod tests {
     fn read(text: &str, keyword: Option<&str>) -> Result<(usize, Vec<f64>), String> {
-        super::read_array("a.inc".as_ref(), text, keyword, 1..5).map_err(|error| error.to_string())
+        let mut lines = super::Lines::new("a.inc".as_ref(), Box::new(std::io::Cursor::new(text.to_owned())));
+        let array = super::read_array(&mut lines, keyword, super::Sieve::default().within(1..5));
+        array.map_err(|error| error.to_string())?.map(|own| (own.count, own.kept)).ok_or("none".to_owned())
     }
 
     #[test]

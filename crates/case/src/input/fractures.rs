@@ -23,6 +23,11 @@ impl Rock {
         self.grid.single().unwrap_or(&*self.grid)
     }
 
+    /// That of the geometry of the whole grid.
+    pub fn whole_shape(&self) -> [usize; 3] {
+        [self.strip.whole[0], self.strip.whole[1], self.geometry().shape()[2]]
+    }
+
     /// Whether fluid passes between a cell and its neighbours.
     pub fn is_permeable(&self, cell: usize) -> bool {
         self.fractures.as_ref().is_none_or(|fractures| fractures.is_dual_permeability || cell >= self.geometry().len())

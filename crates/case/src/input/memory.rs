@@ -29,8 +29,8 @@ pub fn check_room(cells: usize, bytes_per_cell: f64) -> Result<(), String> {
         return Ok(());
     }
     Err(format!(
-        "reading {cells} cells takes about {:.1} GB in one process, and this one may have {:.1} GB. Use a machine with more \
-        memory, where `binodal partition` can split the case for smaller ones",
+        "reading {cells} cells takes about {:.1} GB in one process, and this one may have {:.1} GB. Run it on more ranks, which share the \
+        reading, or on a machine with more memory",
         needed / 1e9,
         limit / 1e9
     ))

@@ -1,6 +1,6 @@
 //! A table as a spreadsheet saves it: any delimiter, a title above the header, empty rows, comments and decimal commas.
 
-use super::text::read_text;
+use super::text::{read_text, warn};
 use csv::StringRecord;
 use std::fmt::Display;
 use std::io::Cursor;
@@ -144,7 +144,7 @@ impl Sheet {
     }
 
     pub fn warn(&self, cause: impl Display) {
-        eprintln!("warning: {}", self.error(cause));
+        warn(self.error(cause));
     }
 
     /// Empty if the row ends before it.

@@ -11,31 +11,17 @@ pub struct Blocks {
 }
 
 impl Blocks {
-    /// Where one of `tops` is NaN, the cell lies directly under the one above.
-    pub fn new(shape: [usize; 3], sizes: [Vec<f64>; 3], tops: Vec<f64>) -> Self {
-        let mut starts = [vec![0.0; tops.len()], vec![0.0; tops.len()], tops];
+    /// Where one of the `starts` is NaN, the cell follows the one before it, and the first of a line starts from 0.
+    pub fn new(shape: [usize; 3], sizes: [Vec<f64>; 3], mut starts: [Vec<f64>; 3]) -> Self {
         for (axis, starts) in starts.iter_mut().enumerate() {
             for cell in 0..starts.len() {
-                if let Some(next) = next_along(shape, cell, axis).filter(|&next| axis < 2 || starts[next].is_nan()) {
+                starts[cell] = if starts[cell].is_nan() { 0.0 } else { starts[cell] };
+                if let Some(next) = next_along(shape, cell, axis).filter(|&next| starts[next].is_nan()) {
                     starts[next] = starts[cell] + sizes[axis][cell];
                 }
             }
         }
         Self { shape, sizes, starts, pinch: Pinch::default() }
-    }
-
-    /// Flat layers, with the given widths along each axis.
-    pub fn rectilinear(widths: &[Vec<f64>; 3], top: f64) -> Self {
-        Self::hanging(widths, vec![top; widths[0].len() * widths[1].len()])
-    }
-
-    /// The same from the `tops` of its columns.
-    pub fn hanging(widths: &[Vec<f64>; 3], mut tops: Vec<f64>) -> Self {
-        let shape = widths.each_ref().map(Vec::len);
-        let cells = 0..shape.iter().product();
-        let sizes = [0, 1, 2].map(|axis| cells.clone().map(|cell| widths[axis][indices(shape, cell)[axis]]).collect());
-        tops.resize(cells.end, f64::NAN);
-        Self::new(shape, sizes, tops)
     }
 }
 
@@ -49,10 +35,13 @@ impl Grid for Blocks {
         let sizes = [0, 1, 2].map(|axis| {
             parents(self.shape, factors).map(|parent| self.sizes[axis][parent] / factors[axis] as f64).collect()
         });
-        let top = |(cell, parent): (usize, usize)| {
-            if indices(shape, cell)[2].is_multiple_of(factors[2]) { self.starts[2][parent] } else { f64::NAN }
-        };
-        Some(Box::new(Self::new(shape, sizes, parents(self.shape, factors).enumerate().map(top).collect())))
+        let starts = [0, 1, 2].map(|axis| {
+            let is_first = |cell: usize| indices(shape, cell)[axis].is_multiple_of(factors[axis]);
+            let start =
+                |(cell, parent): (usize, usize)| if is_first(cell) { self.starts[axis][parent] } else { f64::NAN };
+            parents(self.shape, factors).enumerate().map(start).collect()
+        });
+        Some(Box::new(Self::new(shape, sizes, starts)))
     }
 
     fn set_pinch(&mut self, pinch: Pinch) {

@@ -13,15 +13,20 @@ pub struct CornerPoint {
 }
 
 impl CornerPoint {
-    pub fn new(shape: [usize; 3], coord: Vec<f64>, zcorn: Vec<f64>) -> Result<Self, String> {
-        let [nx, ny, nz] = shape;
+    /// Whether COORD and ZCORN of these `lengths` fit a grid of this `shape`.
+    pub fn check_lengths([nx, ny, nz]: [usize; 3], lengths: [usize; 2]) -> Result<(), String> {
         for (name, length, needed) in
-            [("COORD", coord.len(), 6 * (nx + 1) * (ny + 1)), ("ZCORN", zcorn.len(), 8 * nx * ny * nz)]
+            [("COORD", lengths[0], 6 * (nx + 1) * (ny + 1)), ("ZCORN", lengths[1], 8 * nx * ny * nz)]
         {
             if length != needed {
                 return Err(format!("{name} has {length} values, but a grid of {nx} x {ny} x {nz} needs {needed}"));
             }
         }
+        Ok(())
+    }
+
+    pub fn new(shape: [usize; 3], coord: Vec<f64>, zcorn: Vec<f64>) -> Result<Self, String> {
+        Self::check_lengths(shape, [coord.len(), zcorn.len()])?;
         if coord.iter().chain(&zcorn).any(|value| !value.is_finite()) {
             return Err("COORD and ZCORN may not have defaulted values".to_owned());
         }

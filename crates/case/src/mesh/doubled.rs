@@ -38,8 +38,8 @@ impl Grid for Doubled {
         self.0.size(cell % self.0.len())
     }
 
-    fn axial_index(&self, cell: usize, radius: f64, skin: f64) -> Option<f64> {
-        self.0.axial_index(cell % self.0.len(), radius, skin)
+    fn innermost_ring(&self, cell: usize) -> Option<[f64; 2]> {
+        self.0.innermost_ring(cell % self.0.len())
     }
 
     fn outer_face(&self, cell: usize, axis: usize, is_far: bool) -> OuterFace {

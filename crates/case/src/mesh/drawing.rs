@@ -1,7 +1,7 @@
 //! What a viewer needs to draw the active cells.
 
 use super::{Grid, GridKind, Hexahedron, Point};
-use std::collections::HashMap;
+use rustc_hash::FxHashMap;
 use std::f64::consts::{PI, TAU};
 
 /// It takes a hexahedron's corners to VTK's, and back.
@@ -18,13 +18,12 @@ pub struct Drawing {
 
 impl Drawing {
     pub fn new(grid: &dyn Grid, cells: impl Iterator<Item = usize>) -> Self {
-        let (mut drawing, mut numbers) = (Self { kind: grid.kind(), ..Self::default() }, HashMap::new());
+        let (mut drawing, mut numbers) = (Self { kind: grid.kind(), ..Self::default() }, FxHashMap::default());
         for cell in cells {
             let corners = grid.corners(cell).0;
             let hexahedron = VTK_ORDER.map(|corner| {
                 let [x, y, depth] = corners[corner].0;
-                // Rounding to a micrometre joins corners that differ only by round-off.
-                *numbers.entry([x, y, depth].map(|value| (value * 1e6).round() as i64)).or_insert_with(|| {
+                *numbers.entry(Self::key([x, y, -depth])).or_insert_with(|| {
                     drawing.points.push([x, y, -depth]);
                     drawing.points.len() as u32 - 1
                 })
@@ -34,10 +33,20 @@ impl Drawing {
         drawing
     }
 
-    /// The way from the centre of a `cell` to its face with an `other`: in x, y and height or, on a radial grid, outwards,
-    /// round the axis and in height.
-    pub fn arm(&self, cell: usize, other: usize) -> [f64; 3] {
-        let mut both = [cell, other].map(|own| self.hexahedra[own].map(|point| Point(self.points[point as usize])));
+    /// Points with the same key are one. Rounding to a micrometre joins corners that differ only by round-off.
+    pub fn key(point: [f64; 3]) -> [i64; 3] {
+        point.map(|value| (value * 1e6).round() as i64)
+    }
+
+    /// Those of a `cell`, in VTK's order.
+    pub fn points_of(&self, cell: usize) -> [[f64; 3]; 8] {
+        self.hexahedra[cell].map(|point| self.points[point as usize])
+    }
+
+    /// From the [points](Self::points_of) of two cells, the way from the centre of the first to its face with the second:
+    /// in x, y and height or, on a radial grid, outwards, round the axis and in height.
+    pub fn arm(&self, points: [[[f64; 3]; 8]; 2]) -> [f64; 3] {
+        let mut both = points.map(|own| own.map(Point));
         if self.kind == GridKind::Radial {
             let [from, to] = both.map(|corners| Hexahedron(corners).centre().0).map(|[x, y, _]| y.atan2(x));
             for (corners, angle) in both.iter_mut().zip([0.0, (to - from + PI).rem_euclid(TAU) - PI]) {

@@ -21,7 +21,7 @@ pub use hexahedron::{Hexahedron, Point};
 pub use outline::{OuterFace, Side, outer_faces};
 pub use pinch::Pinch;
 pub use radial::Radial;
-pub use random_field::gaussian_field;
+pub use random_field::Lattice;
 pub use trajectory::trace;
 pub use unstructured::Unstructured;
 
@@ -53,8 +53,8 @@ pub trait Grid {
         self.corners(cell).size()
     }
 
-    /// Where a well of this `radius` lies on the grid's own axis: its index for a unit of permeability and length.
-    fn axial_index(&self, _cell: usize, _radius: f64, _skin: f64) -> Option<f64> {
+    /// For a cell that lies round the grid's own axis: its angle, and the logarithm of the radius that has its pressure.
+    fn innermost_ring(&self, _cell: usize) -> Option<[f64; 2]> {
         None
     }
 

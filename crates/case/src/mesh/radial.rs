@@ -82,9 +82,8 @@ impl Grid for Radial {
         [outer - inner, 0.5 * (inner + outer) * angle, thickness]
     }
 
-    fn axial_index(&self, cell: usize, radius: f64, skin: f64) -> Option<f64> {
-        (indices(self.shape(), cell)[0] == 0)
-            .then(|| self.extent(cell).2 / (self.ln_pressure_radius(cell) - radius.ln() + skin))
+    fn innermost_ring(&self, cell: usize) -> Option<[f64; 2]> {
+        (indices(self.shape(), cell)[0] == 0).then(|| [self.extent(cell).2, self.ln_pressure_radius(cell)])
     }
 
     fn outer_face(&self, cell: usize, axis: usize, is_far: bool) -> OuterFace {

@@ -8,7 +8,7 @@ pub fn trace(grid: &dyn Grid, path: &[Point]) -> Vec<(usize, [f64; 3])> {
     let path: Vec<Point> = path.iter().map(|&point| point + Point([1.3e-7, 0.7e-7, 0.3e-7])).collect();
     let crossings = (0..grid.len()).map(|cell| {
         let (corners, mut lengths) = (grid.corners(cell), [0.0; 3]);
-        let is_on_axis = grid.axial_index(cell, 1.0, 0.0).is_some();
+        let is_on_axis = grid.innermost_ring(cell).is_some();
         for segment in path.windows(2) {
             let way = segment[1] - segment[0];
             let inner_radius = corners.0[0].0[0].hypot(corners.0[0].0[1]);

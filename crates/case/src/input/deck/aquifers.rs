@@ -6,7 +6,7 @@ use super::keywords::Item;
 use super::keywords::table::{aquancon, aquct, aqufet, aqufetp, pvtw};
 use super::record::Record;
 use crate::input::rock::Rock;
-use crate::mesh::{cells_of, indices, position};
+use crate::mesh::position;
 use crate::{Aquifer, Exterior};
 use std::collections::BTreeMap;
 use thermo::error::Result;
@@ -36,7 +36,7 @@ pub fn add(deck: &Deck, rock: &Rock, exteriors: &mut Exteriors) -> Result<Vec<Nu
                     );
                 }
             }
-            let total: f64 = areas.values().sum();
+            let total = deck.strip.readers.sum(areas.values().sum())?;
             record.place.ensure(total > 0.0, "this aquifer is connected to no active cell")?;
             let shares = areas.into_iter().map(|(cell, area)| (cell, area / total)).collect();
             known.push((number, exteriors.push(Exterior::Aquifer(aquifer), shares)));
@@ -125,7 +125,7 @@ fn carter_tracy(deck: &Deck, record: &Record) -> Result<Aquifer> {
     })
 }
 
-/// The cells of the reservoir in the box of the first item, whose face of the second leads out of it, or is allowed not to.
+/// The reader's cells of the reservoir in the box of the first item, whose face of the second leads out of it, or is allowed not to.
 pub fn outer_cells(
     record: &Record,
     [cells, face]: [Item; 2],
@@ -133,13 +133,15 @@ pub fn outer_cells(
     deck: &Deck,
     is_reservoir: &dyn Fn(usize) -> bool,
 ) -> Result<Vec<usize>> {
-    let (side, shape) = (record.side(face)?, deck.shape);
+    let (side, strip) = (record.side(face)?, &deck.strip);
     let is_outer = |cell: usize| {
-        let mut beyond = indices(shape, cell);
+        let mut beyond = strip.indices(cell);
         beyond[side.axis] = if side.is_far { beyond[side.axis] + 1 } else { beyond[side.axis].wrapping_sub(1) };
-        beyond[side.axis] >= shape[side.axis] || !is_reservoir(position(shape, beyond))
+        beyond[side.axis] >= deck.shape[side.axis]
+            || !strip.cell(position(deck.shape, beyond)).is_some_and(is_reservoir)
     };
-    Ok(cells_of(shape, record.extent(cells, shape)?)
+    Ok(strip
+        .own_cells_in(record.extent(cells, deck.shape)?)
         .filter(|&cell| is_reservoir(cell) && (allows_inner || is_outer(cell)))
         .collect())
 }

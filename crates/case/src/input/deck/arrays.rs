@@ -1,11 +1,13 @@
-//! Cell arrays, as the deck gives and edits them. They are kept in its units, and NaN marks a value that is not set.
+//! Cell arrays, as the deck gives and edits them in one reader's strip.
+//!
+//! They are kept in its units, and NaN marks a value that is not set.
 
-use super::entry::{Deck, Entry};
+use super::entry::{Deck, Entry, GivenArray};
 use super::keywords::table::{gridopts, gridunit, limits};
 use super::keywords::{self, Item, Shape};
 use super::record::{Place, Record};
 use super::units::Quantity;
-use crate::mesh::{Extent, cells_of, indices};
+use crate::mesh::Extent;
 use std::collections::HashMap;
 use std::ops::Range;
 use thermo::error::Result;
@@ -135,9 +137,9 @@ impl<'a> Arrays<'a> {
 
     /// In the deck's units and with its default where it is not set, or nothing if it has no default and is not given.
     pub fn as_given(&self, name: &str) -> Option<Vec<f64>> {
-        let (shape, default) = (self.deck.shape, default_of(name));
+        let default = default_of(name);
         let given = self.values.get(name).map(|(values, _)| values.clone());
-        let mut values = given.or_else(|| (!default.is_nan()).then(|| vec![default; shape.iter().product()]))?;
+        let mut values = given.or_else(|| (!default.is_nan()).then(|| vec![default; self.deck.strip.count()]))?;
         self.fill_down(name, &mut values);
         Some(values)
     }
@@ -152,12 +154,11 @@ impl<'a> Arrays<'a> {
         let Some(values) = self.get(name) else { return Ok(None) };
         let broken = cells.find_map(|cell| Some((cell, rule.broken_by(values[cell])?)));
         let Some(((cell, demand), (given, place))) = broken.zip(self.values.get(name)) else { return Ok(Some(values)) };
-        let [i, j, k] = indices(self.deck.shape, cell).map(|index| index + 1);
         let fault = match values[cell].is_nan() {
             true => "has no value".to_owned(),
             false => format!("must be {demand}, but is {}", given[cell]),
         };
-        Err(place.error(format_args!("{name} {fault} in cell ({i}, {j}, {k})")))
+        Err(place.error(format_args!("{name} {fault} in {}", self.deck.strip.describe(cell))))
     }
 
     /// The array of regions that an `item` of M, F or O names. MULTNUM is the default only if GRIDOPTS makes room for it.
@@ -204,11 +205,11 @@ impl<'a> Arrays<'a> {
     /// Carries out an `entry` if it is about arrays, or about their `current` box.
     pub fn apply(&mut self, entry: &Entry, pass: Pass, current: &mut Extent) -> Result<()> {
         let (Some(keyword), name, shape) = (entry.keyword, entry.name(), self.deck.shape) else { return Ok(()) };
-        match keyword.shape {
+        match &entry.array {
             _ if name == "BOX" => *current = entry.records[0].extent(limits::CELLS, shape)?,
             _ if name == "ENDBOX" || keyword.subject == "Sections" => *current = shape.map(|count| 0..count),
-            Shape::Vector(_) if pass.includes(name) => self.set(name, entry.values.take(), entry.place.clone()),
-            _ if keyword.is_array() && pass.includes(name) => self.assign(entry, current)?,
+            Some(array) if keyword.is_array() && pass.includes(name) => self.assign(entry, array)?,
+            Some(array) if pass.includes(name) => self.set(name, array.values.take(), entry.place.clone()),
             _ if keyword.subject == "Array operators" => {
                 let mut last = current.clone();
                 entry.records.iter().try_for_each(|record| self.operate(entry, record, pass, &mut last))?;
@@ -226,36 +227,34 @@ impl<'a> Arrays<'a> {
 
     /// The array to write into.
     pub(super) fn target(&mut self, name: &str, entry: &Entry, place: &Place) -> &mut Vec<f64> {
-        let count = self.deck.shape.iter().product();
+        let count = self.deck.strip.count();
         let (values, last_place) =
             self.values.entry(Self::key(name, entry)).or_insert_with(|| (vec![default_of(name); count], place.clone()));
         *last_place = place.clone();
         values
     }
 
-    fn assign(&mut self, entry: &Entry, current: &Extent) -> Result<()> {
-        let (name, shape) = (entry.name(), self.deck.shape);
-        let given = if may_follow_tables(name) { entry.values.borrow().clone() } else { entry.values.take() };
-        let (layer, count) = (current[0].len() * current[1].len(), current.iter().map(Range::len).product::<usize>());
+    fn assign(&mut self, entry: &Entry, GivenArray { extent, count, values }: &GivenArray) -> Result<()> {
+        let (name, cells) = (entry.name(), self.deck.strip.cells_in(extent.clone()));
+        let given = if may_follow_tables(name) { values.borrow().clone() } else { values.take() };
+        let (layer, needed) = (extent[0].len() * extent[1].len(), extent.iter().map(Range::len).product::<usize>());
         let may_be_short = (["TOPS", "SIGMAV", "DZMTRXV"].contains(&name) || FILLED_DOWN.contains(&name))
-            && !given.is_empty()
-            && given.len() % layer == 0;
+            && *count > 0
+            && count % layer == 0;
         entry.place.ensure(
-            given.len() == count || (given.len() < count && may_be_short),
-            format_args!("has {} values, but needs {count}", given.len()),
+            *count == needed || (*count < needed && may_be_short),
+            format_args!("has {count} values, but needs {needed}"),
         )?;
         let values = self.target(name, entry, &entry.place);
-        cells_of(shape, current.clone())
-            .zip(given)
-            .filter(|(_, value)| !value.is_nan())
-            .for_each(|(cell, value)| values[cell] = value);
+        cells.zip(given).filter(|(_, value)| !value.is_nan()).for_each(|(cell, value)| values[cell] = value);
         Ok(())
     }
 
     /// With DPGRID, fractures take what they lack from their matrix instead.
     fn fill_down(&self, name: &str, values: &mut [f64]) {
         let (deck, count) = (self.deck, if FILLED_DOWN.contains(&name) { values.len() } else { 0 });
-        let (layer, half) = (deck.shape[0] * deck.shape[1], deck.single_shape().iter().product::<usize>());
+        let shape = deck.strip.shape();
+        let (layer, half) = (shape[0] * shape[1], deck.single(shape).iter().product::<usize>());
         let across = deck.has("DPGRID").then_some(half);
         for cell in layer..count {
             let distance = across.filter(|_| cell >= half).or((cell % half >= layer).then_some(layer));

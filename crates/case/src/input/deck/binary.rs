@@ -1,6 +1,7 @@
 //! Files of named arrays in big-endian Fortran records: grids, restarts and summaries.
 
 use super::record::Place;
+use crate::input::sieve::Sieve;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
@@ -13,6 +14,8 @@ pub enum Values {
 
 pub struct Array {
     pub name: String,
+    /// Of all that the file has.
+    pub count: usize,
     pub values: Values,
 }
 
@@ -27,12 +30,30 @@ impl Array {
     }
 }
 
-/// Keeps the arrays that are `wanted`. An error is reported at the `place` that names the file.
-pub fn read(path: &Path, place: &Place, wanted: &mut dyn FnMut(&Array) -> bool) -> Result<Vec<Array>> {
+/// Whether to keep an array's number, by its position. It is asked of each in turn.
+pub type Filter<'a> = Box<dyn FnMut(usize) -> bool + 'a>;
+
+pub fn all<'a>(_: &str) -> Filter<'a> {
+    Box::new(|_| true)
+}
+
+/// The numbers that a `sieve` would keep.
+pub fn sifted<'a>(sieve: Sieve) -> Filter<'a> {
+    Box::new(move |position| sieve.keeps(position))
+}
+
+/// Keeps the arrays that are `wanted`, and of each the numbers that the `filter` for its name lets through. An error is
+/// reported at the `place` that names the file.
+pub fn read<'a>(
+    path: &Path,
+    place: &Place,
+    filter: &dyn Fn(&str) -> Filter<'a>,
+    wanted: &mut dyn FnMut(&Array) -> bool,
+) -> Result<Vec<Array>> {
     let mut read_all = || {
         let (mut file, mut arrays) = (BufReader::new(File::open(path)?), Vec::new());
         while !file.fill_buf()?.is_empty() {
-            arrays.extend(Some(read_array(&mut file)?).filter(|own| wanted(own)));
+            arrays.extend(Some(read_array(&mut file, filter)?).filter(|own| wanted(own)));
         }
         Ok(arrays)
     };
@@ -59,7 +80,7 @@ fn read_record(file: &mut impl Read, most: usize, bytes: &mut Vec<u8>) -> io::Re
     ensure(count == length && head == tail)
 }
 
-fn read_array(file: &mut impl Read) -> io::Result<Array> {
+fn read_array<'a>(file: &mut impl Read, filter: &dyn Fn(&str) -> Filter<'a>) -> io::Result<Array> {
     let (mut header, mut bytes) = (Vec::new(), Vec::new());
     read_record(file, 16, &mut header)?;
     ensure(header.len() == 16)?;
@@ -71,19 +92,21 @@ fn read_array(file: &mut impl Read) -> io::Result<Array> {
         _ => kind.strip_prefix('C').and_then(|own| own.parse().ok()).unwrap_or(0),
     };
     ensure(width > 0)?;
-    while bytes.len() < count * width {
-        read_record(file, count * width - bytes.len(), &mut bytes)?;
-    }
-    let numbers: Vec<f64> = match &*kind {
-        "REAL" => bytes.as_chunks().0.iter().map(|own| f32::from_be_bytes(*own).into()).collect(),
-        "DOUB" => bytes.as_chunks().0.iter().map(|own| f64::from_be_bytes(*own)).collect(),
-        _ if kind.starts_with('C') => {
-            return Ok(Array {
-                name: text(&header[..8]),
-                values: Values::Texts(bytes.chunks(width).map(text).collect()),
-            });
+    let (name, mut numbers, mut texts, mut position) = (text(&header[..8]), Vec::new(), Vec::new(), 0);
+    let (mut keeps, is_text) = (filter(&name), kind.starts_with('C'));
+    while position < count {
+        read_record(file, (count - position) * width - bytes.len(), &mut bytes)?;
+        for item in bytes.chunks_exact(width) {
+            match &*kind {
+                _ if is_text => texts.push(text(item)),
+                _ if !keeps(position) => {}
+                "REAL" => numbers.push(f32::from_be_bytes(item.as_chunks().0[0]).into()),
+                "DOUB" => numbers.push(f64::from_be_bytes(item.as_chunks().0[0])),
+                _ => numbers.push(i32::from_be_bytes(item.as_chunks().0[0]).into()),
+            }
+            position += 1;
         }
-        _ => bytes.as_chunks().0.iter().map(|own| i32::from_be_bytes(*own).into()).collect(),
-    };
-    Ok(Array { name: text(&header[..8]), values: Values::Numbers(numbers) })
+        bytes.drain(..bytes.len() - bytes.len() % width);
+    }
+    Ok(Array { name, count, values: if is_text { Values::Texts(texts) } else { Values::Numbers(numbers) } })
 }

@@ -2,9 +2,9 @@
 
 use super::arrays::{Arrays, Rule};
 use super::numerical_aquifers::AquiferCell;
+use crate::input::lookup::Kinds;
 use crate::input::rock::Rock;
 use crate::{CellGroup, Inventory};
-use std::collections::HashMap;
 use thermo::error::Result;
 
 /// The name of the set whose regions are the numerical aquifers. The reservoir is its region 0.
@@ -27,30 +27,21 @@ impl CellGroups {
         let mut numbers = sets.iter().map(read).collect::<Result<Vec<_>>>()?;
         if !aquifers.is_empty() {
             let mut own = vec![0.0; rock.grid.len()];
-            aquifers.iter().for_each(|aquifer| own[aquifer.cell] = aquifer.aquifer as f64 + 1.0);
+            let held = aquifers.iter().filter_map(|aquifer| Some((aquifer.cell?, aquifer.aquifer)));
+            held.for_each(|(cell, aquifer)| own[cell] = aquifer as f64 + 1.0);
             numbers.push(own);
             sets.push(AQUIFERS.to_owned());
         }
+        let Kinds { keys, cells } =
+            rock.kinds(&|cell, key| key.extend(numbers.iter().map(|own| (own[cell] as usize).min(i32::MAX as usize))))?;
         // With one set, an inventory has a group for each region, in their order.
-        let last = rock
-            .active_cells()
-            .map(|cell| numbers[0][cell] as usize)
-            .max()
-            .filter(|_| has_inventory && sets.len() == 1);
-        let mut regions = Vec::from_iter((1..=last.unwrap_or(0)).map(|region| vec![region]));
-        let (mut positions, mut key): (HashMap<Vec<usize>, usize>, _) =
-            (regions.iter().cloned().zip(0..).collect(), Vec::new());
-        for cell in Vec::from_iter(rock.active_cells()) {
-            key.clear();
-            key.extend(numbers.iter().map(|own| (own[cell] as usize).min(i32::MAX as usize)));
-            if !positions.contains_key(&key) {
-                positions.insert(key.clone(), regions.len());
-                regions.push(key.clone());
-            }
+        let last = keys.iter().map(|key| key[0]).max().filter(|_| has_inventory && sets.len() == 1);
+        for [cell, kind] in cells.into_iter().map(|own| own.map(|index| index as usize)) {
             let too_many =
                 |_| arrays.deck.place("REGIONS").error("the sets of regions may cut the grid into 65536 parts");
-            rock.regions[cell].inventory = positions[&key].try_into().map_err(too_many)?;
+            rock.regions[cell].inventory = last.map_or(kind, |_| keys[kind][0] - 1).try_into().map_err(too_many)?;
         }
+        let regions = last.map_or(keys, |last| (1..=last).map(|region| vec![region]).collect());
         Ok(Self { sets, regions })
     }
 

@@ -18,11 +18,43 @@ pub fn neighbour_axis(shape: [usize; 3], cells: [u32; 2]) -> Option<usize> {
     (0..3).find(|&axis| next_along(shape, cells[0] as usize, axis) == Some(cells[1] as usize))
 }
 
-/// The two cells of a record of NNC or its edits, lower first, if both are active.
-pub fn cell_pair(rock: &Rock, record: &Record) -> Result<Option<[u32; 2]>> {
-    let (a, b) = (record.cell(nnc::FIRST_CELL, rock.grid.shape())?, record.cell(nnc::SECOND_CELL, rock.grid.shape())?);
-    record.place.ensure(a != b, "joins a cell to itself")?;
-    Ok(rock.number(a).and(rock.number(b)).map(|_| [a.min(b) as u32, a.max(b) as u32]))
+/// The cells that NNC, its edits and the numerical aquifers name. They may lie in any reader's strip.
+pub struct NamedCells<'a> {
+    pub rock: &'a Rock,
+    pub positions: Vec<usize>,
+    /// Of the active ones.
+    numbers: HashMap<usize, u32>,
+}
+
+impl<'a> NamedCells<'a> {
+    /// Collective.
+    pub fn new(deck: &Deck, rock: &'a Rock, aquifers: &[AquiferCell]) -> Result<Self> {
+        let mut positions = Vec::from_iter(aquifers.iter().map(|own| own.position));
+        for record in ["NNC", "EDITNNC", "EDITNNCR"].into_iter().flat_map(|name| deck.records(name)) {
+            positions.extend([record.cell(nnc::FIRST_CELL, deck.shape)?, record.cell(nnc::SECOND_CELL, deck.shape)?]);
+        }
+        Ok(Self { numbers: rock.strip.values_at(&positions, |cell| rock.number(cell))?, positions, rock })
+    }
+
+    fn number(&self, position: u32) -> Option<u32> {
+        let (rock, position) = (self.rock, position as usize);
+        rock.strip.cell(position).map_or_else(|| self.numbers.get(&position).copied(), |cell| rock.number(cell))
+    }
+
+    /// Of two active cells, which are named or held.
+    pub fn numbers(&self, positions: [u32; 2]) -> [u32; 2] {
+        positions.map(|own| self.number(own).unwrap_or_default())
+    }
+
+    /// The positions of the two cells of a record of NNC or its edits, if both are active and the lower, which comes first,
+    /// is the reader's own.
+    pub fn pair(&self, record: &Record) -> Result<Option<[u32; 2]>> {
+        let strip = &self.rock.strip;
+        let (a, b) = (record.cell(nnc::FIRST_CELL, strip.whole)?, record.cell(nnc::SECOND_CELL, strip.whole)?);
+        record.place.ensure(a != b, "joins a cell to itself")?;
+        let pair = strip.own_cell(a.min(b)).map(|_| ordered([a as u32, b as u32]));
+        Ok(pair.filter(|both| both.iter().all(|&own| self.number(own).is_some())))
+    }
 }
 
 /// What is left of a vertical transmissibility, once the cells that its `face` bridges are put in series with it.
@@ -43,35 +75,39 @@ fn share_past_bridged(rock: &Rock, face: &Face) -> f64 {
     if own > 0.0 { 1.0 / (1.0 + own * resistance) } else { 0.0 }
 }
 
-pub fn build(arrays: &mut Arrays, rock: &Rock, aquifers: &[AquiferCell]) -> Result<Vec<Connection>> {
-    let deck = arrays.deck;
+/// Between the numbers of cells.
+pub fn build(arrays: &mut Arrays, named: &NamedCells, aquifers: &[AquiferCell]) -> Result<Vec<Connection>> {
+    let (deck, rock) = (arrays.deck, named.rock);
     let entries = Vec::from_iter(deck.entries.iter().filter(|entry| &*entry.section != "SCHEDULE"));
-    let multipliers = Multipliers::new(arrays, arrays, rock, &entries)?;
+    let mut multipliers = Multipliers::new(arrays, arrays, named, &entries)?;
     let in_series = deck.record_or_defaults("PINCH").choice(pinch::TRANSMISSIBILITY, &["TOPBOT", "ALL"])? == 1;
     let mut connections = rock.connections(|face| {
         multipliers.of_face(face) * if in_series && face.axis == 2 { share_past_bridged(rock, face) } else { 1.0 }
     });
     if deck.has("NONNC") {
-        connections.retain(|connection| neighbour_axis(deck.shape, connection.cells).is_some());
+        connections.retain(|connection| neighbour_axis(rock.grid.shape(), connection.cells).is_some());
     }
+    drop(std::mem::take(&mut multipliers.of_faces));
     edit_neighbours(arrays, rock, &mut connections)?;
+    rock.number_connections(&mut connections);
     for record in deck.records("NNC") {
         let value = record.optional_size(nnc::VALUE.of(Quantity::Transmissibility))?.unwrap_or(0.0);
-        let joined =
-            |cells: [u32; 2]| Connection::for_flow(cells, value * multipliers.between_regions(cells, Link::Given));
-        connections.extend(cell_pair(rock, record)?.map(joined));
+        let joined = |cells: [u32; 2]| {
+            Connection::for_flow(named.numbers(cells), value * multipliers.between_regions(cells, Link::Given))
+        };
+        connections.extend(named.pair(record)?.map(joined));
     }
-    edit_others(deck, rock, &mut connections)?;
+    edit_others(deck, named, &mut connections)?;
     for own in numerical_aquifers::connections(deck, rock, aquifers)? {
         let factor = multipliers.between_regions(own.cells, Link::Aquifer);
-        connections.push(Connection::for_flow(own.cells, own.transmissibility * factor));
+        connections.push(Connection::for_flow(named.numbers(own.cells), own.transmissibility * factor));
     }
     Ok(connections)
 }
 
 /// TRANX, TRANY and TRANZ.
 fn edit_neighbours(arrays: &mut Arrays, rock: &Rock, connections: &mut Vec<Connection>) -> Result<()> {
-    let (shape, names) = (arrays.deck.shape, ["TRANX", "TRANY", "TRANZ"]);
+    let (shape, names) = (rock.grid.shape(), ["TRANX", "TRANY", "TRANZ"]);
     let mut along = [(); 3].map(|()| vec![0.0; rock.grid.len()]);
     for connection in connections.iter() {
         if let Some(axis) = neighbour_axis(shape, connection.cells) {
@@ -95,11 +131,12 @@ fn edit_neighbours(arrays: &mut Arrays, rock: &Rock, connections: &mut Vec<Conne
 }
 
 /// EDITNNC and EDITNNCR.
-fn edit_others(deck: &Deck, rock: &Rock, connections: &mut Vec<Connection>) -> Result<()> {
+fn edit_others(deck: &Deck, named: &NamedCells, connections: &mut Vec<Connection>) -> Result<()> {
     let (mut scaled, mut replaced) = (HashMap::<[u32; 2], (f64, &Record)>::new(), HashMap::new());
     for record in deck.records("EDITNNC").chain(deck.records("EDITNNCR")) {
-        let Some(cells) = cell_pair(rock, record)? else { continue };
-        if neighbour_axis(deck.shape, cells).is_some() {
+        let Some(cells) = named.pair(record)? else { continue };
+        let (are_neighbours, cells) = (neighbour_axis(deck.shape, cells).is_some(), named.numbers(cells));
+        if are_neighbours {
             deck.warnings.add(&record.place, "these cells are neighbours, so the record has no effect");
         } else if &*record.place.keyword == "EDITNNC" {
             scaled.entry(cells).or_insert((1.0, record)).0 *= record.optional_size(nnc::VALUE)?.unwrap_or(1.0);

@@ -23,25 +23,25 @@ pub fn has_option(deck: &Deck, keyword: &str, option: &str) -> bool {
 /// One for each SATNUM, and then one for each further IMBNUM that goes with any. The `rock` gets their positions.
 pub fn assign(arrays: &Arrays, rock: &mut Rock) -> Result<Vec<CurveTables>> {
     let deck = arrays.deck;
-    let mut tables = Vec::from_iter(
-        super::regions(rock, |own| own.saturation).map(|drainage| CurveTables { drainage, imbibition: None }),
-    );
+    let in_use = super::regions(rock, |own| own.saturation)?;
+    let mut tables = Vec::from_iter(in_use.map(|drainage| CurveTables { drainage, imbibition: None }));
     let model = deck.record_or_defaults("EHYSTR").needed(ehystr::MODEL)?;
     if !has_option(deck, "SATOPTS", "HYSTER") || deck.has("NOHYST") || model == -1.0 {
         return Ok(tables);
     }
     let numbers = arrays.checked("IMBNUM", rock.active_cells(), Rule::Region)?.unwrap_or_default();
-    for cell in Vec::from_iter(rock.active_cells()) {
-        let own = CurveTables {
-            drainage: rock.regions[cell].saturation.into(),
-            imbibition: Some(numbers[cell] as usize - 1),
-        };
+    let pairs =
+        rock.kinds(&|cell, key| key.extend([rock.regions[cell].saturation.into(), numbers[cell] as usize - 1]))?;
+    let mut positions = Vec::new();
+    for pair in &pairs.keys {
+        let own = CurveTables { drainage: pair[0], imbibition: Some(pair[1]) };
         tables[own.drainage].imbibition = tables[own.drainage].imbibition.or(own.imbibition);
         let position = tables.iter().position(|&known| known == own).unwrap_or(tables.len());
         tables.extend((position == tables.len()).then_some(own));
         let too_many = |_| deck.place("IMBNUM").error("makes too many pairs with SATNUM");
-        rock.regions[cell].saturation = position.try_into().map_err(too_many)?;
+        positions.push(position.try_into().map_err(too_many)?);
     }
+    pairs.cells.iter().for_each(|&[cell, pair]| rock.regions[cell as usize].saturation = positions[pair as usize]);
     Ok(tables)
 }
 

@@ -87,23 +87,21 @@ impl Cells<'_> {
         });
         let values = names.each_ref().map(|name| self.arrays.get(name));
         let of_cell = |cell: usize| {
-            let [i, j, k] = crate::mesh::indices(self.arrays.deck.shape, cell).map(|index| index + 1);
+            let named = || self.rock.strip.describe(cell);
             let value =
                 |field: usize| values[field].as_ref().map(|values| values[cell]).filter(|value| !value.is_nan());
             let is_stray =
                 |&at: &usize| !NAMES[at].starts_with("PC") && value(at).is_some_and(|own| !(0.0..=1.0).contains(&own));
             if let Some(name) = (0..NAMES.len()).find(is_stray).map(|field| &names[field]) {
                 let place = self.arrays.place_of(name).unwrap_or(self.place);
-                return Err(
-                    place.error(format_args!("{name} must lie between 0 and 1, unlike that of cell ({i}, {j}, {k})"))
-                );
+                return Err(place.error(format_args!("{name} must lie between 0 and 1, unlike that of {}", named())));
             }
             // A middle of zero would count as none.
             let least =
                 |field: usize| if NAMES[field].len() > 3 && NAMES[field].starts_with("KR") { 1e-30 } else { f64::MIN };
             unscaled[usize::from(self.rock.regions[cell].saturation)]
                 .with(|field| Some(value(field)?.max(least(field))))
-                .map_err(|fault| self.place.error(format_args!("in cell ({i}, {j}, {k}), {fault}")))
+                .map_err(|fault| self.place.error(format_args!("in {}, {fault}", named())))
         };
         self.rock.active_cells().map(of_cell).collect()
     }

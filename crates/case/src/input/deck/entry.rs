@@ -3,7 +3,11 @@
 use super::keywords::{Keyword, Shape};
 use super::record::{Place, Record};
 use super::units::{Quantity, Units};
+use crate::input::readers::Readers;
+use crate::input::strip::Strip;
+use crate::mesh::Extent;
 use std::cell::RefCell;
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::path::Path;
 use std::rc::Rc;
@@ -17,7 +21,14 @@ pub struct Entry {
     /// A summary vector has none.
     pub keyword: Option<&'static Keyword>,
     pub records: Vec<Record>,
-    /// An array's values, with NaN for the defaulted ones. They are taken when used.
+    pub array: Option<Box<GivenArray>>,
+}
+
+pub struct GivenArray {
+    /// The box that held where it stands, and the number of its values.
+    pub extent: Extent,
+    pub count: usize,
+    /// Those in the reader's strip, with NaN for the defaulted ones. They are taken when used.
     pub values: RefCell<Vec<f64>>,
 }
 
@@ -40,23 +51,23 @@ impl Notes {
         }
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.borrow().is_empty()
-    }
-
-    pub fn take(&self) -> Vec<String> {
-        let line = |(place, text, count): (Place, String, usize)| match count {
-            1 => place.error(text).to_string(),
-            _ => place.error(format_args!("{text} ({count} times)")).to_string(),
+    /// Those of all `readers`. Collective.
+    pub fn take(&self, readers: &Readers) -> Result<Vec<String>> {
+        let line = |(place, text, count): (Place, String, usize)| {
+            let times = if count == 1 { String::new() } else { format!(" ({count} times)") };
+            [format!("{} {text}", place.keyword), place.error(format_args!("{text}{times}")).to_string()]
         };
-        self.0.take().into_iter().map(line).collect()
+        let (all, mut known) = (readers.gather(Vec::from_iter(self.0.take().into_iter().map(line)))?, HashSet::new());
+        Ok(all.into_iter().flatten().filter_map(|[kind, line]| known.insert(kind).then_some(line)).collect())
     }
 }
 
 pub struct Deck {
     pub path: Rc<Path>,
     pub entries: Vec<Entry>,
+    /// That of the whole grid, and the part of it whose arrays this reader keeps.
     pub shape: [usize; 3],
+    pub strip: Strip,
     pub units: Units,
     /// What would change the answer and is not supported. All of it is reported together.
     pub unsupported: Notes,
@@ -84,9 +95,14 @@ impl Deck {
         self.has("THERMAL") || self.has("TEMP")
     }
 
-    /// That of the matrix alone, in fractured rock.
-    pub fn single_shape(&self) -> [usize; 3] {
-        [self.shape[0], self.shape[1], self.shape[2] / (1 + usize::from(self.is_fractured()))]
+    /// What fractured rock of this `shape` has for its matrix alone.
+    pub fn single(&self, [nx, ny, nz]: [usize; 3]) -> [usize; 3] {
+        [nx, ny, nz / (1 + usize::from(self.is_fractured()))]
+    }
+
+    /// Of the values of the last array of this name, in the whole grid.
+    pub fn count_of(&self, name: &str) -> usize {
+        self.last(name).and_then(|entry| entry.array.as_ref()).map_or(0, |own| own.count)
     }
 
     /// The first record of the last keyword of this name.

@@ -4,17 +4,23 @@ use super::Context;
 use super::keywords::Item;
 use super::keywords::table::{bc, bccon, bcprop, source};
 use super::record::{Record, Side};
-use crate::mesh::{Extent, cells_of};
+use crate::mesh::Extent;
 use crate::{Attachment, Boundary, Exterior, MassSource};
 use std::collections::BTreeMap;
 use thermo::error::Result;
 use thermo::numerics::dot;
 
-/// Exteriors, each with its active cells and the sizes of their attachments.
+/// Exteriors, each with the reader's active cells that it meets and the sizes of their attachments.
 #[derive(Default)]
-pub struct Exteriors(Vec<(Exterior, Vec<(u32, f64)>)>);
+pub struct Exteriors {
+    all: Vec<(Exterior, Vec<(u32, f64)>)>,
+    /// The new ones that this reader has met, each with the position of its cell.
+    met: Vec<(usize, Exterior)>,
+    /// For those, each attachment: a position among them, a cell and a size.
+    waiting: Vec<Attachment>,
+}
 
-/// For each cell and for gas, oil or water: the mass rate, and the temperature.
+/// For the position of each cell and for gas, oil or water: the mass rate, and the temperature.
 type Rates = BTreeMap<(u32, usize), (f64, Option<f64>)>;
 
 /// What holds at some faces.
@@ -40,12 +46,14 @@ impl Condition {
 impl Exteriors {
     /// Returns its position.
     pub fn push(&mut self, exterior: Exterior, cells: Vec<(u32, f64)>) -> usize {
-        self.0.push((exterior, cells));
-        self.0.len() - 1
+        self.all.push((exterior, cells));
+        self.all.len() - 1
     }
 
-    /// `records` are those of SOURCE and of BCPROP, each with its time.
-    pub fn read(context: Context, records: &[(f64, &Record)]) -> Result<Self> {
+    /// `entries` are the positions of SOURCE and of BCPROP in the deck, each with its time. Collective.
+    pub fn read(context: Context, entries: &[(f64, usize)]) -> Result<Self> {
+        let of_entry = |&(time, at): &(f64, usize)| context.deck.entries[at].records.iter().map(move |own| (time, own));
+        let records = Vec::from_iter(entries.iter().flat_map(of_entry));
         let (deck, mut exteriors, mut conditions) = (context.deck, Self::default(), BTreeMap::new());
         if deck.has("COMPS") {
             deck.refuse_all("SOURCE BC BCCON BCPROP", "this keyword in a compositional deck");
@@ -64,11 +72,11 @@ impl Exteriors {
                 }
             }
             if next != rates {
-                exteriors.add_sources(context, &rates, [since, time]);
+                exteriors.add_sources(context, &rates, [since, time])?;
                 (rates, since) = (next, time);
             }
         }
-        exteriors.add_sources(context, &rates, [since, f64::INFINITY]);
+        exteriors.add_sources(context, &rates, [since, f64::INFINITY])?;
         conditions.into_iter().try_for_each(|(number, record)| exteriors.add_numbered(context, number, record))?;
         for record in deck.records("BC") {
             // Older decks give the kind before the face.
@@ -79,29 +87,52 @@ impl Exteriors {
                 &record.place,
                 "a rate without a temperature",
             );
-            exteriors.add_faces(context, &condition, record.extent(bc::CELLS, deck.shape)?, record.side(face)?);
+            exteriors.add_faces(context, &condition, record.extent(bc::CELLS, deck.shape)?, record.side(face)?)?;
         }
         Ok(exteriors)
     }
 
-    fn add(&mut self, exterior: Exterior, cell: u32, size: f64) {
-        match self.0.iter_mut().rfind(|known| known.0 == exterior) {
-            Some((_, cells)) => cells.push((cell, size)),
-            None => self.0.push((exterior, vec![(cell, size)])),
-        }
+    /// Attaches an `exterior` to the active cell with this `number`, at a `position`, once the readers have [met](Self::meet).
+    fn add(&mut self, exterior: Exterior, position: usize, number: u32, size: f64) {
+        let at = self.met.iter().rposition(|known| known.1 == exterior).unwrap_or(self.met.len());
+        self.met.extend((at == self.met.len()).then_some((position, exterior)));
+        self.waiting.push(Attachment { cell: number, exterior: at as u32, size });
     }
 
-    fn add_sources(&mut self, context: Context, rates: &Rates, period: [f64; 2]) {
-        for (&(cell, phase), &(rate, temperature)) in rates {
+    /// Numbers the exteriors that any reader has added, in the order of their first cells. Collective.
+    fn meet(&mut self, context: Context) -> Result<()> {
+        let met = std::mem::take(&mut self.met);
+        for (_, exterior) in context.rock.strip.readers.merge(met.clone())? {
+            self.find_or_push(exterior);
+        }
+        let positions = Vec::from_iter(met.into_iter().map(|own| self.find_or_push(own.1)));
+        for Attachment { cell, exterior, size } in self.waiting.drain(..) {
+            self.all[positions[exterior as usize]].1.push((cell, size));
+        }
+        Ok(())
+    }
+
+    fn find_or_push(&mut self, exterior: Exterior) -> usize {
+        self.all.iter().rposition(|known| known.0 == exterior).unwrap_or_else(|| self.push(exterior, Vec::new()))
+    }
+
+    fn add_sources(&mut self, context: Context, rates: &Rates, period: [f64; 2]) -> Result<()> {
+        for (&(position, phase), &(rate, temperature)) in rates {
+            let Some(cell) = context.rock.strip.own_cell(position as usize) else { continue };
             // That of a kilogram each second, so that each cell's size is its rate.
-            let (z, region) = (context.pure(phase), context.rock.regions[cell as usize].fluid.into());
+            let (z, region) = (context.pure(phase), context.rock.regions[cell].fluid.into());
             let mass = match context.fluid.storage() {
                 Some(spec) => spec.molar_masses()[phase.min(1)],
                 None => dot(&context.fluid.molar_masses(region), &z),
             };
             let source = Exterior::Source(MassSource { rate: mass.recip(), z, temperature, period });
-            context.rock.number(cell as usize).into_iter().for_each(|active| self.add(source.clone(), active, rate));
+            context
+                .rock
+                .number(cell)
+                .into_iter()
+                .for_each(|own| self.add(source.clone(), position as usize, own, rate));
         }
+        self.meet(context)
     }
 
     /// A `record` of BCPROP, on the faces that BCCON gives this `number`.
@@ -116,20 +147,32 @@ impl Exteriors {
         deck.refuse_if(lacks_heat, &record.place, "a rate without a temperature");
         for faces in deck.records("BCCON") {
             if faces.needed_index(bccon::BOUNDARY, usize::MAX)? == number {
-                self.add_faces(context, &condition, faces.extent(bccon::CELLS, deck.shape)?, faces.side(bccon::FACE)?);
+                self.add_faces(context, &condition, faces.extent(bccon::CELLS, deck.shape)?, faces.side(bccon::FACE)?)?;
                 is_named = true;
             }
         }
         record.place.ensure(is_named, format_args!("BCCON has no boundary {}", number + 1))
     }
 
-    fn add_faces(&mut self, context: Context, condition: &Condition, cells: Extent, Side { axis, is_far }: Side) {
+    fn add_faces(
+        &mut self,
+        context: Context,
+        condition: &Condition,
+        cells: Extent,
+        Side { axis, is_far }: Side,
+    ) -> Result<()> {
         let (rock, &Condition { kind, phase, flux, pressure, temperature }) = (context.rock, condition);
         let mut rates = Rates::new();
-        for cell in cells_of(context.deck.shape, cells) {
+        for cell in rock.strip.own_cells_in(cells) {
+            let position = rock.strip.position(cell);
             let (Some(active), face) = (rock.number(cell), rock.grid.outer_face(cell, axis, is_far)) else { continue };
             if context.deck.is_thermal() && kind != "NONE" {
-                self.add(Exterior::FixedTemperature(temperature), active, face.half * rock.conductivity[cell]);
+                self.add(
+                    Exterior::FixedTemperature(temperature),
+                    position,
+                    active,
+                    face.half * rock.conductivity[cell],
+                );
             }
             if matches!(kind, "FREE" | "DIRICHLET") {
                 // A given pressure holds at the face. Its depth is taken to a millimetre, so that level faces go together.
@@ -137,24 +180,30 @@ impl Exteriors {
                 let datum = pressure.filter(|_| axis == 2).map(|_| (1e3 * depth).round() * 1e-3);
                 let boundary =
                     Boundary { pressure, datum, z: phase.map(|own| context.pure(own)), temperature, mobility: None };
-                self.add(Exterior::Boundary(boundary), active, face.half * rock.gross_permeability(cell)[axis]);
+                self.add(
+                    Exterior::Boundary(boundary),
+                    position,
+                    active,
+                    face.half * rock.gross_permeability(cell)[axis],
+                );
             }
             rates.extend(
                 phase
                     .filter(|_| kind == "RATE" && flux > 0.0)
-                    .map(|own| ((cell as u32, own), (flux * face.area, temperature))),
+                    .map(|own| ((position as u32, own), (flux * face.area, temperature))),
             );
         }
-        self.add_sources(context, &rates, [0.0, f64::INFINITY]);
+        self.meet(context)?;
+        self.add_sources(context, &rates, [0.0, f64::INFINITY])
     }
 
     pub fn get(&self, position: usize) -> &Exterior {
-        &self.0[position].0
+        &self.all[position].0
     }
 
     /// The attachments are by rising cell.
     pub fn into_parts(self) -> (Vec<Exterior>, Vec<Attachment>) {
-        let (exteriors, cells): (Vec<_>, Vec<_>) = self.0.into_iter().unzip();
+        let (exteriors, cells): (Vec<_>, Vec<_>) = self.all.into_iter().unzip();
         let attach = |(exterior, cells): (u32, Vec<(u32, f64)>)| {
             cells.into_iter().map(move |(cell, size)| Attachment { cell, exterior, size })
         };
@@ -172,7 +221,8 @@ fn change_source(context: Context, record: &Record, rates: &mut Rates) -> Result
     deck.refuse_if(rate < 0.0, place, "a negative rate");
     deck.refuse_if(is_thermal && record.is_set(source::HEAT), place, format_args!("setting {}", source::HEAT));
     deck.refuse_if(is_thermal && rate > 0.0 && temperature.is_none(), place, "a source without a temperature");
-    place.ensure(rate <= 0.0 || context.rock.number(cell).is_some(), "this cell is inactive")?;
+    let is_active = deck.strip.own_cell(cell).is_none_or(|own| context.rock.number(own).is_some());
+    place.ensure(rate <= 0.0 || is_active, "this cell is inactive")?;
     match rate > 0.0 {
         true => rates.insert((cell as u32, phase), (rate, temperature)),
         false => rates.remove(&(cell as u32, phase)),

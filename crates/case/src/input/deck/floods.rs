@@ -60,7 +60,7 @@ pub fn add(arrays: &Arrays, rock: &Rock, curves: &[CurveTables], fluid: FluidSpe
     if list.is_empty() || !matches!(fluid, FluidSpec::BlackOil(_)) {
         return Ok(fluid);
     }
-    let tables = Tables { arrays, rock, regions: super::regions(rock, |own| own.fluid).collect(), curves };
+    let tables = Tables { arrays, rock, regions: super::regions(rock, |own| own.fluid)?.collect(), curves };
     let brine =
         tables.regions.iter().filter(|_| deck.has("BRINE")).filter_map(|&region| brine(deck, region).transpose());
     let flood = Flood {
@@ -132,8 +132,8 @@ impl Tables<'_> {
     fn common_region(&self, array: &str, names: &str) -> Result<usize> {
         let deck = self.arrays.deck;
         let numbers = self.arrays.checked(array, self.rock.active_cells(), Rule::Region)?.unwrap_or_default();
-        let regions =
-            std::collections::BTreeSet::from_iter(self.rock.active_cells().map(|cell| numbers[cell] as usize - 1));
+        let kinds = self.rock.kinds(&|cell, key| key.push(numbers[cell] as usize - 1))?;
+        let regions = std::collections::BTreeSet::from_iter(kinds.keys.into_iter().flatten());
         let first = regions.first().copied().unwrap_or(0);
         for (name, &region) in names.split(' ').flat_map(|name| regions.iter().map(move |region| (name, region))) {
             let [a, b] = [first, region].map(|own| deck.table(name, own)?.map(Record::numbers).transpose());

@@ -20,9 +20,10 @@ pub fn check(deck: &Deck) -> Result<()> {
 }
 
 /// Turns what a deck gives for the fractures into properties of the bulk rock.
-pub fn scale(deck: &Deck, rock: &mut Rock) {
+pub fn scale(deck: &Deck, rock: &mut Rock) -> Result<()> {
     let count = rock.geometry().len();
-    let copies_net = deck.has("DPGRID") && rock.net_to_gross[count..].iter().all(|&net| net == 1.0 || net == 0.0);
+    let has_net = rock.net_to_gross[count..].iter().any(|&net| net != 1.0 && net != 0.0);
+    let copies_net = deck.has("DPGRID") && !rock.strip.readers.any(has_net)?;
     for cell in count..rock.grid.len() {
         if copies_net && rock.net_to_gross[cell - count] > 0.0 {
             rock.pore_volume[cell] *= rock.net_to_gross[cell - count];
@@ -32,6 +33,7 @@ pub fn scale(deck: &Deck, rock: &mut Rock) {
             rock.permeability.iter_mut().for_each(|along| along[cell] *= rock.porosity[cell]);
         }
     }
+    Ok(())
 }
 
 /// Joins the fractures of activated rock to their matrix.

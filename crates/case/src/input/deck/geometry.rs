@@ -1,10 +1,10 @@
 //! The shape of a deck's grid, and where it lies on the map.
 
 use super::arrays::{Arrays, Rule, length_unit};
-use super::entry::Deck;
+use super::entry::{Deck, Entry};
 use super::keywords::table::{coordsys, gridunit, mapaxes, mapunits, radius, specgrid};
 use super::units::Quantity;
-use crate::mesh::{Blocks, CornerPoint, Grid, Hexahedron, Point, Radial, indices};
+use crate::mesh::{CornerPoint, Grid, Hexahedron, Point, Radial, indices};
 use thermo::error::Result;
 
 fn first(mut values: Vec<f64>, count: usize) -> Vec<f64> {
@@ -14,14 +14,14 @@ fn first(mut values: Vec<f64>, count: usize) -> Vec<f64> {
 
 /// Every cell's size along one `axis`, from an array or from its form with one value for each slice.
 fn sizes(arrays: &mut Arrays, [array, vector]: [&str; 2], axis: usize) -> Result<Vec<f64>> {
-    let (deck, shape) = (arrays.deck, arrays.deck.single_shape());
-    let cells = 0..shape.iter().product();
+    let (deck, shape) = (arrays.deck, arrays.deck.single(arrays.deck.shape));
+    let cells = 0..deck.single(deck.strip.shape()).iter().product();
     if let Some((widths, place)) = arrays.take(vector) {
         place.ensure(
             [shape[axis], deck.shape[axis]].contains(&widths.len()) && widths.iter().all(|&width| width >= 0.0),
             format_args!("needs {} widths, none negative", shape[axis]),
         )?;
-        return Ok(cells.map(|cell| widths[indices(shape, cell)[axis]]).collect());
+        return Ok(cells.map(|cell| widths[deck.strip.indices(cell)[axis]]).collect());
     }
     let sizes = arrays.checked(array, cells.clone(), Rule::NotNegative)?.map(|sizes| first(sizes, cells.end));
     sizes.ok_or_else(|| deck.lacks("GRID", format_args!("{array} or {vector}, or else COORD and ZCORN")))
@@ -29,24 +29,27 @@ fn sizes(arrays: &mut Arrays, [array, vector]: [&str; 2], axis: usize) -> Result
 
 /// In fractured rock, that of the matrix.
 pub fn build(arrays: &mut Arrays) -> Result<Box<dyn Grid>> {
-    let (deck, shape) = (arrays.deck, arrays.deck.single_shape());
+    let (deck, shape) = (arrays.deck, arrays.deck.single(arrays.deck.strip.shape()));
     let count = shape.iter().product::<usize>();
     if let Some((zcorn, place)) = arrays.take("ZCORN") {
         let coord = arrays.take("COORD").ok_or_else(|| deck.lacks("GRID", "COORD"))?.0;
         let is_radial = deck.has("RADIAL") || deck.record_or_defaults("SPECGRID").word(specgrid::IS_RADIAL) == "T";
         deck.refuse_if(is_radial, &place, "a corner-point grid in radial coordinates");
-        return Ok(Box::new(
-            CornerPoint::new(shape, coord, first(zcorn, 8 * count)).map_err(|cause| place.error(cause))?,
-        ));
+        let whole = deck.single(deck.shape);
+        let lengths = [deck.count_of("COORD"), deck.count_of("ZCORN").min(8 * whole.iter().product::<usize>())];
+        let grid = CornerPoint::check_lengths(whole, lengths)
+            .and_then(|()| CornerPoint::new(shape, coord, first(zcorn, 8 * count)));
+        return Ok(Box::new(grid.map_err(|cause| place.error(cause))?));
     }
     let tops = arrays.checked("TOPS", 0..shape[0] * shape[1], Rule::Any)?.map(|tops| first(tops, count));
     let tops = tops.ok_or_else(|| deck.lacks("GRID", "TOPS, or else COORD and ZCORN"))?;
     let thicknesses = sizes(arrays, ["DZ", "DZV"], 2)?;
-    if deck.has("RADIAL") || deck.has("SPIDER") {
+    if let Some(entry) = rings_keyword(deck) {
+        entry.place.ensure(deck.strip.readers.size() == 1, "belongs in the RUNSPEC section")?;
         return rings(arrays, thicknesses, &tops);
     }
     let blocks =
-        Blocks::new(shape, [sizes(arrays, ["DX", "DXV"], 0)?, sizes(arrays, ["DY", "DYV"], 1)?, thicknesses], tops);
+        deck.strip.blocks([sizes(arrays, ["DX", "DXV"], 0)?, sizes(arrays, ["DY", "DYV"], 1)?, thicknesses], tops)?;
     let Some(entry) = deck.last("NEWTRAN") else { return Ok(Box::new(blocks)) };
     // Blocks then meet where their faces overlap, as corner-point cells do.
     let grid = CornerPoint::upright(shape, |cell| blocks.corners(cell));
@@ -54,9 +57,14 @@ pub fn build(arrays: &mut Arrays) -> Result<Box<dyn Grid>> {
     Ok(Box::new(grid.ok_or_else(|| entry.place.error(fault))?))
 }
 
+/// That which makes the grid one of rings. Those need a single reader.
+pub fn rings_keyword(deck: &Deck) -> Option<&Entry> {
+    deck.last("RADIAL").or(deck.last("SPIDER"))
+}
+
 /// A radial grid, or a spider's web with straight edges between the same corners.
 fn rings(arrays: &mut Arrays, thicknesses: Vec<f64>, tops: &[f64]) -> Result<Box<dyn Grid>> {
-    let (deck, shape) = (arrays.deck, arrays.deck.single_shape());
+    let (deck, shape) = (arrays.deck, arrays.deck.single(arrays.deck.strip.shape()));
     let (place, unit) = (deck.place(if deck.has("SPIDER") { "SPIDER" } else { "RADIAL" }), arrays.grid_unit);
     let radius =
         |name: &str| deck.record(name).map(|own| Ok(unit * own.needed(radius::RADIUS.of(Quantity::One))?)).transpose();

@@ -38,7 +38,7 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, aquifers: &[AquiferCell]) -> Resu
     let grid = geometry::build(arrays)?;
     let grid: Box<dyn Grid> = if deck.is_fractured() { Box::new(Doubled(grid)) } else { grid };
     let mut flagged = Flagged(arrays.checked("ACTNUM", 0..grid.len(), Rule::Flag)?.unwrap_or_default());
-    aquifers.iter().for_each(|own| flagged.0[own.cell] = 0.0);
+    aquifers.iter().filter_map(|own| own.cell).for_each(|cell| flagged.0[cell] = 0.0);
     let names = if deck.has("RADIAL") || (deck.has("SPIDER") && arrays.has("PERMR")) {
         ["PERMR", if arrays.has("PERMTHT") { "PERMTHT" } else { "PERMR" }, "PERMZ"]
     } else {
@@ -53,8 +53,8 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, aquifers: &[AquiferCell]) -> Resu
         if is_spare(axis) { Ok(vec![0.0; grid.len()]) } else { flagged.read(arrays, names[axis], Rule::NotNegative) }
     });
     let (porosity, net) = (flagged.read(arrays, "PORO", Rule::Share)?, flagged.read(arrays, "NTG", Rule::NotNegative)?);
-    let mut rock = Rock::new(grid, porosity, net, [kx?, ky?, kz?]);
-    fractures::scale(deck, &mut rock);
+    let mut rock = Rock::new(deck.strip.clone(), grid, porosity, net, [kx?, ky?, kz?]);
+    fractures::scale(deck, &mut rock)?;
     edit_volumes(arrays, &flagged, &mut rock)?;
     aquifers.iter().for_each(|own| own.replace(&mut rock));
     activate(arrays, aquifers, &mut rock)?;
@@ -97,10 +97,10 @@ fn activate(arrays: &Arrays, aquifers: &[AquiferCell], rock: &mut Rock) -> Resul
     let unit = if least.is_set(minpv::LEAST) { 1.0 } else { deck.units.scale(Quantity::Reservoir) };
     let (least, mut by_cell) = (unit * least.needed(minpv::LEAST)?, arrays.get("MINPVV").unwrap_or_default());
     by_cell.resize(rock.grid.len(), f64::NAN);
-    aquifers.iter().for_each(|own| by_cell[own.cell] = 0.0);
+    aquifers.iter().filter_map(|own| own.cell).for_each(|cell| by_cell[cell] = 0.0);
     // A cell without pores is inactive of itself. Only one that MINPV takes out is bridged whatever its thickness.
     let has_pores = Vec::from_iter(rock.pore_volume.iter().map(|&own| own > 0.0));
-    if rock.activate(|cell, pores| pores >= if by_cell[cell].is_nan() { least } else { by_cell[cell] }) == 0 {
+    if rock.activate(|cell, pores| pores >= if by_cell[cell].is_nan() { least } else { by_cell[cell] })? == 0 {
         return Err(deck.lacks("GRID", "at least one active cell with pore volume"));
     }
     if deck.has("PINCH") || deck.has("PINCHOUT") {

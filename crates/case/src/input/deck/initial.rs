@@ -26,14 +26,14 @@ pub fn by_cell_or_depth(arrays: &Arrays, rock: &Rock, [array, table]: [&str; 2])
     let given = arrays.checked(array, rock.active_cells(), Rule::NotNegative)?;
     // Tracers have regions of their own, of which only the first is supported.
     let number = |region: usize| if table.starts_with("TVDP") { 0 } else { region };
-    let tables = super::regions(rock, |own| own.initial).map(|own| against_depth(arrays.deck, table, number(own)));
+    let tables = super::regions(rock, |own| own.initial)?.map(|own| against_depth(arrays.deck, table, number(own)));
     let tables = tables.collect::<Result<Vec<_>>>()?;
     let by_depth = |cell: usize| {
         tables[usize::from(rock.regions[cell].initial)].as_ref().map_or(0.0, |own| own.at(rock.depth[cell]).0)
     };
     let values =
         Vec::from_iter(rock.active_cells().map(|cell| given.as_ref().map_or_else(|| by_depth(cell), |own| own[cell])));
-    Ok(if values.iter().all(|&own| own == 0.0) { Vec::new() } else { values })
+    Ok(if rock.strip.readers.any(values.iter().any(|&own| own != 0.0))? { values } else { Vec::new() })
 }
 
 /// From such `lists` to one for each cell.
@@ -210,10 +210,9 @@ pub fn explicit(arrays: &mut Arrays, rock: &Rock, fluid: &FluidSpec) -> Result<V
     let (count, cells, water) = (fluid.names().len(), rock.grid.len(), fluid.water().filter(|_| deck.has("WATER")));
     let n = count - usize::from(water.is_some());
     let [overall, in_gas, in_oil] = ["ZMF", "YMF", "XMF"].map(|name| arrays.take(name));
-    if let Some((values, place)) =
-        [&overall, &in_gas, &in_oil].into_iter().flatten().find(|(values, _)| values.len() != n * cells)
-    {
-        return Err(place.error(format_args!("has {} values, but needs {}", values.len(), n * cells)));
+    for name in ["ZMF", "YMF", "XMF"].into_iter().filter(|name| deck.has(name)) {
+        let (given, needed) = (deck.count_of(name), n * deck.shape.iter().product::<usize>());
+        deck.place(name).ensure(given == needed, format_args!("has {given} values, but needs {needed}"))?;
     }
     let read = |name: &str| {
         arrays.checked(name, rock.active_cells(), if name.starts_with('S') { Rule::Share } else { Rule::NotNegative })
@@ -227,8 +226,8 @@ pub fn explicit(arrays: &mut Arrays, rock: &Rock, fluid: &FluidSpec) -> Result<V
     let gases = needed("SGAS", has_gas && has_oil && !is_overall && oils.is_none())?;
     let [rv, rs] = RATIO_KEYWORDS.map(|[ratio, _, pressure, _]| Ok((read(ratio)?, read(pressure)?)));
     let (ratios, mut states): ([_; 2], _) = ([rv?, rs?], Vec::new());
-    let last_region = rock.active_cells().map(|cell| rock.regions[cell].initial as usize).max().unwrap_or(0);
-    let by_depth = (0..=last_region).map(|region| temperature(deck, region)).collect::<Result<Vec<_>>>()?;
+    let by_depth = super::regions(rock, |own| own.initial)?.map(|region| temperature(deck, region));
+    let by_depth = by_depth.collect::<Result<Vec<_>>>()?;
     for cell in rock.active_cells() {
         let composition =
             |phase: usize| match (fluid, &ratios[phase]) {
@@ -267,7 +266,10 @@ pub fn explicit(arrays: &mut Arrays, rock: &Rock, fluid: &FluidSpec) -> Result<V
         if in_gas + in_water > 1.0 + 1e-6 {
             return Err(deck.lacks(
                 "SOLUTION",
-                format_args!("SGAS and SWAT that sum to 1 or less, unlike those of cell {}", cell + 1),
+                format_args!(
+                    "SGAS and SWAT that sum to 1 or less, unlike those of cell {}",
+                    rock.strip.position(cell) + 1
+                ),
             ));
         }
         let mut state = CellState {

@@ -27,6 +27,7 @@ mod keywords;
 mod lift;
 mod multipliers;
 mod numerical_aquifers;
+mod operations;
 mod operators;
 mod parsing;
 mod patterns;
@@ -56,26 +57,36 @@ pub(super) use units::{Quantity, Units};
 
 use super::MOST_COMPONENTS;
 use super::native::Adjusted;
+use super::readers::Readers;
 use super::rock::Rock;
 use crate::fluid::{BlackOilSpec, FluidSpec, Label};
-use crate::{Case, DeckFiles, DeckSummary, Input, Output, Physics, Regions, Reservoir, Tracer};
+use crate::{Case, Input, Output, Physics, Regions, Reservoir, Tracer};
 use arrays::Arrays;
 use cell_groups::CellGroups;
+use connections::NamedCells;
 use curves::{CurveTables, has_option};
 use entry::Deck;
 use exterior::Exteriors;
 use keywords::Item;
-use keywords::table::{gridfile, switches, thpres};
+use keywords::table::{switches, thpres};
+use operations::{Operated, Reported};
 use record::Record;
 use restart::Restart;
 use schedule::Timeline;
 use std::path::Path;
 use thermo::error::{Error, Result};
 
-pub fn read_case(path: &Path, overrides: &[String]) -> Result<Input> {
-    let deck = reader::read_deck(path)?;
-    let model = build(&deck, overrides);
-    match &deck.unsupported.take()[..] {
+/// That of the grid, if several readers can share it.
+pub fn divisible_shape(path: &Path) -> Option<[usize; 3]> {
+    let (deck, outcome) = reader::read_deck(path, &Readers::default(), true);
+    (outcome.is_ok() && geometry::rings_keyword(&deck).is_none()).then_some(deck.shape)
+}
+
+pub fn read_case(path: &Path, overrides: &[String], readers: &Readers) -> Result<Input> {
+    let (deck, outcome) = reader::read_deck(path, readers, false);
+    let model = readers.agree(outcome).and_then(|()| readers.agree(build(&deck, overrides)));
+    // What follows an unknown keyword may have been misread, so that keyword is the better thing to report.
+    match &deck.unsupported.take(readers)?[..] {
         [] => model,
         [one] => Err(Error::input(one)),
         all => Err(Error::input(format_args!(
@@ -95,6 +106,7 @@ struct Context<'a> {
     /// For each region of saturation functions.
     curves: &'a [CurveTables],
     tracers: &'a [Tracer],
+    fluid_regions: usize,
 }
 
 impl Context<'_> {
@@ -119,16 +131,16 @@ impl Context<'_> {
     }
 }
 
-/// The regions of one kind, from the first to the last in use.
-fn regions(rock: &Rock, kind: fn(&Regions) -> u16) -> std::ops::RangeInclusive<usize> {
-    0..=rock.active_cells().map(|cell| kind(&rock.regions[cell]).into()).max().unwrap_or(0)
+/// The regions of one kind, from the first to the last in use. Collective.
+fn regions(rock: &Rock, kind: fn(&Regions) -> u16) -> Result<std::ops::RangeInclusive<usize>> {
+    Ok(0..=rock.strip.readers.highest(rock.active_cells().map(|cell| kind(&rock.regions[cell]).into()))? as usize)
 }
 
 /// Any but a stored gas. `has` tells of gas, oil and water.
 fn fluid(deck: &Deck, rock: &Rock, has: [bool; 3]) -> Result<FluidSpec> {
     let phase =
         |phase: usize, region: usize| has[phase].then(|| black_oil::phase(deck, Label::ALL[phase], region)).transpose();
-    let in_use = regions(rock, |regions| regions.fluid);
+    let in_use = regions(rock, |regions| regions.fluid)?;
     let Some(comps) = deck.record("COMPS") else {
         let regions = in_use.map(|region| Ok([phase(0, region)?, phase(1, region)?, phase(2, region)?]));
         return Ok(FluidSpec::BlackOil(BlackOilSpec {
@@ -171,24 +183,6 @@ fn thresholds(deck: &Deck) -> Result<Vec<([u16; 2], Option<f64>)>> {
     deck.records("THPRES").map(threshold).collect()
 }
 
-/// The files that the deck asks for, without any vector yet.
-fn files(deck: &Deck, timeline: &mut Timeline, phases: [bool; 3]) -> Result<DeckFiles> {
-    let (restarts, logs) =
-        (std::mem::take(&mut timeline.requests.restarts), std::mem::take(&mut timeline.requests.logs));
-    let asks_grid =
-        deck.record("GRIDFILE").map(|own| own.needed(gridfile::EGRID)).transpose()?.is_some_and(|own| own > 0.0);
-    Ok(DeckFiles {
-        has_grid: asks_grid || deck.has("INIT") || !restarts.is_empty(),
-        has_rock: deck.has("INIT"),
-        restarts,
-        logs,
-        heads: timeline.wells.all.iter().map(|well| well.head).collect(),
-        phases,
-        map_axes: geometry::map_axes(deck)?,
-        units: deck.units.sizes(),
-    })
-}
-
 fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
     let phases = [deck.has("GAS") || deck.has("COMPS"), deck.has("OIL") || deck.has("COMPS"), deck.has("WATER")];
     if deck.shape == [0; 3] || phases == [false; 3] {
@@ -196,7 +190,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
     }
     fractures::check(deck)?;
     check_options(deck);
-    let (thresholds, restart, mut arrays) = (thresholds(deck)?, Restart::read(deck)?, Arrays::new(deck)?);
+    let (thresholds, mut restart, mut arrays) = (thresholds(deck)?, Restart::read(deck)?, Arrays::new(deck)?);
 
     // The cells, and the laws of their rock and fluid.
     let (stored, aquifer_cells) = (storage::fluid(&arrays)?, numerical_aquifers::read(&arrays)?);
@@ -210,41 +204,22 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
         (tracers::read(deck, &fluid)?, curves.iter().map(|&own| curves::functions(deck, own, has)));
     let saturation = saturation.collect::<Result<Vec<_>>>()?;
     end_points::follow_tables(&mut arrays, &rock, &curves, has)?;
-    restart.iter().try_for_each(|own| own.replace_state(&mut arrays, &rock))?;
+    restart.iter_mut().try_for_each(|own| own.replace_state(&mut arrays, &rock))?;
     let end_points::Scaling { three_point_scaling, end_points, imbibition_ends } =
         end_points::read(&arrays, &rock, &saturation, has)?;
 
     // What happens to them, and what is reported of it.
-    let context = Context { deck, rock: &rock, fluid: &fluid, curves: &curves, tracers: &tracers };
-    let mut timeline = Timeline::read(context, restart.as_ref())?;
-    let mut exteriors = Exteriors::read(context, &timeline.exteriors)?;
-    let (aquifers, files) = (&aquifers::add(deck, &rock, &mut exteriors)?, files(deck, &mut timeline, phases)?);
-    let (roster, wells, (vectors, seen)) = (&timeline.roster(), &timeline.wells, Default::default());
-    let mut vectors = summary::Builder {
-        context,
-        roster,
-        wells,
-        cell_groups: &cell_groups,
-        exteriors: &exteriors,
-        aquifers,
-        vectors,
-        seen,
-    }
-    .build()?;
-    restart.iter().try_for_each(|own| own.carry_totals(deck, &mut vectors))?;
-    let summary = DeckSummary {
-        name: deck.path.file_stem().unwrap_or_default().to_string_lossy().into_owned(),
-        start: timeline.clock.start.0,
-        unit_system: deck.units as i32 + 1,
-        vectors,
-        elapsed: timeline.clock.origin,
-        first_report: restart.as_ref().map_or(0, |own| own.report),
-        cell_groups: cell_groups.count(),
-        files,
-    };
-    let face_changes = multipliers::changes(&arrays, &rock, &timeline.multipliers)?;
-    let (mut schedule, limits) = (timeline.clock.schedule.clone(), std::mem::take(&mut timeline.clock.ratio_limits));
-    let (wells, operations) = timeline.into_operations()?;
+    let (readers, fluid_regions) = (&deck.strip.readers, regions(&rock, |own| own.fluid)?.count());
+    let context = Context { deck, rock: &rock, fluid: &fluid, curves: &curves, tracers: &tracers, fluid_regions };
+    let timeline = rock.on_first(|| Timeline::read(context, restart.as_ref()))?;
+    let shared =
+        timeline.as_ref().map(|own| (own.changes.clone(), own.clock.ratio_limits.clone(), own.clock.schedule.clone()));
+    let (changes, limits, mut schedule) = readers.share(shared)?.expect("the first reader has a timeline");
+    let mut exteriors = Exteriors::read(context, &changes.exteriors)?;
+    let aquifers = aquifers::add(deck, &rock, &mut exteriors)?;
+    let reported = Reported { context, cell_groups: &cell_groups, exteriors: &exteriors, aquifers: &aquifers, phases };
+    let operated = rock.on_first(|| timeline.map(|own| reported.with(own, restart.as_ref())).transpose())?;
+    let Operated { wells, operations, summary } = operated.flatten().unwrap_or_default();
     // A deck states its own steps, and gives the results that other simulators get with them.
     let overrides = [&["solver.time_tolerance=1".to_owned()], overrides].concat();
     let Adjusted { solver, fields, record } = super::native::adjust(&deck.path, &mut schedule, &overrides)?;
@@ -258,14 +233,15 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
         own.adjust(&arrays, &rock, needs_peaks, are_limited, state.adjust(rock.active_cells().count()))
     })?;
     let diffusion =
-        fluid.storage().map(|spec| storage::diffusion(&arrays, &mut rock, spec, state.typical_temperature()));
+        fluid.storage().map(|spec| storage::diffusion(&arrays, &mut rock, spec, state.typical_temperature(readers)?));
+    let named = NamedCells::new(deck, &rock, &aquifer_cells)?;
+    let face_changes = multipliers::changes(&arrays, &named, &changes.multipliers)?;
     let rock_heat = curves
         .iter()
         .filter(|_| deck.is_thermal())
         .map(|own| black_oil::against_temperature(deck, "SPECROCK", own.drainage, 1));
     let (by_rock, (exteriors, attachments)) =
-        (regions(&rock, |regions| regions.compressibility), exteriors.into_parts());
-    let batches = face_changes.chunk_by(|a, b| a.time == b.time);
+        (regions(&rock, |regions| regions.compressibility)?, exteriors.into_parts());
     let mut case = Case {
         title: deck.record("TITLE").and_then(|record| record.words().next()).unwrap_or_default().to_owned(),
         thermal: deck.is_thermal(),
@@ -278,7 +254,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
             .collect::<Result<_>>()?,
         initial: state.regions,
         inventory: fluid.storage().map(|_| cell_groups.inventory()),
-        summary: Some(summary),
+        summary,
         output: Output { fields, ..Output::default() },
         conductivity: None,
         exteriors,
@@ -291,9 +267,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
             ..Physics::default()
         },
         typical_fractions: Vec::new(),
-        face_changes: batches
-            .map(|all| [all[0].time, all.iter().map(|own| own.factor * f64::from(own.cells[1]).sqrt()).sum()])
-            .collect(),
+        face_changes: multipliers::batches(&deck.strip, &face_changes)?,
         fluid,
         tracers,
         thresholds,
@@ -302,18 +276,19 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
         schedule,
         solver,
     };
-    case.typical_fractions = super::native::typical_fractions(&case, &state.adjustments);
-    let connections = connections::build(&mut arrays, &rock, &aquifer_cells)?;
+    case.typical_fractions = super::native::typical_fractions(&case, &state.adjustments, readers)?;
+    let connections = connections::build(&mut arrays, &named, &aquifer_cells)?;
     let numbered = [("FIPNUM", "fipnum"), ("SATNUM", "satnum"), ("PVTNUM", "pvtnum"), ("EQLNUM", "eqlnum")];
     let numbered = Vec::from_iter(numbered.into_iter().filter(|own| arrays.has(own.0)).map(|(array, name)| {
         let values = arrays.get(array).unwrap_or_default();
         (name, "1", rock.active_cells().map(|cell| values[cell]).collect())
     }));
     drop(arrays);
-    super::native::check_set_keys(&case)?;
-    let mut reservoir = rock.into_reservoir(&case, connections, state.cells, end_points);
+    readers.is_first().then(|| super::native::check_set_keys(&case)).transpose()?;
+    let mut reservoir = rock.into_reservoir(&case, connections)?;
     reservoir.properties.extend(numbered);
+    let (states, adjustments) = (state.cells, state.adjustments);
     let reservoir =
-        Reservoir { attachments, adjustments: state.adjustments, imbibition_ends, face_changes, ..reservoir };
-    Ok(Input { case, reservoir, record, warnings: deck.warnings.take() })
+        Reservoir { states, adjustments, end_points, imbibition_ends, attachments, face_changes, ..reservoir };
+    Ok(Input { case, reservoir, record, warnings: deck.warnings.take(readers)? })
 }

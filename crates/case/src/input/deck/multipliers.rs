@@ -1,13 +1,13 @@
 //! The factors on transmissibilities: of cells' faces, of faults and between regions, at the start and during the run.
 
 use super::arrays::{Arrays, Pass, Rule};
-use super::connections::{cell_pair, neighbour_axis};
+use super::connections::{NamedCells, neighbour_axis};
 use super::entry::{Deck, Entry};
 use super::keywords::table::{faults, multflt, multregt, pinch};
 use super::patterns::matches;
 use crate::FaceChange;
-use crate::input::rock::Rock;
-use crate::mesh::{Face, cells_of};
+use crate::input::strip::Strip;
+use crate::mesh::Face;
 use std::collections::{BTreeMap, HashMap};
 use thermo::error::Result;
 
@@ -35,18 +35,22 @@ struct RegionRule {
     kinds: [bool; 3],
 }
 
+/// An array of regions: in the reader's strip, and at the positions of the named cells.
+struct RegionNumbers(Vec<f64>, HashMap<usize, f64>);
+
 pub struct Multipliers {
-    shape: [usize; 3],
-    of_faces: [[Vec<f64>; 2]; 3],
+    strip: Strip,
+    pub of_faces: [[Vec<f64>; 2]; 3],
     rules: Vec<RegionRule>,
-    regions: HashMap<&'static str, Vec<f64>>,
+    regions: HashMap<&'static str, RegionNumbers>,
     /// Whether a vertical connection has the least factor of the cells that it bridges.
     takes_least: bool,
 }
 
 impl Multipliers {
     /// From the arrays that are `given`, and from those of these `entries` that are about faults or regions.
-    pub fn new(given: &Arrays, regions: &Arrays, rock: &Rock, entries: &[&Entry]) -> Result<Self> {
+    pub fn new(given: &Arrays, regions: &Arrays, named: &NamedCells, entries: &[&Entry]) -> Result<Self> {
+        let rock = named.rock;
         let (deck, mut of_faces) = (given.deck, <[[Vec<f64>; 2]; 3]>::default());
         for (values, names) in of_faces.as_flattened_mut().iter_mut().zip(ARRAYS.as_flattened()) {
             *values = vec![1.0; rock.grid.len()];
@@ -71,28 +75,39 @@ impl Multipliers {
         });
         let (rules, mut numbers) = (rules.collect::<Result<Vec<_>>>()?, HashMap::new());
         for rule in &rules {
-            numbers.entry(rule.array).or_insert_with(|| regions.get(rule.array).unwrap_or_default());
+            if !numbers.contains_key(rule.array) {
+                let held = regions.get(rule.array).unwrap_or_default();
+                let others = rock.strip.values_at(&named.positions, |cell| held.get(cell).copied())?;
+                numbers.insert(rule.array, RegionNumbers(held, others));
+            }
         }
         let takes_least = deck.record_or_defaults("PINCH").choice(pinch::MULTIPLIER, &["TOP", "ALL"])? == 1;
-        Ok(Self { shape: deck.shape, of_faces, rules, regions: numbers, takes_least })
+        Ok(Self { strip: rock.strip.clone(), of_faces, rules, regions: numbers, takes_least })
     }
 
     pub fn of_face(&self, face: &Face) -> f64 {
         let ([first, second], [far, near]) = (face.cells.map(|cell| cell as usize), &self.of_faces[face.axis]);
-        let bridged =
-            (first..second).step_by(self.shape[0] * self.shape[1]).filter(|_| face.axis == 2 && self.takes_least);
+        let [nx, ny, _] = self.strip.shape();
+        let bridged = (first..second).step_by(nx * ny).filter(|_| face.axis == 2 && self.takes_least);
         let least = bridged.fold(far[first], |least, cell| least.min(far[cell]));
-        least * near[second] * self.between_regions(face.cells, Link::Face(face.axis))
+        if self.rules.is_empty() {
+            return least * near[second];
+        }
+        let positions = [first, second].map(|cell| self.strip.position(cell) as u32);
+        least * near[second] * self.between_regions(positions, Link::Face(face.axis))
     }
 
-    /// The last rule that applies counts.
+    /// For the positions of two `cells`. The last rule that applies counts.
     pub fn between_regions(&self, cells: [u32; 2], link: Link) -> f64 {
         let (kind, axis) = match link {
-            Link::Face(axis) => (if neighbour_axis(self.shape, cells).is_some() { 0 } else { 2 }, Some(axis)),
+            Link::Face(axis) => (if neighbour_axis(self.strip.whole, cells).is_some() { 0 } else { 2 }, Some(axis)),
             Link::Aquifer => (1, None),
             Link::Given => (2, None),
         };
-        let regions = |array: &str| cells.map(|cell| self.regions[array][cell as usize]);
+        let regions = |array: &str| {
+            let RegionNumbers(held, others) = &self.regions[array];
+            cells.map(|own| self.strip.cell(own as usize).map_or_else(|| others[&(own as usize)], |cell| held[cell]))
+        };
         let mut known: Option<(&str, [f64; 2])> = None;
         let applies = |rule: &&RegionRule| {
             let [a, b] = known
@@ -126,17 +141,17 @@ fn add_faults(deck: &Deck, entries: &[&Entry], of_faces: &mut [[Vec<f64>; 2]; 3]
     for record in deck.records("FAULTS") {
         let factor: f64 = factors.get(record.name(faults::NAME)?).into_iter().flat_map(BTreeMap::values).product();
         let (side, cells) =
-            (record.side(faults::FACE)?, cells_of(deck.shape, record.extent(faults::CELLS, deck.shape)?));
+            (record.side(faults::FACE)?, deck.strip.cells_in(record.extent(faults::CELLS, deck.shape)?));
         cells.for_each(|cell| of_faces[side.axis][usize::from(!side.is_far)][cell] *= factor);
     }
     Ok(())
 }
 
-/// Each of the schedule's `entries` multiplies the transmissibilities that hold at its time.
-pub fn changes(arrays: &Arrays, rock: &Rock, entries: &[(f64, &Entry)]) -> Result<Vec<FaceChange>> {
-    let (deck, mut changes) = (arrays.deck, Vec::new());
+/// Each of the deck's entries at these positions multiplies the transmissibilities that hold at its time.
+pub fn changes(arrays: &Arrays, named: &NamedCells, entries: &[(f64, usize)]) -> Result<Vec<FaceChange>> {
+    let (deck, rock, mut changes) = (arrays.deck, named.rock, Vec::new());
     let mut current = deck.shape.map(|count| 0..count);
-    for &(time, entry) in entries {
+    for (time, entry) in entries.iter().map(|&(time, at)| (time, &deck.entries[at])) {
         let mut given = Arrays::empty(deck);
         given.apply(entry, Pass::Given, &mut current)?;
         let mut targets =
@@ -151,18 +166,30 @@ pub fn changes(arrays: &Arrays, rock: &Rock, entries: &[(f64, &Entry)]) -> Resul
         if entry.name().ends_with("BOX") {
             continue;
         }
-        let (multipliers, mut factors) = (Multipliers::new(&given, arrays, rock, &[entry])?, BTreeMap::new());
-        let mut add = |[a, b]: [u32; 2], factor: f64| {
-            let numbers = rock.number(a.min(b) as usize).zip(rock.number(a.max(b) as usize));
-            factors.extend(numbers.filter(|_| factor != 1.0).map(|(a, b)| ([a, b], factor)));
-        };
+        let (multipliers, mut factors) = (Multipliers::new(&given, arrays, named, &[entry])?, BTreeMap::new());
+        let mut add =
+            |[a, b]: [u32; 2], factor: f64| factors.extend((factor != 1.0).then_some(([a.min(b), a.max(b)], factor)));
         for record in deck.records("NNC") {
-            cell_pair(rock, record)?
+            named
+                .pair(record)?
                 .into_iter()
-                .for_each(|own| add(own, multipliers.between_regions(own, Link::Given)));
+                .for_each(|own| add(named.numbers(own), multipliers.between_regions(own, Link::Given)));
         }
-        rock.faces(&mut |face| add(face.cells, multipliers.of_face(&face)));
+        rock.faces(&mut |face| {
+            if rock.owns_pair(face.cells) {
+                add(rock.pair_numbers(face.cells), multipliers.of_face(&face));
+            }
+        });
         changes.extend(factors.into_iter().map(|(cells, factor)| FaceChange { time, cells, factor }));
     }
     Ok(changes)
+}
+
+/// See [`crate::Case::face_changes`]. Collective.
+pub fn batches(strip: &Strip, changes: &[FaceChange]) -> Result<Vec<[f64; 2]>> {
+    let sum =
+        |all: &[FaceChange]| [all[0].time, all.iter().map(|own| own.factor * f64::from(own.cells[1]).sqrt()).sum()];
+    let mut all = strip.readers.gather(Vec::from_iter(changes.chunk_by(|a, b| a.time == b.time).map(sum)))?.concat();
+    all.sort_by(|a, b| a[0].total_cmp(&b[0]));
+    Ok(all.chunk_by(|a, b| a[0] == b[0]).map(|all| [all[0][0], all.iter().map(|own| own[1]).sum()]).collect())
 }

@@ -11,7 +11,9 @@ use thermo::error::Result;
 pub struct AquiferCell {
     /// From 0.
     pub aquifer: usize,
-    pub cell: usize,
+    /// In the whole grid, and in the reader's strip.
+    pub position: usize,
+    pub cell: Option<usize>,
     area: f64,
     length: f64,
     permeability: f64,
@@ -33,13 +35,18 @@ pub fn read(arrays: &Arrays) -> Result<Vec<AquiferCell>> {
             &record.place,
             "this in a fractured or a thermal deck",
         );
-        let cell = record.cell(aqunum::CELL, deck.shape)?;
-        record.place.ensure(cells.iter().all(|own| own.cell != cell), "this cell already belongs to an aquifer")?;
-        let porosity = record.number(aqunum::POROSITY)?.or_else(|| Some(arrays.get("PORO")?[cell]));
+        let position = record.cell(aqunum::CELL, deck.shape)?;
+        let is_new = cells.iter().all(|own| own.position != position);
+        record.place.ensure(is_new, "this cell already belongs to an aquifer")?;
+        let porosity = match record.number(aqunum::POROSITY)? {
+            None => deck.strip.values_at(&[position], |cell| Some(arrays.get("PORO")?[cell]))?.remove(&position),
+            given => given,
+        };
         let porosity = porosity.filter(|&own| own > 0.0 && own <= 1.0);
         cells.push(AquiferCell {
             aquifer: record.needed_index(aqunum::AQUIFER, 10_000)?,
-            cell,
+            position,
+            cell: deck.strip.cell(position),
             area: record.positive(aqunum::AREA)?,
             length: record.positive(aqunum::LENGTH)?,
             permeability: record.size(aqunum::PERMEABILITY)?,
@@ -55,14 +62,14 @@ pub fn read(arrays: &Arrays) -> Result<Vec<AquiferCell>> {
 impl AquiferCell {
     /// The cell keeps no connection to its neighbours in the grid.
     pub fn replace(&self, rock: &mut Rock) {
-        let cell = self.cell;
+        let Some(cell) = self.cell else { return };
         (rock.porosity[cell], rock.net_to_gross[cell]) = (self.porosity, 1.0);
         rock.pore_volume[cell] = self.porosity * self.area * self.length;
         rock.depth[cell] = self.depth.unwrap_or(rock.depth[cell]);
     }
 
     pub fn set_regions(&self, rock: &mut Rock) {
-        let regions = &mut rock.regions[self.cell];
+        let Some(regions) = self.cell.map(|cell| &mut rock.regions[cell]) else { return };
         for (region, table) in [&mut regions.fluid, &mut regions.saturation].into_iter().zip(self.tables) {
             *region = table.map_or(*region, |own| own as u16);
         }
@@ -78,7 +85,7 @@ impl AquiferCell {
     }
 }
 
-/// Along each chain, and from its first cell to the reservoir.
+/// Along each chain, and from its first cell to the reader's own cells. Cells are known by their position. Collective.
 pub fn connections(deck: &Deck, rock: &Rock, cells: &[AquiferCell]) -> Result<Vec<Connection>> {
     let join = |cells: [usize; 2], [a, b]: [f64; 2], factor: f64| {
         Connection::for_flow(cells.map(|own| own as u32), if a * b > 0.0 { factor * a * b / (a + b) } else { 0.0 })
@@ -86,9 +93,10 @@ pub fn connections(deck: &Deck, rock: &Rock, cells: &[AquiferCell]) -> Result<Ve
     let mut connections = Vec::new();
     for (at, own) in cells.iter().enumerate() {
         let next = cells[at + 1..].iter().find(|next| next.aquifer == own.aquifer);
-        connections.extend(next.map(|next| join([own.cell, next.cell], [own, next].map(|it| it.half(it.area)), 1.0)));
+        let link = next.filter(|_| deck.strip.own_cell(own.position).is_some()).map(|next| [own, next]);
+        connections.extend(link.map(|both| join(both.map(|it| it.position), both.map(|it| it.half(it.area)), 1.0)));
     }
-    let is_reservoir = |cell: usize| rock.number(cell).is_some() && cells.iter().all(|own| own.cell != cell);
+    let is_reservoir = |cell: usize| rock.number(cell).is_some() && cells.iter().all(|own| own.cell != Some(cell));
     for record in deck.records("AQUCON") {
         let number = record.needed_index(aqucon::AQUIFER, 10_000)?;
         let first = cells
@@ -105,7 +113,7 @@ pub fn connections(deck: &Deck, rock: &Rock, cells: &[AquiferCell]) -> Result<Ve
             &is_reservoir,
         )?;
         deck.warn_if(
-            joined.is_empty(),
+            !deck.strip.readers.any(!joined.is_empty())?,
             &record.place,
             "this box has no active cell with such a face, so the record has no effect",
         );
@@ -114,7 +122,7 @@ pub fn connections(deck: &Deck, rock: &Rock, cells: &[AquiferCell]) -> Result<Ve
             let area = size[(side.axis + 1) % 3] * size[(side.axis + 2) % 3];
             let of_cell = 2.0 * rock.gross_permeability(cell)[side.axis] * area / size[side.axis];
             connections.push(join(
-                [first.cell, cell],
+                [first.position, deck.strip.position(cell)],
                 [first.half(if has_face_area { area } else { first.area }), of_cell],
                 factor,
             ));

@@ -5,7 +5,7 @@ use super::entry::Entry;
 use super::keywords::table::{copy, copyreg, equalreg, equals, operate, operater};
 use super::keywords::{self, Item};
 use super::record::{Place, Record};
-use crate::mesh::{Extent, cells_of};
+use crate::mesh::Extent;
 use thermo::error::Result;
 
 /// A cell's new value from its old one, that of the source, and two constants.
@@ -103,17 +103,18 @@ impl Arrays<'_> {
             return Ok(());
         }
         let cells: Vec<usize> = match layout.cells {
-            Cells::Box(_) => cells_of(deck.shape, last.clone()).collect(),
+            Cells::Box(_) => deck.strip.cells_in(last.clone()).collect(),
             Cells::Region(region, array) => {
                 let name = match array.default {
                     Some(_) => record.word(array),
                     None => self.region_array(record, array)?.to_owned(),
                 };
                 let (regions, wanted) = (self.operand(&name, pass, &[], place)?, record.needed(region)?);
+                let is_empty = !deck.strip.readers.any(regions.contains(&wanted))?;
+                deck.warn_if(is_empty, place, "no cell lies in this region, so the record has no effect");
                 Vec::from_iter((0..regions.len()).filter(|&cell| regions[cell] == wanted))
             }
         };
-        deck.warn_if(cells.is_empty(), place, "no cell lies in this region, so the record has no effect");
         let (formula, mut constants) = (formula(record, layout.operation)?, [0.0; 2]);
         for (item, constant) in
             layout.constants.iter().flat_map(|own| (0..own.width).map(|at| own.at(at))).zip(&mut constants)
@@ -154,14 +155,13 @@ impl Arrays<'_> {
 
     /// An array that an operator reads in these `cells`. An end point that is not set there has the value of its table.
     fn operand(&mut self, name: &str, pass: Pass, cells: &[usize], place: &Place) -> Result<Vec<f64>> {
-        let (given, count) = (
-            self.as_given(name).filter(|_| is_array(name.trim_end_matches(" EDIT"))),
-            self.deck.shape.iter().product(),
-        );
+        let (given, count) =
+            (self.as_given(name).filter(|_| is_array(name.trim_end_matches(" EDIT"))), self.deck.strip.count());
         let values = given.or_else(|| is_end_point(name).then(|| vec![f64::NAN; count]));
         let mut values = values.ok_or_else(|| place.error(format_args!("{name} has not been given yet")))?;
+        let has_gaps = self.deck.strip.readers.any(cells.iter().any(|&cell| values[cell].is_nan()))?;
         match pass {
-            _ if cells.iter().all(|&cell| !values[cell].is_nan()) => {}
+            _ if !has_gaps => {}
             Pass::Curves(of_tables) if is_end_point(name) => {
                 values
                     .iter_mut()

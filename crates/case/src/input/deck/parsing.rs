@@ -6,6 +6,7 @@ use super::record::{Place, Record};
 use super::tokens::{Token, Tokens};
 use super::units::Units;
 use crate::input::array_file::fortran_number;
+use crate::input::sieve::Sieve;
 use thermo::error::{Error, Result};
 
 /// The most items that repeat counts may add to all of a deck's records together. Arrays are bound by the grid instead.
@@ -15,15 +16,15 @@ const VALUES: [&str; 4] = ["OIL", "GAS", "WATER", "FIELD"];
 const MNEMONICS: &str = "RESTART WELSPECS THPRES NNC FAULTS PINCH MINPV TRACER POLYMER SOLVENT FOAM TEMP CPR SUMMARY INIT \
                          AQUANCON AQUNUM AQUCON MULTFLT MULTREGT DEBUG";
 
-pub struct Parser<'a, 'b> {
-    pub tokens: &'a mut Tokens<'b>,
+pub struct Parser<'a> {
+    pub tokens: &'a mut Tokens,
     pub place: &'a Place,
     pub section: &'a str,
     /// What repeat counts have added so far.
     pub repeats: &'a mut u64,
 }
 
-impl Parser<'_, '_> {
+impl Parser<'_> {
     pub fn records(&mut self, shape: Shape, deck: &Deck) -> Result<Vec<Record>> {
         let mut records = Vec::new();
         match shape {
@@ -54,7 +55,7 @@ impl Parser<'_, '_> {
     fn start(&mut self) -> Record {
         self.tokens.peek();
         Record {
-            place: Place { line: self.tokens.line, ..self.place.clone() },
+            place: Place { line: self.tokens.line(), ..self.place.clone() },
             items: Vec::new(),
             units: Units::Metric,
         }
@@ -62,7 +63,7 @@ impl Parser<'_, '_> {
 
     /// The next word, if it starts with a letter and has its line to itself.
     fn lone_word(&mut self) -> Option<String> {
-        self.tokens.peek_keyword().filter(|word| word.len() == self.tokens.clone().take_line().len())
+        self.tokens.peek_keyword().filter(|word| word.len() == self.tokens.peek_line().len())
     }
 
     /// A title that is left blank must not take the keyword after it.
@@ -103,14 +104,14 @@ impl Parser<'_, '_> {
         // A word alone on its line, and a number right after it, are a keyword and its data if no reader would notice them.
         let (mut last_line, mut suspect) = (keyword.line, None);
         loop {
-            let starts_line =
-                self.tokens.peek().is_some() && self.tokens.line != std::mem::replace(&mut last_line, self.tokens.line);
-            let lone = self.lone_word().filter(|_| starts_line).map(|word| (word, self.tokens.line));
+            let starts_line = self.tokens.peek().is_some()
+                && self.tokens.line() != std::mem::replace(&mut last_line, self.tokens.line());
+            let lone = self.lone_word().filter(|_| starts_line).map(|word| (word, self.tokens.line()));
             if let Some(lone) = lone.clone().filter(|own| self.is_keyword(&own.0, shape)) {
                 return Err(self.missing_slash(lone));
             }
             let token = self.tokens.next(is_path);
-            match token.map_err(|cause| Place { line: self.tokens.line, ..keyword.clone() }.error(cause))? {
+            match token.map_err(|cause| Place { line: self.tokens.line(), ..keyword.clone() }.error(cause))? {
                 Token::Slash => return Ok(record),
                 Token::End => return Err(keyword.error("the file ends before the closing slash")),
                 Token::Star => {
@@ -120,6 +121,7 @@ impl Parser<'_, '_> {
                     record.items.push(is_name.then(|| "*".into()));
                 }
                 Token::Item(count, text) => {
+                    let text = text.map(|own| self.tokens.text(own));
                     let follows_sign = record.items.iter().flatten().next_back().is_some_and(|own| own.ends_with('='));
                     let is_number =
                         (is_harmless || shape == Shape::Mnemonics) && text.and_then(fortran_number).is_some();
@@ -143,37 +145,36 @@ impl Parser<'_, '_> {
         let (record, mut text) = (self.start(), String::new());
         while self.tokens.peek().is_some() {
             if let Some(word) = self.lone_word().filter(|word| keywords::find(word).is_some() && word != "TIME") {
-                return Err(self.missing_slash((word, self.tokens.line)));
+                return Err(self.missing_slash((word, self.tokens.line())));
             }
             let line = self.tokens.take_line();
             match line.rsplit_once('/').filter(|_| !line.starts_with('/')) {
-                None if !line.starts_with('/') => text = text + line + " ",
+                None if !line.starts_with('/') => text = text + &line + " ",
                 last => return Ok(Record { items: vec![Some((text + last.unwrap_or_default().0).into())], ..record }),
             }
         }
         Err(self.place.error("the file ends before the closing slash"))
     }
 
-    /// With NaN for the values that are defaulted.
-    pub fn array(&mut self, longest: usize) -> Result<Vec<f64>> {
+    /// Passes the values through a `sieve`, with NaN for those that are defaulted. Only the kept ones are checked.
+    pub fn array(&mut self, longest: usize, mut sieve: Sieve) -> Result<Sieve> {
         self.place.ensure(longest > 0, "DIMENS must come first")?;
-        let mut values = Vec::new();
         loop {
-            let token = self.tokens.next(false);
-            let fail = |message: String| Place { line: self.tokens.line, ..self.place.clone() }.error(message);
+            let token = self.tokens.plain_number().map(|own| Ok(Token::Item(1, Some(own))));
+            let token = token.unwrap_or_else(|| self.tokens.next(false));
+            let fail = |message: String| Place { line: self.tokens.line(), ..self.place.clone() }.error(message);
             let (count, text) = match token.map_err(fail)? {
-                Token::Slash => return Ok(values),
+                Token::Slash => return Ok(sieve),
                 Token::End => return Err(self.place.error("the file ends before the closing slash")),
                 Token::Star => (1, None),
-                Token::Item(count, text) => (count, text),
+                Token::Item(count, text) => (count, text.map(|own| self.tokens.text(own))),
             };
-            let value = text.map_or(Some(f64::NAN), fortran_number);
             let wrong = || fail(format!("`{}` is not a number; is a slash missing?", text.unwrap_or_default()));
-            let value = value.ok_or_else(wrong)?;
-            if count > (longest - values.len()) as u64 {
-                return Err(fail(format!("has more than the {longest} values that the grid needs")));
+            let value = || text.map_or(Some(f64::NAN), fortran_number).ok_or_else(wrong);
+            if count > (longest - sieve.count) as u64 {
+                return value().and(Err(fail(format!("has more than the {longest} values that the grid needs"))));
             }
-            values.resize(values.len() + count as usize, value);
+            sieve.push(count as usize, value)?;
         }
     }
 }

@@ -1,16 +1,19 @@
 //! From files to a [`Deck`].
 
 use super::binary::{self, Values};
-use super::entry::{Deck, Entry};
-use super::keywords::table::{comps, dimens, import, include, paths, specgrid};
+use super::entry::{Deck, Entry, GivenArray};
+use super::keywords::table::{comps, dimens, import, include, limits, paths, specgrid};
 use super::keywords::{self, Item, Keyword, Role, Shape, When, is_section};
 use super::parsing::Parser;
 use super::record::{Place, Record};
 use super::tokens::Tokens;
 use super::units::Units;
 use crate::input::memory::{ANY_CELL, check_room};
-use crate::input::text::{read_text, suggestion};
-use crate::mesh::MOST_CELLS;
+use crate::input::readers::Readers;
+use crate::input::sieve::Sieve;
+use crate::input::strip::Strip;
+use crate::input::text::{Lines, suggestion};
+use crate::mesh::{Extent, MOST_CELLS};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 use thermo::error::{Error, Result};
@@ -19,6 +22,8 @@ const MOST_INCLUDES: usize = 100_000;
 const DEEPEST_INCLUDE: usize = 50;
 /// What a file of a grid holds beside its arrays. The connections among them follow from the geometry.
 const GRID_HEADERS: &str = "FILEHEAD GRIDHEAD GDORIENT COORDSYS ENDGRID NNCHEAD NNC1 NNC2";
+/// Only the first reader has a use for the schedule's records on these subjects.
+const OPERATIONS: [&str; 5] = ["Wells", "Segments", "Groups", "Lift", "Rules"];
 
 struct Reader {
     deck: Deck,
@@ -28,21 +33,24 @@ struct Reader {
     includes: usize,
     repeats: u64,
     has_ended: bool,
+    /// That of the last BOX, while it holds.
+    extent: Option<Extent>,
+    /// Whether the first array ends the reading.
+    skims: bool,
 }
 
-pub fn read_deck(path: &Path) -> Result<Deck> {
-    let text =
-        read_text(path).map_err(|cause| Error::input(format_args!("cannot read {}: {cause}", path.display())))?;
-    let (unsupported, warnings) = Default::default();
-    let deck =
-        Deck { path: path.into(), entries: Vec::new(), shape: [0; 3], units: Units::Metric, unsupported, warnings };
-    let mut reader =
-        Reader { deck, section: "RUNSPEC".into(), open: Vec::new(), includes: 0, repeats: 0, has_ended: false };
-    let outcome = reader.read_file(path, &text);
+/// As much of the deck as could be read, and whether that is all. A reader that `skims` stops at the first array.
+pub fn read_deck(path: &Path, readers: &Readers, skims: bool) -> (Deck, Result<()>) {
+    let (entries, shape, unsupported, warnings) = Default::default();
+    let (strip, units) = (Strip::new(readers, shape, 1), Units::Metric);
+    let deck = Deck { path: path.into(), entries, shape, strip, units, unsupported, warnings };
+    let (open, includes, repeats, has_ended, extent) = Default::default();
+    let mut reader = Reader { deck, section: "RUNSPEC".into(), open, includes, repeats, has_ended, extent, skims };
+    let outcome =
+        reader.read_file(path, &|cause| Error::input(format_args!("cannot read {}: {cause}", path.display())));
     let mut deck = reader.deck;
     deck.entries.iter_mut().flat_map(|entry| &mut entry.records).for_each(|record| record.units = deck.units);
-    // What follows an unknown keyword may have been misread, so that keyword is the better thing to report.
-    if deck.unsupported.is_empty() { outcome.map(|()| deck) } else { Ok(deck) }
+    (deck, outcome)
 }
 
 /// The file that a `name` at this `place` stands for, with one of these `endings`. Decks come from systems on which
@@ -76,11 +84,19 @@ fn in_any_case(path: &Path) -> Option<PathBuf> {
 }
 
 impl Reader {
-    fn read_file(&mut self, path: &Path, text: &str) -> Result<()> {
-        let (file, mut tokens): (Rc<Path>, _) = (path.into(), Tokens::new(text));
+    fn read_file(&mut self, path: &Path, unreadable: &dyn Fn(std::io::Error) -> Error) -> Result<()> {
+        let mut tokens = Tokens::new(Lines::open(path).map_err(unreadable)?);
         self.open.push(path.canonicalize().unwrap_or(path.to_owned()));
-        while let Some(rest) = tokens.peek().filter(|_| !self.has_ended) {
+        let outcome = self.read_keywords(path, &mut tokens);
+        self.open.pop();
+        tokens.lines.finish().map_err(unreadable).and(outcome)
+    }
+
+    fn read_keywords(&mut self, path: &Path, tokens: &mut Tokens) -> Result<()> {
+        let file: Rc<Path> = path.into();
+        while !self.has_ended && tokens.peek().is_some() {
             let Some(name) = tokens.peek_keyword() else {
+                let rest = tokens.peek().unwrap_or_default();
                 // Spare slashes and rules of equals signs are common, and mean nothing.
                 if rest.starts_with(['/', '=']) {
                     tokens.take_line();
@@ -89,11 +105,11 @@ impl Reader {
                 let word: String = rest.chars().take_while(|c| !c.is_whitespace()).take(30).collect();
                 return Err(Error::at_line(
                     path,
-                    tokens.line,
+                    tokens.line(),
                     format_args!("`{word}` stands where a keyword should; the one before may have too many records"),
                 ));
             };
-            let place = Place { file: file.clone(), line: tokens.line, keyword: name.as_str().into() };
+            let place = Place { file: file.clone(), line: tokens.line(), keyword: name.as_str().into() };
             tokens.pass_keyword(&name);
             let skips = || name == "SKIP" || name == if self.deck.has("COMPS") { "SKIP300" } else { "SKIP100" };
             match name.as_str() {
@@ -102,10 +118,9 @@ impl Reader {
                 _ if name.starts_with("SKIP") && skips() => {
                     while tokens.peek().is_some() && !tokens.take_line().to_ascii_uppercase().starts_with("ENDSKIP") {}
                 }
-                _ => self.keyword(&mut tokens, place)?,
+                _ => self.keyword(tokens, place)?,
             }
         }
-        self.open.pop();
         Ok(())
     }
 
@@ -117,15 +132,14 @@ impl Reader {
         self.includes += 1;
         let is_within = self.includes <= MOST_INCLUDES && self.open.len() <= DEEPEST_INCLUDE;
         place.ensure(is_within, format_args!("a deck may include {MOST_INCLUDES} files, {DEEPEST_INCLUDE} deep"))?;
-        let text =
-            read_text(&path).map_err(|cause| place.error(format_args!("cannot read {}: {cause}", path.display())))?;
-        self.read_file(&path, &text)
+        self.read_file(&path, &|cause| place.error(format_args!("cannot read {}: {cause}", path.display())))
     }
 
     /// IMPORT or GDFILE: each array of a binary file counts as if it stood here.
     fn import(&mut self, record: &Record) -> Result<()> {
         let path = locate(&self.deck, &record.place, record.name(import::FILE)?, &["", ".EGRID"])?;
-        for array in binary::read(&path, &record.place, &mut |_| true)? {
+        record.place.ensure(self.deck.shape != [0; 3], "DIMENS must come first")?;
+        for array in binary::read(&path, &record.place, &|name| binary::sifted(self.sieve(name)), &mut |_| true)? {
             let place = Place { keyword: array.name.as_str().into(), ..record.place.clone() };
             let keyword = keywords::find(&array.name);
             let is_array = keyword.is_some_and(|own| own.is_array() || matches!(own.shape, Shape::Vector(_)));
@@ -147,16 +161,36 @@ impl Reader {
                 section: self.section.clone(),
                 keyword,
                 records,
-                values: values.into(),
+                array: is_array.then(|| self.given(array.count, values)),
             });
         }
         Ok(())
     }
 
+    fn current_box(&self) -> Extent {
+        self.extent.clone().unwrap_or_else(|| self.deck.strip.whole_extent())
+    }
+
+    /// It keeps what the strip has of an array of this `name`.
+    fn sieve(&self, name: &str) -> Sieve {
+        let (strip, [coord, zcorn]) = (&self.deck.strip, self.deck.strip.corner_sieves());
+        match name {
+            "COORD" => coord,
+            "ZCORN" => zcorn,
+            "ZMF" | "XMF" | "YMF" => strip.sieve(&strip.whole_extent()),
+            _ if keywords::find(name).is_some_and(|own| own.is_array()) => strip.sieve(&self.current_box()),
+            _ => Sieve::default(),
+        }
+    }
+
+    fn given(&self, count: usize, values: Vec<f64>) -> Box<GivenArray> {
+        Box::new(GivenArray { extent: self.current_box(), count, values: values.into() })
+    }
+
     fn keyword(&mut self, tokens: &mut Tokens, place: Place) -> Result<()> {
         let name = place.keyword.clone();
         if is_section(&name) {
-            self.section = name.clone();
+            (self.section, self.extent) = (name.clone(), None);
         }
         let in_summary = &*self.section == "SUMMARY";
         let is_no_vector = |own: &&Keyword| own.is_harmless() || matches!(own.subject, "Sections" | "Files" | "Output");
@@ -165,13 +199,20 @@ impl Reader {
             self.skip_unknown(tokens, &place);
             return Ok(());
         }
-        let longest = self.longest_array(&name)?;
+        let shape = keyword.map_or_else(|| summary_shape(&name), |own| own.shape);
+        let is_array = matches!(shape, Shape::Array(_) | Shape::Ones | Shape::Vector(_));
+        if self.skims && (is_array || matches!(&*name, "IMPORT" | "GDFILE")) {
+            self.has_ended = true;
+            return Ok(());
+        }
+        let (longest, sieve) = (self.longest_array(&name)?, is_array.then(|| self.sieve(&name)));
         let mut parser = Parser { tokens, place: &place, section: &self.section, repeats: &mut self.repeats };
-        let (records, values) = match keyword.map_or_else(|| summary_shape(&name), |own| own.shape) {
-            Shape::Array(_) | Shape::Ones | Shape::Vector(_) => (Vec::new(), parser.array(longest)?),
-            shape => (parser.records(shape, &self.deck)?, Vec::new()),
+        let (records, array) = match sieve {
+            Some(sieve) => (Vec::new(), Some(parser.array(longest, sieve)?)),
+            None => (parser.records(shape, &self.deck)?, None),
         };
-        let entry = Entry { place, section: self.section.clone(), keyword, records, values: values.into() };
+        let array = array.map(|own| self.given(own.count, own.kept));
+        let mut entry = Entry { place, section: self.section.clone(), keyword, records, array };
         keyword.inspect(|keyword| self.check_items(&entry, keyword));
         match &*name {
             "INCLUDE" => return self.include(&entry.records[0]),
@@ -179,7 +220,13 @@ impl Reader {
             "METRIC" | "FIELD" | "LAB" => self.set_units(&entry.place)?,
             "DIMENS" => self.set_shape(&entry.records[0], dimens::CELLS)?,
             "SPECGRID" => self.set_shape(&entry.records[0], specgrid::CELLS)?,
+            "BOX" if keyword.is_some() => self.extent = Some(entry.records[0].extent(limits::CELLS, self.deck.shape)?),
+            "ENDBOX" => self.extent = None,
             _ => {}
+        }
+        let is_operation = &*self.section == "SCHEDULE" && keyword.is_some_and(|own| OPERATIONS.contains(&own.subject));
+        if !self.deck.strip.readers.is_first() && (is_operation || keyword.is_none()) {
+            entry.records = Vec::new();
         }
         self.deck.entries.extend((!keyword.is_some_and(Keyword::is_harmless)).then_some(entry));
         Ok(())
@@ -238,9 +285,9 @@ impl Reader {
             self.deck.shape == [0; 3] || self.deck.shape == shape,
             format_args!("differs from the earlier size {:?}", self.deck.shape),
         )?;
-        check_room(shape.iter().product(), ANY_CELL).map_err(|lack| Error::other(record.place.error(lack)))?;
-        self.deck.shape = shape;
-        Ok(())
+        (self.deck.shape, self.deck.strip) = (shape, Strip::new(&self.deck.strip.readers, shape, 1));
+        let cells = if self.skims { 0 } else { self.deck.strip.count() };
+        check_room(cells, ANY_CELL).map_err(|lack| Error::other(record.place.error(lack)))
     }
 
     /// The most values that an array of this `name` may have.
@@ -265,7 +312,7 @@ impl Reader {
             .add(place, format_args!("this keyword is not supported{}", suggestion(&place.keyword, near)));
         let mut is_closed = !tokens.take_line().contains(|c| c != '/');
         while tokens.peek().is_some() {
-            let (keyword, line) = (tokens.peek_keyword(), tokens.clone().take_line());
+            let (keyword, line) = (tokens.peek_keyword(), tokens.peek_line());
             if keyword.is_some_and(|word| {
                 is_section(&word) || (word.len() == line.len() && (is_closed || keywords::find(&word).is_some()))
             }) {

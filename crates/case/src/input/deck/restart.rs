@@ -10,6 +10,7 @@ use super::units::Quantity;
 use crate::input::rock::Rock;
 use crate::{Adjustment, Source, SummaryVector};
 use std::collections::HashMap;
+use std::path::PathBuf;
 use thermo::error::Result;
 
 /// What such a file does not keep the state of, or keeps in a way of its own in each program.
@@ -20,6 +21,8 @@ const UNITS: usize = 2;
 const WELL_ROW: usize = 24;
 const NAME_ROW: usize = 27;
 const STATUS: usize = 10;
+/// The arrays that are not of cells.
+const HEADERS: [&str; 4] = ["SEQNUM", "INTEHEAD", "DOUBHEAD", "IWEL"];
 
 pub struct RestartWell {
     pub name: String,
@@ -29,6 +32,7 @@ pub struct RestartWell {
 pub struct Restart {
     place: Place,
     base: String,
+    path: PathBuf,
     pub report: usize,
     /// Since the deck's start.
     pub elapsed: f64,
@@ -49,14 +53,9 @@ impl Restart {
         let find = |base: &str| locate(deck, place, base, &[".UNRST", &format!(".X{report:04}")]);
         let base = if find(base).is_err() && find(&in_results).is_ok() { &in_results } else { base };
         let path = find(base).map_err(|error| error.between("", "; run the base case first, in the same folder"))?;
-        // A file of one report has no SEQNUM.
-        let mut is_within = true;
-        let arrays = binary::read(&path, place, &mut |array| {
-            is_within = if array.name == "SEQNUM" { array.numbers() == [report as f64] } else { is_within };
-            is_within
-        })?;
-        let mut own =
-            Self { place: place.clone(), base: base.to_owned(), report, elapsed: 0.0, wells: Vec::new(), arrays };
+        let (base, wells, arrays) = (base.to_owned(), Vec::new(), Vec::new());
+        let mut own = Self { place: place.clone(), base, path: path.clone(), report, elapsed: 0.0, wells, arrays };
+        own.load(&[])?;
         let (header, time) =
             (own.numbers("INTEHEAD"), own.numbers("DOUBHEAD").first().copied().filter(|own| (0.0..1e9).contains(own)));
         let time = time
@@ -78,25 +77,46 @@ impl Restart {
         Ok(Some(Self { elapsed: time * deck.units.scale(Quantity::Time), ..own }))
     }
 
+    /// Reads the report, with the values of the cells that have these rising `numbers`.
+    fn load(&mut self, numbers: &[u32]) -> Result<()> {
+        let filter = |name: &str| -> binary::Filter {
+            let mut wanted = numbers.iter().peekable();
+            match HEADERS.contains(&name) {
+                true => binary::all(name),
+                false => Box::new(move |at| wanted.next_if(|&&own| own as usize == at).is_some()),
+            }
+        };
+        // A file of one report has no SEQNUM.
+        let mut is_within = true;
+        self.arrays = binary::read(&self.path, &self.place, &filter, &mut |array| {
+            is_within = if array.name == "SEQNUM" { array.numbers() == [self.report as f64] } else { is_within };
+            is_within
+        })?;
+        Ok(())
+    }
+
     /// Empty if the report has no such array.
     fn numbers(&self, name: &str) -> &[f64] {
         self.arrays.iter().find(|own| own.name == name).map_or(&[], Array::numbers)
     }
 
-    /// The same, if it has a value for each active cell.
+    /// Those in the reader's cells, of an array that has a value for each active cell.
     fn of_cells(&self, name: &str, rock: &Rock) -> Result<Option<&[f64]>> {
-        let (values, count) = (self.numbers(name), rock.active_cells().count());
-        let message = format_args!("the restart file has {name} for {} cells, but {count} are active", values.len());
-        self.place
-            .ensure(values.is_empty() || values.len() == count, message)
-            .map(|()| Some(values).filter(|own| !own.is_empty()))
+        let is_given = |own: &&Array| own.count > 0 && own.texts().is_empty();
+        let Some(array) = self.arrays.iter().find(|own| own.name == name).filter(is_given) else { return Ok(None) };
+        let (given, count) = (array.count, rock.total_active());
+        let message = format_args!("the restart file has {name} for {given} cells, but {count} are active");
+        self.place.ensure(given == count, message).map(|()| Some(array.numbers()))
     }
 
     /// Puts the report's state in the place of the deck's own.
-    pub fn replace_state(&self, arrays: &mut Arrays, rock: &Rock) -> Result<()> {
+    pub fn replace_state(&mut self, arrays: &mut Arrays, rock: &Rock) -> Result<()> {
+        self.load(&Vec::from_iter(rock.active_cells().filter_map(|cell| rock.number(cell))))?;
         let holds_water = arrays.take("SWATINIT").is_some();
-        self.place
-            .ensure(!holds_water || !self.numbers("PPCW").is_empty(), "with SWATINIT, the restart file needs PPCW")?;
+        self.place.ensure(
+            !holds_water || self.of_cells("PPCW", rock)?.is_some(),
+            "with SWATINIT, the restart file needs PPCW",
+        )?;
         ["SOIL", "PBUB", "PDEW"].into_iter().for_each(|name| drop(arrays.take(name)));
         let names =
             [["PRESSURE"; 2], ["SWAT"; 2], ["SGAS"; 2], ["RS"; 2], ["RV"; 2], ["TEMP", "TEMPI"], ["PPCW", "PCW"]];
@@ -113,7 +133,7 @@ impl Restart {
             }
             arrays.set(array, all, self.place.clone());
         }
-        self.place.ensure(!self.numbers("PRESSURE").is_empty(), "the report has no PRESSURE")
+        self.place.ensure(self.of_cells("PRESSURE", rock)?.is_some(), "the report has no PRESSURE")
     }
 
     /// Gives each active cell its history, if the run `needs_peaks`, and holds the ratios that `are_limited` where they are.
@@ -147,7 +167,7 @@ impl Restart {
         let read = |ending: &str| {
             locate(deck, &self.place, &self.base, &[ending])
                 .ok()
-                .map(|path| binary::read(&path, &self.place, &mut |_| true))
+                .map(|path| binary::read(&path, &self.place, &binary::all, &mut |_| true))
         };
         let (index, steps) =
             (read(".SMSPEC").transpose()?.unwrap_or_default(), read(".UNSMRY").transpose()?.unwrap_or_default());

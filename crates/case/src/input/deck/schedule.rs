@@ -3,7 +3,6 @@
 use super::Context;
 use super::clock::Clock;
 use super::control::Vocabulary;
-use super::entry::Entry;
 use super::groups::{self, Groups};
 use super::keywords::table::{compsegs, welsegs, whistctl, wrft};
 use super::keywords::{Keyword, Role, When};
@@ -15,8 +14,17 @@ use super::rules::Rules;
 use super::wells::Wells;
 use crate::input::vectors::Roster;
 use crate::{ActionStep, LiftTable, Operations, Order, Owners, Status, Well, WellOrder};
+use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashMap};
 use thermo::error::Result;
+
+/// What a schedule does to cells, which every reader must learn. An entry is known by its time and its position in the deck.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct CellChanges {
+    /// The entries of SOURCE and BCPROP, and those that change transmissibilities.
+    pub exteriors: Vec<(f64, usize)>,
+    pub multipliers: Vec<(f64, usize)>,
+}
 
 pub struct Timeline<'a> {
     context: Context<'a>,
@@ -28,9 +36,7 @@ pub struct Timeline<'a> {
     lineages: Vec<Vec<BTreeSet<usize>>>,
     rules: Rules,
     pub requests: Requests,
-    /// The records of SOURCE and BCPROP, and the keywords that change transmissibilities, each with its time.
-    pub exteriors: Vec<(f64, &'a Record)>,
-    pub multipliers: Vec<(f64, &'a Entry)>,
+    pub changes: CellChanges,
     tables: Vec<LiftTable>,
     /// See [`Vocabulary::tables`].
     table_positions: HashMap<(bool, usize), usize>,
@@ -51,18 +57,15 @@ impl<'a> Timeline<'a> {
             lineages: Vec::new(),
             rules: Rules::new(deck)?,
             requests: Requests::default(),
-            exteriors: Vec::new(),
-            multipliers: Vec::new(),
+            changes: CellChanges::default(),
             tables: Vec::new(),
             table_positions: HashMap::new(),
             orders: Vec::new(),
             open_action: None,
         };
-        for entry in &deck.entries {
-            entry
-                .keyword
-                .filter(|own| own.when == When::Run)
-                .map_or(Ok(()), |keyword| timeline.apply(entry, keyword))?;
+        for (position, entry) in deck.entries.iter().enumerate() {
+            let keyword = entry.keyword.filter(|own| own.when == When::Run);
+            keyword.map_or(Ok(()), |keyword| timeline.apply(position, keyword))?;
         }
         timeline.open_action.map_or(Ok(()), |place| Err(place.error("has no ENDACTIO")))?;
         if timeline.clock.schedule.report_times.is_empty() {
@@ -88,7 +91,9 @@ impl<'a> Timeline<'a> {
         self.orders.push((self.clock.now(), order));
     }
 
-    fn apply(&mut self, entry: &'a Entry, keyword: &Keyword) -> Result<()> {
+    /// Carries out the deck's entry at a `position`.
+    fn apply(&mut self, position: usize, keyword: &Keyword) -> Result<()> {
+        let entry = &self.context.deck.entries[position];
         let (deck, in_schedule) = (self.context.deck, &*entry.section == "SCHEDULE");
         match entry.name() {
             "ACTIONX" | "UDQ" if self.clock.is_before_origin() => {
@@ -136,14 +141,14 @@ impl<'a> Timeline<'a> {
             _ if matches!(keyword.subject, "Sections" | "Files" | "Run" | "Initial state") => {}
             _ => {
                 deck.refuse_if(self.open_action.is_some(), &entry.place, "this keyword in an action");
-                self.change_run(entry, keyword)?
+                self.change_run(position, keyword)?
             }
         }
         Ok(())
     }
 
-    fn change_run(&mut self, entry: &'a Entry, keyword: &Keyword) -> Result<()> {
-        let now = self.clock.now();
+    fn change_run(&mut self, position: usize, keyword: &Keyword) -> Result<()> {
+        let (now, entry) = (self.clock.now(), &self.context.deck.entries[position]);
         match entry.name() {
             "TSTEP" | "TIME" | "DATES" => {
                 for record in &entry.records {
@@ -155,11 +160,11 @@ impl<'a> Timeline<'a> {
                 self.wells.history_mode = Some(entry.records[0].word(whistctl::MODE)).filter(|mode| mode != "NONE")
             }
             "WLIST" => entry.records.iter().try_for_each(|record| self.wells.list(record))?,
-            "SOURCE" | "BCPROP" => self.exteriors.extend(entry.records.iter().map(|record| (now, record))),
+            "SOURCE" | "BCPROP" => self.changes.exteriors.push((now, position)),
             _ if matches!(keyword.subject, "Connections" | "Array operators") => {
-                self.multipliers.extend((&*entry.section == "SCHEDULE").then_some((now, entry)))
+                self.changes.multipliers.extend((&*entry.section == "SCHEDULE").then_some((now, position)))
             }
-            _ => self.clock.limit_ratios(entry, super::regions(self.context.rock, |own| own.fluid).count())?,
+            _ => self.clock.limit_ratios(entry, self.context.fluid_regions)?,
         }
         Ok(())
     }
@@ -210,7 +215,7 @@ impl<'a> Timeline<'a> {
         }
         self.lineages.resize(self.wells.all.len(), Vec::new());
         for well in 0..self.wells.all.len() {
-            let orders = self.wells.all[well].pass_report(self.context.deck, self.context.rock);
+            let orders = self.wells.all[well].pass_report(self.context.deck);
             orders.into_iter().for_each(|order| self.give(Order::Well(well, order), false));
             let (lineage, known) =
                 (self.groups.lineage(self.wells.all[well].group).collect(), &mut self.lineages[well]);
@@ -292,8 +297,7 @@ impl<'a> Timeline<'a> {
         let (groups, quantities) = (self.groups.names, self.rules.quantities);
         let operations =
             Operations { groups, tables: self.tables, quantities, formulas, actions, orders: self.orders.into() };
-        let mut wells =
-            self.wells.all.into_iter().map(|well| well.into_well(self.context)).collect::<Result<Vec<_>>>()?;
+        let mut wells = self.wells.all.into_iter().map(|well| well.into_well(deck)).collect::<Result<Vec<_>>>()?;
         operations.forecast(&mut wells);
         let of_actions =
             operations.actions.iter().flat_map(|action| &action.steps).filter_map(|step| step.order.stream());

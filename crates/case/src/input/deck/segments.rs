@@ -5,7 +5,7 @@ use super::keywords::Item;
 use super::keywords::table::{compsegs, welsegs, wsegaicd, wsegsicd, wsegvalv};
 use super::record::Record;
 use super::units::Quantity::*;
-use crate::input::rock::Rock;
+use crate::input::site::Site;
 use crate::mesh::indices;
 use crate::{Autonomy, Bore, Calibration, Conduit, Device, Emulsion, Segment, WellOrder, WellPart, Wellbore};
 use std::collections::{BTreeMap, HashMap};
@@ -112,7 +112,7 @@ impl<'a> Segments<'a> {
     }
 
     /// For a well with these `cells`. A negative depth in COMPSEGS stands for the cell's.
-    pub fn into_bore(mut self, rock: &Rock, cells: &[usize]) -> Result<Bore> {
+    pub fn into_bore(mut self, shape: [usize; 3], cells: &[Site]) -> Result<Bore> {
         let segment = |node: &Node| Segment {
             parent: self.positions[&node.outlet],
             depth: node.depth,
@@ -120,13 +120,13 @@ impl<'a> Segments<'a> {
             is_midpoint: false,
         };
         let mut bore = Bore { segments: self.nodes.iter().map(segment).collect(), ..Bore::top(0.0, 0) };
-        for &cell in cells {
-            let [i, j, k] = indices(rock.grid.shape(), cell).map(|index| index + 1);
+        for site in cells {
+            let [i, j, k] = indices(shape, site.position).map(|index| index + 1);
             let missing = || self.entry.place.error(format_args!("COMPSEGS gives cell ({i}, {j}, {k}) no segment"));
-            let Opening { segment, depth, .. } = *self.openings.get(&cell).ok_or_else(missing)?;
-            let depth = if depth < 0.0 { rock.depth[cell] } else { depth };
+            let Opening { segment, depth, .. } = *self.openings.get(&site.position).ok_or_else(missing)?;
+            let depth = if depth < 0.0 { site.depth() } else { depth };
             bore.perforated.push(segment);
-            self.wellbore.offsets.push([depth - self.nodes[segment].depth, rock.depth[cell] - depth]);
+            self.wellbore.offsets.push([depth - self.nodes[segment].depth, site.depth() - depth]);
         }
         Ok(Bore { wellbore: Some(self.wellbore), ..bore })
     }

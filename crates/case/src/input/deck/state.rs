@@ -4,6 +4,7 @@ use super::arrays::{Arrays, Rule};
 use super::keywords::table::ppcwmax;
 use super::numerical_aquifers::AquiferCell;
 use super::{Context, floods, initial, tracers};
+use crate::input::Readers;
 use crate::{Adjustment, CellState, Initial};
 use thermo::error::Result;
 
@@ -22,9 +23,11 @@ impl State {
         let is_mixed = !is_explicit && ["PRESSURE", "SWAT", "SGAS", "TEMPI"].iter().any(|name| arrays.has(name));
         deck.all("EQUIL")
             .for_each(|entry| deck.refuse_if(is_mixed, &entry.place, "a mix with arrays of the initial state"));
-        let regions = super::regions(rock, |regions| regions.initial).filter(|_| !is_explicit).map(|region| {
-            let cell = rock.active_cells().find(|&cell| usize::from(rock.regions[cell].initial) == region);
-            initial::equilibrium(deck, fluid, region, cell.map_or(0, |cell| rock.regions[cell].fluid.into()))
+        let kinds = rock
+            .kinds(&|cell, key| key.extend([rock.regions[cell].initial, rock.regions[cell].fluid].map(usize::from)))?;
+        let regions = super::regions(rock, |regions| regions.initial)?.filter(|_| !is_explicit).map(|region| {
+            let first = kinds.keys.iter().find(|key| key[0] == region);
+            initial::equilibrium(deck, fluid, region, first.map_or(0, |key| key[1]))
         });
         let cells = if is_explicit { initial::explicit(arrays, rock, fluid.base())? } else { Vec::new() };
         let mut state = Self { regions: regions.collect::<Result<_>>()?, cells, adjustments: Vec::new() };
@@ -52,7 +55,8 @@ impl State {
             state.adjust(count)[at].tracers = own;
         }
         for own in aquifers.iter().filter(|_| !deck.has("RESTART")) {
-            own.adjust(&mut state.adjust(count)[rock.number(own.cell).unwrap_or_default() as usize]);
+            let mut cells = rock.active_cells().zip(state.adjust(count));
+            cells.find(|(cell, _)| own.cell == Some(*cell)).into_iter().for_each(|found| own.adjust(found.1));
         }
         Ok(state)
     }
@@ -63,9 +67,10 @@ impl State {
         &mut self.adjustments
     }
 
-    pub fn typical_temperature(&self) -> f64 {
-        let all =
-            self.regions.iter().flat_map(|own| &own.temperature.y).chain(self.cells.iter().map(|own| &own.temperature));
-        all.clone().sum::<f64>() / all.count() as f64
+    /// Collective.
+    pub fn typical_temperature(&self, readers: &Readers) -> Result<f64> {
+        let of_regions = self.regions.iter().flat_map(|own| &own.temperature.y).filter(|_| readers.is_first());
+        let all = of_regions.chain(self.cells.iter().map(|own| &own.temperature));
+        Ok(readers.sum(all.clone().sum())? / readers.sum(all.count() as f64)?)
     }
 }

@@ -100,7 +100,7 @@ pub fn fill(state: &mut CellState, spec: &StorageSpec, ratio: f64) {
 pub fn diffusion(arrays: &Arrays, rock: &mut Rock, spec: &StorageSpec, temperature: f64) -> Result<Option<Diffusion>> {
     let (deck, lengths) =
         (arrays.deck, arrays.checked("DISPERC", rock.active_cells(), Rule::NotNegative)?.unwrap_or_default());
-    let longest = rock.active_cells().filter_map(|cell| lengths.get(cell)).fold(0.0, |most, length| length.max(most));
+    let longest = rock.strip.readers.highest(rock.active_cells().filter_map(|cell| lengths.get(cell).copied()))?;
     if longest > 0.0 {
         rock.dispersion = lengths.iter().map(|length| length / longest).collect();
     } else if !deck.has("DIFFUSE") {

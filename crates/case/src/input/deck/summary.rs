@@ -230,12 +230,9 @@ impl Builder<'_> {
         for record in &entry.records {
             check_length(record, vector::CELL)?;
             let cell = record.cell(vector::CELL, deck.shape)?;
-            deck.warn_if(
-                rock.number(cell).is_none(),
-                &record.place,
-                "this cell is inactive, so its vector is left out",
-            );
-            rock.number(cell)
+            let number = rock.sites(vec![cell])?.first().map(|site| site.number);
+            deck.warn_if(number.is_none(), &record.place, "this cell is inactive, so its vector is left out");
+            number
                 .into_iter()
                 .for_each(|own| self.add(entry.name(), None, cell + 1, (Source::Cell(own, quantity), unit)));
         }

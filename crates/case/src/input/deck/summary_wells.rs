@@ -62,12 +62,12 @@ impl Builder<'_> {
             let mut found = BTreeSet::new();
             for well in self.named_wells(record)? {
                 let completions = wells.all[well].completions.iter().enumerate();
-                for (at, own) in completions
-                    .filter(|(_, own)| cell.is_none_or(|it| it == own.cell) && lump.is_none_or(|it| it == own.lump))
-                {
+                for (at, own) in completions.filter(|(_, own)| {
+                    cell.is_none_or(|it| it == own.site.position) && lump.is_none_or(|it| it == own.lump)
+                }) {
                     let (selection, number) = (
                         if is_lumped { Selection::Lump(own.lump) } else { Selection::Position(at) },
-                        if is_of_well { own.lump } else { own.cell },
+                        if is_of_well { own.lump } else { own.site.position },
                     );
                     let source =
                         self.perforation_source(name, well, selection).filter(|_| found.insert((well, number)));

@@ -7,14 +7,14 @@ use super::keywords::Item;
 use super::keywords::table::{compdat, complump, compord, welspecs};
 use super::record::{Place, Record};
 use super::segments::Segments;
-use crate::input::rock::{Passage, Rock};
+use crate::input::site::{Passage, Site};
 use crate::mesh::{indices, position};
 use crate::{Bore, Conduct, Status, Well, WellOrder};
 use std::f64::consts::{PI, TAU};
 use thermo::error::Result;
 
 pub struct Completion {
-    pub cell: usize,
+    pub site: Site,
     pub lump: usize,
     /// As the schedule has it, whatever actions may do.
     is_open: bool,
@@ -121,14 +121,17 @@ impl<'a> DeckWell<'a> {
             record.index(compdat::SATURATION_TABLE, usize::from(u16::MAX))?,
             record.if_positive(compdat::EQUIVALENT_RADIUS)?,
         );
-        for cell in layers.map(|k| position(shape, [i, j, k])).filter(|&cell| rock.number(cell).is_some()) {
+        // A long history names the same cells again and again, and they may lie in another reader's strip.
+        let cells = Vec::from_iter(layers.map(|k| position(shape, [i, j, k])));
+        let known = |&cell: &usize| self.completions.iter().map(|own| own.site).find(|own| own.position == cell);
+        for site in cells.iter().map(known).collect::<Option<_>>().map_or_else(|| rock.sites(cells), Ok)? {
             let is_other =
-                table.is_some_and(|own| own != context.curves[usize::from(rock.regions[cell].saturation)].drainage);
+                table.is_some_and(|own| own != context.curves[usize::from(site.regions.saturation)].drainage);
             deck.refuse_if(is_other, &record.place, "a saturation table other than the cell's (item 7)");
-            let lengths = Passage::along(axis, rock.grid.size(cell));
+            let lengths = Passage::along(axis, site.size);
             let index = record.if_positive(compdat::INDEX)?;
             let index = index.or_else(|| {
-                rock.well_index(cell, Passage { lengths, radius, skin, kh, equivalent_radius, mirrors: [false; 3] })
+                site.well_index(Passage { lengths, radius, skin, kh, equivalent_radius, mirrors: [false; 3] })
             });
             let index = index.ok_or_else(|| {
                 record.place.error("the well is too wide, or its skin too negative, for the cell; give item 8")
@@ -138,12 +141,16 @@ impl<'a> DeckWell<'a> {
                 &record.place,
                 "a cell has no permeability across the well, so nothing flows there",
             );
-            let position = self.completions.iter().position(|own| own.cell == cell).unwrap_or(self.completions.len());
+            let position = self
+                .completions
+                .iter()
+                .position(|own| own.site.position == site.position)
+                .unwrap_or(self.completions.len());
             if position == self.completions.len() {
                 // Halfway, on a scale of logarithms, to the radius of a circle as large as the cell.
-                let middle = (radius * (rock.grid.volume(cell) / (PI * lengths[axis])).sqrt()).sqrt();
+                let middle = (radius * (site.volume / (PI * lengths[axis])).sqrt()).sqrt();
                 self.completions.push(Completion {
-                    cell,
+                    site,
                     lump: position,
                     is_open: false,
                     area: TAU * middle * lengths[axis],
@@ -163,7 +170,7 @@ impl<'a> DeckWell<'a> {
             ..=record.index(complump::LAYERS.at(1), deck.shape[2])?.unwrap_or(usize::MAX);
         let (lump, mut positions) = (record.needed_index(complump::LUMP, usize::MAX)?, Vec::new());
         for (position, completion) in self.completions.iter_mut().enumerate() {
-            let place = indices(deck.shape, completion.cell);
+            let place = indices(deck.shape, completion.site.position);
             if layers.contains(&place[2]) && (0..2).all(|axis| wanted[axis].is_none_or(|own| own == place[axis])) {
                 completion.lump = lump;
                 positions.push(position);
@@ -179,7 +186,7 @@ impl<'a> DeckWell<'a> {
         let lumps = record.index(lumps, usize::MAX)?.unwrap_or(0)
             ..=record.index(lumps.at(1), usize::MAX)?.unwrap_or(usize::MAX);
         let is_wanted = |&at: &usize| {
-            let place = indices(deck.shape, self.completions[at].cell);
+            let place = indices(deck.shape, self.completions[at].site.position);
             lumps.contains(&self.completions[at].lump)
                 && (0..3).all(|axis| wanted[axis].is_none_or(|own| own == place[axis]))
         };
@@ -200,12 +207,12 @@ impl<'a> DeckWell<'a> {
 
     /// What is due once all the keywords of a report have been read. A well without an open completion is shut, and the first
     /// report with any completion fixes a defaulted reference depth.
-    pub fn pass_report(&mut self, deck: &Deck, rock: &Rock) -> Vec<WellOrder> {
-        let (all, depth) = (0..self.completions.len(), |at: usize| rock.depth[self.completions[at].cell]);
+    pub fn pass_report(&mut self, deck: &Deck) -> Vec<WellOrder> {
+        let (all, depth) = (0..self.completions.len(), |at: usize| self.completions[at].site.depth());
         let highest = all.clone().map(depth).min_by(f64::total_cmp);
         if let Some((highest, place)) = highest.zip(self.place).filter(|_| self.reference_depth.is_none()) {
             let first = match self.first {
-                First::Heel => depth(self.heel(rock)),
+                First::Heel => depth(self.heel(deck)),
                 First::Highest => highest,
                 First::Listed => depth(0),
             };
@@ -221,36 +228,34 @@ impl<'a> DeckWell<'a> {
     }
 
     /// The completion at which the well enters: the highest of those nearest to its head.
-    fn heel(&self, rock: &Rock) -> usize {
+    fn heel(&self, deck: &Deck) -> usize {
         let key = |at: usize| {
-            let [i, j, _] = indices(rock.grid.shape(), self.completions[at].cell);
-            (i.abs_diff(self.head[0]).pow(2) + j.abs_diff(self.head[1]).pow(2), rock.depth[self.completions[at].cell])
+            let [i, j, _] = indices(deck.shape, self.completions[at].site.position);
+            (i.abs_diff(self.head[0]).pow(2) + j.abs_diff(self.head[1]).pow(2), self.completions[at].site.depth())
         };
         let nearer = |&a: &usize, &b: &usize| key(a).0.cmp(&key(b).0).then(key(a).1.total_cmp(&key(b).1));
         (0..self.completions.len()).min_by(nearer).unwrap_or(0)
     }
 
     /// Without its stages.
-    pub fn into_well(mut self, Context { deck, rock, .. }: Context) -> Result<Well> {
-        let cells = Vec::from_iter(self.completions.iter().map(|own| own.cell));
-        let is_other = self
-            .fluid_table
-            .zip(cells.first())
-            .is_some_and(|(own, &cell)| own != usize::from(rock.regions[cell].fluid));
+    pub fn into_well(mut self, deck: &Deck) -> Result<Well> {
+        let cells = Vec::from_iter(self.completions.iter().map(|own| own.site));
+        let is_other =
+            self.fluid_table.zip(cells.first()).is_some_and(|(own, site)| own != usize::from(site.regions.fluid));
         self.place.inspect(|place| {
             deck.warn_if(is_other, place, "the well's fluid has the tables of its first cell, whatever item 11 says")
         });
-        let positions: Vec<_> = cells.iter().map(|&cell| rock.position(cell)).collect();
+        let positions: Vec<_> = cells.iter().map(|site| site.centre).collect();
         let reference_depth = self.segments.as_ref().map(Segments::top_depth).or(self.reference_depth).unwrap_or(0.0);
         let bore = match self.segments.take() {
-            Some(segments) => segments.into_bore(rock, &cells)?,
-            None => Bore::new(&positions, self.heel(rock), reference_depth, self.volume),
+            Some(segments) => segments.into_bore(deck.shape, &cells)?,
+            None => Bore::new(&positions, self.heel(deck), reference_depth, self.volume),
         };
         Ok(Well {
             name: self.name,
             reference_depth,
             volume: self.volume,
-            cells: cells.iter().filter_map(|&cell| rock.number(cell)).collect(),
+            cells: cells.iter().map(|site| site.number).collect(),
             bore,
             contacts: Vec::new(),
             areas: self.completions.iter().filter(|_| deck.has("PLYSHLOG")).map(|own| own.area).collect(),

@@ -10,6 +10,7 @@ use super::values::{Amount, Concentration, Density, Kind, Molality, MolarMass, Q
 use crate::fluid::SURFACE_VOLUMES;
 use crate::fluid::additives::{Additive, AdditiveSpec, Agent, Role};
 use crate::fluid::{FluidSpec, water};
+use crate::input::Readers;
 use crate::rock::SaturationFunctions;
 use crate::{Adjustment, Case, Exterior};
 use schemars::JsonSchema;
@@ -218,8 +219,8 @@ pub fn dose(fluid: &FluidSpec, mut z: Vec<f64>, doses: &Option<Doses>, at: &At) 
     Ok(z.iter().map(|z| z / total).collect())
 }
 
-/// For each additive, the largest mole fraction that its carrier has at the start or in any stream.
-pub fn typical_fractions(case: &Case, adjustments: &[Adjustment]) -> Vec<f64> {
+/// For each additive, the largest mole fraction that its carrier has at the start or in any stream. Collective.
+pub fn typical_fractions(case: &Case, adjustments: &[Adjustment], readers: &Readers) -> Result<Vec<f64>> {
     let injected = case.operations.streams().map(|stream| &stream.z);
     let entering = case
         .exteriors
@@ -228,16 +229,16 @@ pub fn typical_fractions(case: &Case, adjustments: &[Adjustment]) -> Vec<f64> {
     let (streams, first): (Vec<_>, _) = (injected.chain(entering).collect(), case.fluid.base().names().len());
     let typical = |(k, additive): (usize, &Additive)| {
         let (carrier, per_unit) = match additive.role {
-            Role::Solid(_) => return 1.0,
+            Role::Solid(_) => return Ok(1.0),
             Role::Tracer(_) => (None, 1.0),
-            Role::Tabulated(Agent::Solvent) => return 1.0,
+            Role::Tabulated(Agent::Solvent) => return Ok(1.0),
             Role::Tabulated(_) => (None, SURFACE_VOLUMES[2]),
             _ => (case.fluid.water_position(), water::MOLAR_MASS * moles_per_kilogram(additive)),
         };
         let initial = adjustments.iter().filter_map(|adjustment| Some(per_unit * adjustment.concentrations.get(k)?));
         let given = streams.iter().map(|z| z[first + k] / carrier.map_or(1.0, |water| z[water]));
         // One that only reactions make has no size that is known beforehand.
-        Some(initial.chain(given).fold(0.0, f64::max)).filter(|&most| most > 0.0).unwrap_or(1e-4)
+        Ok(Some(readers.highest(initial.chain(given))?).filter(|&most| most > 0.0).unwrap_or(1e-4))
     };
     case.fluid.additives().iter().enumerate().map(typical).collect()
 }

@@ -1,6 +1,8 @@
 //! A TOML file that remembers the line of every key, so that any later check can point at its cause.
 
-use crate::input::text::{read_text, suggestion};
+use crate::input::array_file::read_array;
+use crate::input::sieve::Sieve;
+use crate::input::text::{Lines, read_text, suggestion};
 use serde::de::DeserializeOwned;
 use std::collections::HashMap;
 use std::fmt::Display;
@@ -247,5 +249,19 @@ impl At<'_> {
         let path = self.path(text)?;
         let text = read_text(&path).map_err(|cause| self.unreadable(&path, cause))?;
         Ok((path, text))
+    }
+
+    /// Passes an array of the file that this key names through a `sieve`. Nothing if the file has no such `keyword`.
+    pub fn optional_array(&self, text: &str, keyword: Option<&str>, sieve: Sieve) -> Result<Option<Sieve>> {
+        let path = self.path(text)?;
+        let mut lines = Lines::open(&path).map_err(|cause| self.unreadable(&path, cause))?;
+        let array = read_array(&mut lines, keyword, sieve);
+        lines.finish().map_err(|cause| self.unreadable(&path, cause)).and(array)
+    }
+
+    pub fn array(&self, text: &str, keyword: Option<&str>, sieve: Sieve) -> Result<Sieve> {
+        let (path, name) = (self.path(text)?, keyword.unwrap_or("in this file"));
+        let array = self.optional_array(text, keyword, sieve)?;
+        array.ok_or_else(|| Error::at_line(&path, 1, format_args!("there is no array {name}")))
     }
 }

@@ -74,10 +74,8 @@ impl EndPointsInput {
             pressures.into_iter().map(|(property, key)| optional(property, geometry, f64::MAX, &at.key(key)));
         let given: Vec<Option<Vec<f64>>> = numbers.chain(pressures).collect::<Result<_>>()?;
         let of_cell = |cell: usize| {
-            EndPoints::new(functions, |field| Some(given.get(field)?.as_ref()?[cell])).map_err(|fault| {
-                let [i, j, k] = crate::mesh::indices(geometry.grid.shape(), cell).map(|index| index + 1);
-                at.error(format_args!("in cell ({i}, {j}, {k}), {fault}"))
-            })
+            EndPoints::new(functions, |field| Some(given.get(field)?.as_ref()?[cell]))
+                .map_err(|fault| at.error(format_args!("in {}, {fault}", geometry.strip.describe(cell))))
         };
         (0..geometry.grid.len()).map(of_cell).collect()
     }

@@ -10,7 +10,7 @@ use super::values::{
 };
 use crate::input::rock::Rock;
 use crate::input::text::suggestion;
-use crate::mesh::{OuterFace, Side, cells_of, outer_faces};
+use crate::mesh::{OuterFace, Side};
 use crate::{Aquifer, Attachment, Boundary, Case, Exterior, Heater};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -136,7 +136,7 @@ struct CarterTracy {
     fraction: Option<f64>,
 }
 
-/// An exterior, and the size of its attachment to each of the active cells that it meets.
+/// An exterior, and the size of its attachment to each of the reader's active cells that it meets.
 pub type Attached = (Exterior, Vec<(u32, f64)>);
 
 pub trait ExteriorInput {
@@ -152,7 +152,7 @@ pub fn attach(
 ) -> Result<()> {
     for (entry, input) in inputs.iter_mut().enumerate() {
         let (exterior, cells) = input.build(case, rock, &at.entry(entry))?;
-        let is_attached = cells.iter().any(|cell| cell.1 > 0.0);
+        let is_attached = rock.strip.readers.any(cells.iter().any(|cell| cell.1 > 0.0))?;
         at.entry(entry).ensure(is_attached, "meets no active cell that could exchange anything with it")?;
         attachments.extend(cells.into_iter().map(|(cell, size)| Attachment {
             cell,
@@ -174,16 +174,13 @@ pub fn faces(
     size: impl Fn(OuterFace, usize) -> f64,
     at: &At,
 ) -> Result<Vec<(u32, f64)>> {
-    let inside: Vec<usize> = cells_of(rock.geometry().shape(), refined_box(spans, rock, at)?).collect();
-    let active: Vec<usize> = rock.active_cells().take_while(|&cell| cell < rock.geometry().len()).collect();
+    let extent = refined_box(spans, rock, at)?;
+    let is_inside = |cell: usize| extent.iter().zip(rock.strip.indices(cell)).all(|(range, at)| range.contains(&at));
     let mut faces = Vec::new();
     for (entry, &name) in sides.iter().enumerate() {
         at.key("sides").ensure(!sides[..entry].contains(&name), "names a side twice")?;
         let side = Side { axis: name as usize / 2, is_far: name as usize % 2 == 1 };
-        for face in outer_faces(rock.geometry(), &active, side)
-            .into_iter()
-            .filter(|face| inside.binary_search(&face.cell).is_ok())
-        {
+        for face in rock.outer_faces(side)?.into_iter().filter(|face| is_inside(face.cell)) {
             let cells = if is_flow { rock.open_cells(face.cell).collect() } else { vec![face.cell] };
             faces.extend(
                 cells
@@ -195,9 +192,10 @@ pub fn faces(
     Ok(faces)
 }
 
-pub fn as_shares(cells: Vec<(u32, f64)>) -> Vec<(u32, f64)> {
-    let total: f64 = cells.iter().map(|cell| cell.1).sum();
-    cells.into_iter().map(|(cell, size)| (cell, size / total)).collect()
+/// Of the sum over all readers.
+pub fn as_shares(rock: &Rock, cells: Vec<(u32, f64)>) -> Result<Vec<(u32, f64)>> {
+    let total = rock.strip.readers.sum(cells.iter().map(|cell| cell.1).sum())?;
+    Ok(cells.into_iter().map(|(cell, size)| (cell, size / total)).collect())
 }
 
 /// From the keys `start` and `stop`.
@@ -226,7 +224,7 @@ impl ExteriorInput for HeaterInput {
             self.well.is_some() != spans.iter().any(Option::is_some),
             "give either `well`, or a box of i, j and k",
         )?;
-        let mut cells: Vec<usize> = cells_of(rock.geometry().shape(), refined_box(spans, rock, at)?).collect();
+        let mut cells: Vec<usize> = rock.strip.own_cells_in(refined_box(spans, rock, at)?).collect();
         if let Some(name) = &self.well {
             let hint = suggestion(name, case.wells.iter().map(|well| well.name.as_str()));
             let well = case.wells.iter().find(|well| &well.name == name);
@@ -242,7 +240,7 @@ impl ExteriorInput for HeaterInput {
             self.max_temperature.as_ref().map(|most| temperature(most, &at.key("max_temperature"))).transpose()?;
         let heater = Heater { power: at.key("power").positive(self.power.si)?, period, max_temperature };
         let volumes = cells.into_iter().filter_map(|cell| Some((rock.number(cell)?, rock.grid.volume(cell))));
-        Ok((Exterior::Heater(heater), as_shares(volumes.collect())))
+        Ok((Exterior::Heater(heater), as_shares(rock, volumes.collect())?))
     }
 }
 
@@ -315,7 +313,7 @@ impl ExteriorInput for AquiferInput {
         let area = |face: OuterFace, axis: usize| face.area * f64::from(rock.gross_permeability(face.cell)[axis] > 0.0);
         Ok((
             Exterior::Aquifer(aquifer),
-            as_shares(faces((&self.sides, true), [self.i, self.j, self.k], rock, area, at)?),
+            as_shares(rock, faces((&self.sides, true), [self.i, self.j, self.k], rock, area, at)?)?,
         ))
     }
 }

@@ -126,7 +126,8 @@ impl FractureRock {
         let Fractures { shape_factor, height, .. } = &self.exchange;
         rock.fractures = Some(Fractures { shape_factor: pick(shape_factor), height: pick(height), ..self.exchange });
         rock.grid = Box::new(Doubled(rock.grid));
-        let matrix = rock.active_cells().filter(|&cell| cell < count).count();
-        at.key("porosity").ensure(rock.activate(|_, _| true) > matrix, "is 0 in every active cell").map(|()| rock)
+        rock.strip.whole[2] *= 2;
+        let matrix = rock.total_active();
+        at.key("porosity").ensure(rock.activate(|_, _| true)? > matrix, "is 0 in every active cell").map(|()| rock)
     }
 }

@@ -3,10 +3,12 @@
 use super::document::At;
 use super::property::Property;
 use super::values::{Either, Length, Number, Quantity, table, unit_of};
-use crate::input::array_file::read_array;
 use crate::input::gmsh::read_gmsh;
 use crate::input::memory::{ACTIVE_CELL, ANY_CELL, check_room};
-use crate::mesh::{Blocks, CornerPoint, Grid, MOST_CELLS, Pinch, Radial};
+use crate::input::readers::Readers;
+use crate::input::sieve::Sieve;
+use crate::input::strip::Strip;
+use crate::mesh::{CornerPoint, Grid, MOST_CELLS, Pinch, Radial};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use thermo::error::{Error, Result};
@@ -86,8 +88,8 @@ struct ProfileInput {
 }
 
 impl ProfileInput {
-    /// For each column of a grid of these `widths`.
-    fn tops(&self, widths: &[Vec<f64>; 3], at: &At) -> Result<Vec<f64>> {
+    /// Its axis, and the depth of each slice across that in a grid of these `widths`.
+    fn tops(&self, widths: &[Vec<f64>; 3], at: &At) -> Result<(usize, Vec<f64>)> {
         let (axis, distances) = match (&self.x, &self.y) {
             (Some(x), None) => (0, x),
             (None, Some(y)) => (1, y),
@@ -100,13 +102,13 @@ impl ProfileInput {
             end += width;
             profile.at(end - 0.5 * width).0
         };
-        let (depths, along_x): (Vec<f64>, _) = (widths[axis].iter().map(depth).collect(), widths[0].len());
-        Ok((0..along_x * widths[1].len()).map(|column| depths[[column % along_x, column / along_x][axis]]).collect())
+        Ok((axis, widths[axis].iter().map(depth).collect()))
     }
 }
 
-/// A grid, with what its file says of each cell.
+/// A reader's strip of a grid, with what its file says of each cell.
 pub struct Geometry {
+    pub strip: Strip,
     pub grid: Box<dyn Grid>,
     /// The name of each cell's group, or nothing.
     pub groups: Vec<String>,
@@ -120,7 +122,14 @@ pub struct Geometry {
 const PINCH_THICKNESS: f64 = 1e-3;
 
 impl GridInput {
-    pub fn build(&mut self, at: &At) -> Result<Geometry> {
+    /// The shape of the grid and its cells once refined, if several readers can share it.
+    pub fn divisible_shape(&self) -> Option<([usize; 3], usize)> {
+        let shape = self.cells.filter(|_| self.gmsh.is_none() && self.radii.is_none())?;
+        let mut factors = shape.into_iter().chain(self.refine.into_iter().flatten().map(usize::from));
+        Some((shape, factors.try_fold(1, usize::checked_mul)?))
+    }
+
+    pub fn build(&mut self, readers: &Readers, at: &At) -> Result<Geometry> {
         let given = [
             ("cells", self.cells.is_some()),
             ("dx", self.dx.is_some()),
@@ -144,6 +153,7 @@ impl GridInput {
             let (path, text) = at.key("gmsh").read(file)?;
             let mesh = read_gmsh(&path, &text, scale()?)?;
             return Ok(Geometry {
+                strip: Strip::new(readers, mesh.grid.shape(), 0),
                 grid: Box::new(mesh.grid),
                 groups: mesh.groups,
                 flags: Vec::new(),
@@ -161,32 +171,27 @@ impl GridInput {
         at.key("refine")
             .ensure((1..=MOST_CELLS).contains(&refined), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
         let per_cell = if self.active.is_some() || self.corner_point.is_some() { ANY_CELL } else { ACTIVE_CELL };
-        check_room(refined, per_cell).map_err(|lack| Error::other(at.key("cells").error(lack)))?;
+        // A diagonal takes from the faces beside it, which share what they give with the diagonals beyond them.
+        let strip = Strip::new(readers, shape, if self.stencil.and_then(Stencil::plane).is_some() { 2 } else { 1 });
+        check_room(refined / count * strip.count(), per_cell)
+            .map_err(|lack| Error::other(at.key("cells").error(lack)))?;
         if let Some(file) = &self.corner_point {
             allow("corner-point", &["cells", "corner_point", "unit"])?;
             let (at, scale) = (at.key("corner_point"), scale()?);
-            let (path, text) = at.read(file)?;
-            // Reading past the needed length lets a long array be refused as well as a short one.
-            let read = |keyword: &str, scale: f64| {
-                Ok(read_array(&path, &text, Some(keyword), 0..24 * count + 1)?
-                    .1
-                    .iter()
-                    .map(|value| value * scale)
-                    .collect())
-            };
-            let mut grid = CornerPoint::new(shape, read("COORD", scale)?, read("ZCORN", scale)?)
-                .map_err(|cause| at.error(cause))?;
-            grid.set_pinch(Pinch { thickness: PINCH_THICKNESS, gap: f64::INFINITY, removed: vec![false; count] });
-            let has_flags = text
-                .lines()
-                .any(|line| line.split_whitespace().next().is_some_and(|word| word.eq_ignore_ascii_case("ACTNUM")));
-            let flags: Result<Vec<f64>> = if has_flags { read("ACTNUM", 1.0) } else { Ok(vec![1.0; count]) };
-            let flags = flags?;
-            at.ensure(
-                flags.len() == count,
-                format_args!("ACTNUM has {} values, but the grid needs {count}", flags.len()),
-            )?;
-            return Ok(Geometry { grid: Box::new(grid), groups: Vec::new(), flags, types: Vec::new() });
+            let [coord, zcorn] = strip.corner_sieves().map(|sieve| sieve.within(0..24 * count));
+            let arrays = [at.array(file, Some("COORD"), coord)?, at.array(file, Some("ZCORN"), zcorn)?];
+            CornerPoint::check_lengths(shape, [arrays[0].count, arrays[1].count]).map_err(|cause| at.error(cause))?;
+            let [coord, zcorn] = arrays.map(|own| own.kept.into_iter().map(|value| value * scale).collect());
+            let mut grid = CornerPoint::new(strip.shape(), coord, zcorn).map_err(|cause| at.error(cause))?;
+            grid.set_pinch(Pinch { thickness: PINCH_THICKNESS, gap: f64::INFINITY, removed: vec![false; grid.len()] });
+            let flags =
+                match at.optional_array(file, Some("ACTNUM"), strip.sieve(&strip.whole_extent()).within(0..count))? {
+                    Some(Sieve { count: given, .. }) if given != count => {
+                        return Err(at.error(format_args!("ACTNUM has {given} values, but the grid needs {count}")));
+                    }
+                    given => given.map_or_else(Vec::new, |own| own.kept),
+                };
+            return Ok(Geometry { strip, grid: Box::new(grid), groups: Vec::new(), flags, types: Vec::new() });
         }
 
         at.key("top").ensure(self.top.is_none() || self.top_profile.is_none(), "give this or top_profile, not both")?;
@@ -213,12 +218,17 @@ impl GridInput {
             allow("Cartesian", &["cells", "dx", "dy", "dz", "top", "top_profile", "stencil", "refine"])?;
             let widths =
                 [widths(&self.dx, shape[0], &at.key("dx"))?, widths(&self.dy, shape[1], &at.key("dy"))?, layers];
-            match &self.top_profile {
-                Some(profile) => Box::new(Blocks::hanging(&widths, profile.tops(&widths, &at.key("top_profile"))?)),
-                None => Box::new(Blocks::rectilinear(&widths, top)),
-            }
+            let profile = self.top_profile.as_ref().map(|own| own.tops(&widths, &at.key("top_profile"))).transpose()?;
+            let cells = || (0..strip.count()).map(|cell| strip.indices(cell));
+            let top = |at: [usize; 3]| match &profile {
+                _ if at[2] > 0 => f64::NAN,
+                Some((axis, depths)) => depths[at[*axis]],
+                None => top,
+            };
+            let sizes = [0, 1, 2].map(|axis| cells().map(|at| widths[axis][at[axis]]).collect());
+            Box::new(strip.blocks(sizes, cells().map(top).collect())?)
         };
-        Ok(Geometry { grid, groups: Vec::new(), flags: Vec::new(), types: Vec::new() })
+        Ok(Geometry { strip, grid, groups: Vec::new(), flags: Vec::new(), types: Vec::new() })
     }
 }
 

@@ -1,6 +1,7 @@
 //! Polynomials for heat capacity, which turn negative outside the range of their fit.
 
 use super::document::At;
+use crate::input::Readers;
 use crate::{Adjustment, BoilingPoint, Case, Exterior, StreamHeat};
 use thermo::error::Result;
 
@@ -8,7 +9,7 @@ use thermo::error::Result;
 const HOTTEST_STEAM: f64 = 647.1;
 
 /// Checks every component over the temperatures that a thermal case names.
-pub fn check(case: &Case, adjustments: &[Adjustment], at: &At) -> Result<()> {
+pub fn check(case: &Case, adjustments: &[Adjustment], readers: &Readers, at: &At) -> Result<()> {
     let injected = case.operations.streams().filter_map(|injection| {
         Some(match injection.heat? {
             StreamHeat::Temperature { temperature, .. } => temperature,
@@ -24,7 +25,9 @@ pub fn check(case: &Case, adjustments: &[Adjustment], at: &At) -> Result<()> {
         Exterior::FixedTemperature(temperature) => *temperature,
         _ => None,
     });
-    let mut initial: Vec<f64> = adjustments.iter().filter_map(|adjustment| adjustment.temperature).collect();
+    let own = || adjustments.iter().filter_map(|adjustment| adjustment.temperature);
+    let range = [own().reduce(f64::min), own().reduce(f64::max)];
+    let mut initial = Vec::from_iter(readers.gather(range)?.into_iter().flatten().flatten());
     if initial.is_empty() {
         initial.extend(case.initial.iter().map(|initial| initial.temperature.at(initial.datum.unwrap_or(0.0)).0));
     }

@@ -4,6 +4,7 @@ use super::control::{Context, Control, ControlInput};
 use super::document::At;
 use super::values::{Quantity, Time};
 use crate::input::observations::read_for;
+use crate::input::text::warn;
 use crate::{Date, Observation};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -153,9 +154,9 @@ impl HistoryInput {
         });
         let lacks = |row: &&(f64, Rates)| followed.len() == 2 && row.1[0][1].is_some() != row.1[0][2].is_some();
         if let count @ 1.. = rows.iter().filter(lacks).count() {
-            eprintln!(
-                "warning: {file}: {count} rows of well `{name}` have only one of oil and water, and the other counts as zero"
-            );
+            warn(format_args!(
+                "{file}: {count} rows of well `{name}` have only one of oil and water, and the other counts as zero"
+            ));
         }
         let injects = |phase: &usize| rows.iter().any(|row| row.1[1][*phase].is_some_and(|rate| rate > 0.0));
         let ruling = followed.iter().map(|&phase| [0, phase]).chain((0..3).filter(injects).map(|phase| [1, phase]));
@@ -165,7 +166,7 @@ impl HistoryInput {
             own().any(|rate| rate.is_none()) && own().flatten().all(|rate| rate == 0.0)
         };
         if let count @ 1.. = rows.iter().filter(is_doubtful).count() {
-            eprintln!("warning: {file}: {count} rows shut well `{name}`, although they leave one of its rates open");
+            warn(format_args!("{file}: {count} rows shut well `{name}`, although they leave one of its rates open"));
         }
         let when = |time: f64| calendar.map_or(format!("day {}", time / DAY), |date| date.after(time).to_string());
         let is_dated_at_end = *self.dated.get_or_insert(Dated::Start) == Dated::End;

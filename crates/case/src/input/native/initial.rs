@@ -116,14 +116,18 @@ impl InitialInput {
             values.iter_mut().zip(&depths).for_each(|(value, depth)| *value += gradient.si * (depth - datum));
         }
         values.iter().try_for_each(|&value| temperature(&Quantity::from_si(value, "K"), &at).map(|_| ()))?;
-        let mut order: Vec<usize> = (0..values.len()).collect();
+        let mut order = Vec::from_iter(geometry.strip.own_cells());
         order.sort_by(|&a, &b| depths[a].total_cmp(&depths[b]));
-        // The mean of each slice of a metre.
-        let slices = || order.chunk_by(|&a, &b| depths[a].floor() == depths[b].floor());
-        let means = |of: &[f64]| {
-            slices().map(|cells| cells.iter().map(|&cell| of[cell]).sum::<f64>() / cells.len() as f64).collect()
-        };
-        Ok((Table { x: means(&depths), y: means(&values) }, values))
+        // For each slice of a metre: its top, its cells, and the sums of their depths and of their temperatures.
+        let slices = order.chunk_by(|&a, &b| depths[a].floor() == depths[b].floor()).map(|cells| {
+            let sum = |of: &[f64]| cells.iter().map(|&cell| of[cell]).sum::<f64>();
+            [depths[cells[0]].floor(), cells.len() as f64, sum(&depths), sum(&values)]
+        });
+        let mut slices = geometry.strip.readers.gather(Vec::from_iter(slices))?.concat();
+        slices.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let sum = |parts: &[[f64; 4]], at: usize| parts.iter().map(|part| part[at]).sum::<f64>();
+        let means = |at: usize| slices.chunk_by(|a, b| a[0] == b[0]).map(|own| sum(own, at) / sum(own, 1)).collect();
+        Ok((Table { x: means(2), y: means(3) }, values))
     }
 
     fn zones(&self, fluid: &FluidSpec, at: &At) -> Result<Vec<(f64, Vec<f64>)>> {

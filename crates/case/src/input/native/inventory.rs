@@ -2,7 +2,7 @@
 
 use super::document::At;
 use super::interaction::component_position;
-use super::region::{RegionInput, SensorInput, memberships, number_of, sensors};
+use super::region::{RegionInput, SensorInput, assign_groups, memberships, regions_of, sensors};
 use super::rock_type::check_types;
 use super::values::{Quantity, Time};
 use crate::fluid::FluidSpec;
@@ -40,23 +40,28 @@ struct SeriesInput {
 }
 
 impl InventoryInput {
-    /// Also puts each cell of the `rock` in its group. `enlarged` has the active cells with extra volume, in rising order.
-    pub fn build(&mut self, case: &Case, rock: &mut Rock, enlarged: &[u32], at: &At) -> Result<Inventory> {
+    /// Also puts each cell of the `rock` in its group. `enlarged` has the cells with extra volume, in rising order.
+    pub fn build(&mut self, case: &Case, rock: &mut Rock, enlarged: &[usize], at: &At) -> Result<Inventory> {
         let names = case.fluid.names();
         let default = if let FluidSpec::Storage(spec) = case.fluid.base() { &names[spec.positions[0]] } else { "CO2" };
         let component = self.component.get_or_insert_with(|| default.to_owned());
         let component = component_position(names.iter().map(String::as_str), component, &at.key("component"))?;
         let regions: Vec<String> = self.region.iter().map(|region| region.name.clone()).collect();
-        let (sets, mut groups) = (memberships(&self.region, rock, &at.key("region"))?, Vec::new());
+        let sets = memberships(&self.region, rock, &at.key("region"))?;
         check_types(&self.seal, rock, &at.key("seal"))?;
-        for (number, cell) in Vec::from_iter(rock.active_cells()).into_iter().enumerate() {
-            let group = CellGroup {
-                regions: (0..regions.len()).filter(|&region| sets[number] >> region & 1 == 1).collect(),
-                is_seal: self.seal.contains(&rock.type_of(cell)),
-                has_extra_volume: enlarged.binary_search(&(number as u32)).is_ok(),
-            };
-            rock.regions[cell].inventory = number_of(group, &mut groups, &at.key("region"))?;
-        }
+        let key = |rock: &Rock, cell: usize, key: &mut Vec<usize>| {
+            key.extend(
+                [self.seal.contains(&rock.type_of(cell)), enlarged.binary_search(&cell).is_ok()].map(usize::from),
+            );
+            key.extend(regions_of(&sets, cell));
+        };
+        let group = |key: &Vec<usize>| CellGroup {
+            is_seal: key[0] == 1,
+            has_extra_volume: key[1] == 1,
+            regions: key[2..].to_vec(),
+        };
+        let groups =
+            assign_groups(rock, &key, |own| &mut own.inventory, &at.key("region"))?.iter().map(group).collect();
         let sensors = sensors(&self.sensor, rock, &at.key("sensor"))?;
         let spe11 = self.spe11.as_mut().map(|SeriesInput { start, every }| {
             let at = at.key("spe11");

@@ -58,6 +58,7 @@ pub use schema::{case_schema, fluid_schema};
 pub(super) use storage::SALTIEST;
 
 use crate::fluid::FluidSpec;
+use crate::input::Readers;
 use crate::input::rock::Rock;
 use crate::rock::{Compressibility, EndPoints, SaturationFunctions};
 use crate::{Adjustment, Case, Input, Operations, Physics, Reservoir, SolverSettings};
@@ -164,19 +165,34 @@ struct CaseInput {
     solver: SolverSettings,
 }
 
-pub fn read_case(path: &Path, overrides: &[String]) -> Result<Input> {
+/// The document with its `overrides`, and those of them that belong to the fluid's own file.
+fn read_document<'a>(path: &Path, overrides: &'a [String]) -> Result<(Document, Vec<&'a String>)> {
     let mut document = Document::read(path)?;
     document.check_version(FORMAT_VERSION)?;
-    // Keys under `fluid` belong to the fluid's own file, if it has one.
     let is_in_fluid_file = |argument: &&String| argument.starts_with("fluid.") && document.is_text("fluid");
     let (fluid_overrides, overrides): (Vec<_>, Vec<_>) = overrides.iter().partition(is_in_fluid_file);
     overrides.iter().try_for_each(|argument| document.set(argument, ""))?;
     calendar::resolve_dates(&mut document, None)?;
+    Ok((document, fluid_overrides))
+}
+
+/// The shape of the grid and its number of cells, if several readers can share it.
+pub fn divisible_shape(path: &Path, overrides: &[String]) -> Option<([usize; 3], usize)> {
+    let input: CaseInput = read_document(path, overrides).ok()?.0.deserialize().ok()?;
+    // Every reader would hold the whole of any list of values in the case itself.
+    const LONGEST: usize = 1 << 20;
+    let length = std::fs::metadata(path).ok()?.len() as usize;
+    input.grid.divisible_shape().filter(|(shape, _)| length < LONGEST.max(shape.iter().product()))
+}
+
+pub fn read_case(path: &Path, overrides: &[String], readers: &Readers) -> Result<Input> {
+    let (document, fluid_overrides) = read_document(path, overrides)?;
     let (mut input, at) = (document.deserialize::<CaseInput>()?, document.top());
     input.format_version = Some(FORMAT_VERSION);
 
     let fluid = input.build_fluid(&at.key("fluid"), &fluid_overrides)?;
-    let (mut case, Cells { mut rock, adjustments, end_points, mut warnings }) = input.build_reservoir(fluid, &at)?;
+    let (mut case, Cells { mut rock, adjustments, end_points, mut warnings }) =
+        input.build_reservoir(fluid, readers, &at)?;
     warnings.extend(storage::warnings(&case.fluid, case.thermal));
     let enlarged = rock_type::add_volumes(&input.extra_volume, &mut rock, &at.key("extra_volume"))?;
     let inventory = if case.fluid.storage().is_some() {
@@ -195,9 +211,9 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Input> {
     exterior::attach(&mut input.aquifer, (&mut case, &mut attachments), &rock, &at.key("aquifer"))?;
     exterior::attach(&mut input.source, (&mut case, &mut attachments), &rock, &at.key("source"))?;
     exterior::attach(&mut input.fixed_temperature, (&mut case, &mut attachments), &rock, &at.key("fixed_temperature"))?;
-    case.typical_fractions = additives::typical_fractions(&case, &adjustments);
+    case.typical_fractions = additives::typical_fractions(&case, &adjustments, readers)?;
     if case.thermal {
-        heat_capacity::check(&case, &adjustments, &at.key("fluid"))?;
+        heat_capacity::check(&case, &adjustments, readers, &at.key("fluid"))?;
     }
     let needs_speeds = case.is_non_darcy()
         || case.needs_drives()
@@ -207,9 +223,9 @@ pub fn read_case(path: &Path, overrides: &[String]) -> Result<Input> {
         "nine points give no velocity at a face, which dispersion, surfactant, shear, foam and inertia need; use five",
     )?;
     schedule::check_method(&case).map_err(|fault| at.key("solver").key("method").error(fault))?;
-    let connections = rock.connections(|_| 1.0);
-    let reservoir =
-        Reservoir { adjustments, attachments, ..rock.into_reservoir(&case, connections, Vec::new(), end_points) };
+    let mut connections = rock.connections(|_| 1.0);
+    rock.number_connections(&mut connections);
+    let reservoir = Reservoir { adjustments, attachments, end_points, ..rock.into_reservoir(&case, connections)? };
     Ok(Input { case, warnings, reservoir, record: serde_json::to_value(&input).map_err(Error::other)? })
 }
 
@@ -223,8 +239,8 @@ struct Cells {
 
 impl CaseInput {
     /// The case without its physics, wells and exteriors.
-    fn build_reservoir(&mut self, fluid: FluidSpec, at: &At) -> Result<(Case, Cells)> {
-        let (mut geometry, of_fractures) = (self.grid.build(&at.key("grid"))?, at.key("fractures"));
+    fn build_reservoir(&mut self, fluid: FluidSpec, readers: &Readers, at: &At) -> Result<(Case, Cells)> {
+        let (mut geometry, of_fractures) = (self.grid.build(readers, &at.key("grid"))?, at.key("fractures"));
         geometry.types = self.rock.types(&geometry, &at.key("rock"))?;
         let (mut initial, mut adjustments) = self.initial.build(&fluid, self.thermal, &geometry, &at.key("initial"))?;
         let mut saturation = self.build_curves(fluid.has_oil(), &geometry.types, at)?;
@@ -267,7 +283,7 @@ impl CaseInput {
         if !self.rock_type.is_empty() {
             (0..rock.grid.len()).for_each(|cell| rock.regions[cell].saturation = rock.type_of(cell) - 1);
         }
-        let parents = self.grid.refine.and_then(|factors| rock.refine(factors.map(usize::from)));
+        let parents = self.grid.refine.map_or(Ok(None), |factors| rock.refine(factors.map(usize::from)))?;
         let parents = parents.unwrap_or_else(|| (0..rock.grid.len()).collect());
         if let Some(fractures) = fractures {
             rock = fractures.add_to(rock, &parents, &of_fractures)?;
@@ -284,7 +300,7 @@ impl CaseInput {
         let case = Case {
             title: self.title.clone(),
             thermal: self.thermal,
-            shape: rock.grid.shape(),
+            shape: rock.strip.whole,
             fluid,
             saturation,
             compressibility,
@@ -343,7 +359,7 @@ impl CaseInput {
             at.ensure(rock.fractures.is_none(), "cannot be combined with fractures")?;
             input.build(
                 compressibility[0].value,
-                rock.active_cells().map(|cell| rock.porosity[cell]).fold(0.0, f64::max),
+                rock.strip.readers.highest(rock.active_cells().map(|cell| rock.porosity[cell]))?,
                 &at,
             )
         });

@@ -1,7 +1,7 @@
 //! The `[output]` table.
 
 use super::document::At;
-use super::region::{RegionInput, SensorInput, memberships, number_of, sensors};
+use super::region::{RegionInput, SensorInput, assign_groups, memberships, regions_of, sensors};
 use crate::input::read_observations;
 use crate::input::rock::Rock;
 use crate::{Case, ExtraField, Region};
@@ -44,13 +44,12 @@ impl OutputInput {
         let (output, mut groups) = (&mut case.output, Vec::new());
         if !self.region.is_empty() {
             let sets = memberships(&self.region, rock, &at.key("region"))?;
-            for (cell, set) in Vec::from_iter(rock.active_cells()).into_iter().zip(sets) {
-                rock.regions[cell].report = number_of(set, &mut groups, &at.key("region"))?;
-            }
+            let key = |_: &Rock, cell: usize, key: &mut Vec<usize>| key.extend(regions_of(&sets, cell));
+            groups = assign_groups(rock, &key, |own| &mut own.report, &at.key("region"))?;
         }
         let region = |(entry, input): (usize, &RegionInput)| Region {
             name: input.name.clone(),
-            groups: groups.iter().zip(0..=u16::MAX).filter(|own| own.0 >> entry & 1 == 1).map(|own| own.1).collect(),
+            groups: groups.iter().zip(0..=u16::MAX).filter(|own| own.0.contains(&entry)).map(|own| own.1).collect(),
         };
         (output.regions, output.cell_groups) = (self.region.iter().enumerate().map(region).collect(), groups.len());
         (output.fields, output.points) = (distinct(&self.fields), sensors(&self.point, rock, &at.key("point"))?);

@@ -4,8 +4,9 @@ use super::device::{DeviceInput, ValveInput};
 use super::document::At;
 use super::property::{Span, refined_box};
 use super::values::{Length, Quantity, Time, WellIndex, unit_of};
-use crate::input::rock::{Passage, Rock};
-use crate::mesh::{GridKind, Point, cells_of, trace};
+use crate::input::rock::Rock;
+use crate::input::site::{Passage, Site};
+use crate::mesh::{GridKind, Point, trace};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -60,6 +61,7 @@ pub struct Hole {
 
 /// A perforation's part in one cell.
 pub struct Opening {
+    pub site: Site,
     pub index: f64,
     /// The index for a conductivity of 1, unless the cell is too narrow.
     pub contact: Option<f64>,
@@ -81,11 +83,10 @@ pub struct Perforated {
 }
 
 impl Perforated {
-    pub fn new(rock: &Rock, cell: usize, openings: &[Opening]) -> Self {
-        let Opening { entry, length, contact, fraction, .. } = openings[0];
-        let conductivity = rock.grain_conductivity.get(cell).unwrap_or(&rock.conductivity[cell]);
-        let conductance = conductivity * contact.unwrap_or(std::f64::consts::TAU * length * fraction);
-        Self { position: rock.position(cell), entry, length, conductance }
+    pub fn new(openings: &[Opening]) -> Self {
+        let Opening { site, entry, length, contact, fraction, .. } = openings[0];
+        let conductance = site.conductivity * contact.unwrap_or(std::f64::consts::TAU * length * fraction);
+        Self { position: site.centre, entry, length, conductance }
     }
 }
 
@@ -104,9 +105,9 @@ impl PerforationInput {
         self.device.is_some() || self.valve.is_some()
     }
 
-    /// Each cell, with the length in it along the grid's directions.
+    /// Each of the reader's places, with the length in it along the grid's directions.
     fn passages(&mut self, rock: &Rock, at: &At) -> Result<Vec<(usize, [f64; 3])>> {
-        let (spans, shape) = ([self.i, self.j, self.k], rock.geometry().shape());
+        let spans = [self.i, self.j, self.k];
         if let Some(path) = &self.path {
             at.key("path").ensure(
                 spans.iter().all(Option::is_none) && self.direction.is_none(),
@@ -135,14 +136,14 @@ impl PerforationInput {
             let middle = range.start + range.len() / 2;
             *range = middle..middle + 1;
         }
-        Ok(cells_of(shape, extent).map(|cell| (cell, Passage::along(axis, rock.grid.size(cell)))).collect())
+        Ok(rock.strip.cells_in(extent).map(|cell| (cell, Passage::along(axis, rock.grid.size(cell)))).collect())
     }
 
-    /// Adds the index of each active cell, and returns the perforated length. It is this `entry` of the well's list.
+    /// Adds the index of each active cell by its number, and returns the perforated length. It is this `entry` of the well's list.
     pub fn add_to(
         &mut self,
         entry: usize,
-        perforated: &mut BTreeMap<usize, Vec<Opening>>,
+        perforated: &mut BTreeMap<u32, Vec<Opening>>,
         rock: &Rock,
         Hole { radius, mirrors, fraction }: Hole,
         at: &At,
@@ -152,31 +153,29 @@ impl PerforationInput {
         let period = [opens, self.shut_at.as_ref().map_or(f64::INFINITY, |time| time.si)];
         at.key("shut_at").ensure(period[1] > period[0], "must be later than the perforation opens")?;
         let (skin, mut length) = (at.key("skin").within(self.skin.unwrap_or(0.0), -20.0, 1e6)?, 0.0);
-        let passages = self.passages(rock, at)?.into_iter();
-        for (cell, lengths) in
-            passages.flat_map(|(place, lengths)| rock.open_cells(place).map(move |cell| (cell, lengths)))
-        {
+        let places = rock.open_sites(self.passages(rock, at)?)?.into_iter();
+        for (site, lengths) in places.flat_map(|(sites, lengths)| sites.into_iter().map(move |own| (own, lengths))) {
             let passage = Passage { lengths, radius, mirrors, ..Passage::default() };
             let index = match &self.index {
                 // In fractured rock, a given index is that of the fractures.
-                Some(_) if rock.fractures.is_some() && cell < rock.geometry().len() => continue,
+                Some(_) if site.is_matrix => continue,
                 Some(index) => {
                     at.key("index").positive(index.si)?
                         / self.direction.map_or(1, |axis| rock.refinement[axis as usize]) as f64
                 }
-                None => rock.well_index(cell, Passage { skin, ..passage }).ok_or_else(|| {
+                None => site.well_index(Passage { skin, ..passage }).ok_or_else(|| {
                     at.error(
                         "a cell is too narrow for Peaceman's formula; reduce `radius`, raise `skin` or give `index`",
                     )
                 })?,
             };
-            let openings = perforated.entry(cell).or_default();
+            let openings = perforated.entry(site.number).or_default();
             let overlaps =
                 openings.iter().any(|earlier| earlier.period[0] < period[1] && period[0] < earlier.period[1]);
             at.ensure(self.path.is_some() || !overlaps, "repeats a cell of an earlier perforation")?;
             let (contact, own) =
-                (rock.index_for([1.0; 3], cell, passage).map(|whole| fraction * whole), Point(lengths).length());
-            openings.push(Opening { index, contact, period, entry, length: own, fraction });
+                (site.index_for([1.0; 3], passage).map(|whole| fraction * whole), Point(lengths).length());
+            openings.push(Opening { site, index, contact, period, entry, length: own, fraction });
             length += own;
         }
         Ok(length)

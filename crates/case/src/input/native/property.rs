@@ -3,10 +3,11 @@
 use super::document::At;
 use super::grid::Geometry;
 use super::values::{Amount, Either, Kind, Length, Quantity, unit_for};
-use crate::input::array_file::read_array;
 use crate::input::rock::Rock;
+use crate::input::sieve::Sieve;
+use crate::input::strip::Strip;
 use crate::input::text::suggestion;
-use crate::mesh::{Extent, MOST_CELLS, cells_of, gaussian_field, indices, position};
+use crate::mesh::{Extent, GridKind, Lattice, MOST_CELLS, position};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -106,17 +107,17 @@ impl Span {
     }
 }
 
-/// The cells of a box, as positions in the grid.
-fn box_cells(spans: [Option<Span>; 3], shape: [usize; 3], at: &At) -> Result<impl Iterator<Item = usize> + use<>> {
-    let [i, j, k] = [0, 1, 2].map(|axis| Span::resolve(spans[axis], shape[axis], &at.key(["i", "j", "k"][axis])));
-    Ok(cells_of(shape, [i?, j?, k?]))
+/// The cells that a `strip` holds of a box.
+fn box_cells(spans: [Option<Span>; 3], strip: &Strip, at: &At) -> Result<impl Iterator<Item = usize> + use<>> {
+    let [i, j, k] = [0, 1, 2].map(|axis| Span::resolve(spans[axis], strip.whole[axis], &at.key(["i", "j", "k"][axis])));
+    Ok(strip.cells_in([i?, j?, k?]))
 }
 
 /// A box in the input's indices, on rock that may since have been refined.
 pub fn refined_box(spans: [Option<Span>; 3], rock: &Rock, at: &At) -> Result<Extent> {
     let [i, j, k] = [0, 1, 2].map(|axis| {
         let factor = rock.refinement[axis];
-        let range = Span::resolve(spans[axis], rock.geometry().shape()[axis] / factor, &at.key(["i", "j", "k"][axis]));
+        let range = Span::resolve(spans[axis], rock.whole_shape()[axis] / factor, &at.key(["i", "j", "k"][axis]));
         range.map(|range| range.start * factor..range.end * factor)
     });
     Ok([i?, j?, k?])
@@ -128,7 +129,7 @@ pub fn evaluate<K: Kind>(property: &Property<K>, geometry: &Geometry, highest: f
         Either::Short(value) => vec![value.si; geometry.grid.len()],
         Either::Table(field) => field.evaluate(K::DIMENSION, geometry, at)?,
     };
-    check_range(values, K::DIMENSION, (geometry.grid.shape(), highest), at)
+    check_range(values, K::DIMENSION, (&geometry.strip, highest), at)
 }
 
 /// The same for a key that may be left out.
@@ -141,14 +142,8 @@ pub fn optional<K: Kind>(
     property.as_ref().map(|property| evaluate(property, geometry, highest, at)).transpose()
 }
 
-fn check_range(
-    values: Vec<f64>,
-    dimension: Dimension,
-    (shape, highest): ([usize; 3], f64),
-    at: &At,
-) -> Result<Vec<f64>> {
+fn check_range(values: Vec<f64>, dimension: Dimension, (strip, highest): (&Strip, f64), at: &At) -> Result<Vec<f64>> {
     if let Some(bad) = values.iter().position(|value| !(0.0..=highest).contains(value)) {
-        let [i, j, k] = indices(shape, bad).map(|index| index + 1);
         let rule = if highest < f64::MAX {
             format!("lie between 0 and {highest}")
         } else {
@@ -156,7 +151,7 @@ fn check_range(
         };
         let value =
             if dimension.usual_unit == "1" { format!(" is {}", values[bad]) } else { " breaks that".to_owned() };
-        return Err(at.error(format_args!("must {rule}, but cell ({i}, {j}, {k}){value}")));
+        return Err(at.error(format_args!("must {rule}, but {}{value}", strip.describe(bad))));
     }
     Ok(values)
 }
@@ -174,13 +169,13 @@ impl Field {
         for (entry, patch) in self.boxes.iter().enumerate() {
             let at = at.key("box").entry(entry);
             let value = patch.value.si(dimension, &at.key("value"))?;
-            box_cells([patch.i, patch.j, patch.k], geometry.grid.shape(), &at)?.for_each(|cell| values[cell] = value);
+            box_cells([patch.i, patch.j, patch.k], &geometry.strip, &at)?.for_each(|cell| values[cell] = value);
         }
         Ok(values)
     }
 
     fn source(&self, dimension: Dimension, geometry: &Geometry, at: &At) -> Result<Vec<f64>> {
-        let [nx, ny, nz] = geometry.grid.shape();
+        let (strip, [nx, ny, nz]) = (&geometry.strip, geometry.strip.whole);
         let (layer, count) = (nx * ny, nx * ny * nz);
         let is_bare = self.by_layer.is_some() || self.by_type.is_some() || self.values.is_some() || self.file.is_some();
         at.key("unit").ensure(is_bare || self.unit.is_none(), "goes only with by_layer, by_type, values or file")?;
@@ -221,15 +216,16 @@ impl Field {
         }
         at.key("by_region").ensure(self.by_region.is_none(), "cannot be combined with another source of values")?;
         let numbers = match (&self.value, &self.by_layer, &self.values, &self.file, &self.lognormal) {
-            (Some(value), None, None, None, None) => vec![value.si(dimension, &at.key("value"))?; count],
+            (Some(value), None, None, None, None) => vec![value.si(dimension, &at.key("value"))?; strip.count()],
             (None, Some(layers), None, None, None) => {
                 check_length("by_layer", layers.len(), nz)?;
-                (0..count).map(|cell| layers[cell / layer]).collect()
+                (0..strip.count()).map(|cell| layers[cell / (strip.count() / nz)]).collect()
             }
             (None, None, Some(values), None, None) => {
-                check_length("values", values.len(), count).map(|()| values.clone())?
+                check_length("values", values.len(), count)?;
+                (0..strip.count()).map(|cell| values[strip.position(cell)]).collect()
             }
-            (None, None, None, Some(file), None) if self.cells.is_some() => self.stretched(file, [nx, ny, nz], at)?,
+            (None, None, None, Some(file), None) if self.cells.is_some() => self.stretched(file, strip, at)?,
             (None, None, None, Some(file), None) => {
                 let wanted = Span::resolve(
                     self.layers,
@@ -238,12 +234,15 @@ impl Field {
                 )?;
                 at.key("layers")
                     .ensure(wanted.len() == nz, format_args!("names {} layers, but the grid has {nz}", wanted.len()))?;
-                let (path, text) = at.key("file").read(file)?;
-                let (length, values) =
-                    read_array(&path, &text, self.keyword.as_deref(), wanted.start * layer..wanted.end * layer)?;
-                let fits =
-                    if self.layers.is_some() { length % layer == 0 && values.len() == count } else { length == count };
-                let (path, last) = (path.display(), wanted.end);
+                let sieve = strip.sieve(&strip.whole_extent()).within(wanted.start * layer..wanted.end * layer);
+                let Sieve { count: length, kept: values, .. } =
+                    at.key("file").array(file, self.keyword.as_deref(), sieve)?;
+                let fits = if self.layers.is_some() {
+                    length % layer == 0 && length >= wanted.end * layer
+                } else {
+                    length == count
+                };
+                let (path, last) = (at.path(file)?.display().to_string(), wanted.end);
                 at.key("file").ensure(fits, format_args!("{path} has {length} values, but {last} layers of {nx} x {ny} cells are needed; `layers` picks from a longer file"))?;
                 values
             }
@@ -256,10 +255,7 @@ impl Field {
                 let lengths = correlation.each_ref().map(|length| length.si);
                 at.key("correlation")
                     .ensure(lengths.iter().all(|length| length.is_sign_positive()), "must not be negative")?;
-                gaussian_field(&*geometry.grid, lengths, *seed)
-                    .iter()
-                    .map(|normal| median * (sigma * normal).exp())
-                    .collect()
+                gaussian_field(geometry, lengths, *seed)?.iter().map(|normal| median * (sigma * normal).exp()).collect()
             }
             _ => {
                 return Err(
@@ -270,20 +266,43 @@ impl Field {
         Ok(numbers.into_iter().map(|number| unit.to_si(number)).collect())
     }
 
-    /// The array of a `file`, on a grid of another `shape`.
-    fn stretched(&self, file: &str, shape: [usize; 3], at: &At) -> Result<Vec<f64>> {
-        let own = self.cells.unwrap_or(shape);
+    /// The array of a `file`, on a `strip` of a grid of another shape.
+    fn stretched(&self, file: &str, strip: &Strip, at: &At) -> Result<Vec<f64>> {
+        let (mut own, across) = (self.cells.unwrap_or(strip.whole), strip.axis);
         let count = own.iter().fold(1usize, |count, &along| count.saturating_mul(along));
         at.key("cells")
             .ensure((1..=MOST_CELLS).contains(&count), format_args!("must make between 1 and {MOST_CELLS} cells"))?;
-        let (path, text) = at.key("file").read(file)?;
-        let (length, values) = read_array(&path, &text, self.keyword.as_deref(), 0..count)?;
-        at.key("cells")
-            .ensure(length == count, format_args!("makes {count} cells, but {} has {length} values", path.display()))?;
-        let nearest =
-            |cell: usize| [0, 1, 2].map(|axis| (2 * indices(shape, cell)[axis] + 1) * own[axis] / (2 * shape[axis]));
-        Ok((0..shape.iter().product()).map(|cell| values[position(own, nearest(cell))]).collect())
+        let shape = own;
+        let nearest = |axis: usize, index: usize| (2 * index + 1) * shape[axis] / (2 * strip.whole[axis]);
+        let slices = nearest(across, strip.held.start)..nearest(across, strip.held.end - 1) + 1;
+        let sieve = Sieve::slices(shape, across, slices.clone()).within(0..count);
+        let (array, path) = (at.key("file").array(file, self.keyword.as_deref(), sieve)?, at.path(file)?);
+        at.key("cells").ensure(
+            array.count == count,
+            format_args!("makes {count} cells, but {} has {} values", path.display(), array.count),
+        )?;
+        own[across] = slices.len();
+        let value = |cell: usize| {
+            let mut at = [0, 1, 2].map(|axis| nearest(axis, strip.indices(cell)[axis]));
+            at[across] -= slices.start;
+            array.kept[position(own, at)]
+        };
+        Ok((0..strip.count()).map(value).collect())
     }
+}
+
+/// It is exact at the centres of a rectilinear grid. Any other takes the nearest value from a fine lattice. Collective.
+fn gaussian_field(Geometry { strip, grid, .. }: &Geometry, lengths: [f64; 3], seed: u64) -> Result<Vec<f64>> {
+    let centres = Vec::from_iter((0..grid.len()).map(|cell| grid.centre(cell).0.map(|own| (own * 1e6).round() / 1e6)));
+    let [x, y, z] = [0, 1, 2].map(|axis| {
+        let [_, places] = strip.readers.relay(Vec::new(), |places: &mut Vec<f64>| {
+            places.extend(centres.iter().map(|centre| centre[axis]));
+            places.sort_by(f64::total_cmp);
+            places.dedup();
+        })?;
+        Ok(Lattice::thin(places, if grid.kind() == GridKind::Unstructured { 0 } else { strip.whole[axis] }))
+    });
+    Ok(Lattice([x?, y?, z?]).gaussian_field(&centres, lengths, seed))
 }
 
 fn by_group(values: &BTreeMap<String, Amount>, dimension: Dimension, groups: &[String], at: &At) -> Result<Vec<f64>> {

@@ -170,10 +170,10 @@ pub fn build(
         conductivity.map(|conductivity| (capacity, conductivity))
     });
 
-    let (heat, Geometry { grid, flags, types, .. }) = (heat.transpose()?, geometry);
-    let mut rock = Rock::new(grid, porosity, net_to_gross, permeability);
-    at.key("porosity")
-        .ensure(rock.pore_volume.iter().any(|&pores| pores > 0.0), "no cell is both active and porous")?;
+    let (heat, Geometry { strip, grid, flags, types, .. }) = (heat.transpose()?, geometry);
+    let mut rock = Rock::new(strip, grid, porosity, net_to_gross, permeability);
+    let has_pores = rock.strip.readers.any(rock.pore_volume.iter().any(|&pores| pores > 0.0))?;
+    at.key("porosity").ensure(has_pores, "no cell is both active and porous")?;
     at.key("heat_only").ensure(thermal || !input.has_heat_only_cells(), "needs thermal = true")?;
     for cell in 0..rock.grid.len() {
         if input.has_heat_only_cells() && rock.pore_volume[cell] == 0.0 {
@@ -194,7 +194,7 @@ pub fn build(
         }
     }
     rock.nine_point = grid_input.stencil.and_then(|stencil| stencil.plane());
-    let count = rock.activate(|cell, _| active[cell] == 1.0 && flags.get(cell) != Some(&0.0));
+    let count = rock.activate(|cell, _| active[cell] == 1.0 && flags.get(cell) != Some(&0.0))?;
     at.key("porosity").ensure(count > 0, "no cell is both active and porous")?;
 
     let skews = rock.grid.skews(&|cell| rock.gross_permeability(cell));

@@ -52,12 +52,13 @@ pub struct ExtraVolumeInput {
 /// Checks that some cell has each of these `types`.
 pub fn check_types(types: &[u16], rock: &Rock, at: &At) -> Result<()> {
     at.ensure(types.is_empty() || !rock.types.is_empty(), "needs rock.type")?;
-    let missing = types.iter().find(|&&own| !rock.types.contains(&own.into()));
-    missing.map_or(Ok(()), |missing| Err(at.error(format_args!("no cell has the type {missing}"))))
+    types.iter().try_for_each(|&own| {
+        at.ensure(rock.strip.readers.any(rock.types.contains(&own.into()))?, format_args!("no cell has the type {own}"))
+    })
 }
 
-/// Returns the active cells that have gained any, in rising order.
-pub fn add_volumes(inputs: &[ExtraVolumeInput], rock: &mut Rock, top: &At) -> Result<Vec<u32>> {
+/// Returns the cells that have gained any, in rising order.
+pub fn add_volumes(inputs: &[ExtraVolumeInput], rock: &mut Rock, top: &At) -> Result<Vec<usize>> {
     let (places, mut gains) = (Vec::from_iter(rock.active_cells().take_while(|_| !inputs.is_empty())), Vec::new());
     for (entry, input) in inputs.iter().enumerate() {
         let (at, before) = (top.entry(entry), gains.len());
@@ -65,17 +66,17 @@ pub fn add_volumes(inputs: &[ExtraVolumeInput], rock: &mut Rock, top: &At) -> Re
         check_types(input.types.as_deref().unwrap_or_default(), rock, &at.key("types"))?;
         let length = at.key("length").positive(input.length.si)?;
         for (number, area) in faces((&input.sides, false), [None; 3], rock, |face, _| face.area, &at)? {
-            let cell = places[number as usize];
+            let cell = places[places.partition_point(|&own| rock.number(own) < Some(number))];
             if input.types.as_ref().is_none_or(|types| types.contains(&rock.type_of(cell))) {
                 let share = area * length / rock.grid.volume(cell);
-                gains.push((number, [share * rock.pore_volume[cell], share * rock.heat_capacity[cell]]));
+                gains.push((cell, [share * rock.pore_volume[cell], share * rock.heat_capacity[cell]]));
             }
         }
-        at.ensure(gains.len() > before, "meets no active cell of these types")?;
+        at.ensure(rock.strip.readers.any(gains.len() > before)?, "meets no active cell of these types")?;
     }
-    for &(number, [pores, capacity]) in &gains {
-        rock.pore_volume[places[number as usize]] += pores;
-        rock.heat_capacity[places[number as usize]] += capacity;
+    for &(cell, [pores, capacity]) in &gains {
+        rock.pore_volume[cell] += pores;
+        rock.heat_capacity[cell] += capacity;
     }
     gains.sort_by_key(|gain| gain.0);
     Ok(gains.into_iter().map(|gain| gain.0).collect())

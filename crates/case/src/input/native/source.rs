@@ -6,7 +6,8 @@ use super::initial::{Composition, fractions, temperature};
 use super::property::{Span, refined_box};
 use super::values::{Length, MassRate, Quantity, Temperature, Time, unit_of};
 use crate::input::rock::Rock;
-use crate::mesh::{OuterFace, Point, cells_of, trace};
+use crate::input::site::Site;
+use crate::mesh::{OuterFace, Point, trace};
 use crate::{Case, Exterior, MassSource};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -49,12 +50,15 @@ pub struct FixedTemperatureInput {
     temperature: Option<Quantity<Temperature>>,
 }
 
-/// The place in the grid of the cell that holds a `point`. One on a face belongs to the cell before it, or above.
-pub fn locate(rock: &Rock, point: Point, at: &At) -> Result<usize> {
-    let geometry = rock.geometry();
-    let ends = [-2e-5, 2e-5].into_iter().flat_map(|reach| trace(geometry, &[point + Point([reach; 3]), point]));
-    let inside = ends.map(|crossing| crossing.0).find(|&place| rock.open_cells(place).next().is_some());
-    inside.ok_or_else(|| at.error("lies in no active cell; give x, y and depth"))
+/// The open cells that hold a `point`. One on a face belongs to the cell before it, or above. Collective.
+pub fn locate(rock: &Rock, point: Point, at: &At) -> Result<Vec<Site>> {
+    for reach in [-2e-5, 2e-5] {
+        let places = rock.open_sites(trace(rock.geometry(), &[point + Point([reach; 3]), point]))?;
+        if let Some((sites, _)) = places.into_iter().next() {
+            return Ok(sites);
+        }
+    }
+    Err(at.error("lies in no active cell; give x, y and depth"))
 }
 
 impl ExteriorInput for SourceInput {
@@ -72,17 +76,21 @@ impl ExteriorInput for SourceInput {
             )?;
             let scale = unit_of::<Length>(self.unit.as_deref(), &at.key("unit"))?.to_si(1.0);
             match &Vec::from_iter(path.iter().map(|&point| Point(point) * scale))[..] {
-                &[point] => vec![(locate(rock, point, &at.key("path"))?, 1.0)],
+                &[point] => {
+                    let cell = rock.strip.cell(locate(rock, point, &at.key("path"))?[0].position);
+                    Vec::from_iter(cell.map(|cell| (cell % rock.geometry().len(), 1.0)))
+                }
                 line => {
                     trace(rock.geometry(), line).into_iter().map(|(place, way)| (place, Point(way).length())).collect()
                 }
             }
         } else {
-            let places = cells_of(rock.geometry().shape(), refined_box(spans, rock, at)?);
+            let places = rock.strip.cells_in(refined_box(spans, rock, at)?);
             places.map(|place| (place, rock.grid.volume(place))).collect()
         };
         let open = |&(place, size): &(usize, f64)| {
-            let cell = rock.open_cells(place).last().filter(|&cell| !rock.is_heat_only(cell))?;
+            let cell =
+                rock.open_cells(place).last().filter(|&cell| rock.strip.owns(cell) && !rock.is_heat_only(cell))?;
             Some((rock.number(cell)?, size))
         };
         let mut z = fractions(&self.composition, &case.fluid.base().names(), &at.key("composition"))?;
@@ -95,7 +103,7 @@ impl ExteriorInput for SourceInput {
             period: period(&mut self.start, &self.stop, at)?,
             z,
         };
-        Ok((Exterior::Source(source), as_shares(places.iter().filter_map(open).collect())))
+        Ok((Exterior::Source(source), as_shares(rock, places.iter().filter_map(open).collect())?))
     }
 }
 

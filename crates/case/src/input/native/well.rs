@@ -166,11 +166,11 @@ impl WellInput {
             openings().any(|opening| opening.index > 0.0 || !flows),
             "the well meets no active, permeable cell",
         )?;
-        let top = perforated.keys().map(|&cell| rock.depth[cell]).fold(f64::INFINITY, f64::min);
+        let top = openings().map(|own| own.site.depth()).fold(f64::INFINITY, f64::min);
 
         let reference_depth = self.reference_depth.get_or_insert(Quantity::from_si(top, "m")).si;
         let volume = std::f64::consts::PI * radius * radius * length;
-        let cells = Vec::from_iter(perforated.iter().map(|(&cell, own)| Perforated::new(rock, cell, own)));
+        let cells = Vec::from_iter(perforated.values().map(|own| Perforated::new(own)));
         let (heel, temperature) =
             (heel(&self.perforations, &cells, at)?, context.temperature.as_ref().map(|own| own.at(reference_depth).0));
         let design = Design {
@@ -183,7 +183,7 @@ impl WellInput {
         };
         let mut built = design.build(&cells, heel, volume, at)?;
         built.bore.segments.iter_mut().for_each(|segment| segment.volume *= hole.fraction);
-        let cells = perforated.keys().filter_map(|&cell| rock.number(cell)).collect();
+        let cells = perforated.keys().copied().collect();
         let well = Well {
             name: self.name.clone(),
             reference_depth,
