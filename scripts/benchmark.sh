@@ -35,6 +35,7 @@ if (($# == 0)); then
     python scripts/benchmark_shortcuts.py examples/gas-3d.toml
     python scripts/benchmark_shortcuts.py examples/spe10-steam.toml "schedule.end=2 day" "schedule.max_step=30 day"
     python scripts/benchmark_models.py
+    python scripts/benchmark_sources.py
     python scripts/benchmark_size.py
     study="$(dirname "$BINODAL")/../scaling"
     python scripts/scaling.py examples/spe10-steam.toml --ranks 1 2 32 --out "$study"

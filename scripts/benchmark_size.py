@@ -59,6 +59,8 @@ ROCK
 SOLUTION
 EQUIL
  2000 200 5000 /
+RPTRST
+ BASIC=2 /
 SUMMARY
 FOPT
 WOPR
@@ -140,7 +142,7 @@ def schedule(size: Size) -> str:
 def write_deck(folder: Path, size: Size) -> Path:
     layer = size.side**2
     text = f"RUNSPEC\nDIMENS\n {size.side} {size.side} {size.layers} /\nOIL\nWATER\nMETRIC\nSTART\n 1 JAN 2020 /\n"
-    text += f"GRID\n{corner_points(size)}PORO\n {layer * size.layers}*0.2 /\n"
+    text += f"GRID\nINIT\n{corner_points(size)}PORO\n {layer * size.layers}*0.2 /\n"
     text += f"PERMX\n {' '.join(f'{layer}*{own}' for own in size.permeabilities())} /\n"
     text += "COPY\n PERMX PERMY /\n PERMX PERMZ /\n/\nMULTIPLY\n PERMZ 0.1 /\n/\n"
     (folder / "DECK.DATA").write_text(text + PROPERTIES + schedule(size))
@@ -154,19 +156,23 @@ def measure(write: Callable[[Path, Size], Path], size: Size, ranks: int) -> list
         raise SystemExit(f"{size} did not finish")
     seconds = [record["seconds"]["setup"], record["seconds"]["output"], record["wall_seconds"]]
     counts = [record["cells"], size.rows**2, ranks, record["steps"]]
-    memory = [record["peak_rss_mb"][0], max(record["peak_rss_mb"][1:], default=0)]
+    peaks = [record["parallel"]["reading_rss_mb"], record["peak_rss_mb"]]
+    memory = [own for peak in peaks for own in (peak[0], max(peak[1:], default=0))]
     return [*(f"{own:,}" for own in counts), *(f"{own:.1f}" for own in seconds), *(f"{own:,.0f}" for own in memory)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--side", type=int, default=200, help="cells along each side of the largest grid")
-    large = Size(parser.parse_args().side, layers=40, rows=2, periods=1, period=1)
+    parser.add_argument("--ranks", type=int, default=16, help="for that grid")
+    options = parser.parse_args()
+    large = Size(options.side, layers=40, rows=2, periods=1, period=1)
     operated = Size(128, layers=5, rows=32, periods=60, period=30)
-    rows = [["Native", *measure(write_native, large, 2)], ["Deck", *measure(write_deck, large, 2)]]
+    rows = [["Native", *measure(write_native, large, options.ranks)], ["Deck", *measure(write_deck, large, options.ranks)]]
     rows += [["Deck", *measure(write_deck, operated, ranks)] for ranks in (2, 16)]
     header = ["Input", "Cells", "Wells", "Ranks", "Steps", "Set-up, s", "Output, s", "In all, s"]
-    print(markdown([*header, "Rank 0, MB", "Any other rank, MB"], rows))
+    memory = [f"{when}: {rank}, MB" for when in ("Reading", "Run") for rank in ("rank 0", "any other")]
+    print(markdown([*header, *memory], rows))
 
 
 if __name__ == "__main__":

@@ -4,7 +4,7 @@ use super::{CaseArguments, print};
 use crate::model::Layout;
 use crate::solver::estimate_memory;
 use case::Input;
-use case::input::read_case;
+use case::input::{most_readers, read_case};
 use thermo::error::Result;
 use thermo::units::DAY;
 
@@ -25,7 +25,8 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
     let pore_volume: f64 = reservoir.cells.iter().map(|cell| cell.pore_volume).sum();
     let wells: Vec<String> =
         case.wells.iter().map(|well| format!("{} ({} cells)", well.name, well.cells.len())).collect();
-    let memory = estimate_memory(&case, &reservoir, *ranks as usize);
+    let readers = if *ranks > 1 { most_readers(&input.case, &input.overrides).min(*ranks as usize) } else { 1 };
+    let memory = estimate_memory(&case, &reservoir, [*ranks as usize, readers]);
     let [each, reading, schedule] = [memory.each_rank, memory.reading, memory.schedule].map(|bytes| bytes / 1e6);
     let kept = if schedule < 1.0 { String::new() } else { format!(", and keeps {schedule:.0} MB for the schedule") };
     let lines = [
@@ -45,7 +46,9 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
         ("schedule", format!("{} days, {} reports", case.schedule.end() / DAY, case.schedule.report_times.len())),
         (
             "memory",
-            format!("about {each:.0} MB for each rank of {ranks}; rank 0 needs {reading:.0} MB to read the case{kept}"),
+            format!(
+                "about {each:.0} MB for each rank of {ranks}; rank 0 needs {reading:.0} MB to read and partition the case{kept}"
+            ),
         ),
         ("", format!("hard linear solves can add {:.0} MB on each rank", (memory.hard_solves / 1e6).ceil())),
     ];

@@ -17,17 +17,16 @@ pub struct Share {
     pub well_owners: Vec<u32>,
 }
 
-/// Partitions a grid of which each rank has any subgrid, and gives every rank its part. Collective.
-pub fn distribute(world: &World, grid: Subgrid, case: &Case) -> Result<Part> {
-    let Owners { cells, wells } = Owners::new(world, &grid, &case.wells)?;
-    let subgrids = if world.size == 1 { vec![grid] } else { world.trade({ grid }.divide(&cells))? };
-    Share { subgrids, well_owners: wells }.into_part(world, case)
-}
-
 impl Share {
+    /// Sends the cells of each rank's `grid` to their `owners`. Collective.
+    pub fn new(world: &World, grid: Subgrid, owners: Owners) -> Result<Self> {
+        let subgrids = if world.size == 1 { vec![grid] } else { world.trade(grid.divide(&owners.cells))? };
+        Ok(Self { subgrids, well_owners: owners.wells })
+    }
+
     /// Collective.
     pub fn into_part(self, world: &World, case: &Case) -> Result<Part> {
-        let grid = in_memory_order(self.subgrids, case);
+        let grid = Subgrid::in_memory_order(self.subgrids, case);
         let (rows, mut total) = (Rows::new(&grid.numbers), [grid.cells.len() as f64]);
         world.sum(&mut total);
         let Subgrid { numbers, cells, faces, shapes, arms, end_points, imbibition_ends, attachments, .. } = grid;
@@ -61,16 +60,6 @@ impl Share {
         domain.add_wells(world.rank, case, &self.well_owners, locate);
         Ok(Part { domain, start: grid.start })
     }
-}
-
-/// The layers run fastest. Neighbours then lie close in memory, since most grids are flat.
-fn in_memory_order(subgrids: Vec<Subgrid>, case: &Case) -> Subgrid {
-    let layer = (case.shape[0] * case.shape[1]) as u32;
-    let mut order = Vec::from_iter((0..).zip(&subgrids).flat_map(|(source, grid)| {
-        (0..).zip(&grid.cells).map(move |(row, cell)| ([cell.input_index % layer, cell.input_index], [source, row]))
-    }));
-    order.sort_unstable_by_key(|own: &([u32; 2], [u32; 2])| own.0);
-    Subgrid::pick(order.iter().map(|&(_, [source, row])| (&subgrids[source as usize], row as usize)))
 }
 
 /// The owner of a segment, its well, and its position in that well.

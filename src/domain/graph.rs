@@ -62,6 +62,8 @@ struct Graph {
     starts: Vec<i32>,
     neighbours: Vec<i32>,
     weights: Vec<i32>,
+    /// For each vertex, a one and its share of the work. Empty until the work has been measured.
+    loads: Vec<[i32; 2]>,
 }
 
 impl Graph {
@@ -76,7 +78,7 @@ impl Graph {
         // Each start is first the end of its vertex, and moves back over the edges of the wells, and then over the faces.
         (1..starts.len()).for_each(|vertex| starts[vertex] += starts[vertex - 1]);
         let count = starts[starts.len() - 1] as usize;
-        let mut graph = Self { cells, starts, neighbours: vec![0; count], weights: vec![0; count] };
+        let mut graph = Self { cells, starts, neighbours: vec![0; count], weights: vec![0; count], loads: Vec::new() };
         edges
             .iter()
             .rev()
@@ -96,6 +98,11 @@ impl Graph {
         }
     }
 
+    fn add_loads(&mut self, vertices: &Vertices, loads: Vec<i32>) {
+        self.loads.resize(self.starts.len() - 1, [1, 0]);
+        vertices.iter().zip(loads).for_each(|(own, load)| self.loads[own[0] as usize][1] = load);
+    }
+
     /// The part of each vertex.
     fn partition(self, parts: usize) -> Result<Vec<u32>> {
         // METIS needs a few vertices for each part. Below that the cells go out in order, and some ranks may get none.
@@ -103,7 +110,7 @@ impl Graph {
             let part = |vertex: usize| (vertex.min(self.cells - 1) * parts / self.cells) as u32;
             return Ok((0..self.starts.len() - 1).map(part).collect());
         }
-        cluster::partition(&self.starts, &self.neighbours, &self.weights, parts)
+        cluster::partition(&self.starts, &self.neighbours, &self.weights, &self.loads, parts)
     }
 }
 
@@ -125,8 +132,9 @@ impl Owners {
         Ok(Self::of(&all[0], &graph.partition(parts)?, wells.len()))
     }
 
-    /// For a grid of which each rank has a subgrid. Rank 0 must have the stages of the `wells`. Collective.
-    pub fn new(world: &World, grid: &Subgrid, wells: &[Well]) -> Result<Self> {
+    /// For a grid of which each rank has a subgrid. Rank 0 must have the stages of the `wells`. Every rank gets its share of the
+    /// cells, and of any `work` that has been measured in them. Collective.
+    pub fn new(world: &World, grid: &Subgrid, wells: &[Well], work: Option<&[f64]>) -> Result<Self> {
         if world.size == 1 {
             return Self::of_whole(grid, wells, 1);
         }
@@ -139,7 +147,20 @@ impl Owners {
                 graph.add_faces(vertices, edges);
             }
         })?;
+        if let Some(work) = work {
+            let (mut sum, mut subgrids) = ([work.iter().sum()], all.iter());
+            world.sum(&mut sum);
+            // These too must sum to less than the largest 32-bit integer.
+            world.visit(Vec::from_iter(work.iter().map(|own| (1e9 * own / sum[0]) as i32)), |loads| {
+                if let Some((graph, vertices)) = graph.as_mut().zip(subgrids.next()) {
+                    graph.add_loads(vertices, loads);
+                }
+            })?;
+        }
+        // METIS is the peak of rank 0's memory, so the vertices come a second time instead of waiting.
+        all.clear();
         let parts = world.agree(graph.map(|graph| graph.partition(world.size)).transpose())?;
+        world.visit(vertices(grid), |own| all.push(own))?;
         world.deal(parts.as_ref().map(|parts| |rank: usize| Self::of(&all[rank], parts, wells.len())))
     }
 }

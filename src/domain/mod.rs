@@ -10,7 +10,7 @@ mod graph;
 mod rows;
 mod subgrid;
 
-pub use build::{Share, distribute};
+pub use build::Share;
 pub use graph::Owners;
 pub use subgrid::{FarPoints, Subgrid, join_parts};
 

@@ -167,6 +167,16 @@ impl Subgrid {
         picked
     }
 
+    /// The cells of these `subgrids` with the layers running fastest. Neighbours then lie close in memory, since most grids are flat.
+    pub fn in_memory_order(subgrids: Vec<Self>, case: &Case) -> Self {
+        let layer = (case.shape[0] * case.shape[1]) as u32;
+        let mut order = Vec::from_iter((0..).zip(&subgrids).flat_map(|(source, grid)| {
+            (0..).zip(&grid.cells).map(move |(row, cell)| ([cell.input_index % layer, cell.input_index], [source, row]))
+        }));
+        order.sort_unstable_by_key(|own: &([u32; 2], [u32; 2])| own.0);
+        Self::pick(order.iter().map(|&(_, [source, row])| (&subgrids[source as usize], row as usize)))
+    }
+
     /// What makes the subgrid of each part, given the part of each cell.
     pub fn divide(&self, owners: &[u32]) -> impl Fn(usize) -> Self {
         let mut rows = Vec::from_iter(0..owners.len() as u32);

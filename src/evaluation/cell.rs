@@ -84,7 +84,9 @@ impl Evaluator {
                 let (total, inert_capacity) = (enthalpy * per_mole, capacity * per_mole);
                 state.heat = Heat::Enthalpy { total, inert_capacity, temperature_guess: temperature };
             }
+            let before = self.work.get(cell).map(|_| self.fluid.effort().work());
             self.fluid.evaluate(&state, memory, &mut self.phases)?;
+            before.into_iter().for_each(|before| self.work[cell] += (self.fluid.effort().work() - before) as f64);
             let found = self.phases.rows[0].temperature;
             let (linear, exact) = (rock_heat + capacity * (found - temperature), model.rock.heat(place, found));
             temperature = found;

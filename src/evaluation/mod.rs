@@ -43,6 +43,8 @@ pub struct Evaluator {
     pub phases: Phases,
     pub blended: Blended,
     pub z: Vec<f64>,
+    /// The recent [work](case::fluid::Effort::work) of each owned cell's flashes, if anything counts that.
+    pub work: Vec<f64>,
     amendments: Amendments,
     /// See [`crate::terms::site::FlashedCell::sources`].
     sources: Vec<(usize, f64)>,
@@ -66,6 +68,7 @@ impl Evaluator {
             phases: Phases::with_rows(n, n + 3 + usize::from(model.layout.has_voltage())),
             blended: Blended::default(),
             z: vec![0.0; n],
+            work: Vec::new(),
             amendments: Amendments {
                 relative: Lanes::zeros(entries),
                 capillary: Lanes::zeros(entries),

@@ -15,6 +15,8 @@ use thermo::error::{Error, Result};
 
 pub const NAME: &str = "checkpoint.h5";
 pub const FORMAT_VERSION: u32 = 3;
+/// The quantity that holds the partition of a run that has changed it.
+pub const RANKS: &str = "rank";
 
 /// Takes or gives the numbers of a checkpoint. One walk serves for writing and for reading, and every rank must make the
 /// same calls in it. A failure is kept for the end of the walk.
@@ -147,6 +149,18 @@ pub struct Header {
 }
 
 const DAMAGED: &str = "it is damaged, since it does not end with the checksum of its contents";
+
+/// The rank that owned each of the cells with these `numbers`, among a `total`. Collective.
+pub fn read_ranks(world: &World, folder: &Path, numbers: &[u32], total: usize) -> Result<Vec<u32>> {
+    let (failed, order) = (|cause| unreadable(folder, cause), &InputOrder::new(world, numbers, total));
+    let (file, mut ranks) =
+        (world.agree(collective::unlocked().open(folder.join(NAME)).map_err(failed))?, vec![0.0; numbers.len()]);
+    let (reads, cache) = (Some(FORMAT_VERSION), Default::default());
+    let mut transfer = Transfer { world, order, file, reads, rows: total, cache, outcome: Ok(()) };
+    transfer.cells(RANKS, 1, &mut ranks);
+    world.agree(transfer.outcome.map_err(failed))?;
+    Ok(ranks.into_iter().map(|rank| (rank as u32).min(world.size as u32 - 1)).collect())
+}
 
 /// Refuses a checkpoint whose bytes have changed. Collective.
 pub fn verify(world: &World, folder: &Path) -> Result<()> {

@@ -2,7 +2,7 @@
 
 use super::mesh::{self, Counts};
 use super::mesh_run::MeshRun;
-use crate::domain::{FarPoints, Owners, Part, Share, Subgrid};
+use crate::domain::{FarPoints, Owners, Share, Subgrid};
 use case::{Case, Input};
 use cluster::{World, decode, encode};
 use hdf5_metno::File;
@@ -82,8 +82,7 @@ pub fn read_case(path: &Path, ranks: usize) -> Result<PartitionedCase> {
 }
 
 /// Collective.
-pub fn read_part(world: &World, path: &Path, case: &Case) -> Result<Part> {
+pub fn read_share(world: &World, path: &Path) -> Result<Share> {
     let own = bytes(path, &format!("parts/{}", world.rank));
-    let share: Share = world.agree(own.and_then(|bytes| decode(&bytes).map_err(|cause| unreadable(path, cause))))?;
-    share.into_part(world, case)
+    world.agree(own.and_then(|bytes| decode(&bytes).map_err(|cause| unreadable(path, cause))))
 }

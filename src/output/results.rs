@@ -7,6 +7,7 @@ use super::mesh::{self, Counts, set_text};
 use super::mesh_run::MeshRun;
 use super::skeleton::Skeleton;
 use super::{FORMAT_VERSION, collective, disk, extra_fields, phases, xdmf::Xdmf};
+use crate::domain::Domain;
 use crate::system::System;
 use case::fluid::Label;
 use case::{Case, Reservoir};
@@ -159,6 +160,11 @@ impl Results {
             results.write(world, "mesh", None, vec![vec![world.rank as f64; system.model.domain.owned]])?;
         }
         Ok(Self { quantities, ..results })
+    }
+
+    /// After a new partition. Collective.
+    pub fn follow(&mut self, world: &World, domain: &Domain) {
+        self.order = domain.input_order(world);
     }
 
     /// Gives the mesh the wells of a `case` that has more than the run began with. Only for rank 0.

@@ -2,6 +2,7 @@
 
 use super::region_sums::RegionSums;
 use super::series::{MISSING, Resumption, Series, number};
+use crate::domain::Domain;
 use crate::system::System;
 use case::Case;
 use cluster::World;
@@ -41,10 +42,15 @@ impl Surveys {
         };
         let regions = open(NAMES[0], titles("region", output.regions.iter().map(|own| &own.name), &totals));
         let points = open(NAMES[1], titles("point", output.points.iter().map(|own| &own.name), &state));
-        let cells =
-            output.points.iter().map(|point| domain.numbers[..domain.owned].iter().position(|&own| own == point.cell));
-        let mut surveys = Self { cells: cells.collect(), files: [world.agree(regions)?, world.agree(points)?] };
+        let mut surveys = Self { cells: Vec::new(), files: [world.agree(regions)?, world.agree(points)?] };
+        surveys.follow(case, domain);
         if time == 0.0 { surveys.add(world, case, system, time).map(|()| surveys) } else { Ok(surveys) }
+    }
+
+    /// Finds the points in a new `domain`.
+    pub fn follow(&mut self, case: &Case, domain: &Domain) {
+        let owned = &domain.numbers[..domain.owned];
+        self.cells = case.output.points.iter().map(|point| owned.iter().position(|&own| own == point.cell)).collect();
     }
 
     /// At the end of a step. Collective.

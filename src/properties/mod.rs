@@ -75,6 +75,12 @@ impl Properties {
         }
     }
 
+    /// Frees the memory of the cells, which cannot be looked at again.
+    pub fn release(&mut self) {
+        (self.records, self.slots, self.memory) = Default::default();
+        self.storage = Storage::new(0, self.layout.block);
+    }
+
     /// See [`Layout::sized`] for `block`.
     #[inline(always)]
     pub fn record(&self, block: usize, cell: usize) -> Record<'_> {

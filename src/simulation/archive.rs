@@ -53,6 +53,7 @@ pub fn walk(world: &World, system: &mut System, newton: &mut Newton, archive: &m
     archive_profiles(world, system, archive);
 
     archive.cache(&mut system.state.history.temperatures);
+    archive.cache(&mut system.evaluator.work);
     let properties = &mut system.properties;
     let memories =
         [&mut properties.memory, &mut properties.segment_memory].map(|memory| bytemuck::cast_slice_mut(memory));

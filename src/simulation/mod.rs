@@ -8,6 +8,7 @@ mod libraries;
 mod migration;
 mod operation;
 mod past;
+mod rebalance;
 mod record;
 mod restart;
 mod source;
@@ -26,7 +27,7 @@ use crate::system::System;
 use crate::tracers;
 use case::Case;
 use clock::Due;
-use cluster::World;
+use cluster::{Petsc, World};
 use std::time::Instant;
 use thermo::error::{Error, Result};
 use thermo::units::DAY;
@@ -36,6 +37,7 @@ const SAME_TIME: f64 = 1e-12;
 
 struct Simulation<'a> {
     world: &'a World,
+    petsc: &'a Petsc,
     case: Case,
     system: System,
     newton: Newton,
@@ -45,12 +47,17 @@ struct Simulation<'a> {
     log: restart::Log,
     clock: Clock,
     keeper: restart::Keeper,
+    balancer: rebalance::Balancer,
     results: Results,
     surveys: Surveys,
     eclipse: Option<EclipseSummary>,
     /// Only rank 0 has these.
     reporters: Option<Reporters>,
     output_seconds: f64,
+    /// Spent on partitioning again.
+    partition_seconds: f64,
+    /// The rank's peak until it had its cells, MB.
+    reading_memory: f64,
 }
 
 struct Reporters {
@@ -84,6 +91,7 @@ impl Simulation<'_> {
                 if self.time == report_time {
                     self.report()?;
                 }
+                self.rebalance()?;
                 self.heed_clock()?;
             }
         }

@@ -2,7 +2,6 @@
 
 use super::{Job, Reporters, Simulation};
 use crate::output::{RunRecord, Status, peak_memory};
-use cluster::Petsc;
 use serde_json::{Value, json};
 use thermo::error::{Error, Result};
 use thermo::units::DAY;
@@ -11,8 +10,7 @@ impl Simulation<'_> {
     /// How evenly the work was shared, and what the ranks exchanged. Collective.
     fn parallel_record(&self) -> Value {
         let (traffic, domain) = (self.world.traffic.get(), &self.system.model.domain);
-        let (effort, total) =
-            (self.system.evaluator.fluid.effort(), |own: u64| self.world.gather(own as f64).iter().sum::<f64>() as u64);
+        let total = |own: u64| self.world.gather(own as f64).iter().sum::<f64>() as u64;
         let imbalance = |own: u64| {
             let all = self.world.gather(own as f64);
             all.iter().fold(0.0, |most, &own| own.max(most)) * all.len() as f64 / all.iter().sum::<f64>()
@@ -23,26 +21,22 @@ impl Simulation<'_> {
             "halo_bytes": total(traffic.halo_bytes),
             "reductions": traffic.reductions,
             "cell_imbalance": imbalance(domain.owned as u64),
-            "flash_imbalance": imbalance(1 + effort.iterations + effort.stability_tests),
+            "flash_imbalance": self.balancer.imbalance(self.world, &self.system),
+            "repartition_days": self.log.repartitions,
+            "repartition_seconds": self.partition_seconds,
+            "reading_rss_mb": self.world.gather(self.reading_memory),
         })
     }
 
     /// In how many flashes of the whole run the limit on phases has kept one out. Collective.
     pub(super) fn capped_flashes(&self) -> u64 {
-        let own = self.system.evaluator.fluid.effort().capped;
+        let own = self.balancer.effort(&self.system).capped;
         self.log.capped + self.world.gather(own as f64).iter().sum::<f64>() as u64
     }
 
     /// Writes `run.json` and the closing lines. Collective.
-    pub(super) fn finish(
-        &mut self,
-        petsc: &Petsc,
-        job: &Job,
-        input: Value,
-        set_up: f64,
-        error: Option<&Error>,
-    ) -> Result<()> {
-        let (world, effort, stages) = (self.world, self.system.evaluator.fluid.effort(), self.newton.seconds());
+    pub(super) fn finish(&mut self, job: &Job, input: Value, set_up: f64, error: Option<&Error>) -> Result<()> {
+        let (world, effort, stages) = (self.world, self.balancer.effort(&self.system), self.newton.seconds());
         let mut flashes =
             [effort.flashes, effort.iterations, effort.stability_tests, effort.cold_starts].map(|count| count as f64);
         world.sum(&mut flashes);
@@ -89,10 +83,10 @@ impl Simulation<'_> {
             wall_seconds: self.clock.started.elapsed().as_secs_f64(),
             seconds: seconds.into_iter().collect(),
             peak_rss_mb: world.gather(peak_memory()),
-            versions: RunRecord::versions(&petsc.version()?),
+            versions: RunRecord::versions(&self.petsc.version()?),
             input,
         };
-        let unused = petsc.unused_options()?;
+        let unused = self.petsc.unused_options()?;
         let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, tables, progress, .. }| {
             tables.flush()?;
             progress.finish();

@@ -45,7 +45,10 @@ pub struct Saved {
     #[serde(default)]
     changes: Changes,
     #[serde(default)]
-    wells: Vec<SavedWell>,
+    pub wells: Vec<SavedWell>,
+    /// How many the run had.
+    #[serde(default)]
+    pub ranks: usize,
     mean: Mean,
     influxes: Vec<f64>,
     pub counts: Counts,
@@ -60,6 +63,18 @@ impl Saved {
     /// Whether the `case` has more wells or summary vectors than the checkpoint.
     pub fn is_outgrown_by(&self, case: &Case) -> bool {
         self.totals.wells.len() < case.wells.len() || self.vector_positions.is_some()
+    }
+
+    /// Gives a system and its solver all of this but the wells' states. Collective.
+    pub fn resume(&self, world: &World, system: &mut System, newton: &mut Newton) -> Result<()> {
+        system.controls.resume(world, &system.model, self.time, self.feedback.clone())?;
+        system.model.domain.change_faces(self.period.0);
+        system.step.set_period(&system.model, self.period.0, self.period.1);
+        (system.state.history.mean, system.state.history.surroundings.influxes) = (self.mean, self.influxes.clone());
+        (newton.counts, newton.stability.follows_a_change) = (self.counts, self.is_unsettled);
+        (newton.carryover.outstanding, newton.time_error.changes) = (self.outstanding, self.changes.clone());
+        newton.extrapolation.is_smooth = self.is_smooth;
+        Ok(())
     }
 
     pub fn into_tally(self) -> Option<Tally> {
@@ -84,6 +99,11 @@ pub struct Log {
     pub capped: u64,
     #[serde(default)]
     pub watch: super::operation::Watch,
+    /// The days on which the grid was partitioned again, and the rank of each well if such a partition still holds.
+    #[serde(default)]
+    pub repartitions: Vec<f64>,
+    #[serde(default)]
+    pub well_owners: Option<Vec<u32>>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -169,6 +189,10 @@ impl Keeper {
         }
     }
 
+    pub fn folder(&self) -> &Path {
+        self.checkpoints.folder()
+    }
+
     /// Moves a system from its initial state to the `saved` one, and returns the totals there. Collective.
     pub fn restore(
         &self,
@@ -183,13 +207,7 @@ impl Keeper {
         let has_cache = self.checkpoints.read(world, saved.version, saved.totals.wells.len(), &mut |archive| {
             archive::walk(world, system, newton, archive)
         })?;
-        system.controls.resume(world, &system.model, saved.time, saved.feedback.clone())?;
-        system.model.domain.change_faces(saved.period.0);
-        system.step.set_period(&system.model, saved.period.0, saved.period.1);
-        (system.state.history.mean, system.state.history.surroundings.influxes) = (saved.mean, saved.influxes.clone());
-        (newton.counts, newton.stability.follows_a_change) = (saved.counts, saved.is_unsettled);
-        (newton.carryover.outstanding, newton.time_error.changes) = (saved.outstanding, saved.changes.clone());
-        newton.extrapolation.is_smooth = saved.is_smooth;
+        saved.resume(world, system, newton)?;
         let mut totals = saved.totals.clone();
         let wells = match initial {
             Some(initial) => {
@@ -235,36 +253,44 @@ impl Keeper {
 }
 
 impl Simulation<'_> {
+    /// The run as it stands, but not its files. Only rank 0 gets it. Collective.
+    pub(super) fn saved(&self) -> Result<Option<Saved>> {
+        let (system, capped) = (&self.system, self.capped_flashes());
+        let wells = archive::gather_wells(self.world, system)?;
+        Ok(self.world.is_root().then(|| Saved {
+            has_other_curves: false,
+            vector_positions: None,
+            version: checkpoint::FORMAT_VERSION,
+            time: self.time,
+            period: (system.step.time, system.step.length),
+            stepper: self.stepper.state(),
+            is_unsettled: self.newton.stability.follows_a_change,
+            feedback: system.controls.feedback.clone(),
+            is_smooth: self.newton.extrapolation.is_smooth,
+            outstanding: self.newton.carryover.outstanding,
+            changes: self.newton.time_error.changes.clone(),
+            wells,
+            ranks: self.world.size,
+            mean: system.state.history.mean,
+            influxes: system.state.history.surroundings.influxes.clone(),
+            counts: self.newton.counts,
+            totals: self.totals.clone(),
+            log: Log { capped, ..self.log.clone() },
+            results: Contents::default(),
+            summary_length: 0,
+            eclipse: None,
+        }))
+    }
+
     /// Writes a checkpoint. `is_evaluated` is false after a failure. Collective.
     pub(super) fn save(&mut self, is_evaluated: bool) -> Result<()> {
-        let (world, start, capped) = (self.world, Instant::now(), self.capped_flashes());
-        let (system, wells) = (&self.system, archive::gather_wells(world, &self.system)?);
-        let header = self.reporters.as_mut().map(|reporters| {
+        let (world, start, saved, system) = (self.world, Instant::now(), self.saved()?, &self.system);
+        let header = self.reporters.as_mut().zip(saved).map(|(reporters, saved)| {
             reporters.claim.confirm()?;
             reporters.tables.flush()?;
-            let (results, copy) = self.results.copy()?;
-            let run = Saved {
-                has_other_curves: false,
-                vector_positions: None,
-                version: checkpoint::FORMAT_VERSION,
-                time: self.time,
-                period: (system.step.time, system.step.length),
-                stepper: self.stepper.state(),
-                is_unsettled: self.newton.stability.follows_a_change,
-                feedback: system.controls.feedback.clone(),
-                is_smooth: self.newton.extrapolation.is_smooth,
-                outstanding: self.newton.carryover.outstanding,
-                changes: self.newton.time_error.changes.clone(),
-                wells,
-                mean: system.state.history.mean,
-                influxes: system.state.history.surroundings.influxes.clone(),
-                counts: self.newton.counts,
-                totals: self.totals.clone(),
-                log: Log { capped, ..self.log.clone() },
-                results,
-                summary_length: reporters.summary.settle()?,
-                eclipse: self.eclipse.as_ref().map(|eclipse| eclipse.settle()).transpose()?,
-            };
+            let ((results, copy), summary_length) = (self.results.copy()?, reporters.summary.settle()?);
+            let eclipse = self.eclipse.as_ref().map(|eclipse| eclipse.settle()).transpose()?;
+            let run = Saved { results, summary_length, eclipse, ..saved };
             let case = identity::describe(&self.case, system.model.domain.total_cells, self.time, Roster::ALL);
             let run = serde_json::to_vec(&Account { case, run }).map_err(Error::other)?;
             Ok(checkpoint::Header { run, stages: past::pack(&self.case, self.time)?, results: copy })
@@ -272,6 +298,9 @@ impl Simulation<'_> {
         let Keeper { checkpoints, traits } = &mut self.keeper;
         checkpoints.write(world, world.agree(header.transpose())?, is_evaluated, &mut |archive| {
             archive.cells("traits", TRAITS.len(), traits.as_flattened_mut());
+            if self.log.well_owners.is_some() {
+                archive.cells(checkpoint::RANKS, 1, &mut vec![world.rank as f64; traits.len()]);
+            }
             archive::walk(world, &mut self.system, &mut self.newton, archive)
         })?;
         self.clock.note_checkpoint();

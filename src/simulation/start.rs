@@ -1,18 +1,19 @@
 //! From a case file to a simulation that is ready on every rank, and its orderly end.
 
+use super::rebalance::Balancer;
 use super::restart::{self, Keeper, Saved};
 use super::source::Source;
 use super::{Clock, Reporters, Simulation};
-use crate::domain::{Subgrid, distribute, join_parts};
+use crate::domain::{Owners, Share, Subgrid, join_parts};
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
-    Summary, Surveys, Totals, WellTables, checkpoint, digest, export_grid, measured, parts,
+    Summary, Surveys, Totals, WellTables, checkpoint, digest, export_grid, measured, parts, peak_memory,
 };
 use crate::solver::{Newton, Stepper};
 use crate::system::System;
 use crate::tracers;
-use cluster::Petsc;
-use cluster::World;
+use case::Case;
+use cluster::{Petsc, World};
 use std::path::PathBuf;
 use thermo::error::{Error, Result};
 use thermo::units::DAY;
@@ -42,16 +43,37 @@ pub fn run(world: &World, petsc: &Petsc, job: &Job, clock: Clock) -> Result<()> 
         if outcome.as_ref().is_err_and(|error| error.exit_code() == 1) {
             return outcome;
         }
-        let recorded = simulation.finish(petsc, job, input, set_up_seconds, outcome.as_ref().err());
+        let recorded = simulation.finish(job, input, set_up_seconds, outcome.as_ref().err());
         outcome.and(recorded)
     })
+}
+
+/// The rank's cells. A partitioned case has no `grid`. With the owners of the `wells`, the partition is that of the
+/// checkpoint. Collective.
+fn share(
+    world: &World,
+    job: &Job,
+    case: &Case,
+    (grid, total): (Option<Subgrid>, usize),
+    wells: Option<Vec<u32>>,
+) -> Result<Share> {
+    let grid = match grid {
+        Some(grid) => grid,
+        None if wells.is_none() => return parts::read_share(world, &job.case),
+        None => Subgrid::in_memory_order(parts::read_share(world, &job.case)?.subgrids, case),
+    };
+    let owners = match wells {
+        Some(wells) => Owners { cells: checkpoint::read_ranks(world, &job.folder, &grid.numbers, total)?, wells },
+        None => Owners::new(world, &grid, &case.wells, None)?,
+    };
+    Share::new(world, grid, owners)
 }
 
 impl<'a> Simulation<'a> {
     /// A restart changes nothing in the folder until the checkpoint has proved to fit the case.
     fn new(
         world: &'a World,
-        petsc: &Petsc,
+        petsc: &'a Petsc,
         source: Source,
         claim: Option<Claim>,
         job: &Job,
@@ -61,7 +83,11 @@ impl<'a> Simulation<'a> {
         let (folder, is_restart) = (&*job.folder, claim.as_ref().is_some_and(|claim| claim.has_checkpoint));
         let (saved, copy) =
             world.agree(is_restart.then(|| restart::read(folder, &case, total_cells)).transpose())?.unzip();
-        let saved: Option<Saved> = world.broadcast(0, world.is_root().then_some(&saved))?;
+        let mut saved: Option<Saved> = world.broadcast(0, world.is_root().then_some(&saved))?;
+        // A partition that the run has made for itself holds only for the same ranks and wells.
+        if let Some(Saved { log, ranks, .. }) = &mut saved {
+            log.well_owners.take_if(|wells| *ranks != world.size || wells.len() != case.wells.len());
+        }
 
         let keeps_results = world.share(world.is_root().then(|| is_restart && Contents::has_file(folder)))?;
         let has_new_files = !(keeps_results
@@ -71,13 +97,14 @@ impl<'a> Simulation<'a> {
         let far = reservoir.as_mut().map(|own| join_parts(world, own, &case)).transpose()?;
         let mesh = reservoir.as_ref().map_or(MeshSource::PartitionedCase(&job.case), MeshSource::Reservoir);
         let started = (!keeps_results).then(|| contents().start(world, folder, &case, mesh)).transpose()?;
-        let part = match reservoir.zip(far) {
-            Some((reservoir, far)) => distribute(world, Subgrid::new(reservoir, &far, &case), &case)?,
-            None => parts::read_part(world, &job.case, &case)?,
-        };
+        let wells = saved.as_ref().and_then(|own| own.log.well_owners.clone());
+        let grid = reservoir.zip(far).map(|(reservoir, far)| Subgrid::new(reservoir, &far, &case));
+        let (balancer, part) = Balancer::new(world, share(world, job, &case, (grid, total_cells), wells)?, &case)?;
+        let reading_memory = peak_memory();
 
         let mut system = System::new(world, part, &case)?;
         tracers::hold(&mut system, &case.tracers);
+        balancer.watch(&mut system);
         let (mut newton, mut stepper) =
             (Newton::new(petsc, world, &system, &case)?, Stepper::new(&case, &system.model.timetable));
         let (keeper, mut log) = (Keeper::new(world, folder, &system, &case), restart::Log::default());
@@ -128,6 +155,7 @@ impl<'a> Simulation<'a> {
         }
         let mut simulation = Self {
             world,
+            petsc,
             case,
             system,
             newton,
@@ -137,11 +165,14 @@ impl<'a> Simulation<'a> {
             log,
             clock,
             keeper,
+            balancer,
             results,
             surveys,
             eclipse,
             reporters,
             output_seconds: 0.0,
+            partition_seconds: 0.0,
+            reading_memory,
         };
         if !simulation.log.restarts.is_empty() {
             simulation.say(&format!("restarting from day {}", time / DAY));

@@ -11,6 +11,8 @@ use thermo::numerics::simd::{Lanes, padded};
 /// Measured, in bytes: an idle process with its libraries, and for each cell the multigrid hierarchy.
 const IDLE: f64 = 65e6;
 const MULTIGRID: usize = 600;
+/// For each cell, the graph and what METIS makes of it.
+const GRAPH: f64 = 180.0;
 /// Those of a typical solve.
 const KRYLOV_DIRECTIONS: usize = 12;
 
@@ -19,13 +21,14 @@ pub struct Memory {
     pub each_rank: f64,
     /// What each rank adds once linear solves are hard: more Krylov directions, and factors with fill-in.
     pub hard_solves: f64,
-    /// What rank 0 needs to read the case.
+    /// What rank 0 needs to read its part of the case, and to partition the grid.
     pub reading: f64,
     /// What it keeps beyond the other ranks.
     pub schedule: f64,
 }
 
-pub fn estimate_memory(case: &Case, reservoir: &Reservoir, ranks: usize) -> Memory {
+/// So many of the `ranks` are `readers`.
+pub fn estimate_memory(case: &Case, reservoir: &Reservoir, [ranks, readers]: [usize; 2]) -> Memory {
     let (model, cells) = (Model::new(Domain::default(), case, Timetable::default()), reservoir.cells.len() as f64);
     let (block, memory) = (model.layout.block, case.fluid.build(case.solver.flash).memory_len());
     let numbers = model.layout.record_len() + Terms::new(case, &model).slots.count * (block + 1);
@@ -42,5 +45,6 @@ pub fn estimate_memory(case: &Case, reservoir: &Reservoir, ranks: usize) -> Memo
     // Fill-in doubles the links of a Cartesian grid. Each has two blocks, and indices of the blocks that it changes.
     let fill = (reservoir.connections.len() * 2 * (2 * 4 * block * block + 32)) as f64 / ranks as f64;
     let hard_solves = 2.0 * 8.0 * unknowns * (krylov_directions(unknowns) - KRYLOV_DIRECTIONS) as f64 + fill;
-    Memory { each_rank, hard_solves, reading: IDLE + schedule + ACTIVE_CELL * cells, schedule: beyond }
+    let reading = cells * (ACTIVE_CELL / readers as f64 + if ranks > 1 { GRAPH } else { 0.0 });
+    Memory { each_rank, hard_solves, reading: IDLE + schedule + reading, schedule: beyond }
 }

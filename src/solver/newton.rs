@@ -170,6 +170,13 @@ impl Newton {
         })
     }
 
+    /// Takes over the times, and the choice of preconditioner, from the solver of an `earlier` partition.
+    pub fn following(mut self, earlier: &Self) -> Self {
+        self.iteration.seconds = earlier.iteration.seconds;
+        self.linear.follow(&earlier.linear);
+        self
+    }
+
     pub fn seconds(&self) -> Seconds {
         self.iteration.seconds
     }

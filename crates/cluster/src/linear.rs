@@ -102,6 +102,12 @@ impl LinearSolver {
         stages.flat_map(|own| &mut own.stages).try_for_each(|stage| stage.archive(world, cache, is_restored))
     }
 
+    /// Goes on from what an `earlier` solver has learnt of the same problem.
+    pub fn follow(&mut self, earlier: &Self) {
+        self.planner = earlier.planner.clone();
+        self.forget_hierarchy();
+    }
+
     pub fn forget_hierarchy(&mut self) {
         self.planner.forget_hierarchy();
     }

@@ -3,6 +3,7 @@
 use super::header::Header;
 use super::records::{LongArray, put_integers};
 use super::wells;
+use crate::domain::Domain;
 use crate::output::{Totals, disk};
 use crate::properties::Snapshot;
 use crate::system::System;
@@ -90,6 +91,11 @@ impl EclipseReports {
             |at: usize| are_wanted[at].then(|| Ok(disk::append_from(&paths[at], Some(lengths[at]))?.0)).transpose();
         let files = world.on_root(|| Ok([open(0)?, open(1)?]))?.unwrap_or_default();
         Ok(Self { files, order: are_wanted[0].then(|| system.model.domain.input_order(world)), paths })
+    }
+
+    /// After a new partition. Collective.
+    pub fn follow(&mut self, world: &World, domain: &Domain) {
+        self.order.iter_mut().for_each(|order| *order = domain.input_order(world));
     }
 
     /// The files' lengths, once they are on the disk. Only for rank 0.

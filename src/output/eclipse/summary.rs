@@ -3,6 +3,7 @@
 use super::records::{put_integers, put_reals, put_texts, take_numbers};
 use super::reports::EclipseReports;
 use super::shares::{Shares, is_shared};
+use crate::domain::Domain;
 use crate::output::region_sums::RegionSums;
 use crate::output::{Readings, Stock, disk};
 use crate::system::System;
@@ -51,6 +52,13 @@ fn walk<'a>(source: &'a Source, group: usize, visit: &mut dyn FnMut(&'a Source, 
         Source::Quotient(both) => both.iter().for_each(|own| walk(own, group, visit)),
         _ => visit(source, group),
     }
+}
+
+/// See [`Shares::cells`].
+fn owned_cells(shared: &[(Source, usize)], domain: &Domain) -> HashMap<u32, usize> {
+    let cell = |own: &(Source, usize)| if let Source::Cell(cell, _) = own.0 { Some(cell) } else { None };
+    let wanted: HashSet<u32> = shared.iter().filter_map(cell).collect();
+    domain.numbers[..domain.owned].iter().copied().zip(0..).filter(|own| wanted.contains(&own.0)).collect()
 }
 
 /// All that the vectors of one step are computed from.
@@ -217,11 +225,10 @@ impl EclipseSummary {
             }
             Ok(file)
         })?;
-        let (mut shared, mut wanted, mut has_regions, mut has_recovery) = (Vec::new(), HashSet::new(), false, false);
+        let (mut shared, mut has_regions, mut has_recovery) = (Vec::new(), false, false);
         for vector in &request.vectors {
             walk(&vector.source, FIELD, &mut |source, group| {
                 shared.extend(is_shared(source).then(|| (source.clone(), group)));
-                wanted.extend(if let Source::Cell(cell, _) = source { Some(*cell) } else { None });
                 has_regions |= matches!(source, Source::Region(..));
                 has_recovery |=
                     matches!(source, Source::Region(_, RegionQuantity::InitialOil | RegionQuantity::Recovery));
@@ -233,11 +240,15 @@ impl EclipseSummary {
             tally.initial_oil =
                 groups.map(|own| Ok(sums.in_place(system, &[own as u16])?[1])).collect::<Result<_>>()?;
         }
-        let domain = &system.model.domain;
-        let cells =
-            domain.numbers[..domain.owned].iter().copied().zip(0..).filter(|own| wanted.contains(&own.0)).collect();
+        let cells = owned_cells(&shared, &system.model.domain);
         let reports = EclipseReports::new(world, folder, request, system, tally.report_lengths)?;
         Ok(Self { request: request.clone(), path, file, cells, shared, has_regions, tally, reports })
+    }
+
+    /// After a new partition. Collective.
+    pub fn follow(&mut self, world: &World, domain: &Domain) {
+        self.cells = owned_cells(&self.shared, domain);
+        self.reports.follow(world, domain);
     }
 
     /// The tally, once the file is on the disk. Only for rank 0.

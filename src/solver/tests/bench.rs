@@ -2,7 +2,7 @@
 
 use crate::assembly::{self, Assembler, Residual, Rows, assemble_well};
 use crate::controls::Control;
-use crate::domain::{FarPoints, Subgrid, distribute};
+use crate::domain::{FarPoints, Share, Subgrid};
 use crate::initial;
 use crate::model::{ENTHALPY_UNIT, PRESSURE_UNIT, Unknown};
 use crate::solver::explicit::Stability;
@@ -70,7 +70,12 @@ impl<'a> Bench<'a> {
         let case::Input { case, reservoir, .. } = input;
         let system = System::new(
             world,
-            distribute(world, Subgrid::new(reservoir, &FarPoints::new(), &case), &case).unwrap(),
+            Share {
+                subgrids: vec![Subgrid::new(reservoir, &FarPoints::new(), &case)],
+                well_owners: vec![0; case.wells.len()],
+            }
+            .into_part(world, &case)
+            .unwrap(),
             &case,
         )
         .unwrap();

@@ -20,6 +20,7 @@ mod mishaps;
 mod operations;
 mod outputs;
 mod parallel;
+mod partitions;
 mod physics;
 mod reactions;
 mod released;

@@ -80,6 +80,8 @@ pub struct SolverSettings {
     pub flash: Shortcut,
     /// What flow between cells takes from the end of a step. Default `"implicit"`.
     pub method: Method,
+    /// Whether to partition the grid again when some ranks have much more to flash than others. Default `true`.
+    pub repartition: bool,
 }
 
 impl Default for SolverSettings {
@@ -95,6 +97,7 @@ impl Default for SolverSettings {
             max_saturation_change: 0.2,
             flash: Shortcut::default(),
             method: Method::default(),
+            repartition: true,
         }
     }
 }

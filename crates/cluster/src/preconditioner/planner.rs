@@ -19,6 +19,7 @@ pub enum Plan {
     NewHierarchy,
 }
 
+#[derive(Clone)]
 pub struct Planner {
     /// The iterations that the current hierarchy took when new, and the extra ones that its age has cost since.
     hierarchy: Option<(usize, usize)>,

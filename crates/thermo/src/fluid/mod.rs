@@ -227,6 +227,22 @@ pub struct Effort {
 const TIMED_ONE_IN: u64 = 31;
 
 impl Effort {
+    /// A measure of its cost that does not depend on the machine.
+    pub fn work(&self) -> u64 {
+        self.iterations + self.stability_tests
+    }
+
+    pub fn and(self, other: Self) -> Self {
+        Self {
+            flashes: self.flashes + other.flashes,
+            iterations: self.iterations + other.iterations,
+            stability_tests: self.stability_tests + other.stability_tests,
+            cold_starts: self.cold_starts + other.cold_starts,
+            capped: self.capped + other.capped,
+            seconds: self.seconds + other.seconds,
+        }
+    }
+
     /// Counts a flash. What it returns goes to [`Self::end_flash`].
     #[inline]
     pub fn begin_flash(&mut self) -> Option<Instant> {

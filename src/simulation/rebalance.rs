@@ -1,0 +1,158 @@
+//! Partitioning again during a run, so that each rank has its share of the flash's work as well as of the cells.
+//!
+//! The work is counted and never timed, so a run repeats exactly. The ranks build their new parts as a restart would, but
+//! pass the state through memory.
+
+use super::Simulation;
+use super::archive;
+use super::restart::Keeper;
+use crate::domain::{Owners, Part, Share, Subgrid};
+use crate::output::checkpoint::{Archive, FORMAT_VERSION};
+use crate::solver::Newton;
+use crate::system::System;
+use crate::tracers;
+use case::Case;
+use case::fluid::Effort;
+use cluster::{InputOrder, World, decode, encode};
+use std::collections::HashMap;
+use thermo::error::Result;
+use thermo::units::DAY;
+
+/// About half of what partitioning again costs, in iterations of the flash: for each cell of a rank, and for each of the whole grid.
+const COST_FOR_OWN_CELL: f64 = 4.0;
+const COST_FOR_ANY_CELL: f64 = 1.0;
+/// No new partition does much better than this, as the busiest rank's work over the mean.
+const TOLERATED: f64 = 1.1;
+/// The counts are halved whenever their mean reaches this many times the cost, so that they tell of the recent past.
+const MEMORY: f64 = 8.0;
+
+pub struct Balancer {
+    /// The rank's cells as the input has them, packed, if the run may need them again.
+    cells: Option<Vec<u8>>,
+    /// The rank's work on the flash under earlier partitions.
+    earlier: Effort,
+    /// The sums over those partitions of the busiest rank's work, and of the mean.
+    loads: [f64; 2],
+}
+
+impl Balancer {
+    /// Also makes the rank's part from its `share`. Collective.
+    pub fn new(world: &World, share: Share, case: &Case) -> Result<(Self, Part)> {
+        let is_used = world.size > 1 && case.solver.repartition && !case.fluid.components().is_empty();
+        let cells = is_used.then(|| encode(&share.subgrids)).transpose()?;
+        Ok((Self { cells, earlier: Effort::default(), loads: [0.0; 2] }, share.into_part(world, case)?))
+    }
+
+    /// Starts to count the work of a new system's cells.
+    pub fn watch(&self, system: &mut System) {
+        system.evaluator.work = vec![0.0; if self.cells.is_some() { system.model.domain.owned } else { 0 }];
+    }
+
+    /// That of the whole run on this rank.
+    pub fn effort(&self, system: &System) -> Effort {
+        self.earlier.and(system.evaluator.fluid.effort())
+    }
+
+    fn loads_with(&self, world: &World, system: &System) -> [f64; 2] {
+        let all = world.gather(1.0 + system.evaluator.fluid.effort().work() as f64);
+        let [most, sum] = all.iter().fold([0.0; 2], |[most, sum]: [f64; 2], &own| [most.max(own), sum + own]);
+        [self.loads[0] + most, self.loads[1] + sum / all.len() as f64]
+    }
+
+    /// The flash's work on the busiest rank of each partition, over the mean. Collective.
+    pub fn imbalance(&self, world: &World, system: &System) -> f64 {
+        let [most, mean] = self.loads_with(world, system);
+        most / mean
+    }
+
+    /// Whether the other ranks have by now waited for the busiest long enough to pay for a new partition. Collective.
+    fn is_due(&self, world: &World, system: &mut System) -> bool {
+        if self.cells.is_none() {
+            return false;
+        }
+        let (work, cells) = (&mut system.evaluator.work, system.model.domain.total_cells as f64);
+        let (mut most, mut sum) = ([work.iter().sum()], [work.iter().sum()]);
+        world.max(&mut most);
+        world.sum(&mut sum);
+        let (mean, cost) =
+            (sum[0] / world.size as f64, cells * (COST_FOR_OWN_CELL / world.size as f64 + COST_FOR_ANY_CELL));
+        if mean > MEMORY * cost {
+            work.iter_mut().for_each(|own| *own *= 0.5);
+        }
+        most[0] - TOLERATED * mean > cost
+    }
+}
+
+/// The state of the cells in the input's order, on its way from one partition to the next.
+struct Transit<'a> {
+    world: &'a World,
+    order: InputOrder,
+    runs: HashMap<String, Vec<f64>>,
+    has_arrived: bool,
+}
+
+impl Archive for Transit<'_> {
+    fn reads(&self) -> Option<u32> {
+        self.has_arrived.then_some(FORMAT_VERSION)
+    }
+
+    fn cells(&mut self, name: &str, width: usize, values: &mut [f64]) {
+        match self.runs.remove(name) {
+            Some(run) => self.order.scatter(self.world, width, &run, values),
+            None => _ = self.runs.insert(name.to_owned(), self.order.gather(self.world, width, values)),
+        }
+    }
+
+    fn cache(&mut self, _: &mut [f64]) {}
+}
+
+impl Transit<'_> {
+    /// With their last flashes, the cells need no cold ones.
+    fn walk(&mut self, system: &mut System, newton: &mut Newton) -> Result<()> {
+        let (properties, lanes) =
+            (&mut system.properties, size_of::<thermo::numerics::simd::Lanes>() / size_of::<f64>());
+        self.cells("flash", lanes * properties.memory_len, bytemuck::cast_slice_mut(&mut properties.memory));
+        archive::walk(self.world, system, newton, self)
+    }
+}
+
+impl Simulation<'_> {
+    /// Between two steps. Collective.
+    pub(super) fn rebalance(&mut self) -> Result<()> {
+        if self.time == self.case.schedule.end() || !self.balancer.is_due(self.world, &mut self.system) {
+            return Ok(());
+        }
+        let (world, start, saved) = (self.world, std::time::Instant::now(), self.saved()?);
+        let (saved, order) = (world.share(saved)?, self.system.model.domain.input_order(world));
+        let mut transit = Transit { world, order, runs: HashMap::new(), has_arrived: false };
+        transit.walk(&mut self.system, &mut self.newton)?;
+        let (loads, earlier) = (self.balancer.loads_with(world, &self.system), self.balancer.effort(&self.system));
+        self.system.properties.release();
+
+        let subgrids: Vec<Subgrid> = decode(&self.balancer.cells.take().unwrap_or_default())?;
+        let grid = Subgrid::in_memory_order(subgrids, &self.case);
+        let owners = Owners::new(world, &grid, &self.case.wells, Some(&self.system.evaluator.work))?;
+        self.log.well_owners = Some(owners.wells.clone());
+        let (balancer, part) = Balancer::new(world, Share::new(world, grid, owners)?, &self.case)?;
+        (self.balancer, self.system) = (Balancer { earlier, loads, ..balancer }, System::new(world, part, &self.case)?);
+
+        let Self { case, system, newton, .. } = self;
+        tracers::hold(system, &case.tracers);
+        *newton = Newton::new(self.petsc, world, system, case)?.following(newton);
+        self.keeper = Keeper::new(world, self.keeper.folder(), system, case);
+        (transit.order, transit.has_arrived) = (system.model.domain.input_order(world), true);
+        transit.walk(system, newton)?;
+        saved.resume(world, system, newton)?;
+        archive::restore_wells(system, &saved.wells);
+        system.evaluate(world, case)?;
+        tracers::hold(system, &case.tracers);
+        self.balancer.watch(system);
+
+        self.results.follow(world, &system.model.domain);
+        self.surveys.follow(case, &system.model.domain);
+        self.eclipse.iter_mut().for_each(|own| own.follow(world, &system.model.domain));
+        self.log.repartitions.push(self.time / DAY);
+        self.partition_seconds += start.elapsed().as_secs_f64();
+        Ok(())
+    }
+}
