@@ -81,6 +81,7 @@ impl Simulation<'_> {
         report_times.retain(|&time| time > self.time * (1.0 + SAME_TIME));
         for report_time in report_times {
             while self.time < report_time {
+                self.rebalance()?;
                 let linear_before = self.newton.counts.linear_iterations;
                 let Converged { length: step, iterations, .. } =
                     self.advance(report_time).map_err(|error| self.save_failure(error))?;
@@ -91,7 +92,6 @@ impl Simulation<'_> {
                 if self.time == report_time {
                     self.report()?;
                 }
-                self.rebalance()?;
                 self.heed_clock()?;
             }
         }

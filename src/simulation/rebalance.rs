@@ -18,7 +18,9 @@ use std::collections::HashMap;
 use thermo::error::Result;
 use thermo::units::DAY;
 
-/// About half of what partitioning again costs, in iterations of the flash: for each cell of a rank, and for each of the whole grid.
+/// About half of what partitioning again costs, in iterations of the flash: in any case, for each cell of a
+/// rank, and for each of the whole grid.
+const LEAST_COST: f64 = 5e3;
 const COST_FOR_OWN_CELL: f64 = 4.0;
 const COST_FOR_ANY_CELL: f64 = 1.0;
 /// No new partition does much better than this, as the busiest rank's work over the mean.
@@ -75,7 +77,7 @@ impl Balancer {
         world.max(&mut most);
         world.sum(&mut sum);
         let (mean, cost) =
-            (sum[0] / world.size as f64, cells * (COST_FOR_OWN_CELL / world.size as f64 + COST_FOR_ANY_CELL));
+            (sum[0] / world.size as f64, LEAST_COST + cells * (COST_FOR_OWN_CELL / world.size as f64 + COST_FOR_ANY_CELL));
         if mean > MEMORY * cost {
             work.iter_mut().for_each(|own| *own *= 0.5);
         }
@@ -117,9 +119,9 @@ impl Transit<'_> {
 }
 
 impl Simulation<'_> {
-    /// Between two steps. Collective.
+    /// Just before a step, so that a restart makes the same decision as an unbroken run. Collective.
     pub(super) fn rebalance(&mut self) -> Result<()> {
-        if self.time == self.case.schedule.end() || !self.balancer.is_due(self.world, &mut self.system) {
+        if !self.balancer.is_due(self.world, &mut self.system) {
             return Ok(());
         }
         let (world, start, saved) = (self.world, std::time::Instant::now(), self.saved()?);

@@ -47,13 +47,13 @@ fn a_fault_that_only_the_last_reader_sees_is_one_message() {
     assert!(message.contains("PORO must be between 0 and 1, but is 1.2 in cell (60, 60, 10)"), "{message}");
 }
 
-/// A long row of columns, of which only those near the injector have much to flash.
+/// A long row of columns, of which only those between the wells have much to flash.
 const LONG: [&str; 5] = [
-    "grid.cells=[24, 3, 12]",
-    "well.P.perforations=[{ i = 24, j = 3, k = [1, 12] }]",
-    "output.point=[{ name = 'near', cell = [2, 1, 1] }, { name = 'far', cell = [13, 3, 9] }]",
-    "schedule.end=1 day",
-    "schedule.report_every=0.5 day",
+    "grid.cells=[40, 3, 12]",
+    "well.P.perforations=[{ i = 8, j = 3, k = [1, 12] }]",
+    "output.point=[{ name = 'near', cell = [2, 1, 1] }, { name = 'far', cell = [23, 3, 9] }]",
+    "schedule.end=4 day",
+    "schedule.report_every=3 day",
 ];
 
 fn repartitions(run: &Run) -> Vec<f64> {
@@ -77,10 +77,10 @@ fn a_new_partition_evens_out_the_flash_and_leaves_the_answer() {
 fn a_restart_takes_up_the_new_partition_exactly() {
     let keys = [&LONG[..], &SURROUNDINGS].concat();
     let whole = Job::new(&small(), &keys).finish(2);
-    assert!(repartitions(&whole)[0] < 0.5, "{:?}", repartitions(&whole));
+    assert!(repartitions(&whole)[0] < 3.0, "{:?}", repartitions(&whole));
     let [same, other] = [2, 3].map(|ranks| {
         let mut job = Job::new(&small(), &keys);
-        job.expect(0, 2, &["--set", "schedule.end=0.5 day"]);
+        job.expect(0, 2, &["--set", "schedule.end=3 day"]);
         job.finish(ranks)
     });
     assert_same(&same, &whole);
