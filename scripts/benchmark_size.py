@@ -37,8 +37,7 @@ datum = "0 m"
 temperature = "50 degC"
 
 [schedule]
-end = "{end} day"
-report_every = "{size.period} day"
+end = "40 s"
 """
 PROPERTIES = """
 PROPS
@@ -103,7 +102,8 @@ class Size:
 
 
 def write_native(folder: Path, size: Size) -> Path:
-    lengths = {"width": WIDTH, "thickness": THICKNESS, "end": size.periods * size.period}
+    """It takes one short step, whatever the periods."""
+    lengths = {"width": WIDTH, "thickness": THICKNESS}
     text = NATIVE.format(size=size, permeabilities=size.permeabilities(), **lengths)
     for well in size.wells():
         text += f'\n[[well]]\nname = "{well.name}"\n'
@@ -168,7 +168,10 @@ def main() -> None:
     options = parser.parse_args()
     large = Size(options.side, layers=40, rows=2, periods=1, period=1)
     operated = Size(128, layers=5, rows=32, periods=60, period=30)
-    rows = [["Native", *measure(write_native, large, options.ranks)], ["Deck", *measure(write_deck, large, options.ranks)]]
+    rows = [
+        ["Native", *measure(write_native, large, options.ranks)],
+        ["Deck", *measure(write_deck, large, options.ranks)],
+    ]
     rows += [["Deck", *measure(write_deck, operated, ranks)] for ranks in (2, 16)]
     header = ["Input", "Cells", "Wells", "Ranks", "Steps", "Set-up, s", "Output, s", "In all, s"]
     memory = [f"{when}: {rank}, MB" for when in ("Reading", "Run") for rank in ("rank 0", "any other")]

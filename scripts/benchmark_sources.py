@@ -113,7 +113,9 @@ def methods() -> str:
         seconds, first = record["seconds"], first or oil
         linear = seconds["linear_setup"] + seconds["linear_solve"]
         times = [f"{1e3 * own:.0f}" for own in (solving_seconds(record), linear, seconds["setup"] + seconds["output"])]
-        rows.append([name, str(record["steps"]), str(record["newton_iterations"]), *times, f"{100 * (oil / first - 1):.1f} %"])
+        rows.append(
+            [name, str(record["steps"]), str(record["newton_iterations"]), *times, f"{100 * (oil / first - 1):.1f} %"]
+        )
     header = ["Method", "Steps", "Newton iterations", "Solving, ms", "Of that linear, ms", "Set-up and output, ms"]
     return markdown([*header, "Oil differs by"], rows)
 

@@ -23,14 +23,14 @@ for way in "$@"; do
     case "$way" in
     archive)
         rm -f "$target"/package/binodal-*.crate
-        cargo package --workspace --locked --no-verify --allow-dirty
+        cargo package --workspace --exclude "binodal-python-*" --locked --no-verify --allow-dirty
         mkdir "$scratch/source"
         for archive in "$target"/package/binodal-*.crate; do
             tar -xf "$archive" -C "$scratch/source"
         done
         # The archives of the other packages stand in for a registry.
         patches=()
-        for package in binodal-{case,cluster,thermo}; do
+        for package in binodal-{case,cluster,laboratory,thermo}; do
             patches+=(--config "patch.crates-io.$package.path='$(echo "$scratch/source/$package"-*)'")
         done
         from_cargo archive "${patches[@]}" --path "$scratch"/source/binodal-[0-9]*

@@ -29,6 +29,7 @@ mod model;
 mod output;
 mod properties;
 mod rules;
+mod running;
 mod simulation;
 mod simulator;
 mod solver;
@@ -40,6 +41,9 @@ mod wells;
 
 pub use case::input::Fluid;
 pub use cli::main;
+pub use running::Running;
+#[doc(hidden)]
+pub use simulation::lone_rank_variables;
 pub use simulator::{Results, Run, Simulator};
 pub use thermo::error::Error;
 pub use thermo::{Equilibrium, Flash, FlashError, Phase, Specification, TieLine, constant_k_split};

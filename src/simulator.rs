@@ -1,15 +1,16 @@
 //! Running cases from a program, and reading their results.
 
-use crate::output::{Earlier, StoredResults, StoredTable, summary};
+use crate::Running;
+use crate::output::{Earlier, StoredResults, StoredTable, summary, unknown};
 use crate::simulation::{Clock, Intervals, Job, Libraries};
-use case::input::suggestion;
 use cluster::abort_on_panic;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
 
 /// MPI and PETSc, ready to run any number of cases.
 ///
-/// MPI can start only once in a process, so there is only one of these. Under mpirun, every rank must make the same
+/// MPI can start only once in a process, so there is only one of these. If the program has started MPI itself, it must
+/// drop this before it finishes MPI. Under mpirun, every rank must make the same
 /// calls, and a panic on one ends them all. Unlike the `binodal` program, it leaves signals alone.
 ///
 /// ```
@@ -44,6 +45,16 @@ impl Simulator {
         self.0.world().rank
     }
 
+    /// How many processes there are.
+    pub fn size(&self) -> usize {
+        self.0.world().size
+    }
+
+    /// Reads a case and sets up its start, for a program that takes the steps itself.
+    pub fn begin(&self, run: &Run) -> Result<Running<'_>> {
+        Running::new(&self.0, self.0.open(&run.0, Clock::start(Intervals::default()))?)
+    }
+
     /// Runs a case to its end, as `binodal run` does.
     pub fn run(&self, run: &Run) -> Result<Results> {
         self.0.run(&run.0, Clock::start(Intervals::default()))?;
@@ -58,13 +69,24 @@ pub struct Run(Job);
 impl Run {
     /// `case` is a TOML case or a deck. The `folder` must hold no earlier results.
     pub fn new(case: impl Into<PathBuf>, folder: impl Into<PathBuf>) -> Self {
-        Self(Job { case: case.into(), overrides: Vec::new(), folder: folder.into(), earlier: Earlier::Refuse })
+        Self(Job {
+            case: case.into(),
+            overrides: Vec::new(),
+            folder: folder.into(),
+            earlier: Earlier::Refuse,
+            is_quiet: false,
+        })
     }
 
     /// Changes a key, as `--set KEY=VALUE` does.
     pub fn set(mut self, assignment: impl Into<String>) -> Self {
         self.0.overrides.push(assignment.into());
         self
+    }
+
+    /// Prints no progress, only warnings.
+    pub fn quiet(self) -> Self {
+        Self(Job { is_quiet: true, ..self.0 })
     }
 
     /// Replaces any earlier results.
@@ -82,10 +104,6 @@ impl Run {
 pub struct Results {
     summary: StoredTable,
     fields: StoredResults,
-}
-
-fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a String>) -> Error {
-    Error::input(format_args!("the results have no {kind} `{name}`{}", suggestion(name, known.map(String::as_str))))
 }
 
 impl Results {

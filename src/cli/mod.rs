@@ -34,7 +34,7 @@ enum Command {
     /// Find the phase equilibrium of each row of a table
     Flash(flash::Arguments),
     /// Draw a fluid's phase diagrams, run laboratory experiments on it, or fit it to data
-    Pvt(Box<pvt::Arguments>),
+    Pvt(Box<laboratory::Arguments>),
     /// List the built-in cases, or write one into the current folder
     Example(example::Arguments),
     /// List the keywords that a deck may use

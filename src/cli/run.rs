@@ -67,7 +67,10 @@ pub fn run(arguments: Arguments) -> ExitCode {
         (_, true) => Earlier::Overwrite,
         _ => Earlier::Refuse,
     };
-    let (job, clock) = (Job { case: input.case, overrides: input.overrides, folder, earlier }, Clock::start(intervals));
+    let (job, clock) = (
+        Job { case: input.case, overrides: input.overrides, folder, earlier, is_quiet: false },
+        Clock::start(intervals),
+    );
     let libraries = match clock.heed_signals().and_then(|()| Libraries::start(&petsc_options)) {
         Ok(libraries) => libraries,
         Err(error) => return conclude(Err(error), true),

@@ -9,7 +9,7 @@ use std::borrow::Cow;
 use thermo::error::Result;
 
 /// What new stages bring, from the least to the most.
-#[derive(Clone, Copy, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Change {
     None,
     /// Other limits or perforations.
@@ -123,7 +123,7 @@ impl Controls {
                 self.active[at] = Control::Stopped;
             }
         }
-        (0..model.wells.len()).map(change).fold(Change::None, |most, own| if own > most { own } else { most })
+        (0..model.wells.len()).map(change).fold(Change::None, Change::max)
     }
 
     fn stage_now(&self, model: &Model, well: usize) -> Stage {

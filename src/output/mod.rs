@@ -41,7 +41,7 @@ pub use readings::Readings;
 pub use record::{RunRecord, Status, peak_memory};
 pub use results::{Contents, MeshSource, Results};
 pub use stock::Stock;
-pub use stored::{StoredDeck, StoredField, StoredMesh, StoredResults, StoredTable};
+pub use stored::{StoredDeck, StoredField, StoredMesh, StoredResults, StoredTable, unknown};
 pub use summary::Summary;
 pub use surveys::Surveys;
 pub use totals::Totals;

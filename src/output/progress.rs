@@ -12,6 +12,7 @@ const TICKS: f64 = 1e6;
 
 pub struct Progress {
     end: f64,
+    is_quiet: bool,
     bar: Option<ProgressBar>,
     published: Option<Instant>,
 }
@@ -27,13 +28,14 @@ fn is_watched() -> bool {
 }
 
 impl Progress {
-    pub fn new(end: f64) -> Self {
-        let style =
-            ProgressStyle::with_template("{bar:30} {percent:>3} %  {msg}  {eta} left").ok().filter(|_| is_watched());
+    pub fn new(end: f64, is_quiet: bool) -> Self {
+        let style = ProgressStyle::with_template("{bar:30} {percent:>3} %  {msg}  {eta} left")
+            .ok()
+            .filter(|_| !is_quiet && is_watched());
         let bar = style.map(|style| {
             ProgressBar::with_draw_target(Some(TICKS as u64), ProgressDrawTarget::stdout()).with_style(style)
         });
-        Self { end, bar: bar.filter(|bar| !bar.is_hidden()), published: None }
+        Self { end, is_quiet, bar: bar.filter(|bar| !bar.is_hidden()), published: None }
     }
 
     pub fn step(&self, number: u64, time: f64, step: f64, newton: usize, linear: u64) {
@@ -60,6 +62,9 @@ impl Progress {
 
     /// A closed output must not end a run, so a failure to print is ignored.
     pub fn say(&self, line: &str) {
+        if self.is_quiet {
+            return;
+        }
         match &self.bar {
             Some(bar) => bar.suspend(|| _ = writeln!(std::io::stdout(), "{line}")),
             None => _ = writeln!(std::io::stdout(), "{line}"),

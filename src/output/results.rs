@@ -199,9 +199,19 @@ impl Results {
         self.contents.skeleton.copy(&self.path).map(|copy| (self.contents.clone(), copy))
     }
 
-    /// Collective.
-    pub fn write_step(&mut self, world: &World, system: &mut System, case: &Case, time: f64) -> Result<()> {
-        let (group, owned) = (step_group(self.contents.first + self.contents.times.len()), system.model.domain.owned);
+    pub fn field_names(&self) -> Vec<String> {
+        self.quantities.iter().map(|own| own.path.clone()).collect()
+    }
+
+    /// The present values of the field at this `position` among those, on every rank. Collective, as are the next two.
+    pub fn whole_field(&self, world: &World, system: &mut System, case: &Case, position: usize) -> Result<Vec<f64>> {
+        let run = self.order.gather(world, 1, &self.columns(world, system, case)?[position]);
+        Ok(world.trade(|_| run.clone())?.concat())
+    }
+
+    /// Each quantity's values in the rank's cells.
+    fn columns(&self, world: &World, system: &mut System, case: &Case) -> Result<Vec<Vec<f64>>> {
+        let owned = system.model.domain.owned;
         let (mut columns, mut row) = (vec![vec![0.0; owned]; self.quantities.len()], Vec::new());
         let extra = extra_fields::ExtraFields::new(case, system);
         let outcome = (0..owned).try_for_each(|cell| {
@@ -218,7 +228,12 @@ impl Results {
             columns.iter_mut().zip(row.drain(..)).for_each(|(column, value)| column[cell] = value);
             Ok(())
         });
-        system.agree(world, case, outcome)?;
+        system.agree(world, case, outcome).map(|()| columns)
+    }
+
+    pub fn write_step(&mut self, world: &World, system: &mut System, case: &Case, time: f64) -> Result<()> {
+        let (group, columns) =
+            (step_group(self.contents.first + self.contents.times.len()), self.columns(world, system, case)?);
         self.write(world, &group, Some(time), columns)?;
         self.contents.times.push(time);
         world.agree(self.xdmf.as_mut().map_or(Ok(()), |xdmf| xdmf.add_step(&group, time / DAY, &self.quantities)))

@@ -2,6 +2,7 @@
 
 use super::{FORMAT_VERSION, collective, results, summary};
 use case::Date;
+use case::input::suggestion;
 use case::mesh::{Drawing, GridKind, MOST_CELLS};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{File, Group, H5Type, Location};
@@ -13,6 +14,11 @@ use thermo::error::{Error, Result};
 
 pub(super) fn unreadable(path: &Path, cause: impl Display) -> Error {
     Error::input(format_args!("cannot read {}: {cause}; name a folder that `binodal run` has written", path.display()))
+}
+
+/// The error for a `name` that is not among the `known` ones of its `kind`.
+pub fn unknown<'a>(kind: &str, name: &str, known: impl Iterator<Item = &'a String>) -> Error {
+    Error::input(format_args!("the results have no {kind} `{name}`{}", suggestion(name, known.map(String::as_str))))
 }
 
 /// The names in the first row of a CSV file, and the rows after it.

@@ -15,7 +15,7 @@ mod source;
 mod start;
 
 pub use clock::{Clock, Intervals};
-pub use libraries::Libraries;
+pub use libraries::{Libraries, lone_rank_variables};
 pub use start::Job;
 
 use crate::output::{
@@ -35,14 +35,18 @@ use thermo::units::DAY;
 /// Times that differ by less than this share are one time, rounded in two ways.
 const SAME_TIME: f64 = 1e-12;
 
-struct Simulation<'a> {
+pub struct Simulation<'a> {
     world: &'a World,
     petsc: &'a Petsc,
     case: Case,
+    /// The input with its defaults, on rank 0.
+    record: serde_json::Value,
     system: System,
     newton: Newton,
     stepper: Stepper,
     time: f64,
+    /// A position among the report times.
+    next_report: usize,
     totals: Totals,
     log: restart::Log,
     clock: Clock,
@@ -53,6 +57,7 @@ struct Simulation<'a> {
     eclipse: Option<EclipseSummary>,
     /// Only rank 0 has these.
     reporters: Option<Reporters>,
+    set_up_seconds: f64,
     output_seconds: f64,
     /// Spent on partitioning again.
     partition_seconds: f64,
@@ -70,35 +75,62 @@ struct Reporters {
 }
 
 impl Simulation<'_> {
-    fn run_to_end(&mut self) -> Result<()> {
+    /// Reports the start of a new run. Collective, as is all below that can fail.
+    pub fn begin(&mut self) -> Result<()> {
+        self.set_up_seconds = self.clock.started.elapsed().as_secs_f64();
         if self.log.restarts.is_empty() {
             self.report()?;
             self.update_quantities(0.0)?;
             self.system.controls.refresh(&self.system.model);
         }
         self.clock.begin(self.time);
-        let mut report_times = self.case.schedule.report_times.clone();
-        report_times.retain(|&time| time > self.time * (1.0 + SAME_TIME));
-        for report_time in report_times {
-            while self.time < report_time {
-                self.rebalance()?;
-                let linear_before = self.newton.counts.linear_iterations;
-                let Converged { length: step, iterations, .. } =
-                    self.advance(report_time).map_err(|error| self.save_failure(error))?;
-                let linear = self.newton.counts.linear_iterations - linear_before;
-                let in_place = self.summarise(step, iterations, linear, self.time == report_time)?;
-                self.react(step, in_place);
-                self.watch_hazards();
-                if self.time == report_time {
-                    self.report()?;
-                }
-                self.heed_clock()?;
-            }
-        }
-        self.save(true)
+        self.next_report =
+            self.case.schedule.report_times.partition_point(|&time| time <= self.time * (1.0 + SAME_TIME));
+        Ok(())
     }
 
-    /// Takes one step, which ends no later than the next report.
+    pub fn is_at_end(&self) -> bool {
+        self.next_report == self.case.schedule.report_times.len()
+    }
+
+    pub fn time(&self) -> f64 {
+        self.time
+    }
+
+    pub fn case(&self) -> &Case {
+        &self.case
+    }
+
+    /// Takes one step, which ends no later than a `limit`, with all its output.
+    pub fn step(&mut self, limit: f64) -> Result<()> {
+        let report_time = self.case.schedule.report_times[self.next_report];
+        let limit = if limit < report_time * (1.0 - SAME_TIME) { limit } else { report_time };
+        self.rebalance()?;
+        let linear_before = self.newton.counts.linear_iterations;
+        let Converged { length: step, iterations, .. } =
+            self.advance(limit).map_err(|error| self.save_failure(error))?;
+        let linear = self.newton.counts.linear_iterations - linear_before;
+        let in_place = self.summarise(step, iterations, linear, self.time == report_time)?;
+        self.react(step, in_place);
+        self.watch_hazards();
+        if self.time == report_time {
+            self.report()?;
+        }
+        self.next_report =
+            self.case.schedule.report_times.partition_point(|&time| time <= self.time).max(self.next_report);
+        self.heed_clock()
+    }
+
+    pub fn field_names(&self) -> Vec<String> {
+        self.results.field_names()
+    }
+
+    /// The whole of the field at this `position` among those.
+    pub fn field(&mut self, position: usize) -> Result<Vec<f64>> {
+        self.results.whole_field(self.world, &mut self.system, &self.case, position)
+    }
+
+    /// Solves one step, which ends no later than the next time at which anyone looks at the cells.
     fn advance(&mut self, report_time: f64) -> Result<Converged> {
         let stop = report_time.min(self.system.model.timetable.next_change(self.time));
         self.stepper.follow_limits(self.time);
@@ -133,11 +165,15 @@ impl Simulation<'_> {
             _ if self.time == self.case.schedule.end() => Ok(()),
             Due::Nothing => Ok(()),
             Due::Checkpoint => self.save(true),
-            Due::Stop(cause) => self.save(true).and(Err(Error::stopped(format_args!(
-                "stopped by {cause} on day {}, with a checkpoint; add --restart to go on",
-                self.time / DAY
-            )))),
+            Due::Stop(cause) => self.stop(cause),
         }
+    }
+
+    /// Writes a checkpoint, and returns the error that tells of the stop.
+    pub fn stop(&mut self, cause: &str) -> Result<()> {
+        self.save(true)?;
+        let day = self.time / DAY;
+        Err(Error::stopped(format_args!("stopped by {cause} on day {day}, with a checkpoint; add --restart to go on")))
     }
 
     /// Keeps the state at the start of a step that could not be taken.

@@ -6,6 +6,7 @@ use crate::groups::{self, Binding, PRODUCTION};
 use crate::output::{Readings, WellReport, binding_name, wellbores};
 use crate::rules;
 use crate::wells;
+use case::input::well_orders;
 use case::{Case, LiftTable, Source};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -59,15 +60,30 @@ impl Simulation<'_> {
         self.newton.stability.follows_a_change |= change != Change::None;
     }
 
+    /// See [`crate::Running::set_well`]. Collective.
+    pub fn set_well(&mut self, name: &str, control: &str) -> Result<()> {
+        let orders = self.world.on_root(|| well_orders(&self.case, name, control))?;
+        self.log.waiting_orders.extend(self.world.share(orders)?);
+        let control = Vec::from_iter(control.split_whitespace()).join(" ");
+        self.note(&format!("the program sets well {name} to {}", if control.is_empty() { "shut" } else { &control }));
+        Ok(())
+    }
+
     /// Carries out the schedule's orders, and readies the controls for a step that ends no later than `stop`. Collective.
     pub(super) fn prepare_controls(&mut self, stop: f64) -> Result<()> {
-        let scheduled = self.system.controls.follow_schedule(self.world, &self.system.model, self.time)?;
+        let (controls, model) = (&mut self.system.controls, &self.system.model);
+        let mut scheduled = controls.follow_schedule(self.world, model, self.time)?;
+        // A program's orders overrule those that the schedule has for the same time.
+        if !self.log.waiting_orders.is_empty() {
+            self.log.waiting_orders.drain(..).for_each(|order| controls.give(model, self.time, order));
+            scheduled = scheduled.max(controls.refresh(model));
+        }
         let mut change =
             if self.case.source_switches().any(|time| time == self.time) { Change::Role } else { scheduled };
         let length = self.stepper.next(stop - self.time, f64::INFINITY);
         for event in self.newton.prepare_controls(self.world, &mut self.system, self.time, length) {
             self.announce(&format!("well {} {}", self.case.wells[event.well].name, event.text));
-            change = if event.change > change { event.change } else { change };
+            change = change.max(event.change);
         }
         self.heed(change);
         Ok(())

@@ -76,8 +76,10 @@ impl Balancer {
         let (mut most, mut sum) = ([work.iter().sum()], [work.iter().sum()]);
         world.max(&mut most);
         world.sum(&mut sum);
-        let (mean, cost) =
-            (sum[0] / world.size as f64, LEAST_COST + cells * (COST_FOR_OWN_CELL / world.size as f64 + COST_FOR_ANY_CELL));
+        let (mean, cost) = (
+            sum[0] / world.size as f64,
+            LEAST_COST + cells * (COST_FOR_OWN_CELL / world.size as f64 + COST_FOR_ANY_CELL),
+        );
         if mean > MEMORY * cost {
             work.iter_mut().for_each(|own| *own *= 0.5);
         }

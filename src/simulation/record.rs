@@ -1,6 +1,6 @@
 //! The account of a finished run.
 
-use super::{Job, Reporters, Simulation};
+use super::{Reporters, Simulation};
 use crate::output::{RunRecord, Status, peak_memory};
 use serde_json::{Value, json};
 use thermo::error::{Error, Result};
@@ -35,7 +35,7 @@ impl Simulation<'_> {
     }
 
     /// Writes `run.json` and the closing lines. Collective.
-    pub(super) fn finish(&mut self, job: &Job, input: Value, set_up: f64, error: Option<&Error>) -> Result<()> {
+    pub(super) fn finish(&mut self, error: Option<&Error>) -> Result<()> {
         let (world, effort, stages) = (self.world, self.balancer.effort(&self.system), self.newton.seconds());
         let mut flashes =
             [effort.flashes, effort.iterations, effort.stability_tests, effort.cold_starts].map(|count| count as f64);
@@ -43,7 +43,7 @@ impl Simulation<'_> {
         let ([flashes, iterations, tests, cold], capped) = (flashes.map(|count| count as u64), self.capped_flashes());
         let flash = effort.seconds.min(stages.properties);
         let mut seconds = [
-            ("setup", set_up),
+            ("setup", self.set_up_seconds),
             ("flash", flash),
             ("properties", stages.properties - flash),
             ("assembly", stages.assembly),
@@ -84,7 +84,7 @@ impl Simulation<'_> {
             seconds: seconds.into_iter().collect(),
             peak_rss_mb: world.gather(peak_memory()),
             versions: RunRecord::versions(&self.petsc.version()?),
-            input,
+            input: self.record.take(),
         };
         let unused = self.petsc.unused_options()?;
         let written = self.reporters.as_mut().map_or(Ok(()), |Reporters { claim, tables, progress, .. }| {
@@ -94,12 +94,12 @@ impl Simulation<'_> {
             if capped > 0 {
                 eprintln!("warning: in {capped} flashes fluid.max_phases kept out a phase that would be stable");
             }
-            record.write(&job.folder).and_then(|()| claim.end())?;
+            record.write(self.keeper.folder()).and_then(|()| claim.end())?;
             if error.is_none() {
                 let RunRecord { counts, wall_seconds, mass_balance_error, .. } = &record;
                 progress.say(&format!(
                     "completed in {wall_seconds:.1} s: {} steps, {} cuts, {} Newton and {} linear iterations; mass balance {mass_balance_error:.1e}; results in {}",
-                    counts.steps, counts.cuts, counts.newton_iterations, counts.linear_iterations, job.folder.display()
+                    counts.steps, counts.cuts, counts.newton_iterations, counts.linear_iterations, self.keeper.folder().display()
                 ));
             }
             Ok(())

@@ -104,6 +104,9 @@ pub struct Log {
     pub repartitions: Vec<f64>,
     #[serde(default)]
     pub well_owners: Option<Vec<u32>>,
+    /// Those that a program has given since the last step.
+    #[serde(default)]
+    pub waiting_orders: Vec<case::Order>,
 }
 
 #[derive(Serialize, Deserialize)]

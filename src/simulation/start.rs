@@ -23,29 +23,8 @@ pub struct Job {
     pub overrides: Vec<String>,
     pub folder: PathBuf,
     pub earlier: Earlier,
-}
-
-/// Collective. Every rank returns the same error, unless one fails inside a library.
-pub fn run(world: &World, petsc: &Petsc, job: &Job, clock: Clock) -> Result<()> {
-    if job.earlier == Earlier::Continue {
-        // A run that is under way may be replacing its checkpoint, which is no damage.
-        checkpoint::verify(world, &job.folder)
-            .or_else(|damage| world.on_root(|| Claim::lock(&job.folder)).and(Err(damage)))?;
-    }
-    let mut source = Source::read(world, job)?;
-    let input = source.record.take();
-    let claim =
-        world.on_root(|| Claim::new(&job.folder, job.earlier, &source.case, digest(input.to_string().bytes())))?;
-    Simulation::new(world, petsc, source, claim, job, clock).and_then(|mut simulation| {
-        let set_up_seconds = simulation.clock.started.elapsed().as_secs_f64();
-        let outcome = simulation.run_to_end().map_err(|error| simulation.add_flash_command(error));
-        // After a library's error the ranks may be out of step, and could not gather a record.
-        if outcome.as_ref().is_err_and(|error| error.exit_code() == 1) {
-            return outcome;
-        }
-        let recorded = simulation.finish(job, input, set_up_seconds, outcome.as_ref().err());
-        outcome.and(recorded)
-    })
+    /// Whether to print nothing but warnings.
+    pub is_quiet: bool,
 }
 
 /// The rank's cells. A partitioned case has no `grid`. With the owners of the `wells`, the partition is that of the
@@ -70,6 +49,30 @@ fn share(
 }
 
 impl<'a> Simulation<'a> {
+    /// Collective. Every rank returns the same error, unless one fails inside a library.
+    pub fn open(world: &'a World, petsc: &'a Petsc, job: &Job, clock: Clock) -> Result<Self> {
+        if job.earlier == Earlier::Continue {
+            // A run that is under way may be replacing its checkpoint, which is no damage.
+            checkpoint::verify(world, &job.folder)
+                .or_else(|damage| world.on_root(|| Claim::lock(&job.folder)).and(Err(damage)))?;
+        }
+        let source = Source::read(world, job)?;
+        let claim = || Claim::new(&job.folder, job.earlier, &source.case, digest(source.record.to_string().bytes()));
+        let claim = world.on_root(claim)?;
+        Self::new(world, petsc, source, claim, job, clock)
+    }
+
+    /// Ends a run that has reached its end, or whose last `outcome` is an error. Collective.
+    pub fn conclude(&mut self, outcome: Result<()>) -> Result<()> {
+        let outcome = outcome.and_then(|()| self.save(true)).map_err(|error| self.add_flash_command(error));
+        // After a library's error the ranks may be out of step, and could not gather a record.
+        if outcome.as_ref().is_err_and(|error| error.exit_code() == 1) {
+            return outcome;
+        }
+        let recorded = self.finish(outcome.as_ref().err());
+        outcome.and(recorded)
+    }
+
     /// A restart changes nothing in the folder until the checkpoint has proved to fit the case.
     fn new(
         world: &'a World,
@@ -79,7 +82,7 @@ impl<'a> Simulation<'a> {
         job: &Job,
         clock: Clock,
     ) -> Result<Self> {
-        let Source { case, mut reservoir, total_cells, .. } = source;
+        let Source { case, mut reservoir, total_cells, record } = source;
         let (folder, is_restart) = (&*job.folder, claim.as_ref().is_some_and(|claim| claim.has_checkpoint));
         let (saved, copy) =
             world.agree(is_restart.then(|| restart::read(folder, &case, total_cells)).transpose())?.unzip();
@@ -139,7 +142,7 @@ impl<'a> Simulation<'a> {
                 convergence,
                 inventory,
                 tables,
-                progress: Progress::new(case.schedule.end()),
+                progress: Progress::new(case.schedule.end(), job.is_quiet),
             })
         });
         let (reporters, tally) = (world.agree(reporters.transpose())?, saved.and_then(Saved::into_tally));
@@ -173,6 +176,9 @@ impl<'a> Simulation<'a> {
             output_seconds: 0.0,
             partition_seconds: 0.0,
             reading_memory,
+            record,
+            next_report: 0,
+            set_up_seconds: 0.0,
         };
         if !simulation.log.restarts.is_empty() {
             simulation.say(&format!("restarting from day {}", time / DAY));

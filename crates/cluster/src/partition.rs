@@ -23,5 +23,18 @@ pub fn partition(
     if loads.is_empty() { graph } else { graph.set_vwgt(loads.as_flattened()).set_ubvec(&[1.01, 1.08]) }
         .part_kway(&mut owners)
         .map_err(|cause| failed(&cause))?;
+    release_free_memory();
     Ok(owners.into_iter().map(|owner| owner as u32).collect())
+}
+
+/// The GNU allocator would keep a quarter of METIS's work space for the rest of the run.
+fn release_free_memory() {
+    #[cfg(target_env = "gnu")]
+    {
+        // SAFETY: this is the function's signature in malloc.h, and it touches only memory that is free.
+        unsafe extern "C" {
+            safe fn malloc_trim(pad: usize) -> std::ffi::c_int;
+        }
+        malloc_trim(0);
+    }
 }

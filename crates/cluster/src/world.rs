@@ -9,6 +9,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 use thermo::error::{Error, Result};
 
@@ -23,14 +24,17 @@ pub struct Session {
 }
 
 impl Session {
+    /// A program that has started MPI itself, as mpi4py does, also finishes it.
     pub fn start() -> Result<Self> {
-        let universe = mpi::initialize().ok_or_else(|| Error::other("MPI has already been started"))?;
-        let (communicator, exit) = (universe.world(), universe.world().duplicate());
+        static HAS_STARTED: AtomicBool = AtomicBool::new(false);
+        if HAS_STARTED.swap(true, Ordering::Relaxed) || mpi::environment::is_finalized() {
+            return Err(Error::other("MPI has already been started"));
+        }
+        let (universe, all) = (Rc::new(mpi::initialize()), SimpleCommunicator::world());
+        // The messages of such a program must not meet ours.
+        let (exit, communicator) = (all.duplicate(), if universe.is_none() { all.duplicate() } else { all });
         let (rank, size) = (communicator.rank() as usize, communicator.size() as usize);
-        Ok(Self {
-            exit,
-            world: World { communicator, rank, size, traffic: Cell::default(), universe: Rc::new(universe) },
-        })
+        Ok(Self { exit, world: World { communicator, rank, size, traffic: Cell::default(), universe } })
     }
 
     /// Waits for the other ranks to fail too. If they do not, this rank failed alone, and ends them all.
@@ -64,7 +68,7 @@ pub struct World {
     pub size: usize,
     pub traffic: Cell<Traffic>,
     /// MPI finishes with the last holder of this.
-    pub(crate) universe: Rc<Universe>,
+    pub(crate) universe: Rc<Option<Universe>>,
 }
 
 /// What this rank has asked of the others, apart from PETSc's own messages.

@@ -27,7 +27,7 @@ pub mod units;
 pub use chemistry::{Chemistry, Formation, Solid, SolidEnergy};
 pub use component::{Component, CubicKind, Mixture, Substance};
 pub use cubic::{BEST_ROOT, LIQUID_ROOT, Reduction, VAPOUR_ROOT};
-pub use flash::{Equilibrium, Flash, FlashError, Phase, Shortcut, Specification, TieLine};
+pub use flash::{Equilibrium, Flash, FlashError, Phase, Shortcut, Slopes, Specification, TieLine};
 use flash::{Split, Tracked};
 pub use ideal_gas::{IdealGas, REFERENCE_PRESSURE, REFERENCE_TEMPERATURE};
 pub use library::{library_component, library_names, library_segments};

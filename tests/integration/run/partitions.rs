@@ -48,11 +48,13 @@ fn a_fault_that_only_the_last_reader_sees_is_one_message() {
 }
 
 /// A long row of columns, of which only those between the wells have much to flash.
-const LONG: [&str; 5] = [
-    "grid.cells=[40, 3, 12]",
-    "well.P.perforations=[{ i = 8, j = 3, k = [1, 12] }]",
+const LONG: [&str; 7] = [
+    "grid.cells=[24, 3, 12]",
+    "well.I.inject.mass_rate=40 t/day",
+    "well.P.produce.oil_rate=400 m3/day",
+    "well.P.perforations=[{ i = 10, j = 3, k = [1, 12] }]",
     "output.point=[{ name = 'near', cell = [2, 1, 1] }, { name = 'far', cell = [23, 3, 9] }]",
-    "schedule.end=4 day",
+    "schedule.end=15 day",
     "schedule.report_every=3 day",
 ];
 

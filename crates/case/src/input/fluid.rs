@@ -35,6 +35,11 @@ impl Fluid {
     }
 
     #[doc(hidden)]
+    pub fn of_spec(spec: EosSpec) -> Self {
+        Self(spec)
+    }
+
+    #[doc(hidden)]
     pub fn has_heat_capacities(&self) -> bool {
         self.0.mixture.has_heat_capacities()
     }

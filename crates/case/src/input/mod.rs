@@ -34,7 +34,7 @@ pub use fluid::Fluid;
 pub use fluid_file::{FluidFile, InitialState};
 pub use measurements::read_measurements;
 pub use memory::ACTIVE_CELL;
-pub use native::{adjust_case, case_schema, fluid_schema, reference};
+pub use native::{adjust_case, case_schema, fluid_schema, reference, well_orders};
 pub use observations::read_observations;
 pub use readers::{Channel, Readers};
 pub use states::{States, normalise};

@@ -83,7 +83,7 @@ struct Library {
     /// PETSc keeps pointers into these.
     arguments: Vec<CString>,
     pointers: Vec<*mut c_char>,
-    _mpi: Rc<Universe>,
+    _mpi: Rc<Option<Universe>>,
 }
 
 /// The initialised library.

@@ -9,6 +9,7 @@ mod rachford_rice;
 mod rand;
 mod search;
 mod sensitivity;
+mod slopes;
 mod stability;
 mod target;
 mod tie_line;
@@ -16,6 +17,7 @@ mod trials;
 mod warm;
 
 pub use sensitivity::{Split, Tracked};
+pub use slopes::Slopes;
 pub use tie_line::TieLine;
 pub use warm::Shortcut;
 

@@ -7,6 +7,7 @@ mod calendar;
 mod capillary;
 mod chemicals;
 mod chemistry;
+mod command;
 mod component;
 mod control;
 mod device;
@@ -50,6 +51,7 @@ mod well;
 mod wellbore;
 
 pub use additives::typical_fractions;
+pub use command::well_orders;
 pub use document::{At, Document};
 pub use fluid::FluidInput;
 pub use reference::reference;

@@ -1,4 +1,6 @@
-//! `binodal pvt`.
+//! The commands of `binodal pvt`. They join the laboratory to the readers, and need no system library.
+//!
+//! Its interface serves the other packages of the workspace.
 
 mod arguments;
 mod bench;
@@ -7,7 +9,6 @@ mod values;
 
 pub use arguments::Arguments;
 
-use super::print;
 use arguments::{Command, Depletion, Flood, Tables, Units};
 use bench::Bench;
 use case::input::read_measurements;
@@ -42,16 +43,43 @@ impl Command {
     }
 }
 
-pub fn run(Arguments { command, plot, overrides }: Arguments) -> Result<()> {
+/// What a command has to tell.
+pub enum Message<'a> {
+    /// As CSV.
+    Table(&'a str),
+    Note(&'a str),
+    Warning(&'a str),
+    /// The text of a fluid file that it has made.
+    Fluid(&'a str),
+}
+
+pub type Listener<'a> = &'a mut (dyn FnMut(Message) + Send);
+
+impl Arguments {
+    /// From the `words` that follow `binodal pvt`.
+    pub fn of_words(words: Vec<String>) -> Result<Self> {
+        let matches = <Self as clap::Args>::augment_args(clap::Command::new("pvt").no_binary_name(true))
+            .try_get_matches_from(words);
+        matches.and_then(|own| clap::FromArgMatches::from_arg_matches(&own)).map_err(|cause| {
+            let text = cause.render().to_string();
+            let fault =
+                text.split("\n\nUsage").next().and_then(|own| own.split("\n\nFor more").next()).unwrap_or_default();
+            Error::input(Vec::from_iter(fault.trim_start_matches("error: ").split_whitespace()).join(" "))
+        })
+    }
+}
+
+pub fn run(Arguments { command, plot, overrides }: Arguments, tell: Listener) -> Result<()> {
     let (mut bench, (export, keywords)) = (Bench::new(overrides), command.outputs());
-    let report = report(command, &mut bench);
+    let report = report(command, &mut bench, tell);
     if !bench.defaults.is_empty() {
-        eprintln!("note: from the case's initial state: {}", bench.defaults.join(" "));
+        tell(Message::Note(&format!("from the case's initial state: {}", bench.defaults.join(" "))));
     }
     let report = report?;
-    print(&String::from_utf8_lossy(&report.csv()?));
-    report.notes.iter().for_each(|note| eprintln!("note: {note}"));
-    report.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+    tell(Message::Table(&String::from_utf8_lossy(&report.csv()?)));
+    report.fluid.iter().for_each(|text| tell(Message::Fluid(text)));
+    report.notes.iter().for_each(|note| tell(Message::Note(note)));
+    report.warnings.iter().for_each(|warning| tell(Message::Warning(warning)));
     let mut files = Vec::from_iter(export.zip(report.fluid.clone().map(String::into_bytes)));
     files.extend(
         keywords.zip(report.tables.as_ref()).map(|((path, units), own)| (path, own.keywords(units).into_bytes())),
@@ -69,7 +97,7 @@ fn depletion(
     experiment(&mut lab, temperature, &given(pressures), &z)
 }
 
-fn report(command: Command, bench: &mut Bench) -> Result<Report> {
+fn report(command: Command, bench: &mut Bench, tell: Listener) -> Result<Report> {
     match command {
         Command::Saturation { sample, temperature, pressure } => {
             let ((mut lab, z), isobar) = (bench.sample(&sample)?, pressure.map(Line::Isobar));
@@ -145,7 +173,7 @@ fn report(command: Command, bench: &mut Bench) -> Result<Report> {
             bench.inputs.push(data.clone());
             let (mut lab, file) = (bench.lab(&fluid)?, bench.file(&fluid)?);
             let (measurements, warning) = read_measurements(&data, &lab.names)?;
-            warning.iter().for_each(|warning| eprintln!("warning: {warning}"));
+            warning.iter().for_each(|warning| tell(Message::Warning(warning)));
             lab.regress(&file, &measurements, &vary)
         }
         Command::Li { fluid, .. } => bench.lab(&fluid)?.fit_li(&bench.file(&fluid)?),

@@ -1,0 +1,27 @@
+"""Binodal's flash, PVT laboratory and reservoir simulator.
+
+The flash, the laboratory and the reading of results need no MPI. That is loaded only when a case is run.
+"""
+
+from ._fluid import VERSION as __version__
+from .cases import Cells
+from .errors import BinodalError, ConvergenceError, InputError
+from .fluid import Equilibrium, Fluid, Slopes
+from .laboratory import pvt
+from .results import Results
+from .simulation import Simulation, run
+
+__all__ = [
+    "BinodalError",
+    "Cells",
+    "ConvergenceError",
+    "Equilibrium",
+    "Fluid",
+    "InputError",
+    "Results",
+    "Simulation",
+    "Slopes",
+    "__version__",
+    "pvt",
+    "run",
+]
