@@ -38,6 +38,7 @@ temperature = "50 degC"
 
 [schedule]
 end = "40 s"
+first_step = "40 s"
 """
 PROPERTIES = """
 PROPS

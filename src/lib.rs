@@ -23,6 +23,7 @@ mod cli;
 mod controls;
 mod domain;
 mod evaluation;
+mod gradient;
 mod groups;
 mod initial;
 mod model;
@@ -41,6 +42,7 @@ mod wells;
 
 pub use case::input::Fluid;
 pub use cli::main;
+pub use gradient::Objective;
 pub use running::Running;
 #[doc(hidden)]
 pub use simulation::lone_rank_variables;

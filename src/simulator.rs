@@ -1,8 +1,8 @@
 //! Running cases from a program, and reading their results.
 
-use crate::Running;
 use crate::output::{Earlier, StoredResults, StoredTable, summary, unknown};
 use crate::simulation::{Clock, Intervals, Job, Libraries};
+use crate::{Objective, Running};
 use cluster::abort_on_panic;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
@@ -75,6 +75,7 @@ impl Run {
             folder: folder.into(),
             earlier: Earlier::Refuse,
             is_quiet: false,
+            objective: None,
         })
     }
 
@@ -87,6 +88,11 @@ impl Run {
     /// Prints no progress, only warnings.
     pub fn quiet(self) -> Self {
         Self(Job { is_quiet: true, ..self.0 })
+    }
+
+    /// Also writes the gradient of an `objective` at the end, as `binodal gradient` does.
+    pub fn gradient(self, objective: Objective) -> Self {
+        Self(Job { objective: Some(objective), ..self.0 })
     }
 
     /// Replaces any earlier results.

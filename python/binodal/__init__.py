@@ -7,9 +7,10 @@ from ._fluid import VERSION as __version__
 from .cases import Cells
 from .errors import BinodalError, ConvergenceError, InputError
 from .fluid import Equilibrium, Fluid, Slopes
+from .gradients import Gradient, Objective
 from .laboratory import pvt
 from .results import Results
-from .simulation import Simulation, run
+from .simulation import Simulation, gradient, run
 
 __all__ = [
     "BinodalError",
@@ -17,11 +18,14 @@ __all__ = [
     "ConvergenceError",
     "Equilibrium",
     "Fluid",
+    "Gradient",
     "InputError",
+    "Objective",
     "Results",
     "Simulation",
     "Slopes",
     "__version__",
+    "gradient",
     "pvt",
     "run",
 ]

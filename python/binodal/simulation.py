@@ -11,6 +11,7 @@ from typing import Any, Self
 
 from .cases import Case, Inputs, inline
 from .errors import BinodalError, InputError
+from .gradients import Gradient, Objective
 from .libraries import libraries, open_runs
 from .results import Array, Results
 
@@ -40,6 +41,7 @@ class Simulation:
 
     The `case` is the path of a TOML case or of a deck, or a dictionary with the keys of a TOML case. `set` changes keys by
     their dotted names. `out`, `overwrite` and `restart` act as the command line's flags do, and `progress` prints each step.
+    With an `objective`, the last step also writes its gradient.
 
     Use it in a `with` block, which leaves a checkpoint if the run is not over. Under mpirun, every rank must make the same
     calls, and gets the same answers.
@@ -54,6 +56,7 @@ class Simulation:
         overwrite: bool = False,
         restart: bool = False,
         progress: bool = False,
+        objective: str | Objective | None = None,
     ) -> None:
         if overwrite and restart:
             raise InputError("give either overwrite or restart, not both")
@@ -65,7 +68,9 @@ class Simulation:
         self.rank, self.size = started.rank(), started.size()
         self._inputs = Inputs(self.folder)
         flags = [name for name, own in (("overwrite", overwrite), ("restart", restart), ("quiet", not progress)) if own]
-        self._run = started.begin(self._inputs.case(case), self.folder, self._inputs.assignments(set or {}), flags)
+        objective = Objective(objective) if isinstance(objective, str) else objective
+        keys = self._inputs.assignments(set or {})
+        self._run = started.begin(self._inputs.case(case), self.folder, keys, flags, objective)
         open_runs.add(self)
 
     def __enter__(self) -> Self:
@@ -166,3 +171,18 @@ def run(
         if not simulation.is_over:
             simulation.advance()
         return simulation.results
+
+
+def gradient(
+    case: Case,
+    objective: str | Objective,
+    out: str | os.PathLike[str] | None = None,
+    set: Mapping[str, Any] | None = None,
+    *,
+    overwrite: bool = False,
+    progress: bool = False,
+) -> Gradient:
+    """Runs a case and finds the gradient of an `objective`, as `binodal gradient` does."""
+    with Simulation(case, out, set, overwrite=overwrite, progress=progress, objective=objective) as simulation:
+        simulation.advance()
+        return Gradient.read(simulation.folder)

@@ -10,7 +10,7 @@ mod wells;
 
 pub use patch::{Patch, Rows};
 pub use sources::add_sources;
-pub use wells::{WellScales, assemble_well, well_matrix};
+pub use wells::{WellScales, assemble_well, unscale_multipliers, well_matrix};
 
 use crate::domain::Node;
 use crate::model::{Balance, Model};

@@ -13,7 +13,7 @@ use crate::properties::{SegmentProperty, Snapshot};
 use crate::terms::site::{PerforationRows, PerforationSite, PipeSite, Span, WellRows, WellView, WellheadSite};
 use crate::terms::{Reach, Terms, perforation, well_heat, wellhead};
 use cluster::matrix::WellMatrix;
-use thermo::numerics::add_scaled;
+use thermo::numerics::{add_scaled, dot};
 
 /// Nothing fixes the fluid of a segment through which nothing flows, or the pressure of a well whose perforations are all
 /// blocked. The matrix alone gets the flow of the first of these drawdowns, in Pa, and the second share of the well's
@@ -100,6 +100,14 @@ impl WellScales {
             Balance::Component(_) => 1.0,
             Balance::Energy => MOLES_PER_JOULE,
             Balance::Current => 0.0,
+        }
+    }
+
+    /// The factor on the same in the Newton system. See [`mole_sizes`].
+    fn of_row(&self, at: &Snapshot, per_mole: f64, [position, equation]: [usize; 2]) -> f64 {
+        match self.in_moles(at, position, equation) {
+            0.0 => 1.0,
+            moles => moles * per_mole,
         }
     }
 
@@ -190,6 +198,27 @@ fn combine_balances(at: &Snapshot, well: usize, scales: &WellScales, matrix: &mu
     }
 }
 
+/// The volume of a mole in a well, and the share of a cell's pores that this is. Solving the well alone moves its residual
+/// into its cells, so its rows count against what one of those holds.
+fn mole_sizes(well: &WellView) -> [f64; 2] {
+    let (domain, volume) = (&well.at.model.domain, well.segment(0).get(SegmentProperty::MolarDensity).value.recip());
+    let perforations = &domain.perforations[well.owned().perforations.clone()];
+    let cells: f64 = perforations.iter().map(|own| domain.cells[own.cell].pore_volume).sum();
+    [volume, volume * perforations.len() as f64 / cells]
+}
+
+/// Turns multipliers of a `well`'s rows in the Newton system into those of its equations as the terms state them.
+pub fn unscale_multipliers(well: &WellView, multipliers: &mut [f64]) {
+    let (at, layout, scales, per_mole) = (&well.at, well.at.layout(), WellScales::new(well), mole_sizes(well)[1]);
+    let segments = &at.unknowns.segments[well.owned().segments.clone()];
+    for (position, (segment, own)) in segments.iter().zip(multipliers.chunks_exact_mut(2 * layout.block)).enumerate() {
+        (0..=layout.pipe()).for_each(|equation| own[equation] *= scales.of_row(at, per_mole, [position, equation]));
+        let of_total = std::mem::take(&mut own[pivot(&segment.content[..layout.components])]);
+        let shared = of_total - dot(&segment.content[..layout.stored()], own);
+        own[..layout.components].iter_mut().for_each(|own| *own += shared);
+    }
+}
+
 /// Writes the wells' part of the scaled Newton system.
 pub(super) fn assemble_wells(
     terms: &Terms,
@@ -216,15 +245,8 @@ pub(super) fn assemble_wells(
             }
         }
 
-        // Solving the well alone moves its residual into its cells, so its rows count against what one of those holds.
-        let volume = view.segment(0).get(SegmentProperty::MolarDensity).value.recip();
-        let cells: f64 =
-            domain.perforations[owned.perforations.clone()].iter().map(|own| domain.cells[own.cell].pore_volume).sum();
-        let per_mole = volume * owned.perforations.len() as f64 / cells;
-        let scale = |position: usize, equation: usize| match scales.in_moles(&at, position, equation) {
-            0.0 => 1.0,
-            moles => moles * per_mole,
-        };
+        let [volume, per_mole] = mole_sizes(&view);
+        let scale = |position: usize, equation: usize| scales.of_row(&at, per_mole, [position, equation]);
         matrix.transform(|position, rows, width| {
             for (equation, row) in rows.chunks_exact_mut(width).enumerate() {
                 let scale = scale(position, equation);

@@ -4,6 +4,7 @@ mod check;
 mod example;
 mod export;
 mod flash;
+mod gradient;
 mod manuals;
 mod partition;
 mod pvt;
@@ -23,6 +24,8 @@ use thermo::error::Result;
 enum Command {
     /// Simulate a case, alone or under mpirun
     Run(run::Arguments),
+    /// Simulate a case, and find how an objective depends on every cell's rock and every well's controls
+    Gradient(gradient::Arguments),
     /// Validate and summarise a case without running it
     Check(check::Arguments),
     /// Draw the results of one run or several on one HTML page
@@ -52,6 +55,7 @@ enum Command {
 pub fn main() -> ExitCode {
     let outcome = match Command::parse() {
         Command::Run(arguments) => return run::run(arguments),
+        Command::Gradient(arguments) => return gradient::run(arguments),
         Command::Check(arguments) => check::run(&arguments),
         Command::Report(arguments) => arguments.run(),
         Command::Export(arguments) => arguments.run(),

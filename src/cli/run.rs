@@ -1,4 +1,4 @@
-//! `binodal run`, the only command that starts MPI.
+//! `binodal run`, and the start of MPI.
 
 use super::{CaseArguments, conclude};
 use crate::output::Earlier;
@@ -61,21 +61,26 @@ pub fn run(arguments: Arguments) -> ExitCode {
         simulated: arguments.checkpoint_every,
         limit: arguments.wall_time,
     };
-    let folder = out.unwrap_or_else(|| PathBuf::from(input.case.file_name().unwrap_or_default()).with_extension("out"));
     let earlier = match (restart, overwrite) {
         (true, _) => Earlier::Continue,
         (_, true) => Earlier::Overwrite,
         _ => Earlier::Refuse,
     };
-    let (job, clock) = (
-        Job { case: input.case, overrides: input.overrides, folder, earlier, is_quiet: false },
-        Clock::start(intervals),
-    );
-    let libraries = match clock.heed_signals().and_then(|()| Libraries::start(&petsc_options)) {
+    simulate(&job(input, out, earlier), intervals, &petsc_options)
+}
+
+pub(super) fn job(input: CaseArguments, out: Option<PathBuf>, earlier: Earlier) -> Job {
+    let folder = out.unwrap_or_else(|| PathBuf::from(input.case.file_name().unwrap_or_default()).with_extension("out"));
+    Job { case: input.case, overrides: input.overrides, folder, earlier, is_quiet: false, objective: None }
+}
+
+pub fn simulate(job: &Job, intervals: Intervals, petsc_options: &[String]) -> ExitCode {
+    let clock = Clock::start(intervals);
+    let libraries = match clock.heed_signals().and_then(|()| Libraries::start(petsc_options)) {
         Ok(libraries) => libraries,
         Err(error) => return conclude(Err(error), true),
     };
     abort_on_panic();
     // The message must be out before any rank exits, since mpirun then ends the rest.
-    conclude(libraries.run(&job, clock), libraries.world().is_root())
+    conclude(libraries.run(job, clock), libraries.world().is_root())
 }

@@ -66,6 +66,11 @@ impl Controls {
         controls.follow_schedule(world, model, 0.0).map(|_| controls)
     }
 
+    /// Goes back to the `stages` of an earlier step, for a gradient. No step can follow.
+    pub fn rewind(&mut self, stages: Vec<Stage>, active: Vec<Control>) {
+        (self.stages, self.active) = (stages, active);
+    }
+
     /// `well` is the position among the case's wells, here and below.
     pub fn stage(&self, well: usize) -> &Stage {
         &self.stages[well]

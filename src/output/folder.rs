@@ -1,7 +1,7 @@
 //! The results folder, which one run holds at a time.
 
 use super::{
-    StoredResults, checkpoint, convergence, disk, inventory, measured, results, summary, surveys, well_tables,
+    StoredResults, checkpoint, convergence, disk, gradient, inventory, measured, results, summary, surveys, well_tables,
 };
 use case::{Case, DeckSummary};
 use serde_json::{Value, json};
@@ -25,8 +25,9 @@ const OUTPUTS: [&str; 7] = [
 ];
 /// A user's own files may have these names too, so they count as results only beside others or if the case writes them.
 const REQUESTED: [&str; 3] = [measured::NAME, surveys::NAMES[0], surveys::NAMES[1]];
-/// What `binodal report` and `binodal export` make of results.
-const DERIVED: [&str; 4] = ["report.html", "RESULTS.EGRID", "RESULTS.INIT", "RESULTS.UNRST"];
+/// What `binodal report`, `binodal export` and `binodal gradient` make of results.
+const DERIVED: [&str; 6] =
+    ["report.html", "RESULTS.EGRID", "RESULTS.INIT", "RESULTS.UNRST", gradient::NAMES[0], gradient::NAMES[1]];
 /// The folder in which earlier results wait until the run that replaces them has proved sound.
 const REPLACED: &str = ".replaced";
 

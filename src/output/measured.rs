@@ -27,11 +27,16 @@ pub fn is_wanted(case: &Case) -> bool {
     !case.output.measured.is_empty() || case.wells.iter().any(|well| well.stages.iter().any(is_history))
 }
 
-/// Does nothing for a case that has none.
-pub fn write(folder: &Path, case: &Case) -> Result<()> {
+/// A column may come more than once.
+pub fn all(case: &Case) -> Vec<Observation> {
     let of_deck =
         case.wells.iter().filter(|_| case.summary.is_some()).flat_map(|well| history(well, case.schedule.end()));
-    let mut all = Vec::from_iter(case.output.measured.iter().cloned().chain(of_deck));
+    case.output.measured.iter().cloned().chain(of_deck).collect()
+}
+
+/// Does nothing for a case that has none.
+pub fn write(folder: &Path, case: &Case) -> Result<()> {
+    let mut all = all(case);
     if all.is_empty() {
         return Ok(());
     }

@@ -7,6 +7,7 @@ mod disk;
 mod eclipse;
 mod extra_fields;
 mod folder;
+pub mod gradient;
 mod inventory;
 pub mod measured;
 mod mesh;

@@ -5,8 +5,9 @@ use crate::controls::{Control, Controls};
 use crate::domain::OwnedWell;
 use crate::model::Model;
 use case::fluid::{FluidSpec, RatioLimit};
+use serde::{Deserialize, Serialize};
 
-#[derive(Default)]
+#[derive(Default, Serialize, Deserialize)]
 pub struct Step {
     /// Its start.
     pub time: f64,
@@ -19,6 +20,8 @@ pub struct Step {
     pub densities: Vec<f64>,
     /// Permeability times the gradient of each label's potential, in each cell and ghost. Only for dispersion across the flow.
     pub drives: Vec<[f64; thermo::MAX_PHASES]>,
+    /// The total mobility in the cell of each perforation.
+    pub well_mobilities: Vec<f64>,
     /// For each owned segment, the volume that a unit of drawdown draws through its pipe each second.
     pub productivities: Vec<f64>,
     /// For each owned well, whether it is shut or starts the step stopped.
@@ -71,6 +74,8 @@ impl Step {
         };
         self.is_stopped.clear();
         self.is_stopped.extend(domain.wells.iter().zip(&controls.active).map(is_stopped));
+        self.well_mobilities.clear();
+        self.well_mobilities.extend(domain.perforations.iter().map(|own| mobility(own.cell)));
         self.productivities.clear();
         self.productivities.resize(domain.owned_segments(), 0.0);
         for well in &domain.wells {

@@ -18,6 +18,7 @@ pub use clock::{Clock, Intervals};
 pub use libraries::{Libraries, lone_rank_variables};
 pub use start::Job;
 
+use crate::gradient::{self, Adjoint};
 use crate::output::{
     Claim, Convergence, EclipseSummary, InventoryFiles, Progress, Readings, Results, StepFacts, Stock, Summary,
     Surveys, Totals, WellTables,
@@ -52,6 +53,7 @@ pub struct Simulation<'a> {
     clock: Clock,
     keeper: restart::Keeper,
     balancer: rebalance::Balancer,
+    adjoint: Option<Adjoint>,
     results: Results,
     surveys: Surveys,
     eclipse: Option<EclipseSummary>,
@@ -110,6 +112,9 @@ impl Simulation<'_> {
         let Converged { length: step, iterations, .. } =
             self.advance(limit).map_err(|error| self.save_failure(error))?;
         let linear = self.newton.counts.linear_iterations - linear_before;
+        if let Some(adjoint) = &mut self.adjoint {
+            self.world.agree(gradient::check_step(&self.system).and_then(|()| adjoint.states.push(&self.system)))?;
+        }
         let in_place = self.summarise(step, iterations, linear, self.time == report_time)?;
         self.react(step, in_place);
         self.watch_hazards();

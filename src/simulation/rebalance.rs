@@ -23,8 +23,9 @@ use thermo::units::DAY;
 const LEAST_COST: f64 = 5e3;
 const COST_FOR_OWN_CELL: f64 = 4.0;
 const COST_FOR_ANY_CELL: f64 = 1.0;
-/// No new partition does much better than this, as the busiest rank's work over the mean.
-const TOLERATED: f64 = 1.1;
+/// Up to this, as the busiest rank's work over the mean, the longer borders of a new partition cost more linear iterations
+/// than it saves in waiting.
+const TOLERATED: f64 = 1.5;
 /// The counts are halved whenever their mean reaches this many times the cost, so that they tell of the recent past.
 const MEMORY: f64 = 8.0;
 
@@ -123,7 +124,8 @@ impl Transit<'_> {
 impl Simulation<'_> {
     /// Just before a step, so that a restart makes the same decision as an unbroken run. Collective.
     pub(super) fn rebalance(&mut self) -> Result<()> {
-        if !self.balancer.is_due(self.world, &mut self.system) {
+        // A gradient goes back through the states of one partition.
+        if self.adjoint.is_some() || !self.balancer.is_due(self.world, &mut self.system) {
             return Ok(());
         }
         let (world, start, saved) = (self.world, std::time::Instant::now(), self.saved()?);

@@ -2,9 +2,10 @@
 
 use super::{Job, migration};
 use crate::output::{Earlier, parts};
-use case::input::{Channel, Readers, adjust_case, most_readers, read_together};
+use case::input::{Channel, Readers, RockSlopes, adjust_case, most_readers, read_together};
 use case::{Case, Input, Reservoir};
 use cluster::{Group, World};
+use std::cell::RefCell;
 use std::rc::Rc;
 use thermo::error::Result;
 
@@ -16,6 +17,8 @@ pub struct Source {
     /// The part that the rank has read, which may have no cells. A partitioned case has none.
     pub reservoir: Option<Reservoir>,
     pub total_cells: usize,
+    /// Empty unless the job has an objective.
+    pub slopes: RockSlopes,
 }
 
 struct GroupChannel(Group);
@@ -47,13 +50,17 @@ fn readers(world: &World, job: &Job, overrides: &[String]) -> Result<Option<Read
 }
 
 impl Source {
+    fn without_cells(case: Case, record: serde_json::Value, total_cells: usize) -> Self {
+        Self { case, record, reservoir: None, total_cells, slopes: RockSlopes::default() }
+    }
+
     /// Collective.
     pub fn read(world: &World, job: &Job) -> Result<Self> {
         if parts::is_partitioned(&job.case) {
             let root = world.on_root(|| {
                 let mut own = parts::read_case(&job.case, world.size)?;
                 adjust_case(&job.case, (&mut own.case, &mut own.record), &job.overrides)?;
-                Ok(Self { case: own.case, record: own.record, reservoir: None, total_cells: own.cells })
+                Ok(Self::without_cells(own.case, own.record, own.cells))
             })?;
             return Self::share(world, root);
         }
@@ -61,24 +68,32 @@ impl Source {
         let kept: Vec<String> = world
             .share(world.is_root().then(|| if is_restart { migration::kept_keys(&job.folder) } else { Vec::new() }))?;
         let overrides = [kept, job.overrides.clone()].concat();
-        let input = readers(world, job, &overrides)?.map(|readers| read_together(&job.case, &overrides, &readers));
+        let slopes = Rc::<RefCell<RockSlopes>>::default();
+        let input = readers(world, job, &overrides)?.map(|readers| {
+            let readers = if job.objective.is_some() { readers.noting(slopes.clone()) } else { readers };
+            read_together(&job.case, &overrides, &readers)
+        });
         let (mut root, mut part) = (None, Reservoir::default());
         if let Some(Input { mut case, reservoir, record, warnings }) = world.agree(input.transpose())? {
             if world.is_root() {
                 is_restart.then(|| migration::keep_vectors(&job.folder, &mut case));
                 warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
-                root = Some(Self { case, record, reservoir: None, total_cells: reservoir.total_cells });
+                root = Some(Self::without_cells(case, record, reservoir.total_cells));
             }
             part = reservoir;
         }
         let source = Self::share(world, root)?;
-        Ok(Self { reservoir: Some(Reservoir { total_cells: source.total_cells, ..part }), ..source })
+        Ok(Self {
+            reservoir: Some(Reservoir { total_cells: source.total_cells, ..part }),
+            slopes: slopes.take(),
+            ..source
+        })
     }
 
     /// Gives the other ranks what they need of that of the `root`.
     fn share(world: &World, root: Option<Self>) -> Result<Self> {
         let (case, total_cells) =
             world.share(root.as_ref().map(|own| (own.case.without_schedule(), own.total_cells)))?;
-        Ok(root.unwrap_or(Self { case, record: Default::default(), reservoir: None, total_cells }))
+        Ok(root.unwrap_or(Self::without_cells(case, Default::default(), total_cells)))
     }
 }

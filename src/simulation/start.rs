@@ -5,6 +5,7 @@ use super::restart::{self, Keeper, Saved};
 use super::source::Source;
 use super::{Clock, Reporters, Simulation};
 use crate::domain::{Owners, Share, Subgrid, join_parts};
+use crate::gradient::{self, Adjoint, Objective, States};
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
     Summary, Surveys, Totals, WellTables, checkpoint, digest, export_grid, measured, parts, peak_memory,
@@ -25,6 +26,8 @@ pub struct Job {
     pub earlier: Earlier,
     /// Whether to print nothing but warnings.
     pub is_quiet: bool,
+    /// With one, the run keeps what its gradient needs.
+    pub objective: Option<Objective>,
 }
 
 /// The rank's cells. A partitioned case has no `grid`. With the owners of the `wells`, the partition is that of the
@@ -51,12 +54,18 @@ fn share(
 impl<'a> Simulation<'a> {
     /// Collective. Every rank returns the same error, unless one fails inside a library.
     pub fn open(world: &'a World, petsc: &'a Petsc, job: &Job, clock: Clock) -> Result<Self> {
-        if job.earlier == Earlier::Continue {
+        if job.earlier == Earlier::Continue && job.objective.is_some() {
+            return Err(Error::input("a gradient needs every step of the run, so it cannot restart one"));
+        } else if job.earlier == Earlier::Continue {
             // A run that is under way may be replacing its checkpoint, which is no damage.
             checkpoint::verify(world, &job.folder)
                 .or_else(|damage| world.on_root(|| Claim::lock(&job.folder)).and(Err(damage)))?;
         }
         let source = Source::read(world, job)?;
+        if let Some(objective) = &job.objective {
+            world.agree(gradient::check_case(&source.case, source.reservoir.as_ref().map(|_| &source.slopes)))?;
+            world.on_root(|| objective.check(&source.case))?;
+        }
         let claim = || Claim::new(&job.folder, job.earlier, &source.case, digest(source.record.to_string().bytes()));
         let claim = world.on_root(claim)?;
         Self::new(world, petsc, source, claim, job, clock)
@@ -70,7 +79,18 @@ impl<'a> Simulation<'a> {
             return outcome;
         }
         let recorded = self.finish(outcome.as_ref().err());
-        outcome.and(recorded)
+        outcome.and(recorded).and_then(|()| self.differentiate())
+    }
+
+    /// Writes the gradient of a completed run that has an objective. That takes the system back to its start.
+    fn differentiate(&mut self) -> Result<()> {
+        let (Some(adjoint), start) = (self.adjoint.take(), std::time::Instant::now()) else { return Ok(()) };
+        let (world, folder) = (self.world, self.keeper.folder());
+        let gradient = adjoint.solve(world, &self.case, (&mut self.system, &mut self.newton), folder)?;
+        let seconds = start.elapsed().as_secs_f64();
+        gradient.write(world, folder, &self.case, seconds)?;
+        self.say(&format!("{} is {:e}; its gradient took {seconds:.1} s more", gradient.name, gradient.objective));
+        Ok(())
     }
 
     /// A restart changes nothing in the folder until the checkpoint has proved to fit the case.
@@ -82,7 +102,7 @@ impl<'a> Simulation<'a> {
         job: &Job,
         clock: Clock,
     ) -> Result<Self> {
-        let Source { case, mut reservoir, total_cells, record } = source;
+        let Source { case, mut reservoir, total_cells, record, slopes } = source;
         let (folder, is_restart) = (&*job.folder, claim.as_ref().is_some_and(|claim| claim.has_checkpoint));
         let (saved, copy) =
             world.agree(is_restart.then(|| restart::read(folder, &case, total_cells)).transpose())?.unzip();
@@ -156,7 +176,12 @@ impl<'a> Simulation<'a> {
         {
             world.on_root(|| export_grid(folder, files.has_rock))?;
         }
+        let adjoint = job.objective.clone().map(|objective| {
+            let mut states = States::new(folder)?;
+            states.push(&system).map(|()| Adjoint { objective, rock: slopes, states })
+        });
         let mut simulation = Self {
+            adjoint: adjoint.map(|own| world.agree(own)).transpose()?,
             world,
             petsc,
             case,

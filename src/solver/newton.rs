@@ -321,6 +321,21 @@ impl Newton {
         Ok(excess)
     }
 
+    /// Assembles an evaluated system, and solves with its transpose. See [`LinearSolver::solve_transposed`].
+    pub fn solve_transposed(
+        &mut self,
+        world: &World,
+        system: &System,
+        tolerance: f64,
+        vectors: (&[f64], &mut [f64]),
+    ) -> Result<Option<usize>> {
+        let Iteration { assembler, residual, .. } = &mut self.iteration;
+        self.linear.fill(|matrix, right| {
+            assembler.assemble(&system.terms, system.snapshot(), Rows::All, matrix, right, residual)
+        })?;
+        self.linear.solve_transposed(world, &residual.pressure_weights, tolerance, vectors)
+    }
+
     /// Returns whether the solution is usable.
     fn solve_linear(&mut self, world: &World, excess: Excess, case: &Case) -> Result<bool> {
         let largest = if excess.test == Test::Residual { excess.size * case.solver.tolerance } else { 0.0 };

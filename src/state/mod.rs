@@ -10,7 +10,7 @@ pub struct State {
 }
 
 /// What Newton's method solves for, in the owned nodes.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Unknowns {
     pub pressure: Vec<f64>,
     /// For each cell, the moles of each component and, if thermal, the internal energy of fluid and rock. A voltage comes

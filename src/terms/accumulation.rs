@@ -17,6 +17,21 @@ pub fn add<S: Single>(layout: Layout, at: &Snapshot, cell: usize, row: &mut Row)
     add_slopes::<S>(layout, at, cell, 1.0, row.diagonal);
 }
 
+/// Takes off `slopes` those of the sum of a cell's amounts, each times its weight. They are the next function's, unscaled.
+pub fn subtract_weighted_slopes(at: &Snapshot, cell: usize, weights: &[f64], slopes: &mut [f64]) {
+    let (layout, stored) = (at.layout(), at.properties.storage.of(at.layout().block, cell));
+    let (content, amounts) = (stored.content, at.amounts(cell));
+    let held: f64 = (0..layout.stored()).map(|own| weights[own] * content.scalable(layout, amounts, own)).sum();
+    for unknown in 0..layout.stored() {
+        let added = match unknown {
+            0 if layout.is_thermal() => -content.work * PRESSURE_UNIT * weights[layout.energy()],
+            0 => 0.0,
+            _ => content.added_by(layout, content.balance_of(unknown)) * weights[content.balance_of(unknown)],
+        };
+        slopes[unknown] -= added + held * stored.misfit_slopes[unknown];
+    }
+}
+
 /// Adds a `multiple` of the scaled slopes to a cell's [`diagonal`](cluster::matrix::CellMatrix::diagonal). An unknown adds
 /// its own quantity, and the whole fluid then scales until it fills the pores again.
 #[inline(always)]

@@ -7,6 +7,7 @@ use crate::state::Surroundings;
 use case::Exterior;
 use case::fluid::FluidModel;
 use cluster::World;
+use thermo::numerics::dot;
 
 struct HeatLoss {
     burden: Burden,
@@ -46,6 +47,25 @@ impl Term for HeatLoss {
         for (profile, &(cell, initial)) in next.profiles[self.exterior].iter_mut().zip(&self.cells) {
             let warming = at.record(cell).temperature().0 - initial;
             *profile = self.burden.advance(*profile, at.step.time, at.step.length, warming);
+        }
+    }
+
+    fn add_temperature_slopes(&self, at: Snapshot, later: &Surroundings, slopes: &mut [f64]) {
+        let by_warming = self.burden.advance([0.0; 2], at.step.time, at.step.length, 1.0);
+        for (later, &(cell, _)) in later.profiles[self.exterior].iter().zip(&self.cells) {
+            slopes[cell] += dot(later, &by_warming);
+        }
+    }
+
+    /// Both the flux and the next profile are linear in the last one.
+    fn step_back(&self, at: Snapshot, multipliers: &[f64], later: &mut Surroundings) {
+        let (time, step, units) = (at.step.time, at.step.length, [[1.0, 0.0], [0.0, 1.0]]);
+        let profiles = units.map(|unit| self.burden.advance(unit, time, step, 0.0));
+        let fluxes = units.map(|unit| self.burden.flux(unit, time, step)[1]);
+        let contacts = at.model.domain.attachments.iter().filter(|own| own.exterior as usize == self.exterior);
+        for (later, contact) in later.profiles[self.exterior].iter_mut().zip(contacts) {
+            let multiplier = multipliers[contact.cell as usize * at.layout().block + at.layout().energy()];
+            *later = [0, 1].map(|part| dot(later, &profiles[part]) + multiplier * contact.size * step * fluxes[part]);
         }
     }
 }

@@ -82,6 +82,13 @@ pub trait Term {
 
     /// Writes to `next` what the term remembers of a converged step. Collective.
     fn advance(&self, _world: &World, _converged: Snapshot, _next: &mut Surroundings) {}
+
+    /// For a gradient. `later` has an objective's slopes by all that the term remembers of a step, and this adds what
+    /// follows for the slopes by the cells' temperatures.
+    fn add_temperature_slopes(&self, _converged: Snapshot, _later: &Surroundings, _slopes: &mut [f64]) {}
+
+    /// Turns those into the slopes by what it remembered before the step, given the `multipliers` of the cells' balances.
+    fn step_back(&self, _converged: Snapshot, _multipliers: &[f64], _later: &mut Surroundings) {}
 }
 
 /// A kind of site at which a term adds something.

@@ -53,22 +53,36 @@ fn is_tubing(pipe: &PipeView) -> bool {
 /// A change of weight drives a flow of its own, and in a nearly still well that loop has several solutions. That flow
 /// counts as more fluid to be displaced, which limits the loop's gain. It has no effect on a steady well.
 pub fn density(pipe: &PipeView) -> Number {
+    density_from(pipe, Number::constant)
+}
+
+/// Its slopes by the density and by the productivity at the start of the step. The `pipe` must have no slopes of its own.
+pub fn density_by_start(pipe: &PipeView) -> [f64; 2] {
+    let mut directions = 0..;
+    let density = density_from(pipe, |value| Number::variable(value, directions.next().unwrap_or_default()));
+    [density.slopes[0], density.slopes[1]]
+}
+
+/// `lift` makes numbers of those two, in that order.
+#[inline(always)]
+fn density_from(pipe: &PipeView, lift: impl FnMut(f64) -> Number) -> Number {
     let (at, segments) = (pipe.well.at, &pipe.well.bore().segments);
     let (own, number) = (segments[pipe.position], pipe.well.owned().segments.start + pipe.position);
+    let [before, productivity] = [at.history.pipe_densities[number], at.step.productivities[number]].map(lift);
     let (upstream, moles) = in_pipe(pipe);
     let fluid = match (own.is_midpoint, segments[own.parent].is_midpoint) {
         (true, _) => pipe.segment,
         (_, true) => pipe.parent,
         _ => upstream,
     };
-    let (before, flow) = (at.history.pipe_densities[number], moles / fluid.get(MolarDensity));
+    let flow = moles / fluid.get(MolarDensity);
     if is_tubing(pipe) {
         let change = (flowing_density(pipe, pipe.segment) + flowing_density(pipe, pipe.parent)) * 0.5 - before;
         return change * flow / (flow + own.volume / at.step.length) + before;
     }
     let change = flowing_density(pipe, fluid) - before;
     let weight = if at.step.is_stopped[pipe.well.well] { STOPPED_DAMPING } else { FLOWING_DAMPING };
-    let driven = change.max(change * -1.0) * (weight * at.step.productivities[number] * GRAVITY * fall(pipe).abs());
+    let driven = change.max(change * -1.0) * (productivity * weight * GRAVITY * fall(pipe).abs());
     change * flow / (flow + driven + own.volume / at.step.length) + before
 }
 

@@ -3,6 +3,7 @@
 use super::World;
 use mpi::traits::*;
 use std::cell::RefCell;
+use thermo::numerics::add_scaled;
 
 #[derive(Clone, Debug)]
 pub struct Neighbour {
@@ -28,6 +29,28 @@ impl Halo {
     pub fn share(&self, world: &World, width: usize, values: &mut [f64]) {
         let (owned, ghosts) = values.split_at_mut(values.len() - self.ghosts() * width);
         self.exchange(world, width, owned, ghosts, |_| ());
+    }
+
+    /// The transpose of that: adds what the ghosts hold to their owners' values, and clears the ghosts.
+    pub fn add_to_owners(&self, world: &World, width: usize, values: &mut [f64]) {
+        let (owned, ghosts) = values.split_at_mut(values.len() - self.ghosts() * width);
+        let (nodes, mut arrived) = (self.neighbours.iter().flat_map(|own| &own.sent), self.outgoing.borrow_mut());
+        arrived.resize(nodes.clone().count() * width, 0.0);
+        mpi::request::scope(|scope| {
+            let (mut ghosts, mut arrived, mut requests) = (&*ghosts, &mut arrived[..], Vec::new());
+            for neighbour in &self.neighbours {
+                let process = world.communicator.process_at_rank(neighbour.rank as i32);
+                let (sent, received);
+                (sent, ghosts) = ghosts.split_at(neighbour.received * width);
+                (received, arrived) = arrived.split_at_mut(neighbour.sent.len() * width);
+                requests.push([process.immediate_receive_into(scope, received), process.immediate_send(scope, sent)]);
+            }
+            requests.into_iter().flatten().for_each(|request| request.wait_without_status());
+        });
+        for (&node, part) in nodes.zip(arrived.chunks_exact(width)) {
+            add_scaled(&mut owned[node as usize * width..][..width], 1.0, part);
+        }
+        ghosts.fill(0.0);
     }
 
     /// Sends `width` numbers for each node from `owned` into the neighbours' `ghosts`, and runs `meanwhile`, which may

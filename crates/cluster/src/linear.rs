@@ -1,11 +1,12 @@
 //! The distributed Newton system and its solution.
 
-use crate::matrix::{Jacobian, Multiplier, PetscCopy};
+use crate::matrix::{Jacobian, Multiplier, PetscCopy, TransposedMultiplier};
 use crate::petsc::{Krylov, Matrix, Vector};
 use crate::preconditioner::{Cache, Plan, Planner, Preconditioner, Stage, System};
 use crate::{Petsc, World};
 use std::time::Instant;
 use thermo::error::{Error, Result};
+use thermo::numerics::{add_scaled, dot};
 
 /// With these options PETSc needs the matrix's entries, and gets a copy of its own.
 const OPTIONS_ON_ENTRIES: [&str; 3] = ["-pc_type", "-ksp_view_mat", "-ksp_view_pmat"];
@@ -110,6 +111,56 @@ impl LinearSolver {
 
     pub fn forget_hierarchy(&mut self) {
         self.planner.forget_hierarchy();
+    }
+
+    /// Improves a guess `y` until the transposed system's residual is this `tolerance` of its `right`-hand side. Returns the
+    /// iterations, or nothing if it gets no further. The `weights` are those of the next method. Collective.
+    pub fn solve_transposed(
+        &mut self,
+        world: &World,
+        weights: &[f64],
+        tolerance: f64,
+        (right, y): (&[f64], &mut [f64]),
+    ) -> Result<Option<usize>> {
+        const ROUNDS: usize = 8;
+        let (matrix, mut multiplier, mut total) = (&self.jacobian, TransposedMultiplier::default(), 0);
+        let Some(preconditioner) = self.preconditioner.as_mut().filter(|_| self.copy.is_none()) else {
+            return Err(Error::input(
+                "a gradient needs Binodal's own preconditioner; remove -pc_type from PETSC_OPTIONS",
+            ));
+        };
+        let mut multiply = |y: &[f64], product: &mut [f64]| {
+            let [cells, segments] = multiplier.multiply(world, matrix, y, matrix.block());
+            product[..cells.len()].copy_from_slice(cells);
+            product[cells.len()..].copy_from_slice(segments);
+            Ok(())
+        };
+        for round in 0..ROUNDS {
+            let mut squares = self.right.write(|rest| {
+                multiply(y, rest)?;
+                rest.iter_mut().zip(right).for_each(|(rest, right)| *rest = right - *rest);
+                Ok([dot(rest, rest), dot(right, right)])
+            })??;
+            world.sum(&mut squares);
+            let [mut left, size] = squares.map(f64::sqrt);
+            if round == 0 && left > size {
+                y.fill(0.0);
+                left = self.right.write(|rest| rest.copy_from_slice(right)).map(|()| size)?;
+            }
+            if left <= tolerance * size {
+                return Ok(Some(total));
+            }
+            let has_fill = self.planner.has_fill() || round > 0;
+            let system = System { world, matrix, weights, plan: Plan::NewHierarchy, has_fill };
+            preconditioner.stages.iter_mut().try_for_each(|stage| stage.set_up(system, true))?;
+            let mut precondition = |residual: &[f64], correction: &mut [f64]| {
+                preconditioner.apply_transposed(system, residual, correction)
+            };
+            self.krylov.limit(usize::MAX, 0.5 * tolerance * size / left)?;
+            total += self.krylov.solve(&self.right, &mut self.solution, [&mut multiply, &mut precondition])?.0;
+            self.solution.read(|change| add_scaled(y, 1.0, change))?;
+        }
+        Ok(None)
     }
 
     /// The `weights` sum each node's equations to its pressure equation. A `tolerance` below that of the settings takes

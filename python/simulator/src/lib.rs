@@ -3,12 +3,21 @@
 #[path = "../../errors.rs"]
 mod errors;
 
-use binodal::{Error, Run, Running, Simulator};
+use binodal::{Error, Objective, Run, Running, Simulator};
 use errors::exception;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
+use std::collections::BTreeMap;
 use std::path::PathBuf;
 use std::rc::Rc;
+
+#[derive(FromPyObject)]
+struct ObjectiveInput {
+    name: String,
+    prices: BTreeMap<String, f64>,
+    discount: f64,
+    errors: BTreeMap<String, f64>,
+}
 
 /// MPI and PETSc, which finish once this and all its runs have gone.
 #[pyclass(unsendable)]
@@ -37,8 +46,14 @@ impl Libraries {
         folder: PathBuf,
         keys: Vec<String>,
         flags: Vec<String>,
+        objective: Option<ObjectiveInput>,
     ) -> PyResult<Stepper> {
         let mut run = keys.into_iter().fold(Run::new(case, folder), Run::set);
+        if let Some(ObjectiveInput { name, prices, discount, errors }) = objective {
+            let objective = Objective::new(name).discount(discount);
+            let objective = prices.into_iter().fold(objective, |own, (column, price)| own.price(column, price));
+            run = run.gradient(errors.into_iter().fold(objective, |own, (column, error)| own.error(column, error)));
+        }
         for (name, with) in
             [("overwrite", Run::overwrite as fn(Run) -> Run), ("restart", Run::restart), ("quiet", Run::quiet)]
         {

@@ -59,6 +59,11 @@ impl Span {
         }
     }
 
+    /// That by the rate in a pipe, which only the first span has.
+    pub fn by_rate(self, number: &Number) -> f64 {
+        if self.is_first() { number.slopes[RATE] } else { 0.0 }
+    }
+
     /// The slope by pressure if both sides' rise alike. Only for the first span.
     #[inline(always)]
     pub(super) fn by_both_pressures(number: &Number) -> f64 {

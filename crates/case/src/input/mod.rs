@@ -22,6 +22,7 @@ mod rock;
 mod sheet;
 mod sieve;
 mod site;
+mod slopes;
 mod states;
 mod strip;
 #[cfg(test)]
@@ -37,6 +38,7 @@ pub use memory::ACTIVE_CELL;
 pub use native::{adjust_case, case_schema, fluid_schema, reference, well_orders};
 pub use observations::read_observations;
 pub use readers::{Channel, Readers};
+pub use slopes::RockSlopes;
 pub use states::{States, normalise};
 pub use text::suggestion;
 

@@ -3,6 +3,7 @@
 //! Every reader runs the same code on its own [strip](super::strip) of the grid, so all must make the same calls here,
 //! in the same order. One that fails leaves at once. The others get its error from their next call.
 
+use super::RockSlopes;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::cell::RefCell;
@@ -25,6 +26,7 @@ pub struct Readers {
     channel: Option<Rc<dyn Channel>>,
     /// Once there is one, nothing more is sent until the readers have [agreed](Self::agree).
     failure: Rc<RefCell<Option<Error>>>,
+    slopes: Option<Rc<RefCell<RockSlopes>>>,
 }
 
 /// The name of a value's type with the value, or a failure.
@@ -32,7 +34,18 @@ type Message = Result<(String, Vec<u8>)>;
 
 impl Readers {
     pub fn new(channel: Rc<dyn Channel>) -> Self {
-        Self { channel: Some(channel).filter(|own| own.size() > 1), failure: Rc::default() }
+        Self { channel: Some(channel).filter(|own| own.size() > 1), ..Self::default() }
+    }
+
+    /// Ones that also note `slopes`, as they go.
+    pub fn noting(self, slopes: Rc<RefCell<RockSlopes>>) -> Self {
+        Self { slopes: Some(slopes), ..self }
+    }
+
+    pub(super) fn note(&self, writer: impl FnOnce(&mut RockSlopes)) {
+        if let Some(slopes) = &self.slopes {
+            writer(&mut slopes.borrow_mut());
+        }
     }
 
     pub fn rank(&self) -> usize {

@@ -56,6 +56,7 @@ impl Rock {
     /// Without what the cells start from, or meet outside. The `connections` have been [numbered](Self::number_connections).
     /// Collective.
     pub fn into_reservoir(self, case: &Case, mut connections: Vec<Connection>) -> Result<Reservoir> {
+        self.note_cells();
         let shapes = if case.needs_shapes() { self.shapes() } else { Vec::new() };
         let mut transfers = Vec::from_iter(self.transfers().map(|transfer| transfer.0));
         self.number_connections(&mut transfers);

@@ -172,6 +172,7 @@ impl Rock {
         self.faces(&mut |face| {
             let multiplier = if self.is_permeable(face.cells[0] as usize) { multiplier(&face) } else { 0.0 };
             let transmissibility = face.transmissibility(|cell| self.gross_permeability(cell)).0 * multiplier;
+            self.note_face(&face, multiplier);
             let (conductance, share) = face.transmissibility(|cell| [self.conductivity[cell]; 3]);
             connections.push(Connection { cells: face.cells, transmissibility, conductance, share });
         });

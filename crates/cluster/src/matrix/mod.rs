@@ -6,13 +6,16 @@
 mod cells;
 mod export;
 mod product;
+mod transpose;
 mod well;
 
 pub use cells::{CellMatrix, Sparsity};
 pub(crate) use cells::{CellMultiplier, narrow_rows, widen};
 pub(crate) use export::Copy as PetscCopy;
 pub use product::Multiplier;
+pub use transpose::TransposedMultiplier;
 pub use well::WellMatrix;
+pub(crate) use well::add_transposed_product;
 
 use crate::Halo;
 use thermo::numerics::simd::padded;

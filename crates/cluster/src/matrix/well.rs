@@ -203,6 +203,23 @@ impl WellMatrix {
         }
     }
 
+    /// Adds the product of the transposed blocks between segments with the well's own entries `y`.
+    pub(crate) fn add_transposed_product(&self, y: &[f64], product: &mut [f64]) {
+        let (width, stride) = (self.width(), 2 * self.block);
+        for ([row, column], entries) in self.segment_blocks() {
+            add_transposed_product(1.0, entries, &y[row * stride..][..width], &mut product[column * stride..]);
+        }
+    }
+
+    /// The same, times a `scale`, for the blocks by the unknowns of one perforation's `cell`.
+    pub(crate) fn add_transposed_cell_product(&self, scale: f64, perforation: usize, y: &[f64], cell: &mut [f64]) {
+        let segment = self.perforated[perforation];
+        for row in [segment, 0].into_iter().take(1 + usize::from(segment > 0)) {
+            let entries = &self.by_cell[self.cell_block(row, perforation)];
+            add_transposed_product(scale, entries, &y[row * 2 * self.block..][..self.width()], cell);
+        }
+    }
+
     /// Eliminates a perforated cell whose unknowns fall by `response`, a block by rows, with those of its segment.
     pub fn eliminate_cell(&mut self, perforation: usize, response: &[f64]) {
         let (block, segment) = (self.block, self.perforated[perforation]);
@@ -266,6 +283,28 @@ impl WellMatrix {
         }
     }
 
+    /// The same for the transpose.
+    pub(crate) fn solve_transposed(&mut self, y: &mut [f64]) {
+        let (width, stride) = (self.width(), 2 * self.block);
+        for segment in (1..self.parents.len()).rev() {
+            let (above, entries) = y.split_at_mut(segment * stride);
+            for column in columns_above(&self.parents, &self.further, segment) {
+                let response = &self.by_segment[self.segment_block(segment, column)];
+                add_transposed_product(-1.0, response, &entries[..width], &mut above[column * stride..]);
+            }
+        }
+        for segment in 0..self.parents.len() {
+            let (own, (above, entries)) = (self.segment_block(segment, segment), y.split_at_mut(segment * stride));
+            for row in rows_above(&self.parents, &self.further, segment) {
+                let block = &self.by_segment[self.segment_block(row, segment)];
+                add_transposed_product(-1.0, block, &above[row * stride..][..width], entries);
+            }
+            self.work[..width].copy_from_slice(&entries[..width]);
+            entries[..width].fill(0.0);
+            add_transposed_product(1.0, &self.by_segment[own], &self.work[..width], entries);
+        }
+    }
+
     /// See [`super::Jacobian::for_each_entry`]. The empty entries of a pipe's block get the identity.
     pub(super) fn for_each_entry(&self, links: &[Link], visit: &mut impl FnMut(Place, usize, Place, usize, f64)) {
         let place = |segment: usize, at: usize| match self.first_segment + segment {
@@ -325,6 +364,11 @@ fn columns_above<'a>(
 #[inline]
 pub(crate) fn add_block_product(scale: f64, block: &[f64], x: &[f64], product: &mut [f64]) {
     product.iter_mut().zip(block.chunks_exact(x.len())).for_each(|(product, row)| *product += scale * dot(row, x));
+}
+
+/// The same for its transpose, where `y` has an entry for each of the block's rows.
+pub(crate) fn add_transposed_product(scale: f64, block: &[f64], y: &[f64], product: &mut [f64]) {
+    block.chunks_exact(block.len() / y.len()).zip(y).for_each(|(row, y)| add_scaled(product, scale * y, row));
 }
 
 /// `target -= left right`, where `right` is square and of this `size`, and the rows of `target` lie `stride` apart.

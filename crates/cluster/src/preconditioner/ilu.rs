@@ -5,8 +5,9 @@
 
 use super::fill::Fill;
 use crate::matrix::{CellMatrix, narrow_rows, widen};
-use thermo::numerics::add_scaled;
 use thermo::numerics::simd::{Single, packed, padded};
+use thermo::numerics::size::specialised;
+use thermo::numerics::{add_scaled, dot};
 
 pub struct Ilu {
     block: usize,
@@ -149,6 +150,43 @@ impl Ilu {
         });
     }
 
+    /// Solves with the transpose of a row's pivot.
+    #[inline(always)]
+    pub(super) fn solve_pivot_transposed(&self, block: usize, row: usize, right: &[f64], solution: &mut [f64]) {
+        let inverse = &self.inverses[row * block * padded(block)..][..block * padded(block)];
+        for k in 0..block {
+            solution[k] = dot(&inverse[k * padded(block)..][..block], &right[..block]);
+        }
+    }
+
+    /// The two sweeps for the transpose, in place. `work` has room for a row.
+    pub(super) fn sweep_down_transposed(&self, matrix: &CellMatrix, y: &mut [f64], work: &mut [f64]) {
+        let (block, rows) = (self.block, matrix.links.rows());
+        specialised!(block in [2, 3, 4, 5, 6] => for row in 0..rows {
+            self.solve_pivot_transposed(block, row, &y[row * block..], work);
+            for link in matrix.links.range(row) {
+                let other = matrix.links.columns[link] as usize;
+                if other < rows {
+                    subtract_transposed(block, &matrix.upper[link * block * block..], work, &mut y[other * block..]);
+                }
+            }
+        });
+    }
+
+    pub(super) fn sweep_up_transposed(&self, matrix: &CellMatrix, y: &mut [f64], work: &mut [f64]) {
+        let (block, rows) = (self.block, matrix.links.rows());
+        specialised!(block in [2, 3, 4, 5, 6] => for row in (0..rows).rev() {
+            work[..block].copy_from_slice(&y[row * block..][..block]);
+            for link in matrix.links.range(row) {
+                let other = matrix.links.columns[link] as usize;
+                if other < rows {
+                    subtract_transposed(block, &matrix.lower[link * block * block..], &y[other * block..], work);
+                }
+            }
+            self.solve_pivot_transposed(block, row, work, &mut y[row * block..]);
+        });
+    }
+
     #[inline(always)]
     fn solve_lower<S: Single>(&mut self, block: usize, matrix: &CellMatrix, pressures: Option<&[f64]>) {
         let (stride, area) = (padded(block), block * block);
@@ -201,6 +239,14 @@ impl Ilu {
                 S::product(&inverse[first..], stride, &work[..block]).flushed().write(&mut x[row * stride + first..]);
             }
         }
+    }
+}
+
+#[inline(always)]
+fn subtract_transposed(block: usize, entries: &[f32], y: &[f64], target: &mut [f64]) {
+    let (entries, y, target) = (&entries[..block * block], &y[..block], &mut target[..block]);
+    for k in 0..block {
+        target[k] -= dot(&entries[k * block..][..block], y);
     }
 }
 

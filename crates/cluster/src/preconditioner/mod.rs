@@ -16,7 +16,7 @@ pub(crate) use planner::{Plan, Planner};
 pub use smoother::Smoother;
 
 use crate::World;
-use crate::matrix::Jacobian;
+use crate::matrix::{Jacobian, TransposedMultiplier};
 use remainder::Remainder;
 use thermo::error::Result;
 
@@ -50,6 +50,16 @@ pub trait Stage {
         correction: &mut [f64],
     ) -> Result<()>;
 
+    /// The same for the transposed matrix, where the stages come in reverse. The first of them writes the `correction`,
+    /// and each later one adds to it.
+    fn apply_transposed(
+        &mut self,
+        system: System,
+        residual: &[f64],
+        multiplier: &mut TransposedMultiplier,
+        correction: &mut [f64],
+    ) -> Result<()>;
+
     /// Shows a checkpoint what the stage keeps from one solve to the next. If that `is_restored`, it is put to use.
     fn archive(&mut self, _world: &World, _cache: Cache, _is_restored: bool) -> Result<()> {
         Ok(())
@@ -59,11 +69,17 @@ pub trait Stage {
 pub(crate) struct Preconditioner {
     pub stages: Vec<Box<dyn Stage>>,
     remainder: Remainder,
+    multiplier: TransposedMultiplier,
 }
 
 impl Preconditioner {
     pub fn new(stages: Vec<Box<dyn Stage>>) -> Self {
-        Self { stages, remainder: Remainder::default() }
+        Self { stages, remainder: Remainder::default(), multiplier: TransposedMultiplier::default() }
+    }
+
+    pub fn apply_transposed(&mut self, system: System, residual: &[f64], correction: &mut [f64]) -> Result<()> {
+        let mut stages = self.stages.iter_mut().rev();
+        stages.try_for_each(|stage| stage.apply_transposed(system, residual, &mut self.multiplier, correction))
     }
 
     pub fn apply(&mut self, system: System, residual: &[f64], correction: &mut [f64]) -> Result<()> {

@@ -5,13 +5,13 @@
 use super::reduced::{Columns, Reduced};
 use super::remainder::Remainder;
 use super::{Cache, Plan, Stage, System};
-use crate::matrix::Jacobian;
+use crate::matrix::{Jacobian, TransposedMultiplier};
 use crate::multigrid::Hierarchy;
 use crate::{Petsc, World};
 use thermo::error::Result;
-use thermo::numerics::dot;
 use thermo::numerics::simd::padded;
 use thermo::numerics::size::specialised;
+use thermo::numerics::{add_scaled, dot};
 
 /// How a node's equations become one.
 #[derive(Clone, Copy, PartialEq)]
@@ -158,6 +158,34 @@ impl Stage for Multigrid {
         matrix.wells.iter().zip(wells).for_each(|(well, &value)| scalars.segments[well.segments()].fill(value));
         matrix.halos.cells.share(world, 1, &mut scalars.cells);
         matrix.halos.segments.share(world, 1, &mut scalars.segments);
+        Ok(())
+    }
+
+    /// The reduced matrix is nearly symmetric, so its own hierarchy serves.
+    fn apply_transposed(
+        &mut self,
+        System { world, matrix, weights, .. }: System,
+        residual: &[f64],
+        multiplier: &mut TransposedMultiplier,
+        correction: &mut [f64],
+    ) -> Result<()> {
+        let (block, unknown, split) = (matrix.block(), self.reduction.unknown(), matrix.owned_cells() * matrix.block());
+        let [cells, segments] = multiplier.multiply(world, matrix, correction, unknown + 1);
+        let (in_cells, in_wells) = self.hierarchy.right_hand_side().split_at_mut(matrix.owned_cells());
+        for (at, sum) in (unknown..).step_by(block).zip(in_cells) {
+            *sum = residual[at] - cells[at];
+        }
+        for (sum, well) in in_wells.iter_mut().zip(&matrix.wells) {
+            *sum = well.entries().skip(unknown).step_by(2 * block).map(|at| residual[split + at] - segments[at]).sum();
+        }
+        let of_cells = (0..split).step_by(block).map(|start| start..start + block);
+        let of_wells = matrix.wells.iter().map(|well| split + well.entries().start..split + well.entries().end);
+        for (rows, &value) in of_cells.chain(of_wells).zip(self.hierarchy.cycle(world)?) {
+            match self.reduction {
+                Reduction::Weighted => add_scaled(&mut correction[rows.clone()], value, &weights[rows]),
+                Reduction::Own(equation) => correction[rows.start + equation] += value,
+            }
+        }
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use super::fill::Fill;
 use super::ilu::Ilu;
 use super::remainder::Remainder;
 use super::{Stage, System};
-use crate::matrix::{Jacobian, WellMatrix, widen};
+use crate::matrix::{Jacobian, TransposedMultiplier, WellMatrix, add_transposed_product, widen};
 use thermo::error::Result;
 use thermo::numerics::{add_scaled, dot};
 
@@ -150,7 +150,63 @@ impl Smoother {
     }
 }
 
+impl Smoother {
+    /// Adds to the wells' `rows` the transposed product with the `cells`, or with what their own pivots make of them.
+    fn add_cells_transposed(&mut self, matrix: &Jacobian, scale: f64, cells: &[f64], solves: bool, rows: &mut [f64]) {
+        let block = matrix.block();
+        for well in &matrix.wells {
+            for (perforation, cell, entries) in owned_perforations(matrix, well) {
+                match solves {
+                    true => self.ilu.solve_pivot_transposed(block, cell, &cells[cell * block..], &mut self.column),
+                    false => self.column.copy_from_slice(&cells[cell * block..][..block]),
+                }
+                let segment = matrix.perforations[well.perforations().start + perforation].segment;
+                add_transposed_product(scale, entries, &self.column, &mut rows[segment * 2 * block..]);
+            }
+        }
+    }
+
+    fn solve_wells_transposed(&mut self, segments: &mut [f64]) {
+        for factors in &mut self.wells {
+            let entries = factors.entries();
+            factors.solve_transposed(&mut segments[entries]);
+        }
+    }
+}
+
 impl Stage for Smoother {
+    /// The same sweeps and solves of the wells, with every block transposed.
+    fn apply_transposed(
+        &mut self,
+        System { matrix, .. }: System,
+        residual: &[f64],
+        _: &mut TransposedMultiplier,
+        correction: &mut [f64],
+    ) -> Result<()> {
+        correction.copy_from_slice(residual);
+        let (block, mut rest) = (matrix.block(), std::mem::take(&mut self.rest));
+        let (cells, segments) = correction.split_at_mut(matrix.owned_cells() * block);
+        let factors = self.fill.as_ref().map_or(&matrix.cells, |fill| &fill.factors);
+        self.ilu.sweep_down_transposed(factors, cells, &mut self.column);
+        self.add_cells_transposed(matrix, -1.0, cells, true, segments);
+        self.solve_wells_transposed(segments);
+        for well in &matrix.wells {
+            for (perforation, cell, _) in owned_perforations(matrix, well) {
+                let (own, cell) = (&segments[well.entries()], &mut cells[cell * block..]);
+                well.add_transposed_cell_product(-1.0, perforation, own, cell);
+            }
+        }
+        rest.fill(0.0);
+        self.add_cells_transposed(matrix, 1.0, cells, true, &mut rest);
+        let factors = self.fill.as_ref().map_or(&matrix.cells, |fill| &fill.factors);
+        self.ilu.sweep_up_transposed(factors, cells, &mut self.column);
+        self.add_cells_transposed(matrix, -1.0, cells, false, &mut rest);
+        self.solve_wells_transposed(&mut rest);
+        add_scaled(segments, 1.0, &rest);
+        self.rest = rest;
+        Ok(())
+    }
+
     fn set_up(&mut self, System { matrix, has_fill, .. }: System, is_new_matrix: bool) -> Result<()> {
         if is_new_matrix || has_fill != self.fill.is_some() {
             self.factor(matrix, has_fill);

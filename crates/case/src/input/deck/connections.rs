@@ -81,6 +81,10 @@ pub fn build(arrays: &mut Arrays, named: &NamedCells, aquifers: &[AquiferCell]) 
     let entries = Vec::from_iter(deck.entries.iter().filter(|entry| &*entry.section != "SCHEDULE"));
     let mut multipliers = Multipliers::new(arrays, arrays, named, &entries)?;
     let in_series = deck.record_or_defaults("PINCH").choice(pinch::TRANSMISSIBILITY, &["TOPBOT", "ALL"])? == 1;
+    rock.note_obstacle(in_series, "PINCH with ALL");
+    rock.note_obstacle(!aquifers.is_empty(), "numerical aquifers");
+    rock.note_obstacle(deck.has("EDITNNC") || deck.has("EDITNNCR"), "EDITNNC or EDITNNCR");
+    rock.note_obstacle(deck.has("NNC") && deck.has("NONNC"), "NNC beside NONNC");
     let mut connections = rock.connections(|face| {
         multipliers.of_face(face) * if in_series && face.axis == 2 { share_past_bridged(rock, face) } else { 1.0 }
     });
@@ -125,7 +129,9 @@ fn edit_neighbours(arrays: &mut Arrays, rock: &Rock, connections: &mut Vec<Conne
             (next / rock.geometry().len() == cell / rock.geometry().len())
                 .then_some(([cell as u32, next as u32], edited[cell]))
         };
-        replace(connections, changed.filter_map(pair).collect());
+        let values: HashMap<_, _> = changed.filter_map(pair).collect();
+        rock.note_obstacle(!values.is_empty(), "a change to TRANX, TRANY or TRANZ");
+        replace(connections, values);
     }
     Ok(())
 }

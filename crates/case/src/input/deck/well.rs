@@ -130,9 +130,9 @@ impl<'a> DeckWell<'a> {
             deck.refuse_if(is_other, &record.place, "a saturation table other than the cell's (item 7)");
             let lengths = Passage::along(axis, site.size);
             let index = record.if_positive(compdat::INDEX)?;
-            let index = index.or_else(|| {
-                site.well_index(Passage { lengths, radius, skin, kh, equivalent_radius, mirrors: [false; 3] })
-            });
+            let passage = Passage { lengths, radius, skin, kh, equivalent_radius, mirrors: [false; 3] };
+            rock.note_perforation(&self.name, &site, index.is_none().then_some(passage));
+            let index = index.or_else(|| site.well_index(passage));
             let index = index.ok_or_else(|| {
                 record.place.error("the well is too wide, or its skin too negative, for the cell; give item 8")
             })?;

@@ -63,6 +63,8 @@ pub struct Hole {
 pub struct Opening {
     pub site: Site,
     pub index: f64,
+    /// What that has been computed from, unless it is given.
+    pub passage: Option<Passage>,
     /// The index for a conductivity of 1, unless the cell is too narrow.
     pub contact: Option<f64>,
     pub period: [f64; 2],
@@ -175,7 +177,8 @@ impl PerforationInput {
             at.ensure(self.path.is_some() || !overlaps, "repeats a cell of an earlier perforation")?;
             let (contact, own) =
                 (site.index_for([1.0; 3], passage).map(|whole| fraction * whole), Point(lengths).length());
-            openings.push(Opening { site, index, contact, period, entry, length: own, fraction });
+            let passage = self.index.is_none().then_some(Passage { skin, ..passage });
+            openings.push(Opening { site, index, passage, contact, period, entry, length: own, fraction });
             length += own;
         }
         Ok(length)

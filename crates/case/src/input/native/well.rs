@@ -142,6 +142,7 @@ impl WellInput {
             length += perforation.add_to(entry, &mut perforated, rock, hole, &at.key("perforations").entry(entry))?;
         }
         let openings = || perforated.values().flatten();
+        openings().for_each(|own| rock.note_perforation(&self.name, &own.site, own.passage));
         let has_control = self.produce.is_some()
             || self.inject.is_some()
             || !self.change.is_empty()

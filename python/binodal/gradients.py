@@ -1,0 +1,50 @@
+"""Objectives, and their gradients."""
+
+import os
+from dataclasses import dataclass, field
+
+import h5py
+import numpy as np
+import pandas as pd
+
+from .errors import InputError
+from .results import Array, Results
+
+
+@dataclass(frozen=True)
+class Objective:
+    """A number that follows from a run."""
+
+    name: str
+    """That of a column of the summary, whose last value is meant, or "npv" or "misfit"."""
+    prices: dict[str, float] = field(default_factory=dict)
+    """For "npv": what a unit of each column of totals is worth. A cost is negative."""
+    discount: float = 0.0
+    """For "npv": the yearly rate, such as 0.08."""
+    errors: dict[str, float] = field(default_factory=dict)
+    """For "misfit": that of each column's measurements. By default it is their root mean square."""
+
+
+@dataclass(frozen=True)
+class Gradient:
+    """An objective, and its derivatives. Each array has the active cells, in the input's order."""
+
+    objective: float
+    porosity: Array
+    permeability: Array
+    """Per mD. Its three rows are for x, y and z."""
+    controls: pd.DataFrame
+    """`gradient.csv`, with the derivative by the logarithm of each well's limits in each period."""
+    results: Results
+
+    @classmethod
+    def read(cls, folder: str | os.PathLike[str]) -> "Gradient":
+        """From the folder of a run with an objective."""
+        results = Results(folder)
+        controls, path = results.table("gradient"), results.folder / "gradient.h5"
+        try:
+            with h5py.File(path, "r", locking=False) as file:
+                permeability = np.array([file[f"permeability_{axis}"][()] for axis in "xyz"])
+                return cls(float(file["objective"][()]), file["porosity"][()], permeability, controls, results)
+        except OSError as cause:
+            raise InputError(f"cannot read {path}: {cause}") from None
