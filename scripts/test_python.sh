@@ -1,10 +1,10 @@
 #!/usr/bin/env bash
 # Builds the Python package as a wheel, installs it, and runs its tests and its type checks. Arguments go to pytest.
-# With BINODAL_PICTURES set, the tests also draw the picture of docs/studies.md again.
+# With BINODAL_PICTURES set, the tests also draw the pictures of the guides again.
 # shellcheck source=scripts/common.sh
 source "$(dirname "$0")/common.sh"
 need_libraries
-need_python maturin pytest mpi4py matplotlib mypy==2.5.0 pandas-stubs
+need_python maturin pytest mpi4py matplotlib scipy mypy==2.5.0 pandas-stubs
 
 # The tests compare the package with the program, and this profile shares its build with the other tests.
 export BINODAL_PROFILE=dev BINODAL="$target/debug/binodal"

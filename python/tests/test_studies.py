@@ -5,6 +5,7 @@ import subprocess
 from pathlib import Path
 
 import binodal
+import matplotlib
 import numpy as np
 import pytest
 from binodal.studies import Sweep, match_ensemble
@@ -16,8 +17,12 @@ MEMBERS = {"low": {"rock.porosity": 0.2}, "wrong": {"rock.porosity": 2}, "high":
 def execute(page):
     """Runs a page's Python from top to bottom, and returns its variables."""
     variables = {}
+    matplotlib.use("agg")
     for block in re.findall(r"^```python\n(.*?)^```", (PROJECT / "docs" / page).read_text(), re.MULTILINE | re.DOTALL):
         exec(block, variables)  # noqa: S102
+    if "BINODAL_PICTURES" in os.environ:
+        for picture in Path().glob("*.png"):
+            shutil.copy(picture, PROJECT / "docs")
     return variables
 
 
@@ -25,8 +30,7 @@ def test_the_page_on_python_runs():
     assert execute("python.md")["oil"] > 0
 
 
-def test_the_ensemble_of_the_guide_matches_and_holds_the_truth(monkeypatch):
-    monkeypatch.setenv("MPLBACKEND", "agg")
+def test_the_ensemble_of_the_guide_matches_and_holds_the_truth():
     found = execute("studies.md")
     before, after, truth = found["before"], found["after"], found["truth"]
     assert np.median(after.misfits) < 2 < 0.1 * np.median(before.misfits)
@@ -38,8 +42,18 @@ def test_the_ensemble_of_the_guide_matches_and_holds_the_truth(monkeypatch):
 
     wide, narrow = ([oil(own.sweep.results(name)) for name in own.sweep.names] for own in (before, after))
     assert min(narrow) < oil(found["hidden"]) < max(narrow) and np.std(narrow) < np.std(wide)
-    if "BINODAL_PICTURES" in os.environ:
-        shutil.copy("ensemble.png", PROJECT / "docs")
+
+
+def test_the_gradient_match_of_the_guide_recovers_the_field():
+    found = execute("matching.md")
+    assert found["best"].fun < 0.01 * found["misfits"][0]
+    assert np.corrcoef(found["matched"], found["truth"])[0, 1] > 0.9
+
+
+def test_the_optimised_sagd_of_the_guide_takes_less_steam_for_the_same_oil():
+    found = execute("optimising.md")
+    before, after = (found[own].iloc[-1] for own in ("before", "after"))
+    assert after[found["RATIO"]] < 0.95 * before[found["RATIO"]] and after[found["OIL"]] > before[found["OIL"]]
 
 
 def test_a_sweep_survives_a_failure_and_goes_on_where_it_was():

@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  binodal gradient steam-flood.toml --objective field_steam_oil_ratio --out slopes")]
+#[command(after_help = "Example:\n  binodal gradient steam-flood.toml --objective field_oil_production_total_sm3")]
 pub struct Arguments {
     #[command(flatten)]
     input: CaseArguments,

@@ -17,7 +17,7 @@ use thermo::numerics::simd::Lanes;
 use thermo::numerics::{add_scaled, dot};
 
 /// The change of the temperature at the start of a step by which its effect on the viscosities is found, K.
-const WARMING: f64 = 0.01;
+const WARMING: f64 = 1e-3;
 
 /// The next step holds the mobilities of the perforated cells, with viscosities that are not centred. This evaluates those
 /// cells alone. Collective.

@@ -27,7 +27,7 @@ pub fn check_case(case: &Case, rock: Option<&RockSlopes>) -> Result<()> {
         (is_redefined, "a perforation that is defined twice in different ways"),
         (case.solver.method != Method::Implicit, "a solver.method other than \"implicit\""),
         (case.saturation.iter().any(|own| own.imbibition.is_some()), "hysteresis"),
-        (case.fluid.ratio_limits().is_some() || case.fluid.remembers_oil(), "DRSDT, DRVDT or VAPPARS"),
+        (case.fluid.ratio_limits().into_iter().flatten().any(|own| !own.is_empty()), "DRSDT, DRVDT or VAPPARS"),
         (!case.fluid.additives().is_empty() || case.fluid.flood().is_some(), "additives, or a deck's solvent"),
         (!physics.reactions.is_empty(), "reactions"),
         (physics.diffusion.is_some(), "diffusion"),

@@ -29,7 +29,7 @@ use std::path::Path;
 use thermo::error::{Error, Result};
 use thermo::units::DAY;
 
-/// Of each transposed solve.
+/// Of each transposed solve. The matrix's single precision would spoil a tighter one.
 const TOLERANCE: f64 = 1e-7;
 
 /// The objective's slopes by all that one step leaves to the next.

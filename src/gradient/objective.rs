@@ -93,8 +93,13 @@ impl Objective {
         }
         let own = (!is_value && !is_misfit).then_some(&self.name);
         let mut used = own.into_iter().chain(self.prices.iter().map(|own| &own.0)).chain(&names);
-        used.find(|&own| !known.contains_key(own))
-            .map_or(Ok(()), |name| Err(unknown("gradient for a column", name, known.keys())))
+        match used.find(|&own| !known.contains_key(own)) {
+            Some(name) if name == RECOVERY || (name == STEAM_OIL_RATIO && case.thermal) => Err(Error::input(
+                format_args!("{name} has no gradient yet in a case that injects more than water; use {OIL}"),
+            )),
+            Some(name) => Err(unknown("gradient for a column", name, known.keys())),
+            None => Ok(()),
+        }
     }
 
     /// Its value for the run in a `folder`, and its slopes by rising step. Only for rank 0.

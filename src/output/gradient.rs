@@ -3,7 +3,7 @@
 use super::mesh::set_text;
 use super::series::number;
 use super::{FORMAT_VERSION, collective, disk};
-use case::Case;
+use case::{Case, Order, WellOrder};
 use cluster::World;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -82,17 +82,26 @@ impl Gradient {
         Ok(())
     }
 
-    /// With a row for each limit that has ruled a well in each stage of its schedule.
+    /// With a row for each limit that has ruled a well in each period. Any control starts one, even if it changes nothing.
     fn table(&self, case: &Case) -> csv::Result<Vec<u8>> {
+        let mut starts = vec![vec![0.0]; case.wells.len()];
+        for (time, order) in case.operations.orders.iter() {
+            match order {
+                Order::Well(well, WellOrder::Operate { .. } | WellOrder::Target(..)) => starts[*well].push(*time),
+                // This is what the native reader makes of a control that repeats the last one.
+                Order::Well(well, WellOrder::Open(none, _)) if none.is_empty() => starts[*well].push(*time),
+                _ => {}
+            }
+        }
         let (mut sums, mut writer) = (BTreeMap::<_, f64>::new(), csv::Writer::from_writer(Vec::new()));
         for own in &self.controls {
-            let stage = case.wells[own.well].stages.partition_point(|stage| stage.start <= own.time) - 1;
-            *sums.entry((own.well, stage, &own.key)).or_default() += own.slope;
+            let period = starts[own.well].partition_point(|&start| start <= own.time) - 1;
+            *sums.entry((own.well, period, &own.key)).or_default() += own.slope;
         }
         writer.write_record(["well", "start_days", "control", "slope_by_logarithm"])?;
-        for ((well, stage, key), slope) in sums {
-            let (name, start) = (format!("well_{}", case.wells[well].name), case.wells[well].stages[stage].start);
-            writer.write_record([name, number(start / DAY), key.clone(), number(slope)])?;
+        for ((well, period, key), slope) in sums {
+            let name = format!("well_{}", case.wells[well].name);
+            writer.write_record([name, number(starts[well][period] / DAY), key.clone(), number(slope)])?;
         }
         writer.into_inner().map_err(|cause| cause.into_error().into())
     }

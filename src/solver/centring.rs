@@ -12,7 +12,8 @@ use case::Case;
 use cluster::World;
 use thermo::error::Result;
 
-/// A cell that has warmed or cooled by less than this is not flashed until Newton's method moves it, K.
+/// A cell that has warmed or cooled by less than this is not flashed until Newton's method moves it, K. A perforated
+/// cell always is, because the step holds its mobility.
 const SLIGHT: f64 = 0.1;
 
 /// Notes the present temperatures, and brings the viscosities up to them. Collective.
@@ -21,11 +22,13 @@ pub fn begin_step(world: &World, system: &mut System, case: &Case, tangent: &mut
         return Ok(());
     }
     let System { model, terms, state, step, properties, evaluator, .. } = system;
+    let mut perforated = Vec::from_iter(model.domain.perforated_cells());
+    perforated.sort_unstable();
     let outcome = properties.update_cells(world, model, |cells, owned| {
         for cell in cells.iter().map(|&cell| cell as usize) {
             let (pressure, temperature) = (state.unknowns.pressure[cell], state.unknowns.temperature[cell]);
             let warming = temperature - std::mem::replace(&mut state.history.temperatures[cell], temperature);
-            if warming.abs() < SLIGHT {
+            if warming.abs() < SLIGHT && perforated.binary_search(&cell).is_err() {
                 tangent.add_warming(cell, warming);
                 continue;
             }

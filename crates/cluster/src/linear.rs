@@ -150,8 +150,9 @@ impl LinearSolver {
             if left <= tolerance * size {
                 return Ok(Some(total));
             }
-            let has_fill = self.planner.has_fill() || round > 0;
-            let system = System { world, matrix, weights, plan: Plan::NewHierarchy, has_fill };
+            // Where cells boil, the pressure stage can do more harm than good.
+            let plan = if round % 2 == 0 { Plan::NewHierarchy } else { Plan::SmootherAlone };
+            let system = System { world, matrix, weights, plan, has_fill: self.planner.has_fill() || round > 0 };
             preconditioner.stages.iter_mut().try_for_each(|stage| stage.set_up(system, true))?;
             let mut precondition = |residual: &[f64], correction: &mut [f64]| {
                 preconditioner.apply_transposed(system, residual, correction)

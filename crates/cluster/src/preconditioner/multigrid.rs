@@ -164,11 +164,14 @@ impl Stage for Multigrid {
     /// The reduced matrix is nearly symmetric, so its own hierarchy serves.
     fn apply_transposed(
         &mut self,
-        System { world, matrix, weights, .. }: System,
+        System { world, matrix, weights, plan, .. }: System,
         residual: &[f64],
         multiplier: &mut TransposedMultiplier,
         correction: &mut [f64],
     ) -> Result<()> {
+        if self.reduction == Reduction::Weighted && plan == Plan::SmootherAlone {
+            return Ok(());
+        }
         let (block, unknown, split) = (matrix.block(), self.reduction.unknown(), matrix.owned_cells() * matrix.block());
         let [cells, segments] = multiplier.multiply(world, matrix, correction, unknown + 1);
         let (in_cells, in_wells) = self.hierarchy.right_hand_side().split_at_mut(matrix.owned_cells());
