@@ -9,7 +9,7 @@ import pytest
 from conftest import PROJECT, SMALL, command_line, output_of, script
 
 OIL = "field_oil_production_total_sm3"
-TIGHT = {"solver.tolerance": 1e-9, "solver.linear_tolerance": 1e-7}
+TIGHT = {"solver.tolerance": 1e-9, "solver.linear_tolerance": 1e-10}
 CHANGE = 1e-4
 ROCK = {"porosity": None, "permeability": "mD", "permeability_y": "mD", "permeability_z": "mD"}
 
@@ -38,8 +38,8 @@ def small(kind):
         case["heat_loss"] = [{"conductivity": "2 W/(m K)", "heat_capacity": "2 MJ/(m3 K)"}]
         injector["inject"] = {"bhp": "33 bar", "quality": 0.7, "composition": {"H2O": 1}}
     if kind == "trapped steam":
-        producer["produce"] = {"bhp": "1 bar", "max_drawdown": "1 bar"}
-        producer["change"][0]["produce"] = {"bhp": "1 bar", "subcool": "100 K"}
+        producer["produce"] = {"bhp": "1 bar", "subcool": "100 K"}
+        producer["change"][0]["produce"] = {"bhp": "1 bar", "max_drawdown": "0.05 bar"}
         injector["inject"] = {"steam_rate": "8 m3/day", "bhp": "90 bar", "quality": 0.7}
     if kind == "centred steam":
         # These steps are all as long as they may be.

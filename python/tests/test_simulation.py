@@ -31,6 +31,11 @@ def test_a_run_gives_what_the_command_line_does():
         binodal.run(SMALL, out="python")
 
 
+def test_a_later_run_of_a_process_repeats_the_first():
+    text = "runs = [binodal.run(SMALL, out) for out in 'ab']\nassert runs[0].summary.equals(runs[1].summary)"
+    output_of(script(text))
+
+
 def test_a_case_built_in_python_has_its_arrays_cell_by_cell():
     case, porosity = tomllib.loads(SMALL.read_text()), np.random.default_rng(1).uniform(0.1, 0.3, (4, 3, 12))
     case["rock"]["porosity"], case["title"] = binodal.Cells(porosity.copy()), 'A "title" with \\ and é'

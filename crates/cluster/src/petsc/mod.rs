@@ -83,6 +83,8 @@ struct Library {
     /// PETSc keeps pointers into these.
     arguments: Vec<CString>,
     pointers: Vec<*mut c_char>,
+    /// The options that earlier runs have set, and that are not the user's.
+    defaults: RefCell<Vec<String>>,
     _mpi: Rc<Option<Universe>>,
 }
 
@@ -99,7 +101,7 @@ impl Petsc {
         let words = ["binodal", "-no_signal_handler"].into_iter().chain(options.iter().map(String::as_str));
         let arguments = words.map(text).collect::<Result<Vec<_>>>()?;
         let pointers = arguments.iter().map(|argument| argument.as_ptr().cast_mut()).chain([null_mut()]).collect();
-        let mut library = Library { arguments, pointers, _mpi: world.universe.clone() };
+        let mut library = Library { arguments, pointers, defaults: RefCell::default(), _mpi: world.universe.clone() };
         let (mut count, mut pointer) = (library.arguments.len() as c_int, library.pointers.as_mut_ptr());
         call!(PetscPushErrorHandler(Some(keep_message), null_mut()));
         call!(PetscInitialize(&mut count, &mut pointer, null(), null()));
@@ -117,18 +119,20 @@ impl Petsc {
         Self(self.0.clone())
     }
 
-    /// Whether any option starts with this `prefix`, be it from the command line, the environment or a file.
+    /// Whether any option of the user's starts with this `prefix`, be it from the command line, the environment or a file.
     pub(crate) fn has_options_under(&self, prefix: &str) -> Result<bool> {
         let mut all = null_mut();
         call!(PetscOptionsGetAll(null_mut(), &mut all));
         // SAFETY: PETSc has made a terminated string. Only a macro of its own can free that, so the few bytes stay.
         let all = unsafe { CStr::from_ptr(all) }.to_string_lossy();
-        Ok(all.split_whitespace().any(|word| word.strip_prefix('-').is_some_and(|name| name.starts_with(prefix))))
+        let mut words = all.split_whitespace().filter(|word| !self.0.defaults.borrow().iter().any(|own| own == word));
+        Ok(words.any(|word| word.strip_prefix('-').is_some_and(|name| name.starts_with(prefix))))
     }
 
     /// Sets an option unless the user has.
     pub fn set_default(&self, name: &str, value: &str) -> Result<()> {
         if !self.has_option(name)? {
+            self.0.defaults.borrow_mut().push(name.to_owned());
             let (name, value) = (text(name)?, text(value)?);
             call!(PetscOptionsSetValue(null_mut(), name.as_ptr(), value.as_ptr()));
         }
