@@ -187,3 +187,10 @@ def test_a_new_run_leaves_no_gradient_of_the_old_one():
     binodal.gradient(SMALL, OIL, "out")
     binodal.run(SMALL, "out", overwrite=True)
     assert not list(Path("out").glob("gradient*"))
+
+
+def test_a_run_that_has_gone_back_for_its_gradient_shows_no_state():
+    with binodal.Simulation(SMALL, "out", objective=OIL) as simulation:
+        simulation.advance()
+        with pytest.raises(binodal.InputError, match="from its results"):
+            simulation.field("pressure")

@@ -15,7 +15,7 @@ const RECOVERY: &str = "field_oil_recovery_factor";
 const STEAM_OIL_RATIO: &str = "field_steam_oil_ratio";
 const DAYS_IN_A_YEAR: f64 = 365.25;
 
-/// A number that follows from a run, and whose [gradient](crate::Run::gradient) is wanted.
+/// A number that follows from a run, and whose gradient is wanted. `Run::gradient` takes one.
 #[derive(Clone, Debug)]
 pub struct Objective {
     pub(super) name: String,

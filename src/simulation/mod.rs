@@ -54,6 +54,8 @@ pub struct Simulation<'a> {
     keeper: restart::Keeper,
     balancer: rebalance::Balancer,
     adjoint: Option<Adjoint>,
+    /// Whether that has taken the system back in time.
+    is_rewound: bool,
     results: Results,
     surveys: Surveys,
     eclipse: Option<EclipseSummary>,
@@ -132,6 +134,11 @@ impl Simulation<'_> {
 
     /// The whole of the field at this `position` among those.
     pub fn field(&mut self, position: usize) -> Result<Vec<f64>> {
+        if self.is_rewound {
+            return Err(Error::input(
+                "the run has given up its state for its gradient; read the field from its results",
+            ));
+        }
         self.results.whole_field(self.world, &mut self.system, &self.case, position)
     }
 

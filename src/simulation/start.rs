@@ -86,6 +86,7 @@ impl<'a> Simulation<'a> {
     fn differentiate(&mut self) -> Result<()> {
         let (Some(adjoint), start) = (self.adjoint.take(), std::time::Instant::now()) else { return Ok(()) };
         let (world, folder) = (self.world, self.keeper.folder());
+        self.is_rewound = true;
         let gradient = adjoint.solve(world, &self.case, (&mut self.system, &mut self.newton), folder)?;
         let seconds = start.elapsed().as_secs_f64();
         gradient.write(world, folder, &self.case, seconds)?;
@@ -198,6 +199,7 @@ impl<'a> Simulation<'a> {
             surveys,
             eclipse,
             reporters,
+            is_rewound: false,
             output_seconds: 0.0,
             partition_seconds: 0.0,
             reading_memory,

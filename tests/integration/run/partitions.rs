@@ -49,7 +49,7 @@ fn a_fault_that_only_the_last_reader_sees_is_one_message() {
 
 /// A long row of columns, of which only those between the wells have much to flash.
 const LONG: [&str; 7] = [
-    "grid.cells=[24, 3, 12]",
+    "grid.cells=[64, 3, 12]",
     "well.I.inject.mass_rate=40 t/day",
     "well.P.produce.oil_rate=400 m3/day",
     "well.P.perforations=[{ i = 10, j = 3, k = [1, 12] }]",
@@ -62,14 +62,23 @@ fn repartitions(run: &Run) -> Vec<f64> {
     serde_json::from_value(run.record()["parallel"]["repartition_days"].take()).unwrap()
 }
 
-#[test]
-fn a_new_partition_evens_out_the_flash_and_leaves_the_answer() {
-    let keys = [&LONG[..], &SURROUNDINGS, &TIGHT].concat();
-    let [moved, kept] = ["true", "false"]
-        .map(|own| Run::new(SMALL, 2, &[&keys[..], &[&*format!("solver.repartition={own}")]].concat()));
+/// A run that partitions again, and one that may not.
+fn moved_and_kept(ranks: usize, keys: &[&str]) -> [Run; 2] {
+    let run = |choice: &str| Run::new(SMALL, ranks, &[&LONG[..], &SURROUNDINGS, keys, &[choice]].concat());
+    let [moved, kept] = ["solver.repartition=true", "solver.repartition=false"].map(run);
     assert!(!repartitions(&moved).is_empty() && repartitions(&kept).is_empty());
-    let [less, more] = [&moved, &kept].map(|run| run.record()["parallel"]["flash_imbalance"].as_f64().unwrap());
+    [moved, kept]
+}
+
+#[test]
+fn a_new_partition_evens_out_the_flash() {
+    let [less, more] = moved_and_kept(4, &[]).map(|run| run.record()["parallel"]["flash_imbalance"].as_f64().unwrap());
     assert!(less - 1.0 < 0.7 * (more - 1.0), "{less} against {more}");
+}
+
+#[test]
+fn a_new_partition_leaves_the_answer() {
+    let [moved, kept] = moved_and_kept(6, &TIGHT);
     assert_agree(&moved, &kept);
     let [points, expected] = [&moved, &kept].map(|run| crate::support::Csv::read(run.path("observations.csv")));
     expected.names().for_each(|name| assert_close(largest_gap(points.column(name), expected.column(name)), 0.0, 1e-4));
@@ -78,11 +87,11 @@ fn a_new_partition_evens_out_the_flash_and_leaves_the_answer() {
 #[test]
 fn a_restart_takes_up_the_new_partition_exactly() {
     let keys = [&LONG[..], &SURROUNDINGS].concat();
-    let whole = Job::new(&small(), &keys).finish(2);
+    let whole = Job::new(&small(), &keys).finish(4);
     assert!(repartitions(&whole)[0] < 3.0, "{:?}", repartitions(&whole));
-    let [same, other] = [2, 3].map(|ranks| {
+    let [same, other] = [4, 3].map(|ranks| {
         let mut job = Job::new(&small(), &keys);
-        job.expect(0, 2, &["--set", "schedule.end=3 day"]);
+        job.expect(0, 4, &["--set", "schedule.end=3 day"]);
         job.finish(ranks)
     });
     assert_same(&same, &whole);
