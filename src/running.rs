@@ -97,7 +97,7 @@ impl<'a> Running<'a> {
         self.follow(outcome).map(|()| true).or_else(|error| if error.is_stop() { Ok(true) } else { Err(error) })
     }
 
-    /// Those of the cell fields, as [`Results::field`](crate::Results::field) has them.
+    /// Those of the cell fields, as `Results::field` has them.
     pub fn field_names(&self) -> Vec<String> {
         self.simulation.field_names()
     }

@@ -1,8 +1,9 @@
 //! Running cases from a program, and reading their results.
 
+use crate::gradient::Objective;
 use crate::output::{Earlier, StoredResults, StoredTable, summary, unknown};
+use crate::running::Running;
 use crate::simulation::{Clock, Intervals, Job, Libraries};
-use crate::{Objective, Running};
 use cluster::abort_on_panic;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};

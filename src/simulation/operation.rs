@@ -60,7 +60,7 @@ impl Simulation<'_> {
         self.newton.stability.follows_a_change |= change != Change::None;
     }
 
-    /// See [`crate::Running::set_well`]. Collective.
+    /// See `Running::set_well`. Collective.
     pub fn set_well(&mut self, name: &str, control: &str) -> Result<()> {
         let orders = self.world.on_root(|| well_orders(&self.case, name, control))?;
         self.log.waiting_orders.extend(self.world.share(orders)?);
