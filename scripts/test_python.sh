@@ -6,8 +6,8 @@ source "$(dirname "$0")/common.sh"
 need_libraries
 need_python maturin pytest mpi4py matplotlib scipy mypy==2.5.0 pandas-stubs
 
-# The tests compare the package with the program, and this profile shares its build with the other tests.
-export BINODAL_PROFILE=dev BINODAL="$target/debug/binodal"
+# The tests compare the package with the program, and these settings share its build with the other tests.
+export BINODAL_PROFILE=dev MATURIN_STRIP=false BINODAL="$target/debug/binodal"
 cargo build --locked --workspace
 need_scratch
 pip wheel --quiet --disable-pip-version-check --no-deps --no-build-isolation --wheel-dir "$scratch" ./python
