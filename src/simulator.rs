@@ -77,6 +77,7 @@ impl Run {
             earlier: Earlier::Refuse,
             is_quiet: false,
             objective: None,
+            has_curve_slopes: false,
         })
     }
 
@@ -94,6 +95,11 @@ impl Run {
     /// Also writes the gradient of an `objective` at the end, as `binodal gradient` does.
     pub fn gradient(self, objective: Objective) -> Self {
         Self(Job { objective: Some(objective), ..self.0 })
+    }
+
+    /// Adds to that gradient the slopes by the parameters of the relative permeabilities.
+    pub fn by_relative_permeability(self) -> Self {
+        Self(Job { has_curve_slopes: true, ..self.0 })
     }
 
     /// Replaces any earlier results.

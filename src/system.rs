@@ -157,15 +157,9 @@ impl System {
         for cell in 0..self.model.domain.owned {
             let record = properties.record(block, cell);
             let saturation = |label: Label| record.reported_saturation(label as usize);
-            if let Some([gas, oil]) = history.peaks.get_mut(cell) {
-                // A deck's solvent flows as a gas.
-                let mut classes = [saturation(Label::Gas), saturation(Label::Oil)];
-                classes[usize::from(self.model.fluid.flood().is_none())] += saturation(Label::Solvent);
-                let [vapour, liquid] = classes;
-                let lacks_oil =
-                    self.model.rock.saturation[self.model.domain.cells[cell].regions.saturation as usize].0.lacks_oil;
-                (*gas, *oil) =
-                    if lacks_oil { (gas.max(vapour + liquid), 0.0) } else { (gas.max(vapour), oil.max(liquid)) };
+            if let Some(peaks) = history.peaks.get_mut(cell) {
+                let now = self.model.non_wetting(cell, record.reported_saturations());
+                *peaks = [peaks[0].max(now[0]), peaks[1].max(now[1])];
             }
             history.least_water.get_mut(cell).into_iter().for_each(|own| *own = own.min(saturation(Label::Water)));
             history.least_pressures.get_mut(cell).into_iter().for_each(|own| *own = own.min(record.pressure()));

@@ -41,7 +41,8 @@ class Simulation:
 
     The `case` is the path of a TOML case or of a deck, or a dictionary with the keys of a TOML case. `set` changes keys by
     their dotted names. `out`, `overwrite` and `restart` act as the command line's flags do, and `progress` prints each step.
-    With an `objective`, the last step also writes its gradient.
+    With an `objective`, the last step also writes its gradient, and `relative_permeability` adds the slopes by the
+    parameters of those curves.
 
     Use it in a `with` block, which leaves a checkpoint if the run is not over. Under mpirun, every rank must make the same
     calls, and gets the same answers.
@@ -57,6 +58,7 @@ class Simulation:
         restart: bool = False,
         progress: bool = False,
         objective: str | Objective | None = None,
+        relative_permeability: bool = False,
     ) -> None:
         if overwrite and restart:
             raise InputError("give either overwrite or restart, not both")
@@ -67,7 +69,8 @@ class Simulation:
         self.folder, started = Path(out).absolute(), libraries()
         self.rank, self.size = started.rank(), started.size()
         self._inputs = Inputs(self.folder)
-        flags = [name for name, own in (("overwrite", overwrite), ("restart", restart), ("quiet", not progress)) if own]
+        wanted = {"overwrite": overwrite, "restart": restart, "quiet": not progress, "curves": relative_permeability}
+        flags = [name for name, own in wanted.items() if own]
         objective = Objective(objective) if isinstance(objective, str) else objective
         keys = self._inputs.assignments(set or {})
         self._run = started.begin(self._inputs.case(case), self.folder, keys, flags, objective)
@@ -181,8 +184,17 @@ def gradient(
     *,
     overwrite: bool = False,
     progress: bool = False,
+    relative_permeability: bool = False,
 ) -> Gradient:
     """Runs a case and finds the gradient of an `objective`, as `binodal gradient` does."""
-    with Simulation(case, out, set, overwrite=overwrite, progress=progress, objective=objective) as simulation:
+    with Simulation(
+        case,
+        out,
+        set,
+        overwrite=overwrite,
+        progress=progress,
+        objective=objective,
+        relative_permeability=relative_permeability,
+    ) as simulation:
         simulation.advance()
         return Gradient.read(simulation.folder)

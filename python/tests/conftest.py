@@ -7,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+pytest.register_assert_rewrite("differences")
+
 PROJECT = Path(__file__).parents[2]
 SMALL = PROJECT / "tests/data/small.toml"
 

@@ -9,8 +9,8 @@ mod sources;
 mod wells;
 
 pub use patch::{Patch, Rows};
-pub use sources::add_sources;
-pub use wells::{WellScales, assemble_well, unscale_multipliers, well_matrix};
+pub use sources::{add_sources, for_each_source};
+pub use wells::{WellScales, assemble_well, separate_multipliers, unscale_multipliers, well_matrix};
 
 use crate::domain::Node;
 use crate::model::{Balance, Model};

@@ -209,10 +209,19 @@ fn mole_sizes(well: &WellView) -> [f64; 2] {
 
 /// Turns multipliers of a `well`'s rows in the Newton system into those of its equations as the terms state them.
 pub fn unscale_multipliers(well: &WellView, multipliers: &mut [f64]) {
-    let (at, layout, scales, per_mole) = (&well.at, well.at.layout(), WellScales::new(well), mole_sizes(well)[1]);
-    let segments = &at.unknowns.segments[well.owned().segments.clone()];
-    for (position, (segment, own)) in segments.iter().zip(multipliers.chunks_exact_mut(2 * layout.block)).enumerate() {
-        (0..=layout.pipe()).for_each(|equation| own[equation] *= scales.of_row(at, per_mole, [position, equation]));
+    let (layout, scales, per_mole) = (well.at.layout(), WellScales::new(well), mole_sizes(well)[1]);
+    let rows = multipliers.chunks_exact_mut(2 * layout.block).take(well.owned().segments.len());
+    for (position, own) in rows.enumerate() {
+        (0..=layout.pipe())
+            .for_each(|equation| own[equation] *= scales.of_row(&well.at, per_mole, [position, equation]));
+    }
+    separate_multipliers(well, multipliers);
+}
+
+/// The same for those of the rows that [`assemble_well`] writes.
+pub fn separate_multipliers(well: &WellView, multipliers: &mut [f64]) {
+    let (layout, segments) = (well.at.layout(), &well.at.unknowns.segments[well.owned().segments.clone()]);
+    for (segment, own) in segments.iter().zip(multipliers.chunks_exact_mut(2 * layout.block)) {
         let of_total = std::mem::take(&mut own[pivot(&segment.content[..layout.components])]);
         let shared = of_total - dot(&segment.content[..layout.stored()], own);
         own[..layout.components].iter_mut().for_each(|own| *own += shared);

@@ -24,6 +24,9 @@ pub struct Arguments {
     /// For misfit: the error of a column's measurements [default: their root mean square]
     #[arg(long, value_name = "COLUMN=VALUE", value_parser = assignment)]
     error: Vec<(String, f64)>,
+    /// Also find the slopes by the parameters of the relative permeabilities, which takes longer
+    #[arg(long)]
+    relative_permeability: bool,
     /// The folder for the results [default: the case's name with .out, in the current folder]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -38,11 +41,17 @@ fn assignment(text: &str) -> Result<(String, f64), &'static str> {
     parsed.ok_or("write the name of a column, then = and a number")
 }
 
-pub fn run(Arguments { input, objective, price, discount, error, out, overwrite }: Arguments) -> ExitCode {
+pub fn run(
+    Arguments { input, objective, price, discount, error, relative_permeability, out, overwrite }: Arguments,
+) -> ExitCode {
     let objective = price
         .into_iter()
         .fold(Objective::new(objective).discount(discount), |own, (name, value)| own.price(name, value));
     let objective = error.into_iter().fold(objective, |own, (name, value)| own.error(name, value));
     let job = run::job(input, out, if overwrite { Earlier::Overwrite } else { Earlier::Refuse });
-    run::simulate(&Job { objective: Some(objective), ..job }, Intervals::default(), &[])
+    run::simulate(
+        &Job { objective: Some(objective), has_curve_slopes: relative_permeability, ..job },
+        Intervals::default(),
+        &[],
+    )
 }

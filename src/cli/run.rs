@@ -71,7 +71,15 @@ pub fn run(arguments: Arguments) -> ExitCode {
 
 pub(super) fn job(input: CaseArguments, out: Option<PathBuf>, earlier: Earlier) -> Job {
     let folder = out.unwrap_or_else(|| PathBuf::from(input.case.file_name().unwrap_or_default()).with_extension("out"));
-    Job { case: input.case, overrides: input.overrides, folder, earlier, is_quiet: false, objective: None }
+    Job {
+        case: input.case,
+        overrides: input.overrides,
+        folder,
+        earlier,
+        is_quiet: false,
+        objective: None,
+        has_curve_slopes: false,
+    }
 }
 
 pub fn simulate(job: &Job, intervals: Intervals, petsc_options: &[String]) -> ExitCode {

@@ -36,7 +36,7 @@ pub enum Vapour {
     Solvent,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Serialize, Deserialize)]
 pub struct Controls {
     /// All that has been ordered, with the orders of the first so many of the schedule's times.
     pub settings: Settings,
@@ -66,11 +66,6 @@ impl Controls {
         controls.follow_schedule(world, model, 0.0).map(|_| controls)
     }
 
-    /// Goes back to the `stages` of an earlier step, for a gradient. No step can follow.
-    pub fn rewind(&mut self, stages: Vec<Stage>, active: Vec<Control>) {
-        (self.stages, self.active) = (stages, active);
-    }
-
     /// `well` is the position among the case's wells, here and below.
     pub fn stage(&self, well: usize) -> &Stage {
         &self.stages[well]
@@ -78,6 +73,11 @@ impl Controls {
 
     pub fn operation(&self, well: usize) -> Option<&Operation> {
         self.stage(well).operation.as_ref()
+    }
+
+    /// For the differences of a gradient. The next [refresh](Self::refresh) would undo any change.
+    pub fn operation_mut(&mut self, well: usize) -> Option<&mut Operation> {
+        self.stages[well].operation.as_mut()
     }
 
     pub fn injection(&self, well: usize) -> Option<&Injection> {

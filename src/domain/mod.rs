@@ -107,7 +107,7 @@ pub struct Part {
 }
 
 /// Each list has an entry for each owned cell, or none.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct CellStarts {
     pub states: Vec<CellState>,
     pub adjustments: Vec<Adjustment>,

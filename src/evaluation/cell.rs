@@ -33,7 +33,7 @@ pub struct Fit {
 
 impl Context<'_> {
     #[inline(always)]
-    pub(super) fn pores(&self, cell: usize) -> Pores {
+    pub fn pores(&self, cell: usize) -> Pores {
         let own = &self.model.domain.cells[cell];
         let mut pores = Pores::of_rock(own.permeability.into(), own.porosity.into(), own.regions.saturation.into());
         pores.coverage = self.history.coverage.get(cell).copied().unwrap_or(0.0);

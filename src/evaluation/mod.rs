@@ -58,13 +58,9 @@ pub struct Evaluator {
 impl Evaluator {
     pub fn new(model: &Model, case: &Case) -> Self {
         let (rock, n, entries) = (&model.rock, model.layout.components, model.layout.block + 1);
-        let is_adapted = rock.has_hysteresis() || rock.three_point_scaling.is_some();
-        let own = |(functions, _): &(SaturationFunctions, _)| {
-            if is_adapted { functions.adaptable() } else { functions.clone() }
-        };
         Self {
             fluid: model.fluid.build_condensing(case.solver.flash, model.timetable.condensing),
-            saturation: rock.saturation.iter().map(own).collect(),
+            saturation: rock.saturation.iter().map(|own| rock.working_copy(&own.0)).collect(),
             phases: Phases::with_rows(n, n + 3 + usize::from(model.layout.has_voltage())),
             blended: Blended::default(),
             z: vec![0.0; n],

@@ -1,9 +1,14 @@
 //! What has no derivative yet. Each is refused by name.
 
-use crate::controls::{Control, Vapour};
+use crate::controls::Control;
+use crate::model::Model;
 use crate::system::System;
+use crate::terms::margin::{Lift, PressureLimit, margin};
+use crate::terms::site::WellView;
+use crate::wells::Inflow;
+use case::fluid::FluidSpec;
 use case::input::RockSlopes;
-use case::{Case, Exterior, Measure, Method};
+use case::{Case, Method};
 use std::collections::HashMap;
 use thermo::error::{Error, Result};
 
@@ -21,13 +26,20 @@ pub fn check_case(case: &Case, rock: Option<&RockSlopes>) -> Result<()> {
         let earlier = seen.entry((&own.well, own.cell)).or_insert(own.slopes);
         earlier.iter().zip(own.slopes).any(|(earlier, own)| (earlier - own).abs() > 1e-8 * own.abs())
     });
-    let has = |is_kind: fn(&Exterior) -> bool| case.exteriors.iter().any(is_kind);
+    let limits_ratios = case.fluid.ratio_limits().into_iter().flatten().any(|own| !own.is_empty());
+    let is_lone = case.fluid.names().len() == 1 && !case.thermal;
     refuse([
         (rock.obstacle.is_some(), rock.obstacle.unwrap_or_default()),
         (is_redefined, "a perforation that is defined twice in different ways"),
         (case.solver.method != Method::Implicit, "a solver.method other than \"implicit\""),
-        (case.saturation.iter().any(|own| own.imbibition.is_some()), "hysteresis"),
-        (case.fluid.ratio_limits().into_iter().flatten().any(|own| !own.is_empty()), "DRSDT, DRVDT or VAPPARS"),
+        (
+            is_lone && case.saturation.iter().any(|own| own.imbibition.is_some()),
+            "hysteresis and a single isothermal component",
+        ),
+        (
+            limits_ratios && !matches!(case.fluid.base(), FluidSpec::BlackOil(_)),
+            "a limit on how fast a stored gas dissolves",
+        ),
         (!case.fluid.additives().is_empty() || case.fluid.flood().is_some(), "additives, or a deck's solvent"),
         (!physics.reactions.is_empty(), "reactions"),
         (physics.diffusion.is_some(), "diffusion"),
@@ -36,27 +48,38 @@ pub fn check_case(case: &Case, rock: Option<&RockSlopes>) -> Result<()> {
         (physics.dilation.is_some(), "dilation"),
         (physics.compaction.iter().any(|own| own.is_irreversible), "irreversible compaction"),
         (case.conductivity.is_some(), "a thermal conductivity that follows the saturations"),
-        (has(|own| matches!(own, Exterior::Aquifer(_))), "an aquifer"),
-        (has(|own| matches!(own, Exterior::Boundary(_))), "an open boundary"),
         (!case.face_changes.is_empty(), "transmissibilities that change in the schedule"),
-        (case.wells.iter().any(|own| own.bore.wellbore.is_some()), "tubing, a liner or a multi-segment well"),
-        (!case.operations.quantities.is_empty() || !case.operations.actions.is_empty(), "user quantities or actions"),
+        (!case.operations.quantities.is_empty(), "user quantities"),
     ])
 }
 
+/// Whether a well is ruled by its table of lift, below the least rate at which that is read.
+fn is_loading_up(well: &WellView) -> bool {
+    let least = well.at.controls.feedback.wells[well.owned().number].least_flow;
+    well.stage().operation.as_ref().is_some_and(|own| {
+        well.at.controls.active[well.well] == Control::Pressure
+            && margin(well, own).limit == PressureLimit::TubingHead
+            && Lift::of(well, own).is_some_and(|lift| lift.point(0.0).flow < least)
+    })
+}
+
 /// For what matters only once it acts.
-pub fn check_step(System { model, controls, .. }: &System) -> Result<()> {
-    let mut operations = (0..model.wells.len()).filter_map(|well| controls.operation(well));
-    let mut measures = model.domain.wells.iter().zip(&controls.active).filter_map(|(well, active)| match active {
-        Control::Rate(limit) => Some(controls.operation(well.number)?.limits.get(*limit)?.measure),
-        _ => None,
-    });
+pub fn check_step(system: &System) -> Result<()> {
+    let (System { model, controls, .. }, feedback) = (system, &system.controls.feedback);
+    let mut wells = (0..model.domain.wells.len()).map(|well| WellView::plain(system.snapshot(), well));
     refuse([
-        (controls.is_shared(), "targets of groups"),
-        (model.timetable.recycles, "reinjection"),
-        (operations.any(|own| own.table.is_some() && own.thp.is_some()), "a limit on a tubing head's pressure"),
+        (feedback.wells.iter().any(|own| own.feed_share.is_some()), "a feed that its supply of steam holds back"),
+        (feedback.wells.iter().any(|own| own.thp.is_some()), "a surface network"),
+        (feedback.groups.iter().any(|own| own.gas_limit.is_some()), "production that is cut to limit the sales of gas"),
+        (model.timetable.recycles, "recycled gas"),
+        (wells.any(|own| is_loading_up(&own)), "a well that loads up with liquid"),
         (controls.settings.wells.iter().any(|own| own.productivity.is_some()), "WELPI"),
-        (controls.active.contains(&Control::Live(Vapour::Solvent)), "a steam trap that holds back solvent"),
-        (measures.any(|own| matches!(own, Measure::Voidage | Measure::ObservedVoidage(_))), "a voidage rate"),
     ])
+}
+
+/// For the slopes by the inflow of an owned `well`, which only the way back finds.
+pub fn check_inflow(model: &Model, well: usize, slopes: &Inflow) -> Result<()> {
+    let has_potential = slopes.through.0.iter().chain(&slopes.slopes.0).any(|&own| own != 0.0);
+    let name = "a group's share that follows the potential of a well with tubing, a liner or segments";
+    refuse([(has_potential && model.owned_well(well).bore.wellbore.is_some(), name)])
 }

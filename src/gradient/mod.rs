@@ -1,4 +1,4 @@
-//! The gradient of an objective by the rock and by the wells' controls, from the discrete adjoint.
+//! The gradient of an objective by the rock and by the controls, from the discrete adjoint.
 //!
 //! Each step's residual R is zero, so the objective J has the same slopes as J plus the sum of R times any *multipliers*.
 //! Going back from the last step, those are chosen so that this sum has no slope by the unknowns. That takes one solve with
@@ -6,50 +6,49 @@
 //! and the limit that rules each well in each, stay those of the run.
 
 mod cells;
+mod controls;
+mod curves;
+mod differences;
+mod history;
+mod inflow;
+mod later;
 mod limits;
 mod objective;
+mod opening;
+mod plan;
 mod quantity;
 mod rock;
+mod shares;
 mod states;
+mod surroundings;
+mod survey;
+mod sweep;
 mod wells;
 
+pub use curves::Curves;
 pub use limits::{check_case, check_step};
 pub use objective::Objective;
 pub use states::States;
 
+use crate::output::Totals;
 use crate::output::gradient::{ControlSlope, Gradient};
 use crate::solver::Newton;
-use crate::state::Surroundings;
 use crate::system::System;
 use case::Case;
 use case::input::RockSlopes;
 use cluster::World;
-use quantity::Weights;
+use later::Later;
 use std::path::Path;
-use thermo::error::{Error, Result};
-use thermo::units::DAY;
-
-/// Of each transposed solve. The matrix's single precision would spoil a tighter one.
-const TOLERANCE: f64 = 1e-7;
-
-/// The objective's slopes by all that one step leaves to the next.
-struct Later {
-    /// The next step's multipliers of the balances of each cell and ghost. They are minus the slopes by its amounts.
-    multipliers: Vec<f64>,
-    /// For each cell and ghost.
-    by_mobility: Vec<f64>,
-    by_temperature: Vec<f64>,
-    /// For each owned segment.
-    by_pipe_density: Vec<f64>,
-    surroundings: Surroundings,
-}
+use sweep::Sweep;
+use thermo::error::Result;
 
 /// The objective's slopes by the model, summed over the steps.
 struct Slopes {
     /// By the logarithm of each owned cell's porosity.
     porosities: Vec<f64>,
-    /// By the transmissibility of each face to a later cell.
+    /// By the transmissibility of each face to a later cell, and of each attachment to an open boundary.
     faces: Vec<f64>,
+    boundaries: Vec<f64>,
     /// By the logarithm of each perforation's index. Only those of the owned wells count.
     indices: Vec<f64>,
     controls: Vec<ControlSlope>,
@@ -59,6 +58,7 @@ struct Slopes {
 pub struct Adjoint {
     pub objective: Objective,
     pub rock: RockSlopes,
+    pub curves: Curves,
     pub states: States,
 }
 
@@ -67,63 +67,56 @@ impl Adjoint {
     pub fn solve(
         mut self,
         world: &World,
-        case: &Case,
+        (case, totals): (&Case, &Totals),
         (system, newton): (&mut System, &mut Newton),
         folder: &Path,
     ) -> Result<Gradient> {
-        let (objective, mut seeds) = world.share(world.on_root(|| self.objective.evaluate(folder, case))?)?;
-        let (domain, block) = (&system.model.domain, system.model.layout.block);
-        let (nodes, split, zeros) = (domain.cells.len(), domain.owned * block, |count: usize| vec![0.0; count]);
-        let mut later = Later {
-            multipliers: zeros(nodes * block),
-            by_mobility: zeros(nodes),
-            by_temperature: zeros(nodes),
-            by_pipe_density: zeros(domain.owned_segments()),
-            surroundings: system.state.history.surroundings.clone(),
-        };
-        later.surroundings.profiles.iter_mut().for_each(|own| own.fill([0.0; 2]));
-        let mut slopes = Slopes {
-            porosities: zeros(domain.owned),
-            faces: zeros(domain.faces.len()),
-            indices: zeros(domain.perforations.len()),
-            controls: Vec::new(),
-        };
-        let [mut right, mut solution] = [(); 2].map(|()| zeros(split + 2 * block * domain.owned_segments()));
-        let (mut weights, mut linear_iterations) = (Weights::new(case), 0);
-
+        let evaluated = world.on_root(|| self.objective.evaluate(folder, case, (system, totals)))?;
+        let (objective, mut seeds) = world.share(evaluated)?;
+        let orders = system.controls.feedback.given.iter().map(|own| (own.time, own.order.clone())).collect();
+        let mut sweep = Sweep::new(world, case, (system, newton), &mut self.curves);
         for step in (0..self.states.steps()).rev() {
-            world.agree(self.states.pop(system))?;
-            weights.step_back(std::iter::from_fn(|| seeds.pop_if(|own| own.step == step)));
-            right.fill(0.0);
-            let (in_cells, in_wells) = right.split_at_mut(split);
-            cells::add_held_mobilities(world, case, system, &later, in_cells)?;
-            system.evaluate(world, case)?;
-            cells::add_later(system, &mut later, in_cells);
-            cells::add_means(world, system.snapshot(), &weights, in_cells, &mut slopes);
-            world.agree(wells::add_objective(system, case, &weights, in_wells))?;
-            wells::add_later(system.snapshot(), &later, in_wells);
-
-            right.iter_mut().for_each(|own| *own = -*own);
-            let solved = newton.solve_transposed(world, system, TOLERANCE, (&right, &mut solution))?;
-            linear_iterations += solved.ok_or_else(|| unsolved(system))?;
-            cells::take_multipliers(world, system.snapshot(), &solution[..split], &mut later, &mut slopes);
-            let of_wells = wells::multipliers(system.snapshot(), &solution[split..]);
-            wells::add_slopes(world, system.snapshot(), &of_wells, &mut later, &mut slopes);
-            cells::add_slopes(world, case, system, &of_wells, &mut later, &mut slopes)?;
+            let plan = world.agree(self.states.pop(sweep.system))?;
+            sweep.weights.step_back(std::iter::from_fn(|| seeds.pop_if(|own| own.step == step)));
+            sweep.step_back(plan)?;
         }
-        world.agree(self.states.pop(system))?;
-        system.evaluate(world, case)?;
-        cells::add_start(world, system, &weights, &mut later, &mut slopes)?;
+        world.agree(self.states.pop(sweep.system))?;
+        sweep.add_start()?;
 
-        let cells = rock::by_rock(world, case, &system.model.domain, &self.rock, &slopes)?;
-        let controls = world.collect(&slopes.controls)?.into_iter().flatten().collect();
-        Ok(Gradient { name: self.objective.name, objective, cells, controls, linear_iterations })
+        let Sweep { system, slopes, linear_iterations, .. } = sweep;
+        let (domain, order) = (&system.model.domain, system.model.domain.input_order(world));
+        let (mut arrays, multipliers) = rock::by_rock(world, case, (domain, &order), &self.rock, &slopes)?;
+        arrays.extend(self.curves.arrays(world, &order));
+        Ok(Gradient {
+            name: self.objective.name,
+            objective,
+            order,
+            arrays,
+            multipliers,
+            curves: self.curves.rows(world),
+            controls: world.collect(&slopes.controls)?.into_iter().flatten().collect(),
+            orders,
+            linear_iterations,
+        })
     }
 }
 
-fn unsolved(system: &System) -> Error {
-    Error::not_converged(format_args!(
-        "the adjoint of the step from day {} did not converge; try a shorter schedule.max_step",
-        system.step.time / DAY
-    ))
+/// How much a value is `up` from one that is `down`. Rounding alone counts as nothing, so that it makes no slope.
+fn rise(up: f64, down: f64) -> f64 {
+    if (up - down).abs() <= 1e-14 * up.abs() { 0.0 } else { up - down }
+}
+
+/// The slope of a `function` by the logarithm of its argument, at this `value`.
+fn by_logarithm(value: f64, mut function: impl FnMut(f64) -> f64) -> f64 {
+    const CHANGE: f64 = 1e-6;
+    if value == 0.0 {
+        0.0
+    } else {
+        rise(function(value * (1.0 + CHANGE)), function(value * (1.0 - CHANGE))) / (2.0 * CHANGE)
+    }
+}
+
+/// The same by the argument itself. A value of zero counts as one that nothing moves.
+fn central(value: f64, function: impl FnMut(f64) -> f64) -> f64 {
+    if value == 0.0 { 0.0 } else { by_logarithm(value, function) / value }
 }

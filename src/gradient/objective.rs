@@ -1,7 +1,9 @@
 //! An objective as a function of `summary.csv`, and its slopes by that table's entries.
 
-use super::quantity::{Quantity, Seed, has_source};
-use crate::output::{StoredTable, measured, summary, unknown};
+use super::quantity::{Quantity, Seed};
+use crate::output::{StoredTable, Totals, measured, summary, unknown};
+use crate::system::System;
+use case::fluid::Label;
 use case::{Case, Observation};
 use std::collections::BTreeMap;
 use std::path::Path;
@@ -10,9 +12,6 @@ use thermo::units::DAY;
 
 const MISFIT: &str = "misfit";
 const PRESENT_VALUE: &str = "npv";
-const OIL: &str = "field_oil_production_total_sm3";
-const RECOVERY: &str = "field_oil_recovery_factor";
-const STEAM_OIL_RATIO: &str = "field_steam_oil_ratio";
 const DAYS_IN_A_YEAR: f64 = 365.25;
 
 /// A number that follows from a run, and whose gradient is wanted. `Run::gradient` takes one.
@@ -31,16 +30,57 @@ struct Entry<'a> {
     slope: f64,
 }
 
-/// Each column that has slopes. A ratio has no quantity of its own.
+/// Each column that has slopes. One that is [derived](summary::DERIVED) from others has no quantity of its own.
 fn columns(case: &Case) -> BTreeMap<String, Option<Quantity>> {
     let mut columns = BTreeMap::from_iter(Quantity::all(case).into_iter().map(|(name, own)| (name, Some(own))));
-    // Solvent that comes back does not count as oil in these.
-    if case::solvents(&case.fluid, case.operations.streams()).is_empty() && !has_source(case) {
-        columns.insert(RECOVERY.to_owned(), None);
-        columns
-            .extend(case.fluid.water_position().filter(|_| case.thermal).map(|_| (STEAM_OIL_RATIO.to_owned(), None)));
-    }
+    let is_written = [true, case.thermal, case.thermal && summary::injects_solvent(case), case.thermal, case.thermal];
     columns
+        .extend(summary::DERIVED.into_iter().zip(is_written).filter(|own| own.1).map(|own| (own.0.to_owned(), None)));
+    columns
+}
+
+/// The entry of the `totals` that holds a `quantity`, if derived columns follow from that. One well stands for the field.
+fn source(totals: &mut Totals, quantity: Quantity) -> Option<&mut f64> {
+    match quantity {
+        Quantity::Amount { side, balance } => {
+            Some(&mut [&mut totals.produced, &mut totals.injected].into_iter().nth(side)?[balance])
+        }
+        Quantity::Initial(component) => Some(&mut totals.initial[component]),
+        Quantity::Volume { well: None, side: 0, phase, is_total: true } if phase == Label::Oil as usize => {
+            Some(&mut totals.wells[0].totals[0][phase])
+        }
+        _ => None,
+    }
+}
+
+/// The seeds for an `entry` of a derived column, by differences. `last` has the run's totals at its end.
+fn derived_seeds(
+    table: &StoredTable,
+    entry: &Entry,
+    case: &Case,
+    (system, last): (&mut System, &Totals),
+) -> Result<Vec<Seed>> {
+    const CHANGE: f64 = 1e-4;
+    let (mut totals, mut quantities) =
+        (last.clone(), Vec::from_iter((0..case.fluid.names().len()).map(Quantity::Initial)));
+    totals.wells = vec![Default::default()];
+    for (name, quantity) in Quantity::all(case) {
+        if let Some(value) = source(&mut totals, quantity) {
+            *value = column(table, &name)?[entry.row];
+            quantities.push(quantity);
+        }
+    }
+    let position = summary::DERIVED.iter().position(|&own| own == entry.column).unwrap_or_default();
+    let seed = |quantity: Quantity| {
+        let (value, mut slope) = (source(&mut totals, quantity).map_or(0.0, |own| *own), 0.0);
+        for change in [CHANGE * value, -CHANGE * value].into_iter().filter(|_| value != 0.0) {
+            let mut changed = totals.clone();
+            source(&mut changed, quantity).into_iter().for_each(|own| *own += change);
+            slope += changed.derive(system, case)?[position] * 0.5 / change;
+        }
+        Ok(Seed { step: entry.row, quantity, slope: entry.slope * slope })
+    };
+    quantities.into_iter().map(seed).collect()
 }
 
 fn column<'a>(table: &'a StoredTable, name: &str) -> Result<&'a [f64]> {
@@ -93,17 +133,17 @@ impl Objective {
         }
         let own = (!is_value && !is_misfit).then_some(&self.name);
         let mut used = own.into_iter().chain(self.prices.iter().map(|own| &own.0)).chain(&names);
-        match used.find(|&own| !known.contains_key(own)) {
-            Some(name) if name == RECOVERY || (name == STEAM_OIL_RATIO && case.thermal) => Err(Error::input(
-                format_args!("{name} has no gradient yet in a case that injects more than water; use {OIL}"),
-            )),
-            Some(name) => Err(unknown("gradient for a column", name, known.keys())),
-            None => Ok(()),
-        }
+        let lacking = used.find(|&own| !known.contains_key(own));
+        lacking.map_or(Ok(()), |name| Err(unknown("gradient for a column", name, known.keys())))
     }
 
     /// Its value for the run in a `folder`, and its slopes by rising step. Only for rank 0.
-    pub(super) fn evaluate(&self, folder: &Path, case: &Case) -> Result<(f64, Vec<Seed>)> {
+    pub(super) fn evaluate(
+        &self,
+        folder: &Path,
+        case: &Case,
+        (system, totals): (&mut System, &Totals),
+    ) -> Result<(f64, Vec<Seed>)> {
         let (table, measured) = (StoredTable::read(&folder.join(summary::NAME))?, measured::all(case));
         let (days, mut entries) = (column(&table, "time_days")?, Vec::new());
         let value = match &*self.name {
@@ -115,24 +155,10 @@ impl Objective {
             }
         };
         let (known, mut seeds) = (columns(case), Vec::new());
-        let water = case.fluid.water_position().map(|at| format!("injected_{}_mol", case.fluid.names()[at]));
-        for Entry { row, column: name, slope } in entries {
-            let mut add = |quantity: Option<Quantity>, slope: f64| {
-                seeds.extend(quantity.map(|quantity| Seed { step: row, quantity, slope }))
-            };
-            add(known[name], slope);
-            // A ratio's slope by the logarithm of either part is the ratio itself.
-            let (above, below) = match name {
-                RECOVERY => (Some(OIL), None),
-                STEAM_OIL_RATIO => (water.as_deref(), Some(OIL)),
-                _ => continue,
-            };
-            let by_logarithm = slope * column(&table, name)?[row];
-            for (part, sign) in [(above, 1.0), (below, -1.0)].into_iter().filter(|_| by_logarithm != 0.0) {
-                match part {
-                    Some(part) => add(known[part], sign * by_logarithm / column(&table, part)?[row]),
-                    None => add(Some(Quantity::InitialOil), sign * by_logarithm),
-                }
+        for entry in entries.into_iter().filter(|own| own.slope != 0.0) {
+            match known[entry.column] {
+                Some(quantity) => seeds.push(Seed { step: entry.row, quantity, slope: entry.slope }),
+                None => seeds.extend(derived_seeds(&table, &entry, case, (system, totals))?),
             }
         }
         seeds.sort_by_key(|own| own.step);

@@ -4,66 +4,113 @@ use super::quantity::Weights;
 use super::{Later, Slopes};
 use crate::assembly::unscale_multipliers;
 use crate::controls::Control;
-use crate::output::gradient::ControlSlope;
+use crate::evaluation::pivot;
+use crate::initial::resting_cells;
+use crate::model::{ENTHALPY_UNIT, Unknown};
+use crate::properties::SegmentProperty::{MassDensity, Temperature};
 use crate::properties::Snapshot;
 use crate::system::System;
-use crate::terms::margin::{PressureLimit, margin};
-use crate::terms::site::{PerforationView, Span, WellView};
+use crate::terms::margin::{PressureLimit, largest_drawdown, margin};
+use crate::terms::site::{CellValues, PerforationView, Span, WellView};
 use crate::terms::upwind::through_wall;
-use crate::terms::{perforation, pipe, wellhead};
+use crate::terms::{perforation, pipe, well_heat, wellhead};
 use crate::wells;
-use case::fluid::water::saturation_pressure;
-use case::{Case, InjectedMobility};
+use case::Case;
 use cluster::World;
 use thermo::error::Result;
-use thermo::numerics::dot;
-use thermo::numerics::window::Number;
+use thermo::numerics::window::{Number, ZERO};
+use thermo::numerics::{add_scaled, dot};
 use thermo::units::GRAVITY;
 
 /// Where the entries of a `well`'s segment start, in the part of a vector that follows the cells.
-fn start(well: &WellView, position: usize) -> usize {
+pub fn start(well: &WellView, position: usize) -> usize {
     (well.owned().segments.start + position) * 2 * well.at.layout().block
 }
 
 /// Adds the slopes of a `number` of one segment and its parent to a `right`-hand side.
-fn add_number(well: &WellView, position: usize, number: &Number, right: &mut [f64]) {
+pub fn add_number(well: &WellView, position: usize, number: &Number, right: &mut [f64]) {
     for (side, own) in [well.bore().segments[position].parent, position].into_iter().enumerate() {
         well.span.for_each_slope(side, number, |unknown, slope| right[start(well, own) + unknown] += slope);
     }
     right[start(well, position) + well.at.layout().pipe()] += well.span.by_rate(number);
 }
 
-fn views<'a>(at: Snapshot<'a>, well: usize) -> impl Iterator<Item = WellView<'a>> {
+pub fn views<'a>(at: Snapshot<'a>, well: usize) -> impl Iterator<Item = WellView<'a>> {
     Span::over(at.layout().block).map(move |span| WellView { at, well, span })
 }
 
-/// What the objective has of this step's flows and pressures.
-pub fn add_objective(system: &mut System, case: &Case, weights: &Weights, right: &mut [f64]) -> Result<()> {
+/// What the objective has of this step's flows and pressures, and what a steam trap remembers of them.
+pub fn add_objective(
+    system: &mut System,
+    case: &Case,
+    (weights, later): (&Weights, &Later),
+    right: &mut [f64],
+) -> Result<()> {
+    let by_injected = if system.controls.feedback.solvents.is_empty() { 0.0 } else { later.injected };
     for well in 0..system.model.domain.wells.len() {
         // This finds the partial volumes of the stream at the surface.
         wells::outflow(system, well).map_err(|failure| system.explain(failure, case))?;
         for view in views(system.snapshot(), well) {
             let (own, side) = (&weights.wells[view.owned().number], usize::from(view.direction() < 0.0));
-            let (step, mut sum) = (view.at.step.length, view.segment(0).pressure() * own.pressure);
-            let by_volume = [0, 1, 2].map(|phase| own.rates[side][phase] + step * own.totals[side][phase]);
-            for balance in (0..view.at.layout().stored()).filter(|_| wells::moles(&view) != 0.0) {
+            let (step, gauge, flows) = (view.at.step.length, view.bore().gauge, wells::moles(&view) != 0.0);
+            let mut sum = if flows && side == 1 { view.rate(0) * (-step * by_injected) } else { ZERO };
+            for balance in (0..view.at.layout().stored()).filter(|_| flows) {
                 let volumes = view.wellhead().products.volumes.get(balance);
-                let weight = step * weights.amounts[side][balance] + volumes.map_or(0.0, |own| dot(own, &by_volume));
+                let by_volumes = volumes.map_or(0.0, |volumes| dot(volumes, &own.by_volume(side, step)));
+                let weight = step * weights.amounts[side][balance] + by_volumes;
                 sum = sum + view.rate(0) * wellhead::stream(&view, balance) * (view.direction() * weight);
             }
             add_number(&view, 0, &sum, right);
+            add_number(&view, gauge, &(view.segment(gauge).pressure() * own.pressure), right);
+            for (loss, conductance) in well_heat::losses(&view) {
+                let lost = view.segment(loss.segment).get(Temperature) * (conductance * step);
+                add_number(&view, loss.segment, &(lost * weights.heat_lost), right);
+            }
         }
     }
     Ok(())
 }
 
-/// The next step starts from the densities in the pipes.
+/// The next step starts from the densities at the top and in the pipes.
 pub fn add_later(at: Snapshot, later: &Later, right: &mut [f64]) {
     for view in (0..at.model.domain.wells.len()).flat_map(|well| views(at, well)) {
-        for (position, &slope) in later.by_pipe_density[view.owned().segments.clone()].iter().enumerate().skip(1) {
-            add_number(&view, position, &(pipe::density(&view.pipe(position)) * slope), right);
+        for (position, &slope) in later.pipe_densities[view.owned().segments.clone()].iter().enumerate() {
+            let density =
+                if position == 0 { view.segment(0).get(MassDensity) } else { pipe::density(&view.pipe(position)) };
+            add_number(&view, position, &(density * slope), right);
         }
     }
+}
+
+/// At the start, each segment holds the fluid that would flow from a cell. This adds the slopes by the densities of that to the
+/// segments' part of a `right`-hand side, and moves all of that part to the cells. Collective.
+pub fn add_resting(world: &World, at: Snapshot, later: &Later, right: &mut [f64]) {
+    let (domain, layout, block) = (&at.model.domain, at.layout(), at.layout().block);
+    let ((in_cells, in_wells), mut slopes) =
+        (right.split_at_mut(domain.owned * block), vec![0.0; domain.cells.len() * block]);
+    for (segment, (cell, own)) in
+        resting_cells(at.model).into_iter().zip(in_wells.chunks_exact_mut(2 * block)).enumerate()
+    {
+        add_scaled(own, later.pipe_densities[segment], at.properties.segment(segment).get(MassDensity).1);
+        slopes[cell * block] += own[0];
+        let pivot = pivot(&at.unknowns.segments[segment].content[..layout.components]);
+        for span in Span::over(block) {
+            let values = CellValues::new(&at, cell, at.record(cell), span, 0);
+            let moles = (0..layout.components).fold(ZERO, |sum, i| sum + values.total_flux(i));
+            for (position, weight) in own[..block].iter().enumerate().filter(|_| moles.value > 0.0) {
+                let content = match layout.unknown(position, pivot) {
+                    Unknown::Moles(component) => values.total_flux(component),
+                    Unknown::Enthalpy => values.total_flux(layout.energy()) / ENTHALPY_UNIT,
+                    Unknown::Pressure | Unknown::Voltage => continue,
+                };
+                span.for_each_slope(0, &(content / moles), |unknown, slope| {
+                    slopes[cell * block + unknown] += weight * slope
+                });
+            }
+        }
+    }
+    domain.halo.add_to_owners(world, block, &mut slopes);
+    add_scaled(in_cells, 1.0, &slopes);
 }
 
 /// Those of the owned wells' equations, from the `solution` of the scaled system.
@@ -91,64 +138,48 @@ fn weighted_flow(well: &WellView, view: &PerforationView, of_cells: &[f64], of_w
     ((0..layout.stored()).map(part).sum::<f64>() + live) * well.at.step.length
 }
 
-/// Hands over the cell and the weighted flow of each perforation through which fluid leaves its cell.
-pub fn for_each_outflow(at: Snapshot, of_cells: &[f64], of_wells: &[f64], mut visit: impl FnMut(usize, f64)) {
-    for well in (0..at.model.domain.wells.len()).map(|well| WellView::plain(at, well)) {
-        for view in well.open_perforations().filter(|own| own.drawdown().value >= 0.0) {
-            visit(view.cell.cell, weighted_flow(&well, &view, of_cells, of_wells));
+/// The perforation whose drawdown is in a `well`'s control equation, if any is, and the slope by that.
+fn ruling_drawdown(well: &WellView) -> Option<(usize, f64)> {
+    let (local, sign) = match (well.at.controls.active[well.well], &well.stage().operation) {
+        (Control::Pressure, Some(operation)) => {
+            (Some(margin(well, operation)).filter(|own| own.limit == PressureLimit::Drawdown)?.room, -1.0)
         }
-    }
+        _ => (largest_drawdown(well).filter(|_| wellhead::holds_pressure(well))?, 1.0),
+    };
+    Some((local.perforation?.perforation.position, sign * well.direction()))
 }
 
-/// The key of the limit that rules a `well`, and the slope of the control's equation by that limit's logarithm.
-fn by_limit(well: &WellView) -> Option<(&'static str, f64)> {
-    let (operation, step) = (well.stage().operation.as_ref()?, well.at.step.length);
-    match well.at.controls.active[well.well] {
-        Control::Stopped => None,
-        Control::Rate(limit) => Some((operation.limits[limit].measure.key(), -operation.limits[limit].rate * step)),
-        Control::Live(_) => Some(("steam_rate", -operation.live_steam? * step)),
-        Control::Pressure => match margin(well, operation) {
-            own if own.limit == PressureLimit::BottomHole => Some(("bhp", -operation.bhp * well.direction())),
-            own if own.limit == PressureLimit::Drawdown => Some(("max_drawdown", operation.max_drawdown?)),
-            own => {
-                let (temperature, subcool) = (own.room.perforation?.cell.temperature().value, operation.subcool?);
-                Some(("subcool", -saturation_pressure(temperature + subcool).1 * subcool))
-            }
-        },
-    }
-}
-
-/// Adds the slopes by the indices and the controls, and finds those by what the step had from the one before. Collective.
-pub fn add_slopes(world: &World, at: Snapshot, of_wells: &[f64], later: &mut Later, slopes: &mut Slopes) {
+/// Adds the slopes by the indices, and finds those by what the step had from the `earlier` one.
+pub fn add_slopes(at: Snapshot, of_wells: &[f64], later: &Later, earlier: &mut Later, slopes: &mut Slopes) {
     let (layout, step) = (at.layout(), at.step);
-    later.by_mobility.fill(0.0);
     for well in (0..at.model.domain.wells.len()).map(|well| WellView::plain(at, well)) {
         let (owned, of_pipe) = (well.owned(), |position: usize| of_wells[start(&well, position) + layout.pipe()]);
-        slopes.controls.extend(by_limit(&well).map(|(key, slope)| ControlSlope {
-            well: owned.number,
-            time: step.time,
-            key: key.to_owned(),
-            slope: slope * of_pipe(0),
-        }));
         // A perforation counts in the productivity of every pipe from its segment to the top.
         let mut by_productivity = vec![0.0; owned.segments.len()];
-        for (position, slope) in later.by_pipe_density[owned.segments.clone()].iter_mut().enumerate().skip(1) {
+        for (position, segment) in owned.segments.clone().enumerate().skip(1) {
             let (own, parent) = (well.pipe(position), well.bore().segments[position].parent);
-            let by_density = *slope - of_pipe(position) * GRAVITY * pipe::fall(&own);
+            let by_density = later.pipe_densities[segment] + of_pipe(position) * pipe::equation_by_density(&own);
             let by_start = pipe::density_by_start(&own).map(|part| part * by_density);
-            (*slope, by_productivity[position]) = (by_start[0], by_start[1] + by_productivity[parent]);
+            (earlier.pipe_densities[segment], by_productivity[position]) =
+                (by_start[0], by_start[1] + by_productivity[parent]);
         }
-        let mobility = at.controls.injection(owned.number).map(|own| own.mobility);
-        let holds_mobility = layout.is_thermal() && mobility != Some(InjectedMobility::Fluid);
+        let (offsets, ruling) = (well.bore().wellbore.as_ref().map(|own| &own.offsets), ruling_drawdown(&well));
         for (number, view) in owned.perforations.clone().zip(well.perforations()) {
-            let (cell, flow) = (view.cell.cell, weighted_flow(&well, &view, &later.multipliers, of_wells));
-            let by_mobility = by_productivity[view.segment_position()] * view.index();
+            let (flow, drawdown) = (weighted_flow(&well, &view, &earlier.multipliers, of_wells), view.drawdown().value);
+            let (by_mobility, cell) =
+                (by_productivity[view.segment_position()] * view.index(), &mut earlier.cells[view.cell.cell]);
             slopes.indices[number] += flow + by_mobility * step.well_mobilities[number];
-            later.by_mobility[cell] += by_mobility;
-            if holds_mobility && flow != 0.0 && view.drawdown().value < 0.0 {
-                later.by_mobility[cell] += flow / step.well_mobilities[number];
+            cell.mobility += by_mobility;
+            if perforation::holds_mobility(&view) && flow != 0.0 && drawdown < 0.0 {
+                cell.mobility += flow / step.well_mobilities[number];
+            }
+            if let Some([in_well, in_cell]) = offsets.and_then(|own| own.get(view.perforation.position)) {
+                let of_control =
+                    ruling.filter(|own| own.0 == view.perforation.position).map_or(0.0, |own| own.1 * of_pipe(0));
+                let by_weight = -GRAVITY * (of_control + if flow == 0.0 { 0.0 } else { flow / drawdown });
+                earlier.pipe_densities[view.perforation.segment] += by_weight * in_well;
+                cell.density += by_weight * in_cell;
             }
         }
     }
-    at.model.domain.halo.add_to_owners(world, 1, &mut later.by_mobility);
 }

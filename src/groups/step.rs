@@ -1,7 +1,7 @@
 //! What is decided once for each step: tests of closed wells, guide rates, lift gas, and which wells are dead.
 
 use super::allocation::net_fuel;
-use super::{Dealing, Operator, guide, is_surveyed, lift};
+use super::{Dealing, Opening, Operator, guide, is_surveyed, lift};
 use crate::controls::{Change, Control, Feedback, WellRecord};
 use crate::system::System;
 use crate::wells::{self, Inflow, Occasion, Potential, WellSolver};
@@ -51,6 +51,7 @@ impl Operator {
         let text = "cannot be scaled to its productivity, since its phase does not flow";
         let mut events = Vec::from_iter(unmet.map(|well| Event { well, text: text.to_owned(), change: Change::None }));
         let wells = 0..system.model.wells.len();
+        (self.plan.segments, self.plan.opening) = (None, None);
         let tested = Vec::from_iter(wells.clone().filter(|&well| due_test(system, well, time).is_some()));
         if tested.is_empty() && !is_surveyed(&system.model, &system.controls) {
             return events;
@@ -62,7 +63,7 @@ impl Operator {
         }
         system.controls.refresh(&system.model);
         system.step.set_period(&system.model, time, length);
-        let mut inflows = self.plan(world, system, solver, &before);
+        let mut inflows = self.make_plan(world, system, solver, &before);
         // Each round of a test may close another completion.
         loop {
             let judge = |&well: &usize| {
@@ -74,7 +75,7 @@ impl Operator {
                 break;
             }
             system.controls.refresh(&system.model);
-            inflows = self.plan(world, system, solver, &before);
+            inflows = self.make_plan(world, system, solver, &before);
         }
         let dead = Vec::from_iter(wells.filter(|&well| is_dead(system, &inflows, well)));
         for &well in &dead {
@@ -98,14 +99,20 @@ impl Operator {
         }
         if !dead.is_empty() {
             system.controls.refresh(&system.model);
-            self.plan(world, system, solver, &before);
+            self.make_plan(world, system, solver, &before);
         }
         events
     }
 
     /// Deals out all for the wells as they stand. One that is stopped has stale weights, so it is then solved and looked at
     /// again. A flash that fails here will fail in the step too, which can answer it.
-    fn plan(&mut self, world: &World, system: &mut System, solver: &mut WellSolver, before: &Feedback) -> Vec<Inflow> {
+    fn make_plan(
+        &mut self,
+        world: &World,
+        system: &mut System,
+        solver: &mut WellSolver,
+        before: &Feedback,
+    ) -> Vec<Inflow> {
         system.step.hold(&system.model, &system.controls, &system.properties);
         system.evaluator.forget_measures();
         let is_opening = |(own, active): (&crate::domain::OwnedWell, &Control)| {
@@ -117,13 +124,23 @@ impl Operator {
         self.decide(system, &inflows, before);
         if opens[0] > 0.0 {
             let (segments, active) = (system.state.unknowns.segments.clone(), system.controls.active.clone());
-            if solver.solve(world, system, Occasion::StartOfStep, None).is_some() {
-                (system.state.unknowns.segments, system.controls.active) = (segments, active);
+            let has_failed = solver.solve(world, system, Occasion::StartOfStep, None).is_some();
+            if has_failed {
+                (system.state.unknowns.segments, system.controls.active) = (segments, active.clone());
                 (0..system.model.domain.wells.len()).for_each(|well| _ = system.evaluate_well(well));
             }
+            self.plan.opening = self.keeps_openings.then(|| Opening {
+                controls: system.controls.clone(),
+                active,
+                potentials: self.plan.potentials.clone(),
+                step_length: system.step.length,
+                is_stopped: system.step.is_stopped.clone(),
+                has_failed,
+            });
             inflows = wells::survey(world, system).0;
             self.decide(system, &inflows, before);
         }
+        self.plan.segments = Some(system.state.unknowns.segments.clone());
         inflows
     }
 
@@ -144,13 +161,13 @@ impl Operator {
         // The potentials depend on the network's pressures, and those on the shares.
         let has_network = system.controls.settings.groups.iter().any(|own| own.node.pressure.is_some());
         for _ in 0..1 + usize::from(has_network) {
-            self.potentials.clear();
+            self.plan.potentials.clear();
             for well in 0..inflows.len() {
                 let Potential { rates, least_flow } = potential(system, inflows, well);
-                self.potentials.push(rates.times(system.controls.stage(well).efficiency.recip()));
+                self.plan.potentials.push(rates.times(system.controls.stage(well).efficiency.recip()));
                 system.controls.feedback.wells[well].least_flow = least_flow;
             }
-            guide::update(&mut system.controls, before, &self.potentials, time);
+            guide::update(&mut system.controls, before, &self.plan.potentials, time);
             self.deal(system, inflows, Dealing::Always);
         }
     }

@@ -166,7 +166,21 @@ pub fn fill(
     Ok(())
 }
 
-/// The owned segments at rest, each with the fluid that would flow from a cell at or below it, or else above it. Collective.
+/// For each owned segment, the cell whose fluid it holds at rest: one at or below it, or else above it.
+pub fn resting_cells(model: &Model) -> Vec<usize> {
+    let (domain, mut cells) = (&model.domain, vec![None; model.domain.owned_segments()]);
+    for well in &domain.wells {
+        domain.perforations[well.perforations.clone()].iter().rev().for_each(|own| cells[own.segment] = Some(own.cell));
+        let (own, shape) = (&mut cells[well.segments.clone()], &model.wells[well.number].bore.segments);
+        let links = shape.iter().enumerate().map(|(position, segment)| [position, segment.parent]);
+        for [from, to] in links.clone().rev().chain(links.map(|[position, parent]| [parent, position])) {
+            own[to] = own[to].or(own[from]);
+        }
+    }
+    cells.into_iter().map(Option::unwrap_or_default).collect()
+}
+
+/// The owned segments at rest, each with the fluid that would flow from that cell. Collective.
 pub fn resting_segments(world: &World, at: Snapshot) -> Vec<SegmentUnknowns> {
     let (domain, block) = (&at.model.domain, at.layout().block);
     let mut contents = vec![0.0; domain.cells.len() * block];
@@ -174,21 +188,9 @@ pub fn resting_segments(world: &World, at: Snapshot) -> Vec<SegmentUnknowns> {
         .perforated_cells()
         .for_each(|cell| contents[cell * block..][..block].copy_from_slice(&at.flowing_content(cell)));
     domain.halo.share(world, block, &mut contents);
-    let mut segments = vec![SegmentUnknowns::default(); domain.owned_segments()];
-    for well in &domain.wells {
-        for perforation in domain.perforations[well.perforations.clone()].iter().rev() {
-            let (record, content) =
-                (at.record(perforation.cell), contents[perforation.cell * block..][..block].to_vec());
-            let (pressure, temperature) = (record.pressure(), record.temperature().0);
-            segments[perforation.segment] = SegmentUnknowns { pressure, rate: 0.0, content, temperature };
-        }
-        let (own, shape) = (&mut segments[well.segments.clone()], &at.model.wells[well.number].bore.segments);
-        let links = shape.iter().enumerate().map(|(position, segment)| [position, segment.parent]);
-        for [from, to] in links.clone().rev().chain(links.map(|[position, parent]| [parent, position])) {
-            if own[to].content.is_empty() {
-                own[to] = own[from].clone();
-            }
-        }
-    }
-    segments
+    let segment = |cell: usize| {
+        let (record, content) = (at.record(cell), contents[cell * block..][..block].to_vec());
+        SegmentUnknowns { pressure: record.pressure(), rate: 0.0, content, temperature: record.temperature().0 }
+    };
+    resting_cells(at.model).into_iter().map(segment).collect()
 }

@@ -9,14 +9,18 @@ pub use rock::{PoreHistory, Rock};
 pub use timetable::Timetable;
 
 use crate::domain::Domain;
-use case::fluid::FluidSpec;
+use case::fluid::{FluidSpec, Label};
 use case::{Case, Exterior, Operations, Well};
+use std::collections::BTreeSet;
+use thermo::numerics::simd::Lanes;
 
 pub struct Model {
     pub domain: Domain,
     /// The owned cells that other ranks hold as ghosts, and the rest.
     pub border: Vec<u32>,
     pub interior: Vec<u32>,
+    /// The owned cells that any well ever connects to, in rising order.
+    pub perforated: Vec<usize>,
     pub layout: Layout,
     pub rock: Rock,
     pub fluid: FluidSpec,
@@ -43,6 +47,7 @@ impl Model {
         let (border, interior) = (0..domain.owned as u32).partition(|&cell| is_sent[cell as usize]);
         let regions = case.fluid.flood().and_then(|own| own.polymer.as_ref()).map_or(0, |own| own.thickening.len());
         Self {
+            perforated: BTreeSet::from_iter(domain.perforated_cells()).into_iter().collect(),
             domain,
             border,
             interior,
@@ -66,6 +71,16 @@ impl Model {
     /// Whether anything depends on the highest saturations that a cell has had.
     pub fn remembers_peaks(&self) -> bool {
         self.rock.has_hysteresis() || self.fluid.remembers_oil()
+    }
+
+    /// From a `cell`'s saturation of each label, or their slopes, those of the gas and the oil that have peaks.
+    #[inline]
+    pub fn non_wetting(&self, cell: usize, saturations: Lanes) -> [f64; 2] {
+        let mut classes = [saturations[Label::Gas as usize], saturations[Label::Oil as usize]];
+        // A deck's solvent flows as a gas.
+        classes[usize::from(self.fluid.flood().is_none())] += saturations[Label::Solvent as usize];
+        let lacks_oil = self.rock.saturation[self.domain.cells[cell].regions.saturation as usize].0.lacks_oil;
+        if lacks_oil { [classes[0] + classes[1], 0.0] } else { classes }
     }
 
     /// The case's description of the rank's `well`.

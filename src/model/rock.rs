@@ -46,6 +46,12 @@ impl Rock {
         self.saturation.iter().any(|(functions, _)| functions.imbibition.is_some())
     }
 
+    /// A copy of a region's `functions` that can be adapted to each of its cells, if those differ.
+    pub fn working_copy(&self, functions: &SaturationFunctions) -> SaturationFunctions {
+        let is_adapted = self.has_hysteresis() || self.three_point_scaling.is_some();
+        if is_adapted { functions.adaptable() } else { functions.clone() }
+    }
+
     /// Whether the capillary pressure between oil and water depends on the least water that a cell has had.
     pub fn remembers_water(&self) -> bool {
         let scans = |own: &SaturationFunctions| own.imbibition.as_ref().is_some_and(|own| own.pressures[1].is_some());

@@ -26,8 +26,16 @@ const OUTPUTS: [&str; 7] = [
 /// A user's own files may have these names too, so they count as results only beside others or if the case writes them.
 const REQUESTED: [&str; 3] = [measured::NAME, surveys::NAMES[0], surveys::NAMES[1]];
 /// What `binodal report`, `binodal export` and `binodal gradient` make of results.
-const DERIVED: [&str; 6] =
-    ["report.html", "RESULTS.EGRID", "RESULTS.INIT", "RESULTS.UNRST", gradient::NAMES[0], gradient::NAMES[1]];
+const DERIVED: [&str; 8] = [
+    "report.html",
+    "RESULTS.EGRID",
+    "RESULTS.INIT",
+    "RESULTS.UNRST",
+    gradient::NAMES[0],
+    gradient::NAMES[1],
+    gradient::NAMES[2],
+    gradient::NAMES[3],
+];
 /// The folder in which earlier results wait until the run that replaces them has proved sound.
 const REPLACED: &str = ".replaced";
 

@@ -1,6 +1,6 @@
 //! Reading back what a run has written.
 
-use super::{FORMAT_VERSION, collective, results, summary};
+use super::{FORMAT_VERSION, collective, gradient, results, summary};
 use case::Date;
 use case::input::suggestion;
 use case::mesh::{Drawing, GridKind, MOST_CELLS};
@@ -11,6 +11,9 @@ use std::io::Cursor;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 use thermo::error::{Error, Result};
+
+/// What the names of the fields from `gradient.h5` start with.
+const GRADIENT: &str = "gradient/";
 
 pub(super) fn unreadable(path: &Path, cause: impl Display) -> Error {
     Error::input(format_args!("cannot read {}: {cause}; name a folder that `binodal run` has written", path.display()))
@@ -70,6 +73,13 @@ pub struct StoredField {
     pub is_fixed: bool,
 }
 
+impl StoredField {
+    /// Whether it is an array of `gradient.h5`.
+    pub fn is_gradient(&self) -> bool {
+        self.is_fixed && self.name.starts_with(GRADIENT)
+    }
+}
+
 pub struct StoredMesh {
     pub shape: [usize; 3],
     pub drawing: Drawing,
@@ -95,6 +105,8 @@ pub struct StoredDeck {
 pub struct StoredResults {
     path: PathBuf,
     file: File,
+    /// The path of `gradient.h5` and that file, once its arrays are among the fields.
+    gradient: Option<(PathBuf, File)>,
     pub cells: usize,
     steps: Vec<String>,
     /// Of each report, in days.
@@ -160,8 +172,28 @@ impl StoredResults {
         if version.map_err(|cause| unreadable(&path, cause))? > FORMAT_VERSION {
             return Err(Error::input(format_args!("{} is from a later Binodal; use that one", path.display())));
         }
-        let mut stored = Self { path, file, cells: 0, steps: Vec::new(), times: Vec::new(), fields: Vec::new() };
+        let mut stored =
+            Self { path, file, gradient: None, cells: 0, steps: Vec::new(), times: Vec::new(), fields: Vec::new() };
         stored.list().map_err(|cause| unreadable(&stored.path, cause)).map(|()| stored)
+    }
+
+    /// Adds to the fields the arrays of the gradient in the same `folder`, if it has one.
+    pub fn with_gradient(mut self, folder: &Path) -> Result<Self> {
+        let path = folder.join(gradient::NAMES[0]);
+        let mut open = || -> hdf5_metno::Result<File> {
+            let file = collective::unlocked().open(&path)?;
+            for name in file.member_names()?.into_iter().filter(|name| name != "objective") {
+                let array = file.dataset(&name)?;
+                if array.shape() != [self.cells] {
+                    return Err(format!("{name} does not have a value for each cell").into());
+                }
+                let unit = format!("per {}", text(&array, "per")?.replace('1', "unit"));
+                self.fields.push(StoredField { name: format!("{GRADIENT}{name}"), unit, is_fixed: true });
+            }
+            Ok(file)
+        };
+        let file = path.exists().then(&mut open).transpose().map_err(|cause| unreadable(&path, cause))?;
+        Ok(Self { gradient: file.map(|file| (path, file)), ..self })
     }
 
     fn list(&mut self) -> hdf5_metno::Result<()> {
@@ -267,6 +299,9 @@ impl StoredResults {
     }
 
     pub fn values_in(&self, field: &StoredField, report: usize, cells: Range<usize>) -> Result<Vec<f64>> {
+        if let Some((path, file)) = self.gradient.as_ref().filter(|_| field.is_gradient()) {
+            return slice(file, &field.name[GRADIENT.len()..], cells).map_err(|cause| unreadable(path, cause));
+        }
         let group = if field.is_fixed { "mesh".to_owned() } else { format!("steps/{}", self.steps[report]) };
         let path = format!("{group}/{}", field.name);
         if self.file.dataset(&path).is_ok_and(|dataset| dataset.shape() != [self.cells]) {

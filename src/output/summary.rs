@@ -13,12 +13,16 @@ pub const NAME: &str = "summary.csv";
 pub const DATE: &str = "date";
 const HEAT: [&str; 2] = ["heat_produced_J", "heat_injected_J"];
 const SOLVENT_RECOVERY: &str = "field_solvent_recovery_factor";
+const RECOVERY: &str = "field_oil_recovery_factor";
+const STEAM_OIL_RATIO: &str = "field_steam_oil_ratio";
+/// The columns that are functions of other totals.
+pub const DERIVED: [&str; 5] = [RECOVERY, STEAM_OIL_RATIO, SOLVENT_RECOVERY, HEAT[0], HEAT[1]];
 
-fn injects_solvent(case: &Case) -> bool {
+pub fn injects_solvent(case: &Case) -> bool {
     !case::solvents(&case.fluid, case.operations.streams()).is_empty()
 }
 
-fn is_open(case: &Case) -> bool {
+pub fn is_open(case: &Case) -> bool {
     case.exteriors.iter().any(|exterior| matches!(exterior, Exterior::Boundary(_) | Exterior::Aquifer(_)))
 }
 
@@ -53,9 +57,9 @@ impl Summary {
         if case.thermal {
             header.extend(["energy_produced_J", "energy_injected_J"].map(String::from));
         }
-        header.push("field_oil_recovery_factor".to_owned());
+        header.push(RECOVERY.to_owned());
         if case.thermal {
-            header.extend(["field_steam_oil_ratio", "heat_lost_J", "heater_energy_J"].map(String::from));
+            header.extend([STEAM_OIL_RATIO, "heat_lost_J", "heater_energy_J"].map(String::from));
         }
         if is_open(case) {
             header.extend(names.iter().map(|name| format!("influx_{name}_mol")));

@@ -121,6 +121,15 @@ impl Totals {
         Ok(())
     }
 
+    /// The columns of [`super::summary::DERIVED`], after a change to the amounts or to the wells' totals.
+    pub fn derive(&mut self, system: &mut System, case: &Case) -> Result<[f64; 5]> {
+        self.initially_in_place = at_surface(system, &self.initial, "the fluid in place").ok();
+        self.review_solvent(system)?;
+        let [produced, injected] = self.heats(system).map(Some);
+        let columns = [self.recovery_factor(), self.steam_oil_ratio(case), self.solvent.recovery, produced, injected];
+        Ok(columns.map(Option::unwrap_or_default))
+    }
+
     /// The produced oil without the injected solvent in it.
     fn net_oil(&self) -> f64 {
         (1.0 - self.solvent.share_of_oil) * self.field().totals[0][OIL]

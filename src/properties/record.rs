@@ -117,6 +117,18 @@ impl<'a> RecordMut<'a> {
         (self.values[PHASES], self.values[LIGHTER_SHARE]) = (f64::from_bits(labels | bytes), lighter_share);
     }
 
+    /// Gives every quantity its slope by one `unknown`. `slope` gets the position of the quantity's value.
+    pub fn set_slopes(&mut self, layout: Layout, unknown: usize, slope: impl Fn(usize) -> f64) {
+        let block = layout.block;
+        for series in (0..SERIES).map(|number| layout.series(number)) {
+            self.slopes[series.slopes + unknown] = narrow(slope(series.value));
+        }
+        for flux in (0..MAX_PHASES).map(|label| layout.flux(label)) {
+            let column = &mut self.slopes[flux.slopes + unknown * block..][..block];
+            column.iter_mut().zip(flux.value..).for_each(|(own, at)| *own = narrow(slope(at)));
+        }
+    }
+
     /// Entry 0 is the value, and the slopes follow.
     #[inline(always)]
     pub fn set(&mut self, series: Series, entry: usize, number: f64) {
@@ -215,7 +227,11 @@ impl<'a> Record<'a> {
 
     /// That of the whole phase with this label, even if it flows partly under another.
     pub fn reported_saturation(self, label: usize) -> f64 {
-        self.reported(self.by_label(self.layout.saturation(0)))[label]
+        self.reported_saturations()[label]
+    }
+
+    pub fn reported_saturations(self) -> Lanes {
+        self.reported(self.by_label(self.layout.saturation(0)))
     }
 
     /// From a quantity of each label that adds up, that of each whole phase.

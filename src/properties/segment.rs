@@ -88,6 +88,7 @@ impl SegmentRecord<&mut [f64]> {
 }
 
 /// What a further mole of each component adds to a well's stream, in the measures that its limits use.
+#[derive(Clone)]
 pub struct Wellhead {
     pub masses: Vec<f64>,
     /// The position of that component.

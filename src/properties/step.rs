@@ -7,7 +7,7 @@ use crate::model::Model;
 use case::fluid::{FluidSpec, RatioLimit};
 use serde::{Deserialize, Serialize};
 
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize)]
 pub struct Step {
     /// Its start.
     pub time: f64,
@@ -80,8 +80,8 @@ impl Step {
         self.productivities.resize(domain.owned_segments(), 0.0);
         for well in &domain.wells {
             let indices = &controls.stage(well.number).indices;
-            for (perforation, index) in domain.perforations[well.perforations.clone()].iter().zip(indices) {
-                self.productivities[perforation.segment] += index * mobility(perforation.cell);
+            for (number, index) in well.perforations.clone().zip(indices) {
+                self.productivities[domain.perforations[number].segment] += index * self.well_mobilities[number];
             }
             let own = &mut self.productivities[well.segments.clone()];
             for (at, segment) in model.wells[well.number].bore.segments.iter().enumerate().skip(1).rev() {

@@ -42,7 +42,7 @@ pub struct Stored<C, V> {
 }
 
 impl Storage {
-    pub(super) fn new(cells: usize, block: usize) -> Self {
+    pub fn new(cells: usize, block: usize) -> Self {
         Self { block, contents: vec![Content::default(); cells], vectors: vec![0.0; 3 * block * cells] }
     }
 
@@ -63,7 +63,7 @@ impl Storage {
     }
 
     #[inline(always)]
-    pub(super) fn of_mut(&mut self, cell: usize) -> Stored<&mut Content, &mut [f64]> {
+    pub fn of_mut(&mut self, cell: usize) -> Stored<&mut Content, &mut [f64]> {
         let (misfit_slopes, rest) = self.vectors[3 * self.block * cell..][..3 * self.block].split_at_mut(self.block);
         let (partial_volumes, scales) = rest.split_at_mut(self.block);
         Stored { content: &mut self.contents[cell], misfit_slopes, partial_volumes, scales }

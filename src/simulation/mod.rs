@@ -115,7 +115,10 @@ impl Simulation<'_> {
             self.advance(limit).map_err(|error| self.save_failure(error))?;
         let linear = self.newton.counts.linear_iterations - linear_before;
         if let Some(adjoint) = &mut self.adjoint {
-            self.world.agree(gradient::check_step(&self.system).and_then(|()| adjoint.states.push(&self.system)))?;
+            self.world.agree(
+                gradient::check_step(&self.system)
+                    .and_then(|()| adjoint.states.push(&self.system, &self.newton.operator.plan)),
+            )?;
         }
         let in_place = self.summarise(step, iterations, linear, self.time == report_time)?;
         self.react(step, in_place);

@@ -5,7 +5,7 @@ use super::restart::{self, Keeper, Saved};
 use super::source::Source;
 use super::{Clock, Reporters, Simulation};
 use crate::domain::{Owners, Share, Subgrid, join_parts};
-use crate::gradient::{self, Adjoint, Objective, States};
+use crate::gradient::{self, Adjoint, Curves, Objective, States};
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
     Summary, Surveys, Totals, WellTables, checkpoint, digest, export_grid, measured, parts, peak_memory,
@@ -28,6 +28,8 @@ pub struct Job {
     pub is_quiet: bool,
     /// With one, the run keeps what its gradient needs.
     pub objective: Option<Objective>,
+    /// Whether that includes the slopes by the relative permeabilities.
+    pub has_curve_slopes: bool,
 }
 
 /// The rank's cells. A partitioned case has no `grid`. With the owners of the `wells`, the partition is that of the
@@ -65,6 +67,7 @@ impl<'a> Simulation<'a> {
         if let Some(objective) = &job.objective {
             world.agree(gradient::check_case(&source.case, source.reservoir.as_ref().map(|_| &source.slopes)))?;
             world.on_root(|| objective.check(&source.case))?;
+            job.has_curve_slopes.then(|| Curves::check(&source.case)).transpose()?;
         }
         let claim = || Claim::new(&job.folder, job.earlier, &source.case, digest(source.record.to_string().bytes()));
         let claim = world.on_root(claim)?;
@@ -87,7 +90,8 @@ impl<'a> Simulation<'a> {
         let (Some(adjoint), start) = (self.adjoint.take(), std::time::Instant::now()) else { return Ok(()) };
         let (world, folder) = (self.world, self.keeper.folder());
         self.is_rewound = true;
-        let gradient = adjoint.solve(world, &self.case, (&mut self.system, &mut self.newton), folder)?;
+        let gradient =
+            adjoint.solve(world, (&self.case, &self.totals), (&mut self.system, &mut self.newton), folder)?;
         let seconds = start.elapsed().as_secs_f64();
         gradient.write(world, folder, &self.case, seconds)?;
         self.say(&format!("{} is {:e}; its gradient took {seconds:.1} s more", gradient.name, gradient.objective));
@@ -126,6 +130,7 @@ impl<'a> Simulation<'a> {
         let (balancer, part) = Balancer::new(world, share(world, job, &case, (grid, total_cells), wells)?, &case)?;
         let reading_memory = peak_memory();
 
+        let start = (job.objective.is_some() && job.has_curve_slopes).then(|| part.start.clone());
         let mut system = System::new(world, part, &case)?;
         tracers::hold(&mut system, &case.tracers);
         balancer.watch(&mut system);
@@ -177,9 +182,11 @@ impl<'a> Simulation<'a> {
         {
             world.on_root(|| export_grid(folder, files.has_rock))?;
         }
+        newton.operator.keeps_openings = job.objective.is_some();
         let adjoint = job.objective.clone().map(|objective| {
             let mut states = States::new(folder)?;
-            states.push(&system).map(|()| Adjoint { objective, rock: slopes, states })
+            let curves = start.map_or_else(Curves::default, |start| Curves::new(&case, &system.model, start));
+            states.push(&system, &newton.operator.plan).map(|()| Adjoint { objective, rock: slopes, curves, states })
         });
         let mut simulation = Self {
             adjoint: adjoint.map(|own| world.agree(own)).transpose()?,

@@ -22,13 +22,11 @@ pub fn begin_step(world: &World, system: &mut System, case: &Case, tangent: &mut
         return Ok(());
     }
     let System { model, terms, state, step, properties, evaluator, .. } = system;
-    let mut perforated = Vec::from_iter(model.domain.perforated_cells());
-    perforated.sort_unstable();
     let outcome = properties.update_cells(world, model, |cells, owned| {
         for cell in cells.iter().map(|&cell| cell as usize) {
             let (pressure, temperature) = (state.unknowns.pressure[cell], state.unknowns.temperature[cell]);
             let warming = temperature - std::mem::replace(&mut state.history.temperatures[cell], temperature);
-            if warming.abs() < SLIGHT && perforated.binary_search(&cell).is_err() {
+            if warming.abs() < SLIGHT && model.perforated.binary_search(&cell).is_err() {
                 tangent.add_warming(cell, warming);
                 continue;
             }

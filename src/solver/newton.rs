@@ -36,7 +36,8 @@ const ISOTHERMAL_FAR: f64 = 100.0;
 /// Each round of iterations after the first starts with some that are [`Occasion::Stalled`].
 const ROUND: usize = 6;
 const WITHOUT_WELL_SOLVES: usize = 4;
-/// After so many iterations the wells keep their shares of the groups' targets, so that the step can converge.
+/// After so many iterations the wells keep their shares of the groups' targets, so that the step can converge. A case
+/// that allows over twice as many gets half of those.
 const SHARING_ITERATIONS: usize = 10;
 /// Tiny cells round a well can have residuals of many thousand times their content, which would hide all others from a linear
 /// solve. So that also takes the largest down to this share of a cell's content, as far as single precision allows.
@@ -123,6 +124,7 @@ pub struct Newton {
     pub time_error: TimeError,
     pub extrapolation: Extrapolation,
     pub operator: Operator,
+    sharing_iterations: usize,
 }
 
 /// How a step ended. A failure is a reason to try a shorter one.
@@ -166,7 +168,8 @@ impl Newton {
             time_error: TimeError::new(system),
             carryover: Carryover::default(),
             extrapolation: Extrapolation::default(),
-            operator: Operator::default(),
+            operator: Operator::new(solver),
+            sharing_iterations: SHARING_ITERATIONS.max(solver.max_newton_iterations / 2),
         })
     }
 
@@ -249,7 +252,10 @@ impl Newton {
         for iteration in 0.. {
             let excess = self.test(world, system, case, failure.is_some(), slack)?;
             // Slow changes are always within tolerance, so a step without an iteration would miss them.
-            if excess.size <= 1.0 && iteration > 0 && !(self.operator.is_unsettled && iteration <= SHARING_ITERATIONS) {
+            if excess.size <= 1.0
+                && iteration > 0
+                && !(self.operator.is_unsettled && iteration <= self.sharing_iterations)
+            {
                 return Ok(Ok(excess));
             }
             // The misfit of volumes cannot be compared with what failed before it, and one more iteration mostly removes it.
@@ -321,19 +327,13 @@ impl Newton {
         Ok(excess)
     }
 
-    /// Assembles an evaluated system, and solves with its transpose. See [`LinearSolver::solve_transposed`].
-    pub fn solve_transposed(
-        &mut self,
-        world: &World,
-        system: &System,
-        tolerance: f64,
-        vectors: (&[f64], &mut [f64]),
-    ) -> Result<Option<usize>> {
+    /// For a gradient: assembles an evaluated system. Returns its linear solver, and the weights of its pressure equations.
+    pub fn linearise(&mut self, system: &System) -> Result<(&mut LinearSolver, &[f64])> {
         let Iteration { assembler, residual, .. } = &mut self.iteration;
         self.linear.fill(|matrix, right| {
             assembler.assemble(&system.terms, system.snapshot(), Rows::All, matrix, right, residual)
         })?;
-        self.linear.solve_transposed(world, &residual.pressure_weights, tolerance, vectors)
+        Ok((&mut self.linear, &residual.pressure_weights))
     }
 
     /// Returns whether the solution is usable.
@@ -378,7 +378,7 @@ impl Newton {
         let is_stalled = iteration >= ROUND && iteration % ROUND < WITHOUT_WELL_SOLVES;
         let occasion = if is_stalled { Occasion::Stalled } else { Occasion::Iteration };
         failure = self.iteration.wells.solve(world, system, occasion, failure);
-        let solver = (iteration < SHARING_ITERATIONS).then_some((&mut self.iteration.wells, occasion));
+        let solver = (iteration < self.sharing_iterations).then_some((&mut self.iteration.wells, occasion));
         failure = self.operator.balance(world, system, solver, failure);
         self.iteration.seconds.wells += lap(&mut clock);
         Ok(failure)

@@ -97,15 +97,15 @@ impl<'a> Advection<'a> {
         sum
     }
 
-    /// The sum of all balances' quantities, each times its `weight`, in the phases that come from each side.
-    pub fn weighted_flows(&self, weight: impl Fn(usize) -> f64) -> [f64; 2] {
-        let mut sums = [0.0; 2];
-        for (label, side) in self.phases().map(|(label, from_own)| (label, usize::from(!from_own))) {
-            let (record, drive) = (self.records[side], self.drive[label]);
-            let flux = &record.flux(label).0[..record.layout.stored()];
-            sums[side] += drive * flux.iter().enumerate().map(|(balance, own)| own * weight(balance)).sum::<f64>();
-        }
-        sums
+    /// The sum of all balances' quantities, each times its `weight`.
+    #[inline(always)]
+    pub fn weighted_flow(&self, weight: impl Fn(usize) -> f64) -> f64 {
+        let of_phase = |(label, from_own): (usize, bool)| {
+            let record = self.records[usize::from(!from_own)];
+            let flux = record.flux(label).0[..record.layout.stored()].iter().enumerate();
+            self.drive[label] * flux.map(|(balance, own)| own * weight(balance)).sum::<f64>()
+        };
+        self.phases().map(of_phase).sum()
     }
 
     #[inline(always)]

@@ -1,8 +1,8 @@
 //! Analytical aquifers.
 
 use super::boundary::Outside;
-use super::site::{CellSite, CellValues};
-use super::{Account, FlashFailure, Reach, Setup, Term};
+use super::site::{CellSite, CellValues, Span};
+use super::{Account, FlashFailure, Reach, Setup, Term, Weight};
 use crate::domain::Node;
 use crate::properties::Snapshot;
 use crate::state::Surroundings;
@@ -45,12 +45,11 @@ impl Influx {
         }
     }
 
-    /// What leaves the cell of a `contact` in the step, of each balance's quantity. Only water returns to an aquifer, in
-    /// proportion to its share of the cell's mobility.
-    fn outflow(&self, at: &Snapshot, contact: usize, cell: CellValues) -> impl Fn(usize) -> Number {
-        let (influx, outside) = (at.history.surroundings.influxes[self.exterior], &self.outside[contact]);
-        let [index, depletion] = response(&self.aquifer, influx, at.step.time, at.step.length);
-        let volume = (self.pressure(cell) - outside.pressure + depletion)
+    /// What leaves the cell of a `contact` in the step, of each balance's quantity, after this `influx`. Only water returns
+    /// to an aquifer, in proportion to its share of the cell's mobility.
+    fn outflow(&self, at: &Snapshot, contact: usize, cell: CellValues, influx: Number) -> impl Fn(usize) -> Number {
+        let (outside, [index, depletion]) = (&self.outside[contact], response(&self.aquifer, at.step.time, at.step.length));
+        let volume = (self.pressure(cell) - outside.pressure + influx * depletion)
             * (index * self.attachments[contact].size * at.step.length);
         move |balance| match Label::Water as usize {
             _ if volume.value <= 0.0 => volume * outside.content[balance],
@@ -59,6 +58,17 @@ impl Influx {
             }
             _ => ZERO,
         }
+    }
+
+    /// The volume that has entered before the step.
+    fn influx(&self, at: &Snapshot) -> Number {
+        Number::constant(at.history.surroundings.influxes[self.exterior])
+    }
+
+    /// The volume that an `outflow` from the cell of a `contact` adds to that.
+    fn entering(&self, at: &Snapshot, contact: usize, outflow: impl Fn(usize) -> Number) -> Number {
+        let n = at.layout().components;
+        (0..n).fold(ZERO, |sum, i| sum - outflow(i)) / self.outside[contact].content[..n].iter().sum::<f64>()
     }
 }
 
@@ -83,7 +93,7 @@ impl Term for Influx {
     }
 
     fn add_cell(&self, site: &mut CellSite) {
-        let outflow = self.outflow(site.at, site.contact, site.cell);
+        let outflow = self.outflow(site.at, site.contact, site.cell, self.influx(site.at));
         (0..site.layout().stored()).for_each(|balance| site.add(balance, outflow(balance)));
     }
 
@@ -94,28 +104,51 @@ impl Term for Influx {
     fn advance(&self, world: &World, at: Snapshot, next: &mut Surroundings) {
         let (n, mut volume) = (at.layout().components, [0.0; 2]);
         for (contact, outside) in self.outside.iter().enumerate() {
-            let outflow = self.outflow(&at, contact, CellValues::plain(&at, outside.cell));
-            let moles = -(0..n).map(|i| outflow(i).value).sum::<f64>();
-            volume[0] += moles / outside.content[..n].iter().sum::<f64>();
-            volume[1] += moles * self.surface_volume;
+            let outflow = self.outflow(&at, contact, CellValues::plain(&at, outside.cell), self.influx(&at));
+            let entering = self.entering(&at, contact, outflow).value;
+            volume[0] += entering;
+            volume[1] += entering * outside.content[..n].iter().sum::<f64>() * self.surface_volume;
         }
         world.sum(&mut volume);
         next.influxes[self.exterior] += volume[0];
         next.surface_influxes[self.exterior] = volume[1] / at.step.length;
     }
+
+    fn add_later_slopes(&self, at: Snapshot, later: &Surroundings, slopes: &mut [f64]) {
+        let block = at.layout().block;
+        for (contact, &Outside { cell, .. }) in self.outside.iter().enumerate() {
+            for span in Span::over(block) {
+                let values = CellValues::new(&at, cell, at.record(cell), span, 0);
+                let entering = self.entering(&at, contact, self.outflow(&at, contact, values, self.influx(&at)));
+                let weighted = entering * later.influxes[self.exterior];
+                span.for_each_slope(0, &weighted, |unknown, slope| slopes[cell * block + unknown] += slope);
+            }
+        }
+    }
+
+    fn step_back(&self, world: &World, at: Snapshot, weight: Weight, later: &mut Surroundings) {
+        let (influx, mut sum) = (Number::variable(self.influx(&at).value, 0), [0.0]);
+        for (contact, &Outside { cell, .. }) in self.outside.iter().enumerate() {
+            let outflow = self.outflow(&at, contact, CellValues::plain(&at, cell), influx);
+            sum[0] += (0..at.layout().stored()).map(|own| weight(cell, own) * outflow(own).slopes[0]).sum::<f64>();
+            sum[0] += later.influxes[self.exterior] * self.entering(&at, contact, outflow).slopes[0];
+        }
+        world.sum(&mut sum);
+        later.influxes[self.exterior] += sum[0];
+    }
 }
 
-/// Over a step, the influx is the first times (the fall of the cell's pressure since the start, less the second).
-/// `influx` is the volume that has entered so far.
-fn response(aquifer: &Aquifer, influx: f64, time: f64, step: f64) -> [f64; 2] {
+/// Over a step, the influx is the first times (the fall of the cell's pressure since the start, less the second times the
+/// volume that has entered so far).
+fn response(aquifer: &Aquifer, time: f64, step: f64) -> [f64; 2] {
     let Aquifer { capacity, time_scale, is_endless, .. } = *aquifer;
     if !is_endless {
-        return [-capacity * (-step / time_scale).exp_m1() / step, influx / capacity];
+        return [-capacity * (-step / time_scale).exp_m1() / step, 1.0 / capacity];
     }
     let (end, influence) = ((time + step) / time_scale, aquifer.influence.as_ref());
     let (value, slope) =
         influence.map_or_else(|| (radial_pressure(end).value, radial_pressure(end).slopes[0]), |own| own.extended(end));
-    [capacity / (time_scale * (value - slope * time / time_scale)), influx * slope / capacity]
+    [capacity / (time_scale * (value - slope * time / time_scale)), slope / capacity]
 }
 
 /// The dimensionless pressure of an endless radial aquifer at constant rate (Edwardson et al., 1962).

@@ -1,13 +1,13 @@
 //! Heat lost to cap and base rock, by Vinsome and Westerveld's (1980) fitted temperature profile.
 
 use super::site::CellSite;
-use super::{Account, FlashFailure, Reach, Setup, Term};
+use super::{Account, FlashFailure, Reach, Setup, Term, Weight};
 use crate::properties::Snapshot;
 use crate::state::Surroundings;
 use case::Exterior;
 use case::fluid::FluidModel;
 use cluster::World;
-use thermo::numerics::dot;
+use thermo::numerics::{add_scaled, dot};
 
 struct HeatLoss {
     burden: Burden,
@@ -50,21 +50,21 @@ impl Term for HeatLoss {
         }
     }
 
-    fn add_temperature_slopes(&self, at: Snapshot, later: &Surroundings, slopes: &mut [f64]) {
+    fn add_later_slopes(&self, at: Snapshot, later: &Surroundings, slopes: &mut [f64]) {
         let by_warming = self.burden.advance([0.0; 2], at.step.time, at.step.length, 1.0);
         for (later, &(cell, _)) in later.profiles[self.exterior].iter().zip(&self.cells) {
-            slopes[cell] += dot(later, &by_warming);
+            add_scaled(&mut slopes[cell * at.layout().block..], dot(later, &by_warming), at.record(cell).temperature().1);
         }
     }
 
     /// Both the flux and the next profile are linear in the last one.
-    fn step_back(&self, at: Snapshot, multipliers: &[f64], later: &mut Surroundings) {
+    fn step_back(&self, _: &World, at: Snapshot, weight: Weight, later: &mut Surroundings) {
         let (time, step, units) = (at.step.time, at.step.length, [[1.0, 0.0], [0.0, 1.0]]);
         let profiles = units.map(|unit| self.burden.advance(unit, time, step, 0.0));
         let fluxes = units.map(|unit| self.burden.flux(unit, time, step)[1]);
         let contacts = at.model.domain.attachments.iter().filter(|own| own.exterior as usize == self.exterior);
         for (later, contact) in later.profiles[self.exterior].iter_mut().zip(contacts) {
-            let multiplier = multipliers[contact.cell as usize * at.layout().block + at.layout().energy()];
+            let multiplier = weight(contact.cell as usize, at.layout().energy());
             *later = [0, 1].map(|part| dot(later, &profiles[part]) + multiplier * contact.size * step * fluxes[part]);
         }
     }

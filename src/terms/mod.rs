@@ -84,12 +84,16 @@ pub trait Term {
     fn advance(&self, _world: &World, _converged: Snapshot, _next: &mut Surroundings) {}
 
     /// For a gradient. `later` has an objective's slopes by all that the term remembers of a step, and this adds what
-    /// follows for the slopes by the cells' temperatures.
-    fn add_temperature_slopes(&self, _converged: Snapshot, _later: &Surroundings, _slopes: &mut [f64]) {}
+    /// follows for the `slopes` by the cells' unknowns.
+    fn add_later_slopes(&self, _converged: Snapshot, _later: &Surroundings, _slopes: &mut [f64]) {}
 
-    /// Turns those into the slopes by what it remembered before the step, given the `multipliers` of the cells' balances.
-    fn step_back(&self, _converged: Snapshot, _multipliers: &[f64], _later: &mut Surroundings) {}
+    /// Turns those into the slopes by what it remembered before the step. `weight` gives the slope by what the term takes
+    /// from a cell, of a balance's quantity. Collective.
+    fn step_back(&self, _world: &World, _converged: Snapshot, _weight: Weight, _later: &mut Surroundings) {}
 }
+
+/// Of a cell and a balance.
+pub type Weight<'a> = &'a dyn Fn(usize, usize) -> f64;
 
 /// A kind of site at which a term adds something.
 #[derive(Clone, Copy, PartialEq)]

@@ -30,13 +30,21 @@ pub fn outflow(view: &PerforationView) -> impl Fn(usize) -> f64 {
     }
 }
 
+fn has_own_mobility(view: &PerforationView) -> bool {
+    view.at.controls.injection(view.perforation.well).is_some_and(|own| own.mobility == InjectedMobility::Fluid)
+}
+
+/// Whether what enters the cell has the cell's mobility from the start of the step. Heat raises the mobility that lets more
+/// heat in, and within one step that loop can have several solutions.
+pub fn holds_mobility(view: &PerforationView) -> bool {
+    view.at.layout().is_thermal() && !has_own_mobility(view)
+}
+
 /// The moles that enter the cell from the segment, for a unit of drive.
 pub fn injectivity(view: &PerforationView) -> Number {
-    let injection = view.at.controls.injection(view.perforation.well);
-    let mobility = match injection.map(|injection| injection.mobility) {
-        Some(InjectedMobility::Fluid) => view.segment.get(SegmentProperty::Mobility),
-        // Heat raises the mobility that lets more heat in. Within one step that loop can have several solutions.
-        _ if view.at.layout().is_thermal() => Number::constant(view.at.step.mobilities[view.cell.cell]),
+    let mobility = match (has_own_mobility(view), holds_mobility(view)) {
+        (true, _) => view.segment.get(SegmentProperty::Mobility),
+        (_, true) => Number::constant(view.at.step.mobilities[view.cell.cell]),
         _ => view.cell.mobility(),
     };
     mobility * view.segment.get(SegmentProperty::MolarDensity)

@@ -142,25 +142,39 @@ pub fn above_vacuum(pressure: Number) -> Number {
     (pressure * -1.0 + 1.5 * VACUUM).recip() * (0.25 * VACUUM * VACUUM) + 0.5 * VACUUM
 }
 
+/// A pipe's equation without the acceleration of what enters from the side, if its fluid has this `density`.
+#[inline(always)]
+fn equation(pipe: &PipeView, density: Number) -> Number {
+    let weight = density * (GRAVITY * fall(pipe));
+    let Some(conduit) = conduit(pipe) else { return pipe.segment.pressure() - pipe.parent.pressure() - weight };
+    if is_shut(pipe) {
+        return pipe.rate * -SHUT;
+    }
+    let mut above = pipe.segment.pressure() - weight - loss(pipe);
+    if is_tubing(pipe) {
+        above =
+            above_vacuum(above - momentum(pipe, pipe.parent, conduit.area) + momentum(pipe, pipe.segment, conduit.area));
+    }
+    above - pipe.parent.pressure()
+}
+
+/// Its slope by that density. The `pipe` must have no slopes of its own.
+pub fn equation_by_density(pipe: &PipeView) -> f64 {
+    equation(pipe, Number::variable(density(pipe).value, 0)).slopes[0]
+}
+
+fn is_shut(pipe: &PipeView) -> bool {
+    pipe.well.stage().device(pipe.position) == Some(&Device::Shut)
+}
+
 impl Term for Pipe {
     fn add_pipe(&self, site: &mut PipeSite) {
         let (pipe, at) = (site.view, site.view.well.at);
-        let (upstream, moles, equation) = (in_pipe(&pipe).0, pipe.rate * at.step.length, at.layout().pipe());
+        let (upstream, moles) = (in_pipe(&pipe).0, pipe.rate * at.step.length);
         (0..at.layout().stored()).for_each(|balance| site.transfer(balance, moles * upstream.content(balance)));
-        let weight = density(&pipe) * (GRAVITY * fall(&pipe));
-        let Some(conduit) = conduit(&pipe) else {
-            return site.add(equation, pipe.segment.pressure() - pipe.parent.pressure() - weight);
-        };
-        if pipe.well.stage().device(pipe.position) == Some(&Device::Shut) {
-            return site.add(equation, pipe.rate * -SHUT);
+        site.add(at.layout().pipe(), equation(&pipe, density(&pipe)));
+        if !is_shut(&pipe) {
+            add_acceleration(site);
         }
-        let mut above = pipe.segment.pressure() - weight - loss(&pipe);
-        if is_tubing(&pipe) {
-            above = above_vacuum(
-                above - momentum(&pipe, pipe.parent, conduit.area) + momentum(&pipe, pipe.segment, conduit.area),
-            );
-        }
-        site.add(equation, above - pipe.parent.pressure());
-        add_acceleration(site);
     }
 }

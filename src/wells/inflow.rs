@@ -11,6 +11,7 @@ use crate::terms::{FlashFailure, margin, perforation, pipe, wellhead};
 use bytemuck::{Pod, Zeroable};
 use case::{LiftPoint, Measure, Stage};
 use cluster::World;
+use serde::{Deserialize, Serialize};
 use thermo::numerics::window::Number;
 use thermo::numerics::{add_scaled, dot};
 use thermo::units::GRAVITY;
@@ -19,7 +20,7 @@ const BISECTIONS: usize = 40;
 const SAMPLES: usize = 48;
 
 /// A stream in every measure that a group may use: gas, oil and water at the surface, and then those named below.
-#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[derive(Clone, Copy, Default, Pod, Zeroable, Serialize, Deserialize)]
 #[repr(transparent)]
 pub struct Rates(pub [f64; 7]);
 
@@ -77,13 +78,13 @@ pub struct Inflow {
     is_held: f64,
     is_on_share: f64,
     /// Through the perforations now, and for each further pascal of drawdown.
-    through: Rates,
-    slopes: Rates,
+    pub through: Rates,
+    pub slopes: Rates,
     /// The margin to the limits at the bottom of the hole.
-    room: f64,
+    pub room: f64,
     /// Those of the top.
-    pressure: f64,
-    density: f64,
+    pub pressure: f64,
+    pub density: f64,
     /// What friction and devices take from the perforations to the gauge, and to the top, over the square of the moles.
     resistances: [f64; 2],
 }

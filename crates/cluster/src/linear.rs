@@ -113,14 +113,22 @@ impl LinearSolver {
         self.planner.forget_hierarchy();
     }
 
+    /// Writes the `product` of the transposed matrix and `y`. Collective.
+    pub fn multiply_transposed(&self, world: &World, y: &[f64], product: &mut [f64]) {
+        let (matrix, mut multiplier) = (&self.jacobian, TransposedMultiplier::default());
+        product.copy_from_slice(&multiplier.multiply(world, matrix, y, matrix.block()).concat());
+    }
+
     /// Improves a guess `y` until the transposed system's residual is this `tolerance` of its `right`-hand side. Returns the
-    /// iterations, or nothing if it gets no further. The `weights` are those of the next method. Collective.
+    /// iterations, or nothing if it gets no further. The `weights` are those of the next method. `add_coupling` adds to a
+    /// product what the matrix lacks of the system. Collective.
     pub fn solve_transposed(
         &mut self,
         world: &World,
         weights: &[f64],
         tolerance: f64,
         (right, y): (&[f64], &mut [f64]),
+        add_coupling: &mut dyn FnMut(&[f64], &mut [f64]),
     ) -> Result<Option<usize>> {
         const ROUNDS: usize = 8;
         let (matrix, mut multiplier, mut total) = (&self.jacobian, TransposedMultiplier::default(), 0);
@@ -133,9 +141,10 @@ impl LinearSolver {
             let [cells, segments] = multiplier.multiply(world, matrix, y, matrix.block());
             product[..cells.len()].copy_from_slice(cells);
             product[cells.len()..].copy_from_slice(segments);
+            add_coupling(y, product);
             Ok(())
         };
-        for round in 0..ROUNDS {
+        for round in 0..=ROUNDS {
             let mut squares = self.right.write(|rest| {
                 multiply(y, rest)?;
                 rest.iter_mut().zip(right).for_each(|(rest, right)| *rest = right - *rest);
@@ -149,6 +158,8 @@ impl LinearSolver {
             }
             if left <= tolerance * size {
                 return Ok(Some(total));
+            } else if round == ROUNDS {
+                break;
             }
             // Where cells boil, the pressure stage can do more harm than good.
             let plan = if round % 2 == 0 { Plan::NewHierarchy } else { Plan::SmootherAlone };

@@ -36,6 +36,11 @@ impl InputOrder {
         }
     }
 
+    /// The rank whose run has the node of this `number`.
+    pub fn holder(&self, number: u32) -> usize {
+        number as usize / self.total.div_ceil(self.sent.len())
+    }
+
     /// From `width` values for each owned node to those of the run. Collective.
     pub fn gather(&self, world: &World, width: usize, values: &[f64]) -> Vec<f64> {
         if world.size == 1 {

@@ -38,7 +38,7 @@ impl Libraries {
         self.0.size()
     }
 
-    /// `flags` may have "overwrite", "restart" and "quiet".
+    /// `flags` may have "overwrite", "restart", "quiet" and "curves".
     fn begin(
         &self,
         py: Python,
@@ -54,9 +54,12 @@ impl Libraries {
             let objective = prices.into_iter().fold(objective, |own, (column, price)| own.price(column, price));
             run = run.gradient(errors.into_iter().fold(objective, |own, (column, error)| own.error(column, error)));
         }
-        for (name, with) in
-            [("overwrite", Run::overwrite as fn(Run) -> Run), ("restart", Run::restart), ("quiet", Run::quiet)]
-        {
+        for (name, with) in [
+            ("overwrite", Run::overwrite as fn(Run) -> Run),
+            ("restart", Run::restart),
+            ("quiet", Run::quiet),
+            ("curves", Run::by_relative_permeability),
+        ] {
             run = if flags.iter().any(|own| own == name) { with(run) } else { run };
         }
         let begun = OwnedRun::try_new(self.0.clone(), |simulator| simulator.begin(&run));

@@ -72,11 +72,14 @@ impl Shown {
         let is_zero_absent = ["density/", "enthalpy/"].iter().any(|group| field.name.starts_with(group));
         let scale = |value: f64| match value {
             _ if is_logarithmic => value.log10(),
+            _ if field.is_gradient() => value.abs().sqrt().copysign(value),
             0.0 if is_zero_absent => f64::NAN,
             _ => value,
         };
         let scaled: Vec<f64> = self.cells.iter().map(|&cell| scale(values[cell])).collect();
         let [low, high] = range(scaled.iter().copied().filter(|value| value.is_finite()));
+        // Zero then has a byte of its own, in the middle.
+        let [low, high] = if field.is_gradient() { [low.min(-high), high.max(-low)] } else { [low, high] };
         let byte =
             |value: f64| if value.is_finite() { (254.0 * (value - low) / (high - low)).round() as u8 } else { 255 };
         json!({ "range": [low, high], "bytes": deflated(&Vec::from_iter(scaled.into_iter().map(byte))) })
@@ -130,7 +133,13 @@ fn fields(results: &StoredResults, shown: &Shown, reports: &[usize], bytes: usiz
         }
     }
     let fields = results.fields.iter().zip(frames).map(|(field, frames)| {
-        json!({ "name": field.name, "unit": field.unit, "isLogarithmic": is_logarithmic(field), "frames": frames })
+        json!({
+            "name": field.name,
+            "unit": field.unit,
+            "isLogarithmic": is_logarithmic(field),
+            "isSigned": field.is_gradient(),
+            "frames": frames,
+        })
     });
     Ok((used <= bytes).then(|| fields.collect()))
 }

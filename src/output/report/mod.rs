@@ -69,7 +69,9 @@ impl<'a> Run<'a> {
         Ok(Self {
             folder,
             tables,
-            results: Contents::has_file(folder).then(|| StoredResults::open(folder)).transpose()?,
+            results: Contents::has_file(folder)
+                .then(|| StoredResults::open(folder)?.with_gradient(folder))
+                .transpose()?,
         })
     }
 

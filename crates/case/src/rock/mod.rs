@@ -8,6 +8,7 @@ mod desaturation;
 mod dilation;
 mod end_points;
 mod hysteresis;
+mod parameters;
 mod saturation;
 mod three_phase;
 mod view;

@@ -212,7 +212,7 @@ impl WellMatrix {
     }
 
     /// The same, times a `scale`, for the blocks by the unknowns of one perforation's `cell`.
-    pub(crate) fn add_transposed_cell_product(&self, scale: f64, perforation: usize, y: &[f64], cell: &mut [f64]) {
+    pub fn add_transposed_cell_product(&self, scale: f64, perforation: usize, y: &[f64], cell: &mut [f64]) {
         let segment = self.perforated[perforation];
         for row in [segment, 0].into_iter().take(1 + usize::from(segment > 0)) {
             let entries = &self.by_cell[self.cell_block(row, perforation)];
@@ -284,7 +284,7 @@ impl WellMatrix {
     }
 
     /// The same for the transpose.
-    pub(crate) fn solve_transposed(&mut self, y: &mut [f64]) {
+    pub fn solve_transposed(&mut self, y: &mut [f64]) {
         let (width, stride) = (self.width(), 2 * self.block);
         for segment in (1..self.parents.len()).rev() {
             let (above, entries) = y.split_at_mut(segment * stride);

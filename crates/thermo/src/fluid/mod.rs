@@ -107,7 +107,7 @@ impl Pores {
 }
 
 /// What the gas and the oil of a black-oil fluid hold of each other.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub struct Ratios {
     /// The oil in the gas, Rv, and the gas in the oil, Rs.
     pub values: [f64; 2],
@@ -276,6 +276,9 @@ pub trait FluidModel {
     fn ratios(&self, _memory: &[Lanes]) -> Ratios {
         Ratios::default()
     }
+
+    /// Hands over their slopes in a `state`, for each row of [`Phases`] that has any. Only black oil does so.
+    fn ratio_slopes(&self, _state: &State, _take: &mut dyn FnMut(usize, [f64; 2])) {}
 
     /// The temperature below which the model has no states, K.
     fn coldest(&self) -> f64 {

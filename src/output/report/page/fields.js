@@ -2,19 +2,25 @@
 
 // Stops along the viridis scale.
 const SCALE = [[68, 1, 84], [70, 50, 126], [54, 92, 141], [39, 127, 142], [31, 161, 135], [74, 193, 109], [160, 218, 57], [253, 231, 37]];
+// The same from blue through white to red, for a gradient. Its values are stored as their signed square roots.
+const SIGNED_SCALE = [[33, 70, 160], [130, 175, 215], [245, 245, 245], [235, 150, 120], [170, 25, 40]];
 const NO_NUMBER = 255;
 
 const mapped = runs.filter(run => run.maps);
 const mapTimes = distinct(mapped.flatMap(run => run.maps.times)).sort((a, b) => a - b);
 
-function colourAt(share) {
-  const place = clamp(share, 0, 1) * (SCALE.length - 1), below = Math.min(Math.floor(place), SCALE.length - 2);
-  return SCALE[below].map((own, channel) => Math.round(own + (SCALE[below + 1][channel] - own) * (place - below)));
+function colourAt(share, isSigned) {
+  const stops = isSigned ? SIGNED_SCALE : SCALE;
+  const place = clamp(share, 0, 1) * (stops.length - 1), below = Math.min(Math.floor(place), stops.length - 2);
+  return stops[below].map((own, channel) => Math.round(own + (stops[below + 1][channel] - own) * (place - below)));
 }
+
+const signedPower = (value, power) => Math.sign(value) * Math.abs(value) ** power;
 
 // The parts of a path in the results file are percent-encoded. All but the first are names, which stay as they are.
 function fieldTitle(path) {
   const [group, name, ...rest] = path.split("/").map(part => part.replace(/%([0-9A-F]{2})/g, (_, code) => String.fromCharCode(parseInt(code, 16))));
+  if (group === "gradient") return `gradient by ${name.replaceAll("_", " ")}`;
   const words = group === "z" ? "mole fraction" : group.replaceAll("_", " ");
   return name === undefined ? words : [`${name} ${words}`, ...rest].join(", ");
 }
@@ -24,10 +30,12 @@ function fieldTitle(path) {
 async function readField({ run, field, report }, colours) {
   const { range: [low, high], bytes: packed } = field.frames[report], isCount = ["rank", "rock_type"].includes(field.name);
   const bytes = new Uint8Array(await inflate(packed)), indices = await (run.indices ??= inflateChanges(run.maps.inputIndex));
-  const unit = unitOf(isCount ? "number" : field.unit), scaled = value => (field.isLogarithmic ? Math.log10(value) : value);
-  const shown = stored => unit.convert(field.isLogarithmic ? 10 ** stored : stored), range = widened(colours.map(shown).map(scaled));
+  const unit = unitOf(isCount ? "number" : field.unit), { isLogarithmic, isSigned } = field;
+  const scaled = value => (isLogarithmic ? Math.log10(value) : isSigned ? signedPower(value, 0.5) : value);
+  const shown = stored => unit.convert(isLogarithmic ? 10 ** stored : isSigned ? signedPower(stored, 2) : stored);
+  const range = widened(colours.map(shown).map(scaled));
   const values = Array.from({ length: 256 }, (_, byte) => (byte === NO_NUMBER ? NaN : shown(low + ((high - low) * byte) / 254)));
-  const colour = value => (Number.isFinite(value) ? colourAt((scaled(value) - range[0]) / (range[1] - range[0])) : [200, 200, 200]);
+  const colour = value => (Number.isFinite(value) ? colourAt((scaled(value) - range[0]) / (range[1] - range[0]), isSigned) : [200, 200, 200]);
   const [nx, ny] = run.maps.shape, indicesOf = label => [1, nx, nx * ny].map((stride, axis) => Math.floor(indices[label - 1] / stride) % run.maps.shape[axis]);
   function reading(label) {
     const value = values[bytes[label - 1]];
@@ -36,7 +44,7 @@ async function readField({ run, field, report }, colours) {
     return `Cell ${cell}: ${isCount ? `${fieldTitle(field.name)} ${Math.round(value)}` : `about ${format(value, 3)} ${unit.name}`}`;
   }
   return {
-    run, bytes, values, range, unit, reading, indicesOf, isLogarithmic: field.isLogarithmic, title: fieldTitle(field.name),
+    run, bytes, values, range, unit, reading, indicesOf, isLogarithmic, isSigned, title: fieldTitle(field.name),
     when: field.frames.length > 1 && timeText(run, run.maps.times[report]),
     palette: Uint8Array.from(values.flatMap(value => [...colour(value), 255])),
   };
@@ -52,11 +60,13 @@ function readFields(name) {
   return Promise.all(choices.map(choice => readField(choice, rangeOf(frames.map(frame => frame.range)))));
 }
 
-function colourBar({ range, unit, isLogarithmic }) {
+function colourBar({ range, unit, isLogarithmic, isSigned }) {
   const left = 24, width = 272, x = value => left + (width * (value - range[0])) / (range[1] - range[0]);
+  const roots = [-1, -0.5, 0, 0.5, 1].map(share => share * range[1]);
+  const marks = isSigned ? roots.map(root => [root, format(signedPower(root, 2), 2)]) : ticks(range, isLogarithmic, 5);
   return svg("svg", { viewBox: "0 0 400 32", class: "colour-bar" },
-    Array.from({ length: 68 }, (_, at) => svg("rect", { x: left + 4 * at, y: 2, width: 4.5, height: 12, fill: `rgb(${colourAt(at / 67)})` })),
-    ticks(range, isLogarithmic, 5).map(([value, text]) => svg("text", { x: x(value), y: 28, "text-anchor": "middle" }, text)),
+    Array.from({ length: 68 }, (_, at) => svg("rect", { x: left + 4 * at, y: 2, width: 4.5, height: 12, fill: `rgb(${colourAt(at / 67, isSigned)})` })),
+    marks.map(([value, text]) => svg("text", { x: x(value), y: 28, "text-anchor": "middle" }, text)),
     svg("text", { x: left + width + 10, y: 13 }, unit.name));
 }
 

@@ -288,4 +288,10 @@ impl FluidModel for BlackOil {
         let [rv, rs, has_oil, has_gas] = memory[0].0;
         Ratios { values: [rv, rs], is_free: [has_oil > 0.0, has_gas > 0.0] }
     }
+
+    fn ratio_slopes(&self, state: &State, take: &mut dyn FnMut(usize, [f64; 2])) {
+        let ratios = self.split(state, &mut [Lanes::ZERO]).ratios;
+        let directions = [0].into_iter().chain(self.present.iter().map(|component| component + 1));
+        directions.zip(1..).for_each(|(at, row)| take(row, [ratios[GAS].slopes[at], ratios[OIL].slopes[at]]));
+    }
 }

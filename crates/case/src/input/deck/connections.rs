@@ -83,7 +83,6 @@ pub fn build(arrays: &mut Arrays, named: &NamedCells, aquifers: &[AquiferCell]) 
     let in_series = deck.record_or_defaults("PINCH").choice(pinch::TRANSMISSIBILITY, &["TOPBOT", "ALL"])? == 1;
     rock.note_obstacle(in_series, "PINCH with ALL");
     rock.note_obstacle(!aquifers.is_empty(), "numerical aquifers");
-    rock.note_obstacle(deck.has("EDITNNC") || deck.has("EDITNNCR"), "EDITNNC or EDITNNCR");
     rock.note_obstacle(deck.has("NNC") && deck.has("NONNC"), "NNC beside NONNC");
     let mut connections = rock.connections(|face| {
         multipliers.of_face(face) * if in_series && face.axis == 2 { share_past_bridged(rock, face) } else { 1.0 }
@@ -91,6 +90,7 @@ pub fn build(arrays: &mut Arrays, named: &NamedCells, aquifers: &[AquiferCell]) 
     if deck.has("NONNC") {
         connections.retain(|connection| neighbour_axis(rock.grid.shape(), connection.cells).is_some());
     }
+    multipliers.note(deck, named)?;
     drop(std::mem::take(&mut multipliers.of_faces));
     edit_neighbours(arrays, rock, &mut connections)?;
     rock.number_connections(&mut connections);
@@ -150,9 +150,12 @@ fn edit_others(deck: &Deck, named: &NamedCells, connections: &mut Vec<Connection
             replaced.insert(cells, record.size(nnc::VALUE.of(Quantity::Transmissibility))?);
         }
     }
+    let factor = |cells: [u32; 2]| scaled.get(&ordered(cells)).map_or(1.0, |own| own.0);
+    let readers = &named.rock.strip.readers;
+    readers.note(|noted| noted.scale(|cells| if replaced.contains_key(&ordered(cells)) { 0.0 } else { factor(cells) }));
     let mut unmet = scaled.clone();
     for connection in connections.iter_mut().filter(|_| !scaled.is_empty()) {
-        connection.transmissibility *= scaled.get(&ordered(connection.cells)).map_or(1.0, |own| own.0);
+        connection.transmissibility *= factor(connection.cells);
         unmet.remove(&ordered(connection.cells));
     }
     let mut unmet = Vec::from_iter(unmet.into_values().map(|own| &own.1.place));

@@ -180,12 +180,9 @@ impl Exteriors {
                 let datum = pressure.filter(|_| axis == 2).map(|_| (1e3 * depth).round() * 1e-3);
                 let boundary =
                     Boundary { pressure, datum, z: phase.map(|own| context.pure(own)), temperature, mobility: None };
-                self.add(
-                    Exterior::Boundary(boundary),
-                    position,
-                    active,
-                    face.half * rock.gross_permeability(cell)[axis],
-                );
+                let exterior = Exterior::Boundary(boundary);
+                rock.note_boundary(&exterior, &face, axis);
+                self.add(exterior, position, active, face.half * rock.gross_permeability(cell)[axis]);
             }
             rates.extend(
                 phase

@@ -74,10 +74,12 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, aquifers: &[AquiferCell]) -> Resu
 
 fn edit_volumes(arrays: &mut Arrays, flagged: &Flagged, rock: &mut Rock) -> Result<()> {
     let pore_volumes = flagged.times(arrays, std::mem::take(&mut rock.pore_volume), "MULTPV")?;
-    arrays.edit(Pass::Volumes, [("PORV", pore_volumes.clone()), ("DEPTH", std::mem::take(&mut rock.depth))])?;
+    let mut unedited = Vec::new();
+    rock.strip.readers.note(|_| unedited.clone_from(&pore_volumes));
+    arrays.edit(Pass::Volumes, [("PORV", pore_volumes), ("DEPTH", std::mem::take(&mut rock.depth))])?;
     let edited = flagged.read(arrays, "PORV", Rule::NotNegative)?;
-    let is_changed = |cell: usize| (edited[cell] - pore_volumes[cell]).abs() > 1e-14 * pore_volumes[cell];
-    rock.note_obstacle(flagged.cells().any(is_changed), "a change to PORV");
+    let is_changed = |cell: usize| (edited[cell] - unedited[cell]).abs() > 1e-14 * unedited[cell];
+    rock.note_obstacle(!unedited.is_empty() && flagged.cells().any(is_changed), "a change to PORV");
     rock.pore_volume = flagged.times(arrays, edited, "MULTPV EDIT")?;
     rock.depth = arrays.checked("DEPTH", flagged.cells(), Rule::Any)?.unwrap_or_default();
     // The last record for a region counts.

@@ -3,12 +3,15 @@
 use super::arrays::{Arrays, Pass, Rule};
 use super::connections::{NamedCells, neighbour_axis};
 use super::entry::{Deck, Entry};
-use super::keywords::table::{faults, multflt, multregt, pinch};
+use super::keywords::table::{faults, multflt, multregt, nnc, pinch};
 use super::patterns::matches;
+use super::record::Record;
+use super::units::Quantity;
 use crate::FaceChange;
+use crate::input::slopes::Multiplied;
 use crate::input::strip::Strip;
 use crate::mesh::Face;
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use thermo::error::Result;
 
 /// For each axis, those of each cell's far face and of its near one.
@@ -85,11 +88,17 @@ impl Multipliers {
         Ok(Self { strip: rock.strip.clone(), of_faces, rules, regions: numbers, takes_least })
     }
 
-    pub fn of_face(&self, face: &Face) -> f64 {
-        let ([first, second], [far, near]) = (face.cells.map(|cell| cell as usize), &self.of_faces[face.axis]);
+    /// The cell whose multiplier a `face` has on its near side: its first, or one that it bridges.
+    fn far_cell(&self, face: &Face) -> usize {
+        let ([first, second], far) = (face.cells.map(|cell| cell as usize), &self.of_faces[face.axis][0]);
         let [nx, ny, _] = self.strip.shape();
         let bridged = (first..second).step_by(nx * ny).filter(|_| face.axis == 2 && self.takes_least);
-        let least = bridged.fold(far[first], |least, cell| least.min(far[cell]));
+        bridged.fold(first, |least, cell| if far[cell] < far[least] { cell } else { least })
+    }
+
+    pub fn of_face(&self, face: &Face) -> f64 {
+        let ([first, second], [far, near]) = (face.cells.map(|cell| cell as usize), &self.of_faces[face.axis]);
+        let least = far[self.far_cell(face)];
         if self.rules.is_empty() {
             return least * near[second];
         }
@@ -97,8 +106,54 @@ impl Multipliers {
         least * near[second] * self.between_regions(positions, Link::Face(face.axis))
     }
 
-    /// For the positions of two `cells`. The last rule that applies counts.
+    /// For the positions of two `cells`.
     pub fn between_regions(&self, cells: [u32; 2], link: Link) -> f64 {
+        self.rule(cells, link).map_or(1.0, |rule| self.rules[rule].factor)
+    }
+
+    /// For a gradient: notes what the faults and the rules multiply.
+    pub fn note(&self, deck: &Deck, named: &NamedCells) -> Result<()> {
+        let (rock, mut is_wanted) = (named.rock, false);
+        rock.strip.readers.note(|_| is_wanted = true);
+        if !is_wanted {
+            return Ok(());
+        }
+        let mut names = Vec::from_iter((1..=self.rules.len()).map(|number| format!("multregt_{number}")));
+        let (mut on_faces, mut multiplied, mut bridging) =
+            (HashMap::<_, Vec<usize>>::new(), Vec::new(), HashSet::new());
+        for record in deck.records("FAULTS") {
+            let name = format!("fault_{}", record.name(faults::NAME)?);
+            let fault = names.iter().position(|own| *own == name).unwrap_or(names.len());
+            names.extend((fault == names.len()).then_some(name));
+            fault_faces(deck, record)?.for_each(|own| on_faces.entry(own).or_default().push(fault));
+        }
+        rock.faces(&mut |face| {
+            let (cells, far) = (rock.pair_numbers(face.cells), self.far_cell(&face));
+            let transmissibility = face.transmissibility(|cell| rock.gross_permeability(cell)).0 * self.of_face(&face);
+            let sides = [[face.axis, 0, far], [face.axis, 1, face.cells[1] as usize]];
+            let rule = self.rule(face.cells.map(|own| self.strip.position(own as usize) as u32), Link::Face(face.axis));
+            let all = sides.iter().filter_map(|own| on_faces.get(own)).flatten().copied().chain(rule);
+            let all = all.filter(|_| rock.owns_pair(face.cells));
+            multiplied.extend(all.map(|multiplier| Multiplied { cells, multiplier, transmissibility }));
+            bridging.extend((far != face.cells[0] as usize).then_some(cells));
+        });
+        for record in deck.records("NNC") {
+            let value = record.optional_size(nnc::VALUE.of(Quantity::Transmissibility))?.unwrap_or(0.0);
+            multiplied.extend(named.pair(record)?.and_then(|pair| {
+                let multiplier = self.rule(pair, Link::Given)?;
+                let transmissibility = value * self.rules[multiplier].factor;
+                Some(Multiplied { cells: named.numbers(pair), multiplier, transmissibility })
+            }));
+        }
+        rock.strip.readers.note(|noted| {
+            (noted.multipliers, noted.multiplied) = (names, multiplied);
+            noted.faces.iter_mut().filter(|own| bridging.contains(&own.cells)).for_each(|own| own.by_multiplier = 0.0);
+        });
+        Ok(())
+    }
+
+    /// The position of the last rule that applies, which is the one that counts.
+    fn rule(&self, cells: [u32; 2], link: Link) -> Option<usize> {
         let (kind, axis) = match link {
             Link::Face(axis) => (if neighbour_axis(self.strip.whole, cells).is_some() { 0 } else { 2 }, Some(axis)),
             Link::Aquifer => (1, None),
@@ -109,7 +164,7 @@ impl Multipliers {
             cells.map(|own| self.strip.cell(own as usize).map_or_else(|| others[&(own as usize)], |cell| held[cell]))
         };
         let mut known: Option<(&str, [f64; 2])> = None;
-        let applies = |rule: &&RegionRule| {
+        let applies = |rule: &RegionRule| {
             let [a, b] = known
                 .filter(|own| own.0 == rule.array)
                 .unwrap_or_else(|| *known.insert((rule.array, regions(rule.array))))
@@ -122,8 +177,14 @@ impl Multipliers {
                 && rule.kinds[kind]
                 && axis.is_none_or(|axis| rule.directions.contains(['X', 'Y', 'Z'][axis]))
         };
-        self.rules.iter().rfind(applies).map_or(1.0, |rule| rule.factor)
+        self.rules.iter().rposition(applies)
     }
+}
+
+/// The held faces of a `record` of FAULTS, each as its place in [`Multipliers::of_faces`].
+fn fault_faces(deck: &Deck, record: &Record) -> Result<impl Iterator<Item = [usize; 3]>> {
+    let (side, cells) = (record.side(faults::FACE)?, deck.strip.cells_in(record.extent(faults::CELLS, deck.shape)?));
+    Ok(cells.map(move |cell| [side.axis, usize::from(!side.is_far), cell]))
 }
 
 /// Within a section the last value for a fault counts, and the sections' values multiply.
@@ -140,9 +201,7 @@ fn add_faults(deck: &Deck, entries: &[&Entry], of_faces: &mut [[Vec<f64>; 2]; 3]
     }
     for record in deck.records("FAULTS") {
         let factor: f64 = factors.get(record.name(faults::NAME)?).into_iter().flat_map(BTreeMap::values).product();
-        let (side, cells) =
-            (record.side(faults::FACE)?, deck.strip.cells_in(record.extent(faults::CELLS, deck.shape)?));
-        cells.for_each(|cell| of_faces[side.axis][usize::from(!side.is_far)][cell] *= factor);
+        fault_faces(deck, record)?.for_each(|[axis, side, cell]| of_faces[axis][side][cell] *= factor);
     }
     Ok(())
 }

@@ -264,11 +264,13 @@ impl ExteriorInput for BoundaryInput {
                 .map(|value| temperature(value, &at.key("temperature")))
                 .transpose()?,
         };
-        let transmissibility = |face: OuterFace, axis: usize| face.half * rock.gross_permeability(face.cell)[axis];
-        Ok((
-            Exterior::Boundary(boundary),
-            faces((&self.sides, true), [self.i, self.j, self.k], rock, transmissibility, at)?,
-        ))
+        let exterior = Exterior::Boundary(boundary);
+        let transmissibility = |face: OuterFace, axis: usize| {
+            rock.note_boundary(&exterior, &face, axis);
+            face.half * rock.gross_permeability(face.cell)[axis]
+        };
+        let cells = faces((&self.sides, true), [self.i, self.j, self.k], rock, transmissibility, at)?;
+        Ok((exterior, cells))
     }
 }
 
