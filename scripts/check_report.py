@@ -1,7 +1,9 @@
 """The report's maps, 3D view and layout, in headless Chromium."""
 
+import os
 import re
 import shutil
+import subprocess
 from pathlib import Path
 
 import h5py
@@ -190,11 +192,30 @@ def check_unknown_field(folder: Path) -> None:
             assert all(text in page.inner_text(f"#{section}") for text in ["oil odd kind, C7/C9", "<i>t/h"])
 
 
+def check_gradient(folder: Path) -> None:
+    """The report of a run with a gradient maps its arrays."""
+    objective = "field_oil_production_total_sm3"
+    subprocess.run([os.environ["BINODAL"], "gradient", SMALL, "--objective", objective, "--out", folder], check=True)
+    with (
+        opened(folder) as page,
+        h5py.File(folder / "gradient.h5") as gradient,
+        h5py.File(folder / "results.h5") as results,
+    ):
+        for name in "porosity", "permeability_x":
+            choose(page, "field", f"gradient/{name}")
+            (i, j, k), value = read_cell(page, "solids")
+            slopes = gradient[name][:]
+            (expected,) = slopes[results["mesh/input_index"][:] == i - 1 + 4 * (j - 1) + 12 * (k - 1)]
+            assert abs(value - expected) < 0.005 * abs(expected) + 0.01 * np.sqrt(abs(expected) * abs(slopes).max())
+        assert all(text in page.inner_text("#field-maps") for text in ["gradient by permeability x", "per mD"])
+
+
 def check_pages(folder: Path) -> None:
     check_grids(folder)
     check_solid(folder / "steam-flood")
     check_two_runs(folder)
     check_unknown_field(folder / "unknown")
+    check_gradient(folder / "gradient")
 
 
 def check_large(folder: Path, name: str) -> None:

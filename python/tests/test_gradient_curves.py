@@ -4,7 +4,19 @@ import binodal
 import numpy as np
 import pytest
 from conftest import command_line
-from differences import OIL, check_rock, check_three_ranks, deck, difference, fixed_steps, keys, rock, small, value
+from differences import (
+    OIL,
+    SMALL_CHANGE,
+    check_rock,
+    check_three_ranks,
+    deck,
+    difference,
+    fixed_steps,
+    keys,
+    rock,
+    small,
+    value,
+)
 
 
 def with_curves(kind):
@@ -53,7 +65,7 @@ def test_the_end_points_of_cells_have_their_slopes():
             return value(deck("SCALED", lower, ("SOLUTION\n", edit)), OIL, fixed_steps("90 day"))
 
         parts = found.results.on_grid(found.end_points[name])[:6, :, :2]
-        assert 0.1 * np.sum(parts) == pytest.approx(difference(value_at), rel=1e-4), keyword
+        assert 0.1 * np.sum(parts) == pytest.approx(difference(value_at, SMALL_CHANGE), rel=1e-4), keyword
 
 
 def test_curves_without_parameters_are_refused():
