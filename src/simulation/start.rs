@@ -94,6 +94,12 @@ impl<'a> Simulation<'a> {
             adjoint.solve(world, (&self.case, &self.totals), (&mut self.system, &mut self.newton), folder)?;
         let seconds = start.elapsed().as_secs_f64();
         gradient.write(world, folder, &self.case, seconds)?;
+        let unsettled = self.newton.counts.unsettled_steps;
+        if unsettled > 0 && world.is_root() {
+            eprintln!(
+                "warning: the gradient is that of settled shares, which {unsettled} steps have not reached; raise solver.max_newton_iterations"
+            );
+        }
         self.say(&format!("{} is {:e}; its gradient took {seconds:.1} s more", gradient.name, gradient.objective));
         Ok(())
     }
