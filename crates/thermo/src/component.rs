@@ -1,6 +1,7 @@
 //! Components and mixtures as plain data.
 
-use super::helmholtz::{Parameters, Theory};
+use super::cubic::Family;
+use super::helmholtz::{Mixing, Parameters, Theory};
 use super::library::library_formula;
 use crate::units::{BAR, GAS_CONSTANT};
 use serde::{Deserialize, Serialize};
@@ -123,6 +124,17 @@ impl Mixture {
         } else {
             0.0
         }
+    }
+
+    pub(crate) fn is_wong_sandler(&self) -> bool {
+        self.parameters.as_ref().is_some_and(|own| own.mixing == Mixing::WongSandler)
+    }
+
+    /// Wong and Sandler's co-volume has a pole where a = bRT. This is the first component to get there, and its temperature.
+    pub fn mixing_pole(&self) -> Option<(&str, f64)> {
+        let family = self.is_wong_sandler().then(|| Family::of(self.kind))?;
+        let poles = self.components.iter().map(|own| (own.name.as_str(), family.boyle_temperature(own)));
+        poles.min_by(|a, b| a.1.total_cmp(&b.1))
     }
 
     /// Gives water the ideal gas of IAPWS too.

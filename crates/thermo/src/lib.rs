@@ -22,6 +22,7 @@ mod probe;
 pub mod pvt;
 pub mod samples;
 mod two_phase;
+pub mod unifac;
 pub mod units;
 
 pub use chemistry::{Chemistry, Formation, Solid, SolidEnergy};

@@ -70,6 +70,12 @@ impl Family {
             alpha_slope(self.kind, c.omega),
         ]
     }
+
+    /// Boyle's temperature, at which a = bRT, with Soave's alpha.
+    pub fn boyle_temperature(&self, c: &Component) -> f64 {
+        let [root_a, b, m] = self.constants(c);
+        c.tc * ((1.0 + m) / (m + (b * GAS_CONSTANT * c.tc).sqrt() / root_a)).powi(2)
+    }
 }
 
 impl Cubic {
@@ -82,13 +88,15 @@ impl Cubic {
             Constants { root_a_offset: root_a * (1.0 + m), root_a_slope, b, shift: c.volume_shift * b }
         });
         let n = mixture.components.len();
+        // Wong and Sandler's kij are not those of the attraction, and are so large that an oil would pass for a gas.
+        let kij = if mixture.is_wong_sandler() { &vec![0.0; n * n] } else { &mixture.kij };
         Self {
             n,
             delta,
             critical_attraction: omega_a / omega_b,
             critical_packing: omega_b / critical_z,
             constants: constants.collect(),
-            interaction: Interaction::new(&mixture.kij, n, reduction),
+            interaction: Interaction::new(kij, n, reduction),
             root_a: vec![0.0; n],
             root_a_slope: vec![0.0; n],
             b: vec![0.0; n],

@@ -19,6 +19,10 @@ impl Flash {
             self.phases.reset(&self.feed);
             self.minimise(EFFORT);
         }
+        // Wong and Sandler's rule has no value for some compositions, and the stability test would find no fault with that.
+        if self.gibbs.is_nan() {
+            return Err(FlashError::OutOfRange);
+        }
         for _ in 0..12 {
             if self.is_stable() {
                 return Ok(());

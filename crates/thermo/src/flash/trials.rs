@@ -34,6 +34,8 @@ pub struct Trials {
     pub water: Option<usize>,
     /// Components that mix nearly ideally, each family from light to heavy. Only its ends need be tried pure.
     families: Vec<Vec<usize>>,
+    /// Whether an oil may have a twin that holds far more water, as under Wong and Sandler's rule.
+    has_wet_oils: bool,
     pub list: Vec<Trial>,
     pull: Vec<f64>,
     vapour: Vec<f64>,
@@ -68,6 +70,7 @@ impl Trials {
             wilson: wilson.collect(),
             water: mixture.water(),
             families,
+            has_wet_oils: mixture.is_wong_sandler(),
             list: Vec::with_capacity(n + 32),
             pull: vec![0.0; n],
             vapour: vec![0.0; n],
@@ -99,6 +102,9 @@ impl Trials {
                 list.extend([Trial::Soft(j, 0.25), Trial::Soft(j, -0.25)]);
             }
             list.extend((0..j).filter(|&k| !aqueous(k)).map(|k| Trial::Between(k, j)));
+            if self.has_wet_oils {
+                list.extend((0..phases.count).filter(|&k| aqueous(k)).map(|k| Trial::Between(k, j)));
+            }
         }
         // Lanes that would stand idle try further pure components.
         let inner = self.families.iter().flat_map(|family| family.iter().skip(1).rev().skip(1).rev());

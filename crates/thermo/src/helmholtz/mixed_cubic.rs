@@ -7,7 +7,7 @@ use super::brine::{self, Brine};
 use super::excess::Excess;
 use super::expansion::{Expansion, Variables};
 use super::volume::{self, Wanted};
-use super::{Alpha, Couplings, Helmholtz, Parameters, Theory};
+use super::{Alpha, Couplings, Helmholtz, Mixing, Parameters, Theory};
 use crate::Mixture;
 use crate::cubic::{Family, roots};
 use crate::numerics::second::{Jet, Second};
@@ -71,10 +71,11 @@ impl MixedCubic {
             _ => None,
         };
         let linear = || Expansion::linear(n + 2, |i| b.get(i).copied().unwrap_or(0.0));
+        let is_linear = covolume_pairs.is_none() && parameters.mixing != Mixing::WongSandler;
         Self {
             delta: family.delta,
             pures,
-            covolume: if covolume_pairs.is_some() { Expansion::new(n + 2) } else { linear() },
+            covolume: if is_linear { linear() } else { Expansion::new(n + 2) },
             covolume_pairs,
             couplings: Couplings::new(mixture, parameters),
             roots: vec![Jet::constant(0.0); n],
@@ -125,7 +126,7 @@ impl Helmholtz for MixedCubic {
                 (brine.pairs[i * n + water], brine.pairs[water * n + i]) = (surplus, surplus);
             }
         }
-        self.excess.iter_mut().for_each(|excess| excess.set_temperature(temperature, &self.pairs));
+        self.excess.iter_mut().for_each(|excess| excess.set_temperature(temperature, &self.pairs, &self.couplings));
         self.association.set_temperature(temperature);
     }
 
@@ -141,7 +142,7 @@ impl Helmholtz for MixedCubic {
         }
         if let Some(excess) = &mut self.excess {
             self.attraction.clear(is_curved);
-            excess.mix(x, variables, &self.covolume, &mut self.attraction);
+            excess.mix(x, variables, &mut self.covolume, &mut self.attraction);
         } else {
             self.attraction.set_double_sum(x, &self.pairs, is_curved);
         }

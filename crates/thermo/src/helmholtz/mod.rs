@@ -6,15 +6,20 @@ mod association;
 mod brine;
 mod excess;
 mod expansion;
+mod groups;
 mod mixed_cubic;
+mod nrtl;
 mod parameters;
 mod pc_saft;
 #[cfg(test)]
 mod tests;
+mod uniquac;
 mod volume;
+mod wong_sandler;
 
 pub use brine::dry_kij;
-pub use parameters::{Alpha, Mixing, Nrtl, Pair, Parameters, Pure, Sites, Theory};
+pub use groups::{GroupPair, Groups, Subgroup};
+pub use parameters::{Activity, Alpha, Mixing, Nrtl, Pair, Parameters, Pure, Sites, Theory, Uniquac};
 
 use super::Mixture;
 use super::eos::{Detail, Eos, Fugacity};

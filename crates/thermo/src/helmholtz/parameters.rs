@@ -1,5 +1,6 @@
 //! What a model has beyond the plain cubic's constants, as plain data in SI.
 
+use super::Groups;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -9,6 +10,7 @@ pub struct Parameters {
     /// One for each component.
     pub pures: Vec<Pure>,
     pub pairs: Vec<Pair>,
+    pub activity: Activity,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -30,6 +32,18 @@ pub enum Mixing {
     HuronVidal,
     Mhv1,
     Mhv2,
+    Psrk,
+    WongSandler,
+}
+
+/// The model of the excess Gibbs energy, in every rule but the quadratic one.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Activity {
+    #[default]
+    Nrtl,
+    /// Every component must have its [`Pure::uniquac`].
+    Uniquac,
+    Unifac(Groups),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -41,6 +55,8 @@ pub struct Pure {
     /// PC-SAFT's m, sigma and epsilon/k.
     pub segments: Option<[f64; 3]>,
     pub sites: Option<Sites>,
+    /// UNIQUAC's volume r and area q.
+    pub uniquac: Option<[f64; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
@@ -71,10 +87,11 @@ pub struct Pair {
     pub nrtl: Option<Nrtl>,
     /// The energy and the volume of cross-association, each in place of its combining rule.
     pub association: [Option<f64>; 2],
+    pub uniquac: Option<Uniquac>,
 }
 
 impl Pair {
-    /// The temperature at which kij and NRTL's energies are given, K.
+    /// The temperature at which kij and the energies of NRTL and UNIQUAC are given, K.
     pub const DATUM: f64 = 298.15;
 }
 
@@ -87,6 +104,14 @@ pub struct Nrtl {
     pub alpha: f64,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Uniquac {
+    /// a12 and a21 in K, where tau_ji = exp(-a_ji/T) and j is summed over.
+    pub energies: [f64; 2],
+    /// Their rise for each kelvin.
+    pub slopes: [f64; 2],
+}
+
 impl Parameters {
     pub fn pair(&self, i: usize, k: usize) -> Option<&Pair> {
         self.pairs.iter().find(|pair| pair.components == [i, k] || pair.components == [k, i])
@@ -94,6 +119,7 @@ impl Parameters {
 
     /// Whether two components may mix badly although their kij is small.
     pub fn sets_apart(&self, i: usize, k: usize) -> bool {
-        self.pair(i, k).is_some() || self.pures[i].sites.is_some() || self.pures[k].sites.is_some()
+        let by_groups = matches!(&self.activity, Activity::Unifac(groups) if groups.differ(i, k));
+        by_groups || self.pair(i, k).is_some() || self.pures[i].sites.is_some() || self.pures[k].sites.is_some()
     }
 }

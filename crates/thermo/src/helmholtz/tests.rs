@@ -29,3 +29,29 @@ fn the_blend_of_a_brine_keeps_the_identities() {
     assert!((0.3..0.6).contains(&at.packing), "{}", at.packing);
     (0..4).for_each(|i| assert_close(at.by_ln_pressure[i], (high.ln_phi[i] - low.ln_phi[i]) / 2e-6, 1e-7));
 }
+
+fn nitrogen_and_decane() -> Mixture {
+    let parameters =
+        Parameters { mixing: Mixing::WongSandler, pures: vec![Pure::default(); 2], ..Parameters::default() };
+    Mixture { parameters: Some(parameters), ..mixture(CubicKind::Pr, &["C10", "N2"], &[(0, 1, 0.8)]) }
+}
+
+/// At Boyle's temperature a dilute gas is ideal.
+#[test]
+fn wong_and_sandler_s_pole_starts_at_the_lowest_boyle_temperature() {
+    let (mixed, plain) = (nitrogen_and_decane(), mixture(CubicKind::Pr, &["N2"], &[]));
+    let (name, temperature) = mixed.mixing_pole().unwrap();
+    let [below, above] = [-0.5, 0.5].map(|step| Probe::new(&plain).at((temperature + step, 1e3), &[1.0], 0.0));
+    assert!(name == "N2" && below.compressibility < 1.0 && above.compressibility > 1.0, "{name} {temperature}");
+    assert_eq!(plain.mixing_pole(), None);
+}
+
+/// At 450 K, the rule gives a negative co-volume from 2.1 to 3.7 % of decane.
+#[test]
+fn a_gas_without_a_co_volume_has_no_flash() {
+    let mut flash = crate::Flash::new(&nitrogen_and_decane(), crate::Reduction::Never);
+    flash.set_max_phases(1);
+    let mut at =
+        |z: f64| flash.solve(crate::Specification::Pt { pressure: 1e6, temperature: 450.0 }, &[z, 1.0 - z]).err();
+    assert_eq!([0.0, 0.03, 0.1].map(&mut at), [None, Some(crate::FlashError::OutOfRange), None]);
+}

@@ -1,5 +1,6 @@
 //! The `[[component]]` tables of a fluid.
 
+use super::activity::SizeInput;
 use super::chemistry::FormationInput;
 use super::document::At;
 use super::equation::{CpaInput, SegmentsInput, SitesInput};
@@ -12,6 +13,7 @@ use crate::fluid::{Liquid, ViscosityLaw, Volatility};
 use crate::input::text::suggestion;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use thermo::error::Result;
 use thermo::helmholtz::Alpha;
 use thermo::{Component, library_component, library_names, petroleum};
@@ -56,6 +58,11 @@ pub struct ComponentInput {
     pub pc_saft: Option<SegmentsInput>,
     /// For CPA and PC-SAFT.
     pub association: Option<SitesInput>,
+    /// For `activity = "uniquac"`, which needs it.
+    pub uniquac: Option<SizeInput>,
+    /// The count of each of UNIFAC's subgroups, such as `{ CH3 = 2, CH2 = 10.5 }`. The library has those of most of its
+    /// components.
+    pub groups: Option<BTreeMap<String, f64>>,
     /// For `binodal pvt react`, in which a component without it is inert.
     pub formation: Option<FormationInput>,
     /// With `li_g`, instead of `kij`, which is then (hi - hj)^2 gi gj.

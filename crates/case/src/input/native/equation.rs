@@ -1,13 +1,15 @@
 //! The keys that choose an equation of state, and its parameters beyond those of the plain cubic.
 
+use super::activity::{ActivityModel, NEEDS_RULE, NrtlInput, UniquacInput};
 use super::component::ComponentInput;
 use super::document::At;
 use super::interaction::component_position;
+use super::unifac::Tables;
 use super::values::{Length, MolarVolume, PerDegree, Quantity, Salinity, TemperatureStep};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use thermo::error::Result;
-use thermo::helmholtz::{Alpha, Mixing, Nrtl, Pair, Parameters, Pure, Sites, Theory, dry_kij};
+use thermo::helmholtz::{Activity, Alpha, Mixing, Pair, Parameters, Pure, Sites, Theory, dry_kij};
 use thermo::{Component, CubicKind, Mixture, Substance, library_segments};
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -76,32 +78,22 @@ pub struct PairInput {
     kij_slope: Option<Quantity<PerDegree>>,
     /// b of the pair is (1 - lij) times the mean. Quadratic mixing only.
     lij: Option<f64>,
-    /// For Huron-Vidal and MHV mixing.
+    /// For any mixing but the quadratic.
     nrtl: Option<NrtlInput>,
+    /// For `activity = "uniquac"`. By default both energies are 0.
+    uniquac: Option<UniquacInput>,
     /// In place of the mean.
     association_energy: Option<Quantity<TemperatureStep>>,
     /// In place of the geometric mean. Solvation needs it.
     association_volume: Option<f64>,
 }
 
-#[derive(Clone, Serialize, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-struct NrtlInput {
-    /// tau12 = c12/T.
-    c12: Quantity<TemperatureStep>,
-    /// tau21 = c21/T.
-    c21: Quantity<TemperatureStep>,
-    /// The non-randomness.
-    alpha: f64,
-    /// The rise of each c for a kelvin above 298.15 K. Default 0.
-    #[serde(default)]
-    slopes: [f64; 2],
-}
-
 /// The keys of the fluid itself.
 pub struct Choice<'a> {
     pub equation: Equation,
     pub mixing: Mixing,
+    pub activity: Option<ActivityModel>,
+    pub groups: Tables<'a>,
     pub salinity: Option<&'a Quantity<Salinity>>,
     pub pairs: &'a [PairInput],
 }
@@ -123,13 +115,18 @@ impl Choice<'_> {
         };
         let is_allowed = self.mixing == Mixing::Quadratic || matches!(theory, Theory::Cubic | Theory::Cpa);
         at.key("mixing").ensure(is_allowed, "does not go with this eos; remove it")?;
-        let is_used = !matches!(self.mixing, Mixing::Mhv1 | Mixing::Mhv2) || mixture.kij.iter().all(|&kij| kij == 0.0);
-        at.key("kij").ensure(is_used, "has no effect with MHV1 or MHV2; give `nrtl` in [[pair]] tables instead")?;
-
-        let mut parameters = Parameters { theory, mixing: self.mixing, ..Parameters::default() };
+        at.key("mixing").ensure(
+            self.mixing != Mixing::Psrk || self.equation == Equation::Srk,
+            "\"psrk\" needs eos = \"srk\"; set that, or choose \"mhv1\"",
+        )?;
+        let activity = self.activity(&mixture.components, inputs, at)?;
+        let mut parameters = Parameters { theory, mixing: self.mixing, activity, ..Parameters::default() };
+        if mixture.kij.iter().any(|&kij| kij != 0.0) {
+            at.key("kij").ensure(has_kij(&parameters), without_kij(&parameters))?;
+        }
         for (i, (input, component)) in inputs.iter_mut().zip(&mixture.components).enumerate() {
             supply(theory, input, component);
-            parameters.pures.push(pure(theory, input, component, &at.key("component").entry(i))?);
+            parameters.pures.push(pure(&parameters, input, component, &at.key("component").entry(i))?);
         }
         for (entry, input) in self.pairs.iter().enumerate() {
             parameters.pairs.push(input.build(mixture, &parameters, &at.key("pair").entry(entry))?);
@@ -141,6 +138,41 @@ impl Choice<'_> {
         mixture.parameters = (parameters != plain).then_some(parameters);
         Ok(())
     }
+
+    fn activity(&self, components: &[Component], inputs: &mut [ComponentInput], at: &At) -> Result<Activity> {
+        at.key("activity").ensure(self.activity.is_none() || self.mixing != Mixing::Quadratic, NEEDS_RULE)?;
+        let usual = if self.mixing == Mixing::Psrk { ActivityModel::Unifac } else { ActivityModel::Nrtl };
+        let activity = match self.activity.unwrap_or(usual) {
+            ActivityModel::Nrtl => Activity::Nrtl,
+            ActivityModel::Uniquac => Activity::Uniquac,
+            ActivityModel::Unifac => return self.groups.build(inputs, components, at).map(Activity::Unifac),
+        };
+        self.groups.refuse(at).map(|()| activity)
+    }
+}
+
+/// Whether any pair can have a kij.
+fn has_kij(parameters: &Parameters) -> bool {
+    match parameters.mixing {
+        Mixing::Quadratic | Mixing::WongSandler => true,
+        Mixing::HuronVidal => parameters.activity == Activity::Nrtl,
+        Mixing::Mhv1 | Mixing::Mhv2 | Mixing::Psrk => false,
+    }
+}
+
+/// The refusal of a kij where there are none.
+fn without_kij(parameters: &Parameters) -> String {
+    let rule = match parameters.mixing {
+        Mixing::HuronVidal => "Huron-Vidal mixing unless the activity model is NRTL",
+        Mixing::Psrk => "PSRK",
+        _ => "MHV1 or MHV2",
+    };
+    let advice = match parameters.activity {
+        Activity::Nrtl => "give `nrtl` in [[pair]] tables instead",
+        Activity::Uniquac => "give `uniquac` in [[pair]] tables instead",
+        Activity::Unifac(_) => "remove it, since the groups describe every pair",
+    };
+    format!("has no effect with {rule}; {advice}")
 }
 
 /// Water is that of Kontogeorgis et al. (1999) in CPA, and of Gross and Sadowski (2002) in PC-SAFT.
@@ -162,7 +194,12 @@ fn supply(theory: Theory, input: &mut ComponentInput, component: &Component) {
     }
 }
 
-fn pure(theory: Theory, input: &ComponentInput, component: &Component, at: &At) -> Result<Pure> {
+fn pure(parameters: &Parameters, input: &ComponentInput, component: &Component, at: &At) -> Result<Pure> {
+    let (theory, is_uniquac) = (parameters.theory, parameters.activity == Activity::Uniquac);
+    let is_unifac = matches!(parameters.activity, Activity::Unifac(_));
+    at.key("groups").ensure(input.groups.is_none() || is_unifac, "needs activity = \"unifac\"")?;
+    at.key("uniquac").ensure(input.uniquac.is_none() || is_uniquac, "needs activity = \"uniquac\"")?;
+    at.key("uniquac").ensure(input.uniquac.is_some() || !is_uniquac, "is missing; give { r, q }")?;
     at.key("cpa").ensure(input.cpa.is_none() || theory == Theory::Cpa, "needs eos = \"cpa\"")?;
     at.key("pc_saft").ensure(input.pc_saft.is_none() || theory == Theory::PcSaft, "needs eos = \"pc-saft\"")?;
     at.key("pc_saft")
@@ -207,7 +244,13 @@ fn pure(theory: Theory, input: &ComponentInput, component: &Component, at: &At) 
             checked([energy, volume], [at.key("energy"), at.key("volume")])?.map(|value| value.unwrap_or(0.0));
         Ok(Sites { donors: sites.donors, acceptors: sites.acceptors, energy, volume })
     });
-    Ok(Pure { alpha: input.alpha, cpa: cpa.transpose()?, segments: segments.transpose()?, sites: sites.transpose()? })
+    Ok(Pure {
+        alpha: input.alpha,
+        cpa: cpa.transpose()?,
+        segments: segments.transpose()?,
+        sites: sites.transpose()?,
+        uniquac: input.uniquac.as_ref().map(|size| size.build(&at.key("uniquac"))).transpose()?,
+    })
 }
 
 fn bond(energy: &Option<Quantity<TemperatureStep>>, volume: Option<f64>) -> [Option<f64>; 2] {
@@ -227,11 +270,15 @@ impl PairInput {
         named.ensure(i != k && parameters.pair(i, k).is_none(), "must be two components that no earlier pair has")?;
         let has_lij = is_quadratic && parameters.theory != Theory::PcSaft;
         at.key("lij").ensure(self.lij.is_none() || has_lij, "needs a cubic with quadratic mixing")?;
-        at.key("nrtl")
-            .ensure(self.nrtl.is_none() || !is_quadratic, "needs mixing = \"huron-vidal\", \"mhv1\" or \"mhv2\"")?;
-        let has_kij = self.nrtl.is_none() && (is_quadratic || parameters.mixing == Mixing::HuronVidal);
-        at.key("kij_slope")
-            .ensure(self.kij_slope.is_none() || has_kij, "has no effect on a pair that NRTL describes")?;
+        at.key("nrtl").ensure(self.nrtl.is_none() || !is_quadratic, NEEDS_RULE)?;
+        let [is_nrtl, is_uniquac] = [Activity::Nrtl, Activity::Uniquac].map(|model| parameters.activity == model);
+        at.key("nrtl").ensure(self.nrtl.is_none() || is_nrtl, "needs activity = \"nrtl\"")?;
+        at.key("uniquac").ensure(self.uniquac.is_none() || is_uniquac, "needs activity = \"uniquac\"")?;
+        if self.kij_slope.is_some() {
+            at.key("kij_slope").ensure(has_kij(parameters), without_kij(parameters))?;
+            let is_replaced = self.nrtl.is_some() && parameters.mixing == Mixing::HuronVidal;
+            at.key("kij_slope").ensure(!is_replaced, "has no effect on a pair that NRTL describes")?;
+        }
         let association = bond(&self.association_energy, self.association_volume);
         let can_bond = |[donor, acceptor]: [usize; 2]| {
             let sites = parameters.pures[donor].sites.zip(parameters.pures[acceptor].sites);
@@ -241,19 +288,12 @@ impl PairInput {
             association == [None; 2] || can_bond([i, k]) || can_bond([k, i]),
             "cannot associate unless one component's `association` has donors and the other's has acceptors",
         )?;
-        let nrtl = self.nrtl.as_ref().map(|NrtlInput { c12, c21, alpha, slopes }| {
-            let at = at.key("nrtl");
-            let energy =
-                |key: &str, value: &Quantity<TemperatureStep>| at.key(key).within(value.difference(), -1e5, 1e5);
-            at.key("slopes").ensure(slopes.iter().all(|slope| slope.abs() < 1e3), "must lie between -1000 and 1000")?;
-            let alpha = at.key("alpha").within(*alpha, -1.0, 1.0)?;
-            Ok(Nrtl { energies: [energy("c12", c12)?, energy("c21", c21)?], slopes: *slopes, alpha })
-        });
         Ok(Pair {
             components: [i, k],
             kij_slope: at.key("kij_slope").within(self.kij_slope.as_ref().map_or(0.0, |slope| slope.si), -0.1, 0.1)?,
             lij: at.key("lij").within(self.lij.unwrap_or(0.0), -0.9, 0.9)?,
-            nrtl: nrtl.transpose()?,
+            nrtl: self.nrtl.as_ref().map(|nrtl| nrtl.build(&at.key("nrtl"))).transpose()?,
+            uniquac: self.uniquac.as_ref().map(|uniquac| uniquac.build(&at.key("uniquac"))).transpose()?,
             association: checked(association, [at.key("association_energy"), at.key("association_volume")])?,
         })
     }

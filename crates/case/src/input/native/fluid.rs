@@ -1,5 +1,6 @@
 //! The fluid file.
 
+use super::activity::ActivityModel;
 use super::black_oil::PhaseInput;
 use super::chemistry::{self, SolidInput};
 use super::component::ComponentInput;
@@ -8,6 +9,7 @@ use super::equation::{Choice, Equation, PairInput};
 use super::initial::temperature;
 use super::interaction::{KijInput, Pairs};
 use super::storage;
+use super::unifac::{GroupPairInput, SubgroupInput, Tables};
 use super::values::{Pressure, Quantity, RatioRate, Salinity, Temperature};
 use super::viscosity::ViscosityInput;
 use crate::fluid::{
@@ -55,6 +57,8 @@ pub struct FluidInput {
     eos: Equation,
     /// The rule for the attraction of a cubic or of CPA. Default `"quadratic"`.
     mixing: Mixing,
+    /// The excess Gibbs energy in any mixing but the quadratic. Default `"nrtl"`, but `"unifac"` with `"psrk"`.
+    activity: Option<ActivityModel>,
     /// `"iapws"` corrects the equation of state, so that water and steam are those of the steam tables. Default `"eos"`, but
     /// `"iapws"` in a simulation with `"soreide-whitson"`.
     pub water_properties: Option<WaterProperties>,
@@ -64,6 +68,10 @@ pub struct FluidInput {
     halite_exponent: Option<f64>,
     /// Further parameters of two components.
     pair: Vec<PairInput>,
+    /// Further subgroups for UNIFAC.
+    subgroup: Vec<SubgroupInput>,
+    /// Further energies between UNIFAC's main groups.
+    group_pair: Vec<GroupPairInput>,
     /// Pure solids, for `binodal pvt react` alone.
     solid: Vec<SolidInput>,
     /// From 1 to 4, the default. Results count the flashes in which this kept a phase out.
@@ -122,10 +130,13 @@ impl Default for FluidInput {
             model: Model::Eos,
             eos: Equation::Pr78,
             mixing: Mixing::Quadratic,
+            activity: None,
             water_properties: None,
             salinity: None,
             halite_exponent: None,
             pair: Vec::new(),
+            subgroup: Vec::new(),
+            group_pair: Vec::new(),
             solid: Vec::new(),
             max_phases: MAX_PHASES,
             reduction: Reduction::Automatic,
@@ -164,6 +175,14 @@ impl FluidInput {
         if self.model == Model::BlackOil {
             at.key("water_properties")
                 .ensure(self.water_properties.is_none(), "does not go with black oil; remove it")?;
+            let unused = [
+                ("activity", self.activity.is_none()),
+                ("subgroup", self.subgroup.is_empty()),
+                ("group_pair", self.group_pair.is_empty()),
+            ];
+            for (key, is_absent) in unused {
+                at.key(key).ensure(is_absent, "does not go with black oil; remove it")?;
+            }
             let is_plain = self.component.is_empty()
                 && self.kij.is_none()
                 && self.pair.is_empty()
@@ -228,8 +247,14 @@ impl FluidInput {
         };
         let mut mixture =
             Mixture { kind, kij, components: components.clone(), parameters: None, has_real_water: false };
-        let choice =
-            Choice { equation: self.eos, mixing: self.mixing, salinity: self.salinity.as_ref(), pairs: &self.pair };
+        let choice = Choice {
+            equation: self.eos,
+            mixing: self.mixing,
+            activity: self.activity,
+            groups: Tables { subgroups: &self.subgroup, pairs: &self.group_pair },
+            salinity: self.salinity.as_ref(),
+            pairs: &self.pair,
+        };
         choice.refine(&mut mixture, &mut self.component, at)?;
         choice.refine(&mut surface, &mut self.component, at)?;
         if self.water_properties == Some(WaterProperties::Iapws) {

@@ -1,5 +1,6 @@
 //! The native TOML case.
 
+mod activity;
 mod additives;
 mod black_oil;
 mod boiling;
@@ -45,6 +46,7 @@ mod source;
 mod storage;
 mod surfactant;
 mod tubing;
+mod unifac;
 mod values;
 mod viscosity;
 mod well;

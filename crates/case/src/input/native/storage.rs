@@ -49,7 +49,15 @@ pub fn warnings(fluid: &FluidSpec, thermal: bool) -> Vec<String> {
                 "`{name}` is taken for {formula}, whose critical point it has; say so with identity = \"{formula}\""
             )
         });
-    guessed.chain(plain_water(fluid.base()).filter(|_| thermal && !spec.mixture.has_real_water)).collect()
+    // About the most that steam and a deep reservoir reach, K.
+    let hottest = if thermal { 650.0 } else { 480.0 };
+    let pole = spec.mixture.mixing_pole().filter(|pole| pole.1 < hottest).map(|(name, temperature)| {
+        format!(
+            "mixing = \"wong-sandler\" breaks down in a gas rich in `{name}` near {temperature:.0} K and above; choose another \
+            rule if the case gets that hot"
+        )
+    });
+    guessed.chain(pole).chain(plain_water(fluid.base()).filter(|_| thermal && !spec.mixture.has_real_water)).collect()
 }
 
 /// How far the fluid's liquid water is from the steam tables.
@@ -66,4 +74,23 @@ fn plain_water(fluid: &FluidSpec) -> Option<String> {
         "water follows the equation of state alone, so its density at 20 degC is off by {density:+.1} % and its heat from 20 to \
         200 degC by {heat:+.1} %; add water_properties = \"iapws\" to correct it"
     ))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::{Document, FluidInput};
+    use super::*;
+
+    #[test]
+    fn a_case_is_warned_of_a_pole_that_it_could_reach() {
+        let warned = |gas: &str, mixing: &str, thermal: bool| {
+            let text = format!("mixing = '{mixing}'\ncomponent = [{{ name = 'C10' }}, {{ name = '{gas}' }}]");
+            let document = Document::parse("fluid".as_ref(), &text).unwrap();
+            let fluid = document.deserialize::<FluidInput>().unwrap().build(thermal, &document.top()).unwrap();
+            warnings(&fluid, thermal).concat()
+        };
+        assert!(warned("N2", "wong-sandler", false).contains("rich in `N2`"));
+        assert!(warned("C1", "wong-sandler", true).contains("rich in `C1`"));
+        assert_eq!(warned("C1", "wong-sandler", false) + &warned("N2", "mhv1", true), "");
+    }
 }
