@@ -8,7 +8,8 @@ use rand_chacha::ChaCha8Rng;
 
 const COMPONENTS: &str = "component = [{ name = 'CO2' }, { name = 'C3' }, { name = 'C10' }, { name = 'H2O' }]";
 
-fn fluids() -> Vec<(&'static str, Fluid)> {
+/// Each with the highest temperature at which it is tried.
+fn fluids() -> Vec<(&'static str, Fluid, f64)> {
     let nrtl = "pair = [
         { components = ['H2O', 'CO2'], nrtl = { c12 = '900 K', c21 = '700 K', alpha = 0.2 } },
         { components = ['H2O', 'C3'], nrtl = { c12 = '1100 K', c21 = '1500 K', alpha = 0.2 } },
@@ -18,20 +19,26 @@ fn fluids() -> Vec<(&'static str, Fluid)> {
         ("lij", "kij.H2O = { CO2 = 0.2, C3 = 0.5, C10 = 0.5 }\npair = [{ components = ['H2O', 'C3'], lij = 0.1, kij_slope = '2e-4 1/K' }]".to_owned()),
         ("mhv1", format!("mixing = 'mhv1'\n{nrtl}")),
         ("mhv2", format!("eos = 'srk'\nmixing = 'mhv2'\n{nrtl}")),
+        ("psrk", "eos = 'srk'\nmixing = 'psrk'".to_owned()),
+        ("huron-vidal with unifac", "mixing = 'huron-vidal'\nactivity = 'unifac'".to_owned()),
         ("soreide-whitson", "eos = 'soreide-whitson'\nsalinity = '1 mol/kg'\nkij.CO2.C10 = 0.1".to_owned()),
         ("pc-saft", "eos = 'pc-saft'\nkij.CO2 = { C3 = 0.1, C10 = 0.128 }".to_owned()),
     ];
     let files = ["paterson-hv", "paterson-cpa"]
         .map(|name| (name, Fluid::read(project(&format!("examples/fluids/{name}.toml")))));
     let inline = inline.map(|(name, keys)| (name, Fluid::from_toml(&format!("{keys}\n{COMPONENTS}"))));
-    inline.into_iter().chain(files).map(|(name, fluid)| (name, fluid.unwrap())).collect()
+    let usual = inline.into_iter().chain(files).map(|(name, fluid)| (name, fluid.unwrap(), 700.0));
+    // Any hotter, and its dense gases can have two states of one energy and volume.
+    let kij = "kij = { CO2 = { C3 = 0.3, C10 = 0.7 }, C3.C10 = 0.35, H2O = { CO2 = 0.3, C3 = 0.4, C10 = 0.6 } }";
+    let virial = Fluid::from_toml(&format!("mixing = 'wong-sandler'\n{kij}\n{nrtl}\n{COMPONENTS}")).unwrap();
+    usual.chain([("wong-sandler", virial, 550.0)]).collect()
 }
 
 /// Traces of oil gain next to nothing by leaving water, so the Gibbs energy must be good to its last digits.
 #[test]
 fn traces_in_cold_water_converge() {
     let mut random = ChaCha8Rng::seed_from_u64(5);
-    for (name, fluid) in fluids() {
+    for (name, fluid, _) in fluids() {
         let (n, mut flash) = (fluid.component_names().len(), fluid.flash());
         for _ in 0..300 {
             let mut z: Vec<f64> = (0..n).map(|_| 10f64.powf(random.random_range(-13.0..-11.0))).collect();
@@ -50,13 +57,13 @@ fn traces_in_cold_water_converge() {
 fn random_states_are_stable_and_return_through_every_specification() {
     let states = std::env::var("BINODAL_STATES").map_or(150, |count| count.parse::<usize>().unwrap() / 100);
     let mut failures = Vec::new();
-    for (name, fluid) in fluids() {
+    for (name, fluid, hottest) in fluids() {
         let (n, mut random, mut flash, mut alone) =
             (fluid.component_names().len(), ChaCha8Rng::seed_from_u64(3), fluid.flash(), fluid.flash());
         alone.set_max_phases(1);
         let before = failures.len();
         for _ in 0..states {
-            let state = any_state(n, [280.0, 700.0], &mut random);
+            let state = any_state(n, [280.0, hottest], &mut random);
             let at = Specification::Pt { pressure: state.p, temperature: state.t };
             let verdict = flash.solve(at, &state.z).cloned().map_err(|error| error.to_string()).and_then(|answer| {
                 for _ in 0..if answer.capped { 0 } else { 3 } {

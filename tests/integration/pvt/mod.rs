@@ -7,6 +7,7 @@ mod diagrams;
 mod envelopes;
 mod experiments;
 mod fitting;
+mod mixing;
 mod models;
 mod reactions;
 

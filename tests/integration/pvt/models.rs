@@ -3,6 +3,19 @@
 use super::{Bench, list, percent_apart, pvt};
 use crate::support::{Csv, assert_close, finding, percent_off, project};
 
+/// Against a `table` in `tests/data`: relative for Z and the residual enthalpy, and absolute for each ln phi.
+pub fn largest_miss(fluid: &str, table: &str, names: &[&str]) -> f64 {
+    let (reference, mut misses) = (Csv::read(project(&format!("tests/data/{table}.csv"))), Vec::new());
+    for (row, (t, p)) in reference.column("T_K").iter().zip(reference.column("p_bar")).enumerate() {
+        let z = list(&Vec::from_iter(names.iter().map(|name| reference.column(name)[row])));
+        let ours = pvt(&format!("properties {fluid} --z {z} --temperature {t}K --pressure {p}bar"));
+        let of = |column: &str| (ours.last(column), reference.column(column)[row]);
+        misses.extend(["Z", "residual_h_J_mol"].map(of).map(|(ours, theirs)| ours / theirs - 1.0));
+        misses.extend(names.iter().map(|name| of(&format!("ln_phi_{name}"))).map(|(ours, theirs)| ours - theirs));
+    }
+    crate::support::largest_gap(&misses, &vec![0.0; misses.len()])
+}
+
 #[test]
 fn cpa_and_pc_saft_agree_with_other_packages() {
     let cases = [
@@ -10,16 +23,7 @@ fn cpa_and_pc_saft_agree_with_other_packages() {
         ("pc-saft", "PC-SAFT", "feos", ["H2O", "methanol", "CO2", "nC10"]),
     ];
     for (file, model, peer, names) in cases {
-        let (reference, mut worst) = (Csv::read(project(&format!("tests/data/pvt/{file}.csv"))), 0f64);
-        for (row, (t, p)) in reference.column("T_K").iter().zip(reference.column("p_bar")).enumerate() {
-            let z = list(&names.map(|name| reference.column(name)[row]));
-            let ours =
-                pvt(&format!("properties @tests/data/pvt/{file}.toml --z {z} --temperature {t}K --pressure {p}bar"));
-            let of = |column: &str| (ours.last(column), reference.column(column)[row]);
-            let relative = ["Z", "residual_h_J_mol"].map(of).map(|(ours, theirs)| ours / theirs - 1.0);
-            let absolute = names.map(|name| of(&format!("ln_phi_{name}"))).map(|(ours, theirs)| ours - theirs);
-            worst = worst.max(crate::support::largest_gap(&[&relative[..], &absolute].concat(), &[0.0; 6]));
-        }
+        let worst = largest_miss(&format!("@tests/data/pvt/{file}.toml"), &format!("pvt/{file}"), &names);
         finding(
             &format!("{model}: fugacities, densities and enthalpies with cross-association, against {peer}"),
             100.0 * worst,

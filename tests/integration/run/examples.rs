@@ -95,3 +95,21 @@ fn huron_vidal_and_cpa_run_on_two_ranks_and_produce_a_like_oil() {
     });
     assert!(produced.iter().all(|ratio| (ratio / produced[0] - 1.0).abs() < 0.3), "{produced:?}");
 }
+
+/// The rules differ in how much CO2 dissolves, which moves the oil little.
+#[test]
+fn psrk_and_wong_sandler_run_on_two_ranks_and_produce_a_like_oil() {
+    let fluids = [
+        "kij = { CO2 = { nC10 = 0.1, H2O = 0.2 }, nC10.H2O = 0.5 }, eos = 'srk'",
+        "mixing = 'psrk', eos = 'srk'",
+        "kij = { CO2 = { nC10 = 0.7, H2O = 0.3 }, nC10.H2O = 0.6 }, mixing = 'wong-sandler', activity = 'unifac', eos = 'srk'",
+    ];
+    let produced = fluids.map(|keys| {
+        let fluid =
+            format!("fluid={{ {keys}, component = [{{ name = 'CO2' }}, {{ name = 'nC10' }}, {{ name = 'H2O' }}] }}");
+        let run = Run::example("steam-flood-pc-saft", 2, &[&fluid, "schedule.end=20 day"]);
+        assert_eq!(run.number("max_phases"), 3.0);
+        run.summary().last("produced_nC10_mol")
+    });
+    assert!(produced.iter().all(|oil| (oil / produced[0] - 1.0).abs() < 0.2), "{produced:?}");
+}
