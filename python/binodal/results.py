@@ -108,6 +108,8 @@ class Results:
         """Spreads the `values` of the active cells over an array indexed as [i, j, k], with NaN in the other cells."""
         with self._open() as file:
             shape, indices = tuple(int(own) for own in file["mesh"].attrs["shape"]), file["mesh/input_index"][()]
+        if np.any(np.diff(indices) == 0):
+            raise InputError("the cells of local grids have no i, j and k in the whole grid; see `mesh('local_grid')`")
         if np.shape(values) != indices.shape:
             raise InputError(f"there must be a value for each of the {len(indices)} active cells")
         grid = np.full(np.prod(shape), np.nan)

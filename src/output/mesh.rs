@@ -2,14 +2,16 @@
 
 use super::collective;
 use super::mesh_run::{DrawnCell, MeshRun};
-use case::Case;
-use case::mesh::GridKind;
+use case::{Case, Reservoir};
 use cluster::World;
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{Dataset, File, Group, H5Type, Location};
 
 /// `cells` keeps the grid's own order of corners. If that turns any cell inside out, viewers are given this instead.
 const ORIENTED_CELLS: &str = "oriented_cells";
+
+/// The attribute that describes those, in JSON.
+pub const LOCAL_GRIDS: &str = "local_grids";
 
 /// What a viewer needs to find the geometry.
 pub struct Geometry {
@@ -71,10 +73,19 @@ impl Counts {
 }
 
 /// Makes the group, with empty arrays for a mesh of which this `run` is a part.
-pub fn declare(file: &File, case: &Case, kind: GridKind, run: &MeshRun, totals: Counts) -> hdf5_metno::Result<()> {
+pub fn declare(
+    file: &File,
+    case: &Case,
+    reservoir: &Reservoir,
+    run: &MeshRun,
+    totals: Counts,
+) -> hdf5_metno::Result<()> {
     let (mesh, Counts { points, cells, connections, inside_out }) = (file.create_group("mesh")?, totals);
     mesh.new_attr::<u64>().shape(3).create("shape")?.write_raw(&case.shape.map(|n| n as u64))?;
-    set_text(&mesh, "kind", kind.name())?;
+    set_text(&mesh, "kind", reservoir.drawing.kind.name())?;
+    if !reservoir.local_grids.is_empty() {
+        set_text(&mesh, LOCAL_GRIDS, &serde_json::json!(reservoir.local_grids).to_string())?;
+    }
     add_array::<f64>(&mesh, "points", "m", &[points, 3])?;
     add_array::<u32>(&mesh, "cells", "1", &[cells, 8])?;
     if inside_out > 0 {

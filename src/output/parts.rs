@@ -28,7 +28,7 @@ pub fn write(path: &Path, Input { case, reservoir, record, .. }: Input, ranks: u
         .and_then(|attribute| attribute.write_scalar(&FORMAT_VERSION))
         .map_err(failed)?;
     let run = MeshRun::whole(&reservoir);
-    mesh::declare(&file, &case, reservoir.drawing.kind, &run, Counts::of(&run))
+    mesh::declare(&file, &case, &reservoir, &run, Counts::of(&run))
         .and_then(|()| mesh::fill(None, &file, &{ run }, Counts::default()))
         .map_err(failed)?;
     add("case", encode(&(&case, reservoir.total_cells))?)?;

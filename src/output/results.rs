@@ -119,7 +119,7 @@ impl Contents {
                 create(totals.bytes(&run), &|file| {
                     // Creating the file has given up what was reserved.
                     disk::reserve(&path, totals.bytes(&run)).map_err(|cause| cause.to_string())?;
-                    mesh::declare(file, case, reservoir.drawing.kind, &run, totals)
+                    mesh::declare(file, case, reservoir, &run, totals)
                 })?;
                 let file = world.agree(collective::open(world, &path).map_err(failed))?;
                 world.agree(mesh::fill(Some(world), &file, &run, starts).and(file.close()).map_err(failed))?;

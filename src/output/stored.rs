@@ -1,8 +1,10 @@
 //! Reading back what a run has written.
 
+use super::mesh::LOCAL_GRIDS;
 use super::{FORMAT_VERSION, collective, gradient, results, summary};
 use case::Date;
 use case::input::suggestion;
+use case::mesh::local::LocalGrid;
 use case::mesh::{Drawing, GridKind, MOST_CELLS};
 use hdf5_metno::types::VarLenUnicode;
 use hdf5_metno::{File, Group, H5Type, Location};
@@ -112,6 +114,7 @@ pub struct StoredResults {
     /// Of each report, in days.
     pub times: Vec<f64>,
     pub fields: Vec<StoredField>,
+    pub local_grids: Vec<LocalGrid>,
 }
 
 fn text(location: &Location, name: &str) -> hdf5_metno::Result<String> {
@@ -144,8 +147,8 @@ pub fn pieces(count: usize) -> impl Iterator<Item = Range<usize>> {
 
 /// Two active cells that are joined.
 pub struct StoredConnection {
-    /// The first cell's position among the active ones, and the positions of both in the grid.
-    pub cell: usize,
+    /// Their positions among the active ones, and in the grid.
+    pub cells: [usize; 2],
     pub input_indices: [u32; 2],
     /// mD m.
     pub transmissibility: f64,
@@ -172,8 +175,16 @@ impl StoredResults {
         if version.map_err(|cause| unreadable(&path, cause))? > FORMAT_VERSION {
             return Err(Error::input(format_args!("{} is from a later Binodal; use that one", path.display())));
         }
-        let mut stored =
-            Self { path, file, gradient: None, cells: 0, steps: Vec::new(), times: Vec::new(), fields: Vec::new() };
+        let mut stored = Self {
+            path,
+            file,
+            gradient: None,
+            cells: 0,
+            steps: Vec::new(),
+            times: Vec::new(),
+            fields: Vec::new(),
+            local_grids: Vec::new(),
+        };
         stored.list().map_err(|cause| unreadable(&stored.path, cause)).map(|()| stored)
     }
 
@@ -199,6 +210,9 @@ impl StoredResults {
     fn list(&mut self) -> hdf5_metno::Result<()> {
         let (mesh, steps) = (self.file.group("mesh")?, self.file.group("steps")?);
         (self.cells, self.steps) = (mesh.dataset("input_index")?.size(), steps.member_names()?);
+        if let Ok(grids) = text(&mesh, LOCAL_GRIDS) {
+            self.local_grids = serde_json::from_str(&grids).map_err(|cause| cause.to_string())?;
+        }
         for step in &self.steps {
             self.times.push(steps.group(step)?.attr("time_days")?.read_scalar()?);
         }
@@ -209,7 +223,9 @@ impl StoredResults {
             self.fields
                 .retain(|field| self.steps.iter().all(|step| steps.link_exists(&format!("{step}/{}", field.name))));
         }
-        let is_geometry = |name: &str| ["input_index", "transmissibility", "is_fracture"].contains(&name);
+        let is_geometry = |name: &str| {
+            ["input_index", "transmissibility", "is_fracture", "local_grid", "local_index"].contains(&name)
+        };
         for name in mesh.member_names()? {
             let dataset = mesh.dataset(&name)?;
             if dataset.shape() == [self.cells] && !is_geometry(&name) {
@@ -242,7 +258,7 @@ impl StoredResults {
         })
     }
 
-    fn damaged(&self) -> Error {
+    pub fn damaged(&self) -> Error {
         unreadable(&self.path, "its mesh is damaged")
     }
 
@@ -253,8 +269,20 @@ impl StoredResults {
     /// Those of these active `cells` in a grid of a `shape`.
     pub fn input_indices(&self, cells: Range<usize>, shape: [usize; 3]) -> Result<Vec<u32>> {
         let indices: Vec<u32> = self.slice("mesh/input_index", cells)?;
-        let is_sound = indices.is_sorted_by(|a, b| a < b) && span(&indices).end <= shape.iter().product();
+        let is_sound = indices.is_sorted_by(|a, b| a < b || (a == b && !self.local_grids.is_empty()))
+            && span(&indices).end <= shape.iter().product();
         if is_sound { Ok(indices) } else { Err(self.damaged()) }
+    }
+
+    /// For each cell of a refined grid: the position of its local grid and its own in that, unless it is whole.
+    pub fn local_places(&self) -> Result<Vec<Option<[usize; 2]>>> {
+        let [grids, places] =
+            ["mesh/local_grid", "mesh/local_index"].map(|path| self.slice::<f64>(path, 0..self.cells));
+        Ok(grids?
+            .into_iter()
+            .zip(places?)
+            .map(|(grid, place)| Some([(grid as usize).checked_sub(1)?, place as usize]))
+            .collect())
     }
 
     /// That of these `cells` alone.
@@ -281,7 +309,7 @@ impl StoredResults {
                 (self.slice("mesh/connections", rows.clone())?, self.slice("mesh/transmissibility", rows)?);
             let (cells, indices) = (span(&pairs), self.input_indices(span(&pairs), shape)?);
             let connection = |(pair, transmissibility): (&[u32; 2], f64)| StoredConnection {
-                cell: pair[0] as usize,
+                cells: pair.map(|cell| cell as usize),
                 input_indices: pair.map(|cell| indices[cell as usize - cells.start]),
                 transmissibility,
             };
@@ -325,7 +353,7 @@ impl StoredResults {
     }
 
     pub fn mesh(&self) -> Result<StoredMesh> {
-        let (shape, _) = self.layout()?;
+        let (mut shape, _) = self.layout()?;
         let perforations: Vec<[u32; 2]> = match self.file.link_exists("mesh/perforations") {
             true => rows(&self.file, "mesh/perforations").map_err(|cause| unreadable(&self.path, cause))?,
             false => Vec::new(),
@@ -333,7 +361,12 @@ impl StoredResults {
         if perforations.iter().any(|&[_, cell]| cell as usize >= self.cells) {
             return Err(self.damaged());
         }
-        let (drawing, input_index) = (self.drawing(0..self.cells)?, self.input_indices(0..self.cells, shape)?);
+        let (mut drawing, mut input_index) = (self.drawing(0..self.cells)?, self.input_indices(0..self.cells, shape)?);
+        // The parts of a cell have no indices of their own in the whole grid.
+        if !self.local_grids.is_empty() {
+            (shape, drawing.kind) = ([self.cells, 1, 1], GridKind::Unstructured);
+            input_index = (0..self.cells as u32).collect();
+        }
         Ok(StoredMesh {
             shape,
             drawing,

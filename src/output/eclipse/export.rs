@@ -1,13 +1,14 @@
 //! `NAME.EGRID`, `NAME.INIT` and `NAME.UNRST`, from stored results, of which only a piece is held at a time.
 
 use super::header::{Header, sparse};
+use super::level::Level;
 use super::pillars::Pillars;
-use super::records::{LongArray, put_integers, put_reals, put_texts};
+use super::records::{LongArray, put_doubles, put_falsehoods, put_integers, put_reals, put_texts};
 use crate::output::disk::{self, Sink};
 use crate::output::stored::{StoredConnection, pieces};
 use crate::output::{StoredDeck, StoredField, StoredResults, UnitSystem};
 use case::Date;
-use case::mesh::{GridKind, next_along};
+use case::mesh::{GridKind, cells_of, indices, next_along, position};
 use std::io::Read;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -68,15 +69,14 @@ fn convert(units: UnitSystem, unit: &str, value: f64) -> f64 {
     }
 }
 
-struct Export {
-    results: StoredResults,
-    shape: [usize; 3],
+struct Export<'a> {
+    results: &'a StoredResults,
+    /// The whole grid and each local one, with the connections between its cells that do not follow each other along an axis.
+    levels: Vec<(Level<'a>, Vec<StoredConnection>)>,
     kind: GridKind,
     keywords: Vec<String>,
     units: UnitSystem,
     deck: Option<StoredDeck>,
-    /// The connections between cells that do not follow each other along an axis.
-    others: Vec<StoredConnection>,
 }
 
 /// That along which the cells of a `connection` follow each other, if they do.
@@ -86,16 +86,19 @@ fn axis_of(shape: [usize; 3], connection: &StoredConnection) -> Option<usize> {
     (0..3).find(|&axis| second == first + strides[axis] && next_along(shape, first, axis).is_some())
 }
 
-impl Export {
-    fn open(folder: &Path, units: Option<UnitSystem>) -> Result<Self> {
-        let (results, mut others) = (StoredResults::open(folder)?, Vec::new());
-        let ((shape, kind), deck, units) =
-            (results.layout()?, results.deck(), units.unwrap_or(UnitSystem::of(&results)));
-        results.connections(&mut |piece| {
-            others.extend(piece.into_iter().filter(|own| axis_of(shape, own).is_none()));
-            Ok(())
-        })?;
-        Ok(Self { keywords: keywords(&results.fields), results, shape, kind, units, deck, others })
+impl<'a> Export<'a> {
+    fn new(results: &'a StoredResults, units: Option<UnitSystem>) -> Result<Self> {
+        let with_others = |level: Level<'a>| {
+            let mut others = Vec::new();
+            level.connections(&mut |piece| {
+                others.extend(piece.into_iter().filter(|own| axis_of(level.shape, own).is_none()));
+                Ok(())
+            })?;
+            Ok((level, others))
+        };
+        let (kind, units) = (results.layout()?.1, units.unwrap_or(UnitSystem::of(results)));
+        let levels = Level::all(results)?.into_iter().map(with_others).collect::<Result<_>>()?;
+        Ok(Self { keywords: keywords(&results.fields), results, levels, kind, units, deck: results.deck() })
     }
 
     /// Beside a deck's summary files, a viewer takes them all for one case.
@@ -104,26 +107,8 @@ impl Export {
         ["EGRID", "INIT", "UNRST"].map(|extension| folder.join(format!("{name}{suffix}.{extension}")))
     }
 
-    /// An array with the `values` of each piece of the active cells. Those of the whole grid have zeros for the others.
-    fn write_cells(&self, name: &str, values: &dyn Fn(Range<usize>) -> Result<Vec<f64>>, write: Sink) -> Result<()> {
-        let is_of_grid = matches!(name, "ACTNUM" | "PORV");
-        let length = if is_of_grid { self.shape.iter().product() } else { self.results.cells };
-        let mut array =
-            LongArray::new(name, matches!(name, "ACTNUM" | "FIPNUM" | "SATNUM" | "PVTNUM" | "EQLNUM"), length);
-        for cells in pieces(self.results.cells) {
-            let indices = if is_of_grid { self.results.input_indices(cells.clone(), self.shape)? } else { Vec::new() };
-            for (at, value) in values(cells)?.into_iter().enumerate() {
-                array.push_at(indices.get(at).map_or(0, |&own| own as usize), value);
-            }
-            array.flush(write)?;
-        }
-        array.finish(write)
-    }
-
     fn write_grid(&self, write: Sink) -> Result<()> {
-        let (mut buffer, [nx, ny, nz], pillars) =
-            (Vec::new(), self.shape.map(|n| n as i32), Pillars::new(&self.results, self.shape)?);
-        let length = |value: f64| convert(self.units, "m", value);
+        let (mut buffer, length) = (Vec::new(), |value: f64| convert(self.units, "m", value));
         // The format's version and its year.
         put_integers(&mut buffer, "FILEHEAD", sparse(100, &[(0, 3), (1, 2007)]));
         let unit = if self.units == UnitSystem::Field { "FEET" } else { "METRES" };
@@ -132,27 +117,53 @@ impl Export {
             put_reals(&mut buffer, "MAPAXES", axes.map(length));
         }
         put_texts(&mut buffer, "GRIDUNIT", &[unit, ""]);
-        // A corner-point grid of one reservoir.
-        put_integers(&mut buffer, "GRIDHEAD", sparse(100, &[(0, 1), (1, nx), (2, ny), (3, nz), (24, 1), (25, 1)]));
-        put_reals(&mut buffer, "COORD", pillars.lines.as_flattened().iter().flat_map(|point| point.0).map(length));
-        write(&std::mem::take(&mut buffer))?;
-        pillars.write_depths(&length, write)?;
-        self.write_cells("ACTNUM", &|cells| Ok(vec![1.0; cells.len()]), write)?;
-        put_integers(&mut buffer, "ENDGRID", []);
-        if !self.others.is_empty() {
-            put_integers(&mut buffer, "NNCHEAD", sparse(10, &[(0, self.others.len() as i32)]));
+        for (number, (level, _)) in (0..).zip(&self.levels) {
+            let (grids, [nx, ny, nz], pillars) =
+                (&self.results.local_grids, level.shape.map(|n| n as i32), Pillars::new(level)?);
+            // A corner-point grid of one reservoir.
+            let (mut head, local) = (
+                vec![(0, 1), (1, nx), (2, ny), (3, nz), (4, number), (24, 1), (25, 1)],
+                level.grid.map(|own| &grids[own]),
+            );
+            if let Some(local) = local {
+                put_texts(&mut buffer, "LGR", &[&local.name]);
+                put_texts(&mut buffer, "LGRPARNT", &[local.parent.map_or("", |own| &grids[own].name)]);
+                let ends = local.extent().map(|own| [own.start as i32 + 1, own.end as i32]);
+                head.extend((0..6).map(|at| (27 + at, ends[at % 3][at / 3])));
+            }
+            put_integers(&mut buffer, "GRIDHEAD", sparse(100, &head));
+            put_reals(&mut buffer, "COORD", pillars.lines.as_flattened().iter().flat_map(|point| point.0).map(length));
+            write(&std::mem::take(&mut buffer))?;
+            pillars.write_depths(&length, write)?;
+            write_cells(level, "ACTNUM", &|cells| Ok(vec![1.0; cells.len()]), write)?;
+            if let Some(local) = local {
+                let outer = self.levels[local.parent.map_or(0, |own| own + 1)].0.shape;
+                let host = |cell: usize| position(outer, local.outer_indices(indices(level.shape, cell))) as i32 + 1;
+                put_integers(&mut buffer, "HOSTNUM", cells_of(level.shape, level.shape.map(|n| 0..n)).map(host));
+            }
+            put_integers(&mut buffer, "ENDGRID", []);
+            local.inspect(|_| put_integers(&mut buffer, "ENDLGR", []));
+        }
+        for (number, (_, others)) in (0..).zip(&self.levels).filter(|own| !own.1.1.is_empty()) {
+            put_integers(&mut buffer, "NNCHEAD", sparse(10, &[(0, others.len() as i32), (1, number)]));
             for (side, name) in ["NNC1", "NNC2"].into_iter().enumerate() {
-                put_integers(&mut buffer, name, self.others.iter().map(|own| own.input_indices[side] as i32 + 1));
+                put_integers(&mut buffer, name, others.iter().map(|own| own.input_indices[side] as i32 + 1));
             }
         }
         write(&buffer)
     }
 
-    fn put_headers(&self, buffer: &mut Vec<u8>, report: usize, days: f64) {
+    fn put_headers(&self, level: &Level, buffer: &mut Vec<u8>, report: usize, days: f64) {
+        if let Some(grid) = level.grid {
+            put_texts(buffer, "LGR", &[&self.results.local_grids[grid].name]);
+            put_integers(buffer, "LGRHEADI", sparse(45, &[(0, grid as i32 + 1)]));
+            put_falsehoods(buffer, "LGRHEADQ", 5);
+            put_doubles(buffer, "LGRHEADD", &[0.0; 5]);
+        }
         let header = Header {
             unit_system: if self.units == UnitSystem::Field { 2 } else { 1 },
-            shape: self.shape,
-            active_cells: self.results.cells,
+            shape: level.shape,
+            active_cells: level.active(),
             phases: self.deck.as_ref().map_or([true; 3], |own| own.phases),
             report,
             date: self.results.start().unwrap_or(START).after(days * DAY),
@@ -164,37 +175,42 @@ impl Export {
     }
 
     /// Those of a report, or else the fixed ones.
-    fn write_fields(&self, report: Option<usize>, write: Sink) -> Result<()> {
+    fn write_fields(&self, level: &Level, report: Option<usize>, write: Sink) -> Result<()> {
         let fields = self.results.fields.iter().zip(&self.keywords);
         fields.filter(|(field, _)| field.is_fixed == report.is_none()).try_for_each(|(field, keyword)| {
             let values = |cells: Range<usize>| {
-                let values = self.results.values_in(field, report.unwrap_or(0), cells)?;
+                let values = level.values(field, report.unwrap_or(0), cells)?;
                 Ok(values.into_iter().map(|value| convert(self.units, &field.unit, value)).collect())
             };
-            self.write_cells(keyword, &values, write)
+            write_cells(level, keyword, &values, write)
         })
     }
 
     fn write_rock(&self, write: Sink) -> Result<()> {
         let (mut buffer, value) =
             (Vec::new(), |own: &StoredConnection| convert(self.units, "mD m", own.transmissibility));
-        self.put_headers(&mut buffer, 0, 0.0);
-        write(&std::mem::take(&mut buffer))?;
-        self.write_fields(None, write)?;
-        if self.results.field("net_to_gross").is_none() {
-            self.write_cells("NTG", &|cells| Ok(vec![1.0; cells.len()]), write)?;
+        for (level, others) in &self.levels {
+            self.put_headers(level, &mut buffer, 0, 0.0);
+            write(&std::mem::take(&mut buffer))?;
+            self.write_fields(level, None, write)?;
+            if self.results.field("net_to_gross").is_none() {
+                write_cells(level, "NTG", &|cells| Ok(vec![1.0; cells.len()]), write)?;
+            }
+            for (axis, name) in ["TRANX", "TRANY", "TRANZ"].into_iter().enumerate() {
+                let mut array = LongArray::new(name, false, level.active());
+                level.connections(&mut |piece| {
+                    let along = piece.iter().filter(|own| axis_of(level.shape, own) == Some(axis));
+                    along.for_each(|own| array.push_at(own.cells[0], value(own)));
+                    array.flush(write)
+                })?;
+                array.finish(write)?;
+            }
+            if !others.is_empty() {
+                put_reals(&mut buffer, "TRANNNC", others.iter().map(value));
+            }
         }
-        for (axis, name) in ["TRANX", "TRANY", "TRANZ"].into_iter().enumerate() {
-            let mut array = LongArray::new(name, false, self.results.cells);
-            self.results.connections(&mut |piece| {
-                let along = piece.iter().filter(|own| axis_of(self.shape, own) == Some(axis));
-                along.for_each(|own| array.push_at(own.cell, value(own)));
-                array.flush(write)
-            })?;
-            array.finish(write)?;
-        }
-        if !self.others.is_empty() {
-            put_reals(&mut buffer, "TRANNNC", self.others.iter().map(value));
+        if self.levels.len() > 1 {
+            put_integers(&mut buffer, "LGRSGONE", []);
         }
         write(&buffer)
     }
@@ -202,14 +218,44 @@ impl Export {
     fn write_report(&self, report: usize, write: Sink) -> Result<()> {
         let mut buffer = Vec::new();
         put_integers(&mut buffer, "SEQNUM", [report as i32]);
-        self.put_headers(&mut buffer, report, self.results.times[report]);
-        write(&buffer).and_then(|()| self.write_fields(Some(report), write))
+        for (level, _) in &self.levels {
+            self.put_headers(level, &mut buffer, report, self.results.times[report]);
+            write(&std::mem::take(&mut buffer))?;
+            self.write_fields(level, Some(report), write)?;
+            level.grid.inspect(|&own| put_integers(&mut buffer, "ENDLGR", [own as i32 + 1]));
+        }
+        write(&buffer)
     }
+}
+
+/// An array with the `values` of each piece of a `level`'s active cells. Those of the whole grid have zeros for the others.
+fn write_cells(
+    level: &Level,
+    name: &str,
+    values: &dyn Fn(Range<usize>) -> Result<Vec<f64>>,
+    write: Sink,
+) -> Result<()> {
+    let is_of_grid = matches!(name, "ACTNUM" | "PORV");
+    let length = if is_of_grid { level.shape.iter().product() } else { level.active() };
+    let is_integer = matches!(name, "ACTNUM" | "FIPNUM" | "SATNUM" | "PVTNUM" | "EQLNUM");
+    let mut array = LongArray::new(name, is_integer, length);
+    for cells in pieces(level.active()) {
+        let indices = if is_of_grid { level.indices(cells.clone())? } else { Vec::new() };
+        for (at, value) in values(cells)?.into_iter().enumerate() {
+            array.push_at(
+                indices.get(at).map_or(0, |&own| own as usize),
+                if is_integer { value.round() } else { value },
+            );
+        }
+        array.flush(write)?;
+    }
+    array.finish(write)
 }
 
 /// Writes the EGRID and, if the deck `has_rock`, the INIT of a run that has just begun, unless no EGRID can hold its grid.
 pub fn export_grid(folder: &Path, has_rock: bool) -> Result<()> {
-    let export = Export::open(folder, None)?;
+    let results = StoredResults::open(folder)?;
+    let export = Export::new(&results, None)?;
     let [grid, rock, _] = export.paths(folder, "");
     if export.kind == GridKind::CornerPoint {
         disk::replace_with(&grid, |write| export.write_grid(write))?;
@@ -227,7 +273,7 @@ fn starts_as(path: &Path, contents: &[Vec<u8>]) -> bool {
     read.is_ok() && contents.iter().any(|own| own.starts_with(&start))
 }
 
-impl Export {
+impl Export<'_> {
     /// Refuses to replace another program's files.
     fn check_own(&mut self, paths: &[PathBuf; 3]) -> Result<()> {
         let wanted = self.units;
@@ -237,6 +283,7 @@ impl Export {
                 self.units = units;
                 (at == 2).then(|| put_integers(&mut buffer, "SEQNUM", [0]));
                 self.put_headers(
+                    &self.levels[0].0,
                     &mut buffer,
                     0,
                     self.results.times.first().copied().filter(|_| at == 2).unwrap_or(0.0),
@@ -265,7 +312,8 @@ impl Export {
 
 /// Writes the three files into the results' folder, and returns their paths.
 pub fn export(folder: &Path, units: Option<UnitSystem>, overwrite: bool) -> Result<[PathBuf; 3]> {
-    let mut export = Export::open(folder, units)?;
+    let results = StoredResults::open(folder)?;
+    let mut export = Export::new(&results, units)?;
     // A run's own restart file has the wells, and a restart appends to it, so it must stay.
     let suffix = if export.deck.as_ref().is_some_and(|own| own.has_restart_file) { "_EXPORT" } else { "" };
     let (paths, kind) = (export.paths(folder, suffix), export.kind);

@@ -2,6 +2,7 @@
 
 mod export;
 mod header;
+mod level;
 mod pillars;
 mod records;
 mod reports;

@@ -1,16 +1,15 @@
 //! COORD and ZCORN, from the corners of the active cells.
 
+use super::level::Level;
 use super::records::LongArray;
-use crate::output::StoredResults;
 use crate::output::disk::Sink;
 use crate::output::stored::pieces;
-use case::mesh::{Point, indices};
+use case::mesh::{Hexahedron, Point, indices};
 use thermo::error::Result;
 
 /// The results do not hold inactive cells, which get no thickness.
 pub struct Pillars<'a> {
-    results: &'a StoredResults,
-    shape: [usize; 3],
+    level: &'a Level<'a>,
     /// The top and the bottom of each.
     pub lines: Vec<[Point; 2]>,
     /// For each corner of each column, in ZCORN's order, the depth that it has above its first active cell.
@@ -27,11 +26,10 @@ struct Corner {
 }
 
 /// Hands over the corners of every cell, in the input's order.
-fn corners(results: &StoredResults, shape: [usize; 3], take: &mut dyn FnMut([Corner; 8]) -> Result<()>) -> Result<()> {
-    for cells in pieces(results.cells) {
-        let drawing = results.drawing(cells.clone())?;
-        for (cell, index) in results.input_indices(cells, shape)?.into_iter().enumerate() {
-            let ([i, j, k], points, nx) = (indices(shape, index as usize), drawing.corners(cell).0, shape[0]);
+fn corners(level: &Level, take: &mut dyn FnMut([Corner; 8]) -> Result<()>) -> Result<()> {
+    for cells in pieces(level.active()) {
+        for (index, Hexahedron(points)) in level.indices(cells.clone())?.into_iter().zip(level.corners(cells)?) {
+            let ([i, j, k], nx) = (indices(level.shape, index as usize), level.shape[0]);
             take(std::array::from_fn(|corner| {
                 let [a, b, c] = indices([2; 3], corner);
                 let (pillar, place) = (i + a + (nx + 1) * (j + b), 2 * i + a + 2 * nx * (2 * j + b));
@@ -52,11 +50,11 @@ fn fill<T: Copy>(values: &mut [Option<T>], places: impl Iterator<Item = usize> +
 }
 
 impl<'a> Pillars<'a> {
-    pub fn new(results: &'a StoredResults, shape: [usize; 3]) -> Result<Self> {
-        let [nx, ny, _] = shape;
+    pub fn new(level: &'a Level) -> Result<Self> {
+        let [nx, ny, _] = level.shape;
         let (mut lines, mut tops, mut highest) =
             (vec![None; (nx + 1) * (ny + 1)], vec![None; 4 * nx * ny], f64::INFINITY);
-        corners(results, shape, &mut |corners| {
+        corners(level, &mut |corners| {
             for Corner { point, pillar, place, .. } in corners {
                 let [top, bottom] = lines[pillar].get_or_insert([point; 2]);
                 if point.depth() < top.depth() {
@@ -77,12 +75,12 @@ impl<'a> Pillars<'a> {
             [top, if bottom.depth() - top.depth() < 1e-3 { top + Point([0.0, 0.0, 1.0]) } else { bottom }]
         };
         let tops = tops.into_iter().map(|depth| depth.unwrap_or(highest)).collect();
-        Ok(Self { results, shape, lines: lines.into_iter().flatten().map(lengthen).collect(), tops })
+        Ok(Self { level, lines: lines.into_iter().flatten().map(lengthen).collect(), tops })
     }
 
     /// ZCORN, a layer at a time. `length` takes a depth to the file's unit.
     pub fn write_depths(self, length: &dyn Fn(f64) -> f64, write: Sink) -> Result<()> {
-        let mut array = LongArray::new("ZCORN", false, 8 * self.shape.iter().product::<usize>());
+        let mut array = LongArray::new("ZCORN", false, 8 * self.level.shape.iter().product::<usize>());
         let (mut surfaces, mut layer) = ([self.tops.clone(), self.tops], 0);
         let mut reach = |surfaces: &mut [Vec<f64>; 2], next: usize| {
             (std::mem::replace(&mut layer, next)..next).try_for_each(|_| {
@@ -92,11 +90,11 @@ impl<'a> Pillars<'a> {
                 array.flush(write)
             })
         };
-        corners(self.results, self.shape, &mut |corners| {
+        corners(self.level, &mut |corners| {
             reach(&mut surfaces, corners[0].surface / 2)?;
             corners.into_iter().for_each(|own| surfaces[own.surface % 2][own.place] = own.point.depth());
             Ok(())
         })?;
-        reach(&mut surfaces, self.shape[2])
+        reach(&mut surfaces, self.level.shape[2])
     }
 }

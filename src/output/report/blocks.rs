@@ -219,7 +219,7 @@ pub mod tests {
     fn wide_sectors_are_drawn_round() {
         for (angles, drawn) in [(vec![TAU], SINGLE_SECTOR), (vec![TAU / 4.0; 4], TAU), (vec![0.1, 2.0, 0.2], 2.3)] {
             let grid = Radial::new(&[vec![1.0, 2.0], angles, vec![5.0]], 1.0, 100.0, false);
-            let mesh = stored(grid.shape(), Drawing::new(&grid, 0..grid.len()));
+            let mesh = stored(grid.shape(), Drawing::new(grid.kind(), (0..grid.len()).map(|cell| grid.corners(cell))));
             // Chords of 15 degrees cut off 1.1 % of a ring.
             let share = volume(&Blocks::new(&mesh, 1000)) / (0.5 * drawn * (4.0 * 4.0 - 1.0) * 5.0);
             assert!((0.988..1.0).contains(&share), "{share}");

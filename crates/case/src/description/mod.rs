@@ -48,6 +48,7 @@ pub use wellbore::{Autonomy, Calibration, Conduit, Device, Emulsion, Exchange, H
 use crate::fluid::additives::Foam;
 use crate::fluid::{Conditions, FluidSpec};
 use crate::mesh::Drawing;
+use crate::mesh::local::LocalGrid;
 use crate::rock::{Compressibility, Conductivity, EndPoints, SaturationFunctions};
 use serde::{Deserialize, Serialize};
 use thermo::Component;
@@ -124,6 +125,8 @@ pub struct Reservoir {
     /// By rising time.
     pub face_changes: Vec<FaceChange>,
     pub drawing: Drawing,
+    /// The parts of a cell that these split follow each other, and all have its input index.
+    pub local_grids: Vec<LocalGrid>,
     /// Properties of each cell for the results file: name, unit and values.
     pub properties: Vec<(&'static str, &'static str, Vec<f64>)>,
 }
@@ -182,6 +185,13 @@ impl Connection {
     /// One that has no face, and so conducts no heat.
     pub fn for_flow(cells: [u32; 2], transmissibility: f64) -> Self {
         Self { cells, transmissibility, conductance: 0.0, share: 0.5 }
+    }
+
+    /// Makes the lower of its cells the first.
+    pub(crate) fn put_in_order(&mut self) {
+        if !self.cells.is_sorted() {
+            (self.cells, self.share) = ([self.cells[1], self.cells[0]], 1.0 - self.share);
+        }
     }
 
     /// Sorts `connections` by their cells, and makes one of any that join the same two.

@@ -10,6 +10,8 @@ mod fractures;
 #[cfg(test)]
 mod fuzz;
 mod gmsh;
+mod host_faces;
+mod hosts;
 mod lookup;
 mod measurements;
 mod memory;

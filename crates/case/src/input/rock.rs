@@ -1,10 +1,12 @@
 //! A grid with its rock, as both input formats describe it.
 
 use super::fractures::Fractures;
+use super::hosts::Hosts;
 use super::nine_point;
 use super::strip::Strip;
 use crate::mesh::{Face, Grid};
 use crate::{Connection, Regions};
+use std::ops::Range;
 use thermo::error::Result;
 
 /// A cell that carries only heat has this porosity, so that it has the same equations as any other.
@@ -39,6 +41,7 @@ pub struct Rock {
     pub nine_point: Option<[usize; 2]>,
     /// Into how many cells each of the input's has been split, along each axis.
     pub refinement: [usize; 3],
+    pub hosts: Hosts,
     /// Each active cell's position among the active ones of the whole grid, and how many those are.
     numbers: Vec<u32>,
     total_active: usize,
@@ -67,6 +70,7 @@ impl Rock {
             fractures: None,
             nine_point: None,
             refinement: [1; 3],
+            hosts: Hosts::default(),
             numbers: Vec::new(),
             total_active: 0,
             strip,
@@ -82,21 +86,23 @@ impl Rock {
         for (cell, pore_volume) in self.pore_volume.iter_mut().enumerate() {
             *pore_volume = if *pore_volume > 0.0 && is_active(cell, *pore_volume) { *pore_volume } else { 0.0 };
         }
-        let (runs, own) = (self.pore_volume.chunks(self.strip.run()), self.strip.own_part());
-        let count = |volumes: &[f64]| volumes.iter().filter(|&&volume| volume > 0.0).count() as u32;
+        let (length, own) = (self.strip.run(), self.strip.own_part());
+        let runs = (0..self.pore_volume.len()).step_by(length);
+        let size = |cell: usize| if self.pore_volume[cell] > 0.0 { self.hosts.parts(cell).len() as u32 } else { 0 };
+        let count = |run: usize, cells: Range<usize>| cells.map(|cell| size(run + cell)).sum::<u32>();
         let [earlier, totals] = self.strip.readers.relay(vec![0; runs.len()], |counts| {
-            counts.iter_mut().zip(runs.clone()).for_each(|(sum, run)| *sum += count(&run[own.clone()]));
+            counts.iter_mut().zip(runs.clone()).for_each(|(sum, run)| *sum += count(run, own.clone()));
         })?;
-        let mut first = 0;
-        self.numbers.clear();
+        let (mut first, mut numbers) = (0, Vec::with_capacity(self.pore_volume.len()));
         for ((run, earlier), total) in runs.zip(earlier).zip(totals) {
-            let mut next = first + earlier - count(&run[..own.start]);
-            for &volume in run {
-                self.numbers.push(next);
-                next += u32::from(volume > 0.0);
+            let mut next = first + earlier - count(run, 0..own.start);
+            for cell in run..run + length {
+                numbers.push(next + self.hosts.middle(cell));
+                next += size(cell);
             }
             first += total;
         }
+        self.numbers = numbers;
         self.total_active = first as usize;
         Ok(self.total_active)
     }

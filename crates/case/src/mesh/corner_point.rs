@@ -106,6 +106,10 @@ impl Grid for CornerPoint {
         self.shape
     }
 
+    fn joins_overlaps(&self) -> bool {
+        true
+    }
+
     fn set_pinch(&mut self, pinch: Pinch) {
         self.pinch = pinch;
     }

@@ -1,6 +1,6 @@
 //! What a viewer needs to draw the active cells.
 
-use super::{Grid, GridKind, Hexahedron, Point};
+use super::{GridKind, Hexahedron, Point};
 use rustc_hash::FxHashMap;
 use std::f64::consts::{PI, TAU};
 
@@ -17,10 +17,9 @@ pub struct Drawing {
 }
 
 impl Drawing {
-    pub fn new(grid: &dyn Grid, cells: impl Iterator<Item = usize>) -> Self {
-        let (mut drawing, mut numbers) = (Self { kind: grid.kind(), ..Self::default() }, FxHashMap::default());
-        for cell in cells {
-            let corners = grid.corners(cell).0;
+    pub fn new(kind: GridKind, cells: impl Iterator<Item = Hexahedron>) -> Self {
+        let (mut drawing, mut numbers) = (Self { kind, ..Self::default() }, FxHashMap::default());
+        for Hexahedron(corners) in cells {
             let hexahedron = VTK_ORDER.map(|corner| {
                 let [x, y, depth] = corners[corner].0;
                 *numbers.entry(Self::key([x, y, -depth])).or_insert_with(|| {

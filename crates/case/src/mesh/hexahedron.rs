@@ -71,6 +71,13 @@ impl Hexahedron {
         Self::face_corners(axis, side).map(|corner| self.0[corner])
     }
 
+    /// The point that lies these shares of the way along each direction.
+    pub fn at(&self, shares: [f64; 3]) -> Point {
+        let weight =
+            |corner: usize| (0..3).map(|axis| [1.0 - shares[axis], shares[axis]][corner >> axis & 1]).product();
+        (0..8).fold(Point::default(), |sum, corner| sum + self.0[corner] * weight(corner))
+    }
+
     /// The mean of the corners.
     pub fn centre(&self) -> Point {
         Point::mean(&self.0)

@@ -5,6 +5,7 @@ mod corner_point;
 mod doubled;
 mod drawing;
 mod hexahedron;
+pub mod local;
 mod outline;
 mod overlap;
 mod pinch;
@@ -19,10 +20,11 @@ pub use doubled::Doubled;
 pub use drawing::Drawing;
 pub use hexahedron::{Hexahedron, Point};
 pub use outline::{OuterFace, Side, outer_faces};
+pub use overlap::shared_depths;
 pub use pinch::Pinch;
 pub use radial::Radial;
 pub use random_field::Lattice;
-pub use trajectory::trace;
+pub use trajectory::{trace, trace_cell};
 pub use unstructured::Unstructured;
 
 /// The most cells that a grid may have. Indices are 32 bits wide, and a cell has several connections.
@@ -78,6 +80,11 @@ pub trait Grid {
         None
     }
 
+    /// Whether two columns meet where their cells' faces overlap. If not, cells of the same layer meet with their whole faces.
+    fn joins_overlaps(&self) -> bool {
+        false
+    }
+
     /// Bridges pinched-out cells, on a grid that can have them.
     fn set_pinch(&mut self, _pinch: Pinch) {}
 
@@ -121,7 +128,7 @@ pub struct Face {
 
 impl Face {
     /// A face across which only the permeability along `axis` counts.
-    fn along(axis: usize, cells: [usize; 2], factors: [f64; 2]) -> Self {
+    pub fn along(axis: usize, cells: [usize; 2], factors: [f64; 2]) -> Self {
         let halves = factors.map(|factor| [0, 1, 2].map(|other| if other == axis { factor } else { 0.0 }));
         Self { cells: cells.map(|cell| cell as u32), axis, halves }
     }

@@ -44,6 +44,11 @@ pub fn shared_area(pillars: [Pillar; 2], [top, bottom]: Edges, other: Edges) -> 
     Point::area(&corners)
 }
 
+/// The mean range of depths that they share.
+pub fn shared_depths(first: Edges, second: Edges) -> f64 {
+    shared_area([0.0, 1.0].map(|x| Pillar([Point([x, 0.0, 0.0]), Point([x, 0.0, 1.0])])), first, second).length()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -7,6 +7,7 @@ use super::keywords::table::{aquancon, aquct, aqufet, aqufetp, pvtw};
 use super::record::Record;
 use crate::input::rock::Rock;
 use crate::mesh::position;
+use crate::mesh::{OuterFace, Side};
 use crate::{Aquifer, Exterior};
 use std::collections::BTreeMap;
 use thermo::error::Result;
@@ -31,9 +32,7 @@ pub fn add(deck: &Deck, rock: &Rock, exteriors: &mut Exteriors) -> Result<Vec<Nu
                 for cell in
                     outer_cells(record, [aqufet::CELLS, aqufet::FACE], true, deck, &|cell| rock.number(cell).is_some())?
                 {
-                    areas.extend(
-                        rock.number(cell).map(|own| (own, rock.grid.outer_face(cell, side.axis, side.is_far).area)),
-                    );
+                    areas.extend(face_areas(rock, cell, side, None));
                 }
             }
             let total = deck.strip.readers.sum(areas.values().sum())?;
@@ -146,6 +145,13 @@ pub fn outer_cells(
         .collect())
 }
 
+/// That on one `side` of a `cell`, unless it is `given`, as its parts share it.
+fn face_areas(rock: &Rock, cell: usize, side: Side, given: Option<f64>) -> impl Iterator<Item = (u32, f64)> {
+    let face = rock.grid.outer_face(cell, side.axis, side.is_far);
+    rock.outer_parts(OuterFace { area: given.unwrap_or(face.area), ..face }, side)
+        .map(|(number, own)| (number, own.area))
+}
+
 /// By active cell, those that AQUANCON gives the aquifer of this `number`.
 fn connected_areas(deck: &Deck, rock: &Rock, number: usize) -> Result<BTreeMap<u32, f64>> {
     let mut areas = BTreeMap::new();
@@ -158,8 +164,8 @@ fn connected_areas(deck: &Deck, rock: &Rock, number: usize) -> Result<BTreeMap<u
         for cell in outer_cells(record, [aquancon::CELLS, aquancon::FACE], allows_inner, deck, &|cell| {
             rock.number(cell).is_some()
         })? {
-            let area = given.unwrap_or_else(|| rock.grid.outer_face(cell, side.axis, side.is_far).area);
-            *areas.entry(rock.number(cell).unwrap_or_default()).or_default() += area * factor;
+            face_areas(rock, cell, side, given)
+                .for_each(|(number, area)| *areas.entry(number).or_default() += area * factor);
         }
     }
     Ok(areas)

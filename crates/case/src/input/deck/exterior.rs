@@ -3,8 +3,9 @@
 use super::Context;
 use super::keywords::Item;
 use super::keywords::table::{bc, bccon, bcprop, source};
-use super::record::{Record, Side};
+use super::record::Record;
 use crate::mesh::Extent;
+use crate::mesh::Side;
 use crate::{Attachment, Boundary, Exterior, MassSource};
 use std::collections::BTreeMap;
 use thermo::error::Result;
@@ -126,11 +127,9 @@ impl Exteriors {
                 None => dot(&context.fluid.molar_masses(region), &z),
             };
             let source = Exterior::Source(MassSource { rate: mass.recip(), z, temperature, period });
-            context
-                .rock
-                .number(cell)
-                .into_iter()
-                .for_each(|own| self.add(source.clone(), position as usize, own, rate));
+            for (number, share) in context.rock.volume_shares(cell) {
+                self.add(source.clone(), position as usize, number, rate * share);
+            }
         }
         self.meet(context)
     }
@@ -165,14 +164,14 @@ impl Exteriors {
         let mut rates = Rates::new();
         for cell in rock.strip.own_cells_in(cells) {
             let position = rock.strip.position(cell);
-            let (Some(active), face) = (rock.number(cell), rock.grid.outer_face(cell, axis, is_far)) else { continue };
+            let (Some(_), face) = (rock.number(cell), rock.grid.outer_face(cell, axis, is_far)) else { continue };
+            let mut add = |exterior: Exterior, property: f64| {
+                for (number, own) in rock.outer_parts(face, Side { axis, is_far }) {
+                    self.add(exterior.clone(), position, number, own.half * property);
+                }
+            };
             if context.deck.is_thermal() && kind != "NONE" {
-                self.add(
-                    Exterior::FixedTemperature(temperature),
-                    position,
-                    active,
-                    face.half * rock.conductivity[cell],
-                );
+                add(Exterior::FixedTemperature(temperature), rock.conductivity[cell]);
             }
             if matches!(kind, "FREE" | "DIRICHLET") {
                 // A given pressure holds at the face. Its depth is taken to a millimetre, so that level faces go together.
@@ -182,7 +181,7 @@ impl Exteriors {
                     Boundary { pressure, datum, z: phase.map(|own| context.pure(own)), temperature, mobility: None };
                 let exterior = Exterior::Boundary(boundary);
                 rock.note_boundary(&exterior, &face, axis);
-                self.add(exterior, position, active, face.half * rock.gross_permeability(cell)[axis]);
+                add(exterior, rock.gross_permeability(cell)[axis]);
             }
             rates.extend(
                 phase

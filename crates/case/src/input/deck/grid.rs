@@ -5,7 +5,7 @@ use super::entry::Deck;
 use super::keywords::table::{minpv, multregp, pinch};
 use super::numerical_aquifers::AquiferCell;
 use super::units::Quantity;
-use super::{compaction, fractures, geometry};
+use super::{compaction, fractures, geometry, local};
 use crate::Regions;
 use crate::input::rock::Rock;
 use crate::mesh::{Doubled, Grid, Pinch};
@@ -57,6 +57,7 @@ pub fn build(deck: &Deck, arrays: &mut Arrays, aquifers: &[AquiferCell]) -> Resu
     fractures::scale(deck, &mut rock)?;
     edit_volumes(arrays, &flagged, &mut rock)?;
     aquifers.iter().for_each(|own| own.replace(&mut rock));
+    local::split(deck, &mut rock, |cell| aquifers.iter().any(|own| own.cell == Some(cell)))?;
     activate(arrays, aquifers, &mut rock)?;
 
     let region = |name: &str| arrays.checked(name, rock.active_cells(), Rule::Region).map(Option::unwrap_or_default);

@@ -25,6 +25,7 @@ mod groups;
 mod initial;
 mod keywords;
 mod lift;
+mod local;
 mod multipliers;
 mod numerical_aquifers;
 mod operations;
@@ -79,7 +80,7 @@ use thermo::error::{Error, Result};
 /// That of the grid, if several readers can share it.
 pub fn divisible_shape(path: &Path) -> Option<[usize; 3]> {
     let (deck, outcome) = reader::read_deck(path, &Readers::default(), true);
-    (outcome.is_ok() && geometry::rings_keyword(&deck).is_none()).then_some(deck.shape)
+    (outcome.is_ok() && geometry::rings_keyword(&deck).is_none() && !deck.has("LGR")).then_some(deck.shape)
 }
 
 pub fn read_case(path: &Path, overrides: &[String], readers: &Readers) -> Result<Input> {
@@ -285,10 +286,8 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
     }));
     drop(arrays);
     readers.is_first().then(|| super::native::check_set_keys(&case)).transpose()?;
-    let mut reservoir = rock.into_reservoir(&case, connections)?;
-    reservoir.properties.extend(numbered);
-    let (states, adjustments) = (state.cells, state.adjustments);
-    let reservoir =
-        Reservoir { states, adjustments, end_points, imbibition_ends, attachments, face_changes, ..reservoir };
+    let (states, adjustments, properties) = (state.cells, state.adjustments, numbered);
+    let given = Reservoir { connections, states, adjustments, end_points, imbibition_ends, ..Reservoir::default() };
+    let reservoir = rock.into_reservoir(&case, Reservoir { attachments, face_changes, properties, ..given })?;
     Ok(Input { case, reservoir, record, warnings: deck.warnings.take(readers)? })
 }

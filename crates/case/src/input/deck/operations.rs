@@ -55,12 +55,14 @@ impl Reported<'_> {
 fn files(deck: &Deck, timeline: &mut Timeline, phases: [bool; 3]) -> Result<DeckFiles> {
     let (restarts, logs) =
         (std::mem::take(&mut timeline.requests.restarts), std::mem::take(&mut timeline.requests.logs));
+    let advice = "a run with local grids writes no restart file; `binodal export` makes one of its results";
+    deck.warn_if(deck.has("CARFIN") && !restarts.is_empty(), &deck.place("CARFIN"), advice);
     let asks_grid =
         deck.record("GRIDFILE").map(|own| own.needed(gridfile::EGRID)).transpose()?.is_some_and(|own| own > 0.0);
     Ok(DeckFiles {
         has_grid: asks_grid || deck.has("INIT") || !restarts.is_empty(),
         has_rock: deck.has("INIT"),
-        restarts,
+        restarts: if deck.has("CARFIN") { Vec::new() } else { restarts },
         logs,
         heads: timeline.wells.all.iter().map(|well| well.head).collect(),
         phases,

@@ -3,7 +3,7 @@
 use super::keywords::Item;
 use super::units::Units;
 use crate::input::array_file::fortran_number;
-use crate::mesh::{Extent, position};
+use crate::mesh::{Extent, Side, position};
 use std::fmt::Display;
 use std::path::Path;
 use std::rc::Rc;
@@ -33,13 +33,6 @@ pub struct Record {
     pub place: Place,
     pub items: Vec<Option<Rc<str>>>,
     pub units: Units,
-}
-
-/// One of the six faces of a cell.
-#[derive(Clone, Copy)]
-pub struct Side {
-    pub axis: usize,
-    pub is_far: bool,
 }
 
 impl Record {

@@ -187,7 +187,9 @@ impl<'a> Timeline<'a> {
             name => {
                 let time = self.open_action.is_none().then(|| self.clock.now());
                 if_matched = time.is_none() && record.subject()? == "?";
-                (name == "WELSPECS" && !if_matched).then(|| self.wells.introduce(record)).transpose()?;
+                (matches!(name, "WELSPECS" | "WELSPECL") && !if_matched)
+                    .then(|| self.wells.introduce(record))
+                    .transpose()?;
                 for well in self.wells.select(if if_matched { "*" } else { record.subject()? }, &record.place)? {
                     let (mode, own) =
                         (self.wells.all[well].mode, self.wells.orders(words, &mut self.groups, record, well, time)?);

@@ -1,12 +1,15 @@
 //! A well of many segments: WELSEGS, COMPSEGS, and the keywords of its devices.
 
-use super::entry::{Deck, Entry};
+use super::Context;
+use super::entry::Entry;
 use super::keywords::Item;
 use super::keywords::table::{compsegs, welsegs, wsegaicd, wsegsicd, wsegvalv};
 use super::record::Record;
 use super::units::Quantity::*;
+use crate::input::rock::Rock;
 use crate::input::site::Site;
 use crate::mesh::indices;
+use crate::mesh::position;
 use crate::{Autonomy, Bore, Calibration, Conduit, Device, Emulsion, Segment, WellOrder, WellPart, Wellbore};
 use std::collections::{BTreeMap, HashMap};
 use thermo::error::Result;
@@ -48,7 +51,7 @@ pub struct Segments<'a> {
 
 impl<'a> Segments<'a> {
     /// `None` for a well without WELSEGS.
-    pub fn read(deck: &'a Deck, well: &str) -> Result<Option<Self>> {
+    pub fn read(Context { deck, rock, .. }: Context<'a>, well: &str) -> Result<Option<Self>> {
         let is_own =
             |entry: &&Entry| entry.records.first().is_some_and(|header| header.subject().is_ok_and(|own| own == well));
         let Some(entry) = deck.all("WELSEGS").find(is_own) else { return Ok(None) };
@@ -68,7 +71,7 @@ impl<'a> Segments<'a> {
         let positions = nodes.iter().enumerate().map(|(at, node)| (node.conduit.number, at)).collect();
         let mut segments = Self { entry, nodes, positions, openings: BTreeMap::new(), wellbore };
         let mut records = deck.all("COMPSEGS").filter(is_own).flat_map(|entry| &entry.records[1..]);
-        records.try_for_each(|record| segments.open(deck, record))?;
+        records.try_for_each(|record| segments.open_range(rock, record))?;
         Ok(Some(segments))
     }
 
@@ -86,12 +89,30 @@ impl<'a> Segments<'a> {
         found.ok_or_else(|| record.place.error(format_args!("WELSEGS has no segment {number}")))
     }
 
-    /// COMPSEGS.
-    fn open(&mut self, deck: &Deck, record: &Record) -> Result<()> {
-        let (cell, branch) =
-            (record.cell(compsegs::CELL, deck.shape)?, record.needed_index(compsegs::BRANCH, MOST_SEGMENTS)?);
-        let (start, end) = (record.needed(compsegs::START)?, record.needed(compsegs::END)?);
-        record.place.ensure(end >= start, "the perforation must end after it starts")?;
+    /// COMPSEGS. A record may have a range of cells, and one without an end takes the sizes of its cells.
+    fn open_range(&mut self, rock: &Rock, record: &Record) -> Result<()> {
+        let (shape, mut start) = (rock.strip.whole, record.needed(compsegs::START)?);
+        let (first, end) = (record.cell(compsegs::CELL, shape)?, record.number(compsegs::END)?);
+        record.place.ensure(end.is_none_or(|end| end >= start), "the perforation must end after it starts")?;
+        if let Some(end) = end.filter(|_| !record.is_set(compsegs::LAST_CELL)) {
+            return self.open(record, first, [start, end]);
+        }
+        let (axis, mut at) =
+            (record.choice(compsegs::DIRECTION, &["X", "Y", "Z", "I", "J", "K"])? % 3, indices(shape, first));
+        at[axis] = record.index(compsegs::LAST_CELL, shape[axis])?.unwrap_or(at[axis]);
+        let (last, stride) = (position(shape, at), [1, shape[0], shape[0] * shape[1]][axis]);
+        let mut sites = rock.sites((first.min(last)..=first.max(last)).step_by(stride).collect())?;
+        sites.sort_by_key(|site| site.position.abs_diff(first));
+        let scale = end.map_or(1.0, |end| (end - start) / sites.iter().map(|site| site.size[axis]).sum::<f64>());
+        sites.iter().try_for_each(|site| {
+            let end = start + scale * site.size[axis];
+            self.open(record, site.position, [std::mem::replace(&mut start, end), end])
+        })
+    }
+
+    /// One `cell` of such a `record`, between these distances along the well.
+    fn open(&mut self, record: &Record, cell: usize, [start, end]: [f64; 2]) -> Result<()> {
+        let branch = record.needed_index(compsegs::BRANCH, MOST_SEGMENTS)?;
         let (nodes, middle) = (&self.nodes, 0.5 * (start + end));
         let on_branch = || (0..nodes.len()).filter(|&at| nodes[at].branch == branch);
         let gap = |at: &usize| (nodes[*at].distance - middle).abs();

@@ -232,6 +232,11 @@ impl Builder<'_> {
             let cell = record.cell(vector::CELL, deck.shape)?;
             let number = rock.sites(vec![cell])?.first().map(|site| site.number);
             deck.warn_if(number.is_none(), &record.place, "this cell is inactive, so its vector is left out");
+            deck.warn_if(
+                rock.hosts.has(cell),
+                &record.place,
+                "a local grid splits this cell, so its vector is that of the middle part",
+            );
             number
                 .into_iter()
                 .for_each(|own| self.add(entry.name(), None, cell + 1, (Source::Cell(own, quantity), unit)));

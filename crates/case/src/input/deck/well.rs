@@ -4,10 +4,13 @@ use super::Context;
 use super::control::{Mode, status};
 use super::entry::Deck;
 use super::keywords::Item;
-use super::keywords::table::{compdat, complump, compord, welspecs};
+use super::keywords::table::{compdat, compdatl, complump, compord, welspecl, welspecs};
+use super::local;
 use super::record::{Place, Record};
 use super::segments::Segments;
+use crate::input::rock::Rock;
 use crate::input::site::{Passage, Site};
+use crate::mesh::local::{Part, locate};
 use crate::mesh::{indices, position};
 use crate::{Bore, Conduct, Status, Well, WellOrder};
 use std::f64::consts::{PI, TAU};
@@ -38,7 +41,9 @@ pub struct DeckWell<'a> {
     /// That of its last WELSPECS.
     place: Option<&'a Place>,
     pub group: usize,
+    /// In the whole grid, and in the local grid of its WELSPECL.
     pub head: [usize; 2],
+    local_head: Option<(usize, [usize; 2])>,
     reference_depth: Option<f64>,
     first: First,
     fluid_table: Option<usize>,
@@ -62,38 +67,53 @@ pub struct DeckWell<'a> {
 }
 
 impl<'a> DeckWell<'a> {
-    pub fn new(deck: &'a Deck, name: &str) -> Result<Self> {
-        Ok(Self { name: name.to_owned(), segments: Segments::read(deck, name)?, ..Self::default() })
+    pub fn new(context: Context<'a>, name: &str) -> Result<Self> {
+        Ok(Self { name: name.to_owned(), segments: Segments::read(context, name)?, ..Self::default() })
     }
 
-    /// WELSPECS.
-    pub fn specify(&mut self, deck: &Deck, record: &'a Record, group: usize) -> Result<WellOrder> {
-        for axis in 0..2 {
-            let kept = self.place.map(|_| self.head[axis]);
-            self.head[axis] = record
-                .required(welspecs::HEAD.at(axis), record.index(welspecs::HEAD.at(axis), deck.shape[axis])?.or(kept))?;
-        }
-        let (depth, place) = (record.number(welspecs::DEPTH)?.filter(|&depth| depth >= 0.0), &record.place);
+    /// WELSPECS and WELSPECL.
+    pub fn specify(
+        &mut self,
+        Context { deck, rock, .. }: Context,
+        record: &'a Record,
+        group: usize,
+    ) -> Result<WellOrder> {
+        let inserted = Some(welspecl::GRID).filter(|_| &*record.place.keyword == "WELSPECL");
+        let (grid, item) =
+            (inserted.map(|own| local::find(&rock.hosts, record, own)).transpose()?, |own: Item| own.after(inserted));
+        let (shape, kept) = (grid.map_or(deck.shape, |own| rock.hosts.grids[own].shape()), self.head_in(grid));
+        let [i, j] = [0, 1].map(|axis| {
+            let own = item(welspecs::HEAD).at(axis);
+            record.required(own, record.index(own, shape[axis])?.or(kept.map(|own| own[axis])))
+        });
+        let (head, [i, j, _]) = ([i.clone()?, j.clone()?], locate(&rock.hosts.grids, grid, [i?, j?, 0]).1);
+        (self.head, self.local_head) = ([i, j], grid.map(|own| (own, head)));
+        let (depth, place) = (record.number(item(welspecs::DEPTH))?.filter(|&depth| depth >= 0.0), &record.place);
         let is_moved = depth.is_some() && self.reference_depth.is_some() && depth != self.reference_depth;
         deck.refuse_if(is_moved, place, "a change of the reference depth");
-        let has_radius = record.needed(welspecs::DRAINAGE_RADIUS)? != 0.0 && deck.has("WELPI");
+        let has_radius = record.needed(item(welspecs::DRAINAGE_RADIUS))? != 0.0 && deck.has("WELPI");
         deck.warn_if(
             has_radius,
             place,
             "WELPI takes the pressures of the well's own cells, whatever its drainage radius",
         );
         (self.reference_depth, self.group, self.place) = (depth.or(self.reference_depth), group, Some(place));
-        self.fluid_table = record.index(welspecs::FLUID_TABLE, usize::MAX)?;
+        self.fluid_table = record.index(item(welspecs::FLUID_TABLE), usize::MAX)?;
         Ok(WellOrder::Conduct(Conduct {
             group,
-            allows_cross_flow: record.is_yes(welspecs::CROSS_FLOW)?,
-            closes_to: if record.word(welspecs::CLOSES_TO) == "STOP" { Status::Stopped } else { Status::Shut },
+            allows_cross_flow: record.is_yes(item(welspecs::CROSS_FLOW))?,
+            closes_to: if record.word(item(welspecs::CLOSES_TO)) == "STOP" { Status::Stopped } else { Status::Shut },
             stays_dead: true,
             main_phase: ['G', 'O', 'W']
                 .iter()
-                .position(|&own| record.word(welspecs::PHASE).starts_with(own))
+                .position(|&own| record.word(item(welspecs::PHASE)).starts_with(own))
                 .unwrap_or(1),
         }))
+    }
+
+    /// The column of its head in a local `grid` or else in the whole one, if it has been given there.
+    fn head_in(&self, grid: Option<usize>) -> Option<[usize; 2]> {
+        grid.map_or(self.place.map(|_| self.head), |grid| self.local_head.filter(|own| own.0 == grid).map(|own| own.1))
     }
 
     /// COMPORD.
@@ -103,38 +123,67 @@ impl<'a> DeckWell<'a> {
         Ok(())
     }
 
-    /// COMPDAT.
+    /// The active cells or parts that the well meets along an `axis` in these `cells` of any grid, each of which comes with the
+    /// indices of its host. Each site has its share of such a cell's length.
+    fn sites(&self, rock: &Rock, cells: &[(Part, [usize; 3])], axis: usize) -> Result<Vec<(Site, f64)>> {
+        let positions = Vec::from_iter(cells.iter().map(|own| position(rock.strip.whole, own.1)));
+        if !rock.hosts.grids.is_empty() {
+            let hosts = cells.iter().zip(positions).filter_map(|(own, cell)| Some((rock.site(cell)?, &own.0)));
+            return Ok(hosts.flat_map(|(host, cell)| rock.sites_along(host, cell, axis)).collect());
+        }
+        // A long history names the same cells again and again, and they may lie in another reader's strip.
+        let known = |&cell: &usize| self.completions.iter().map(|own| own.site).find(|own| own.position == cell);
+        let sites = positions.iter().map(known).collect::<Option<_>>().map_or_else(|| rock.sites(positions), Ok)?;
+        Ok(sites.into_iter().map(|own| (own, 1.0)).collect())
+    }
+
+    /// COMPDAT and COMPDATL.
     pub fn complete(&mut self, context: Context, record: &Record) -> Result<Vec<WellOrder>> {
         let (Context { deck, rock, .. }, mut orders) = (context, Vec::new());
-        let (shape, is_open) = (deck.shape, status(record, compdat::STATUS)? == Status::Open);
-        let [i, j] =
-            [0, 1].map(|axis| Ok(record.index(compdat::COLUMN.at(axis), shape[axis])?.unwrap_or(self.head[axis])));
+        let inserted = Some(compdatl::GRID).filter(|_| &*record.place.keyword == "COMPDATL");
+        let (grid, item) =
+            (inserted.map(|own| local::find(&rock.hosts, record, own)).transpose()?, |own: Item| own.after(inserted));
+        let shape = grid.map_or(deck.shape, |own| rock.hosts.grids[own].shape());
+        let is_open = status(record, item(compdat::STATUS))? == Status::Open;
+        let [i, j] = [0, 1].map(|axis| {
+            let own = item(compdat::COLUMN).at(axis);
+            record.required(own, record.index(own, shape[axis])?.or(self.head_in(grid).map(|own| own[axis])))
+        });
         let (i, j) = (i?, j?);
-        let layers =
-            record.needed_index(compdat::LAYERS, shape[2])?..=record.needed_index(compdat::LAYERS.at(1), shape[2])?;
+        let layers = record.needed_index(item(compdat::LAYERS), shape[2])?
+            ..=record.needed_index(item(compdat::LAYERS).at(1), shape[2])?;
         record.place.ensure(!layers.is_empty(), "give the upper layer first")?;
-        let diameter = record.if_positive(compdat::DIAMETER)?;
+        let diameter = record.if_positive(item(compdat::DIAMETER))?;
         let radius = 0.5 * diameter.map_or_else(|| deck.record_or_defaults("").needed(compdat::DIAMETER), Ok)?;
-        let axis = record.choice(compdat::DIRECTION, &["X", "Y", "Z"])?;
-        let (skin, kh) = (record.needed(compdat::SKIN)?, record.if_positive(compdat::KH)?);
+        let axis = record.choice(item(compdat::DIRECTION), &["X", "Y", "Z"])?;
+        let (skin, kh) = (record.needed(item(compdat::SKIN))?, record.if_positive(item(compdat::KH))?);
         let (table, equivalent_radius) = (
-            record.index(compdat::SATURATION_TABLE, usize::from(u16::MAX))?,
-            record.if_positive(compdat::EQUIVALENT_RADIUS)?,
+            record.index(item(compdat::SATURATION_TABLE), usize::from(u16::MAX))?,
+            record.if_positive(item(compdat::EQUIVALENT_RADIUS))?,
         );
-        // A long history names the same cells again and again, and they may lie in another reader's strip.
-        let cells = Vec::from_iter(layers.map(|k| position(shape, [i, j, k])));
-        let known = |&cell: &usize| self.completions.iter().map(|own| own.site).find(|own| own.position == cell);
-        for site in cells.iter().map(known).collect::<Option<_>>().map_or_else(|| rock.sites(cells), Ok)? {
+        let cells = Vec::from_iter(layers.map(|k| locate(&rock.hosts.grids, grid, [i, j, k])));
+        for (site, share) in self.sites(rock, &cells, axis)? {
             let is_other =
                 table.is_some_and(|own| own != context.curves[usize::from(site.regions.saturation)].drainage);
-            deck.refuse_if(is_other, &record.place, "a saturation table other than the cell's (item 7)");
+            deck.refuse_if(
+                is_other,
+                &record.place,
+                format_args!(
+                    "a saturation table other than the cell's (item {})",
+                    item(compdat::SATURATION_TABLE).number
+                ),
+            );
             let lengths = Passage::along(axis, site.size);
-            let index = record.if_positive(compdat::INDEX)?;
+            let (index, kh) =
+                (record.if_positive(item(compdat::INDEX))?.map(|own| own * share), kh.map(|own| own * share));
             let passage = Passage { lengths, radius, skin, kh, equivalent_radius, mirrors: [false; 3] };
             rock.note_perforation(&self.name, &site, index.is_none().then_some(passage));
             let index = index.or_else(|| site.well_index(passage));
             let index = index.ok_or_else(|| {
-                record.place.error("the well is too wide, or its skin too negative, for the cell; give item 8")
+                record.place.error(format_args!(
+                    "the well is too wide, or its skin too negative, for the cell; give item {}",
+                    item(compdat::INDEX).number
+                ))
             })?;
             deck.warn_if(
                 index == 0.0 && is_open,
@@ -144,7 +193,7 @@ impl<'a> DeckWell<'a> {
             let position = self
                 .completions
                 .iter()
-                .position(|own| own.site.position == site.position)
+                .position(|own| own.site.number == site.number)
                 .unwrap_or(self.completions.len());
             if position == self.completions.len() {
                 // Halfway, on a scale of logarithms, to the radius of a circle as large as the cell.

@@ -72,7 +72,7 @@ impl<'a> Wells<'a> {
         if self.fitting(name).is_empty() {
             record.place.ensure(name.len() <= 99, "a well's name may have 99 characters")?;
             self.positions.insert(name.to_owned(), self.all.len());
-            self.all.push(DeckWell::new(self.context.deck, name)?);
+            self.all.push(DeckWell::new(self.context, name)?);
         }
         Ok(())
     }
@@ -113,8 +113,10 @@ impl<'a> Wells<'a> {
     ) -> Result<Vec<WellOrder>> {
         let (deck, place, well) = (self.context.deck, &record.place, &mut self.all[number]);
         let order = match &*place.keyword {
-            "WELSPECS" => well.specify(deck, record, groups.introduce(record.name(welspecs::GROUP)?))?,
-            "COMPDAT" => return well.complete(self.context, record),
+            "WELSPECS" | "WELSPECL" => {
+                well.specify(self.context, record, groups.introduce(record.name(welspecs::GROUP)?))?
+            }
+            "COMPDAT" | "COMPDATL" => return well.complete(self.context, record),
             "COMPORD" => return well.order(record).map(|()| Vec::new()),
             "COMPLUMP" => well.lump(deck, record)?,
             "WCONPROD" | "WCONHIST" | "WCONINJE" | "WCONINJH" => {

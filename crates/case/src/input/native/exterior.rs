@@ -182,11 +182,8 @@ pub fn faces(
         let side = Side { axis: name as usize / 2, is_far: name as usize % 2 == 1 };
         for face in rock.outer_faces(side)?.into_iter().filter(|face| is_inside(face.cell)) {
             let cells = if is_flow { rock.open_cells(face.cell).collect() } else { vec![face.cell] };
-            faces.extend(
-                cells
-                    .into_iter()
-                    .filter_map(|cell| Some((rock.number(cell)?, size(OuterFace { cell, ..face }, side.axis)))),
-            );
+            let parts = cells.into_iter().flat_map(|cell| rock.outer_parts(OuterFace { cell, ..face }, side));
+            faces.extend(parts.map(|(number, own)| (number, size(own, side.axis))));
         }
     }
     Ok(faces)
@@ -224,22 +221,24 @@ impl ExteriorInput for HeaterInput {
             self.well.is_some() != spans.iter().any(Option::is_some),
             "give either `well`, or a box of i, j and k",
         )?;
-        let mut cells: Vec<usize> = rock.strip.own_cells_in(refined_box(spans, rock, at)?).collect();
+        let volumes =
+            |cell: usize| rock.volume_shares(cell).map(move |(own, share)| (cell, own, share * rock.grid.volume(cell)));
+        let mut cells = Vec::from_iter(rock.strip.own_cells_in(refined_box(spans, rock, at)?).flat_map(volumes));
         if let Some(name) = &self.well {
             let hint = suggestion(name, case.wells.iter().map(|well| well.name.as_str()));
             let well = case.wells.iter().find(|well| &well.name == name);
             let well = well.ok_or_else(|| at.key("well").error(format_args!("the case has no well `{name}`{hint}")))?;
-            cells.retain(|&place| {
-                rock.open_cells(place)
-                    .filter_map(|cell| rock.number(cell))
-                    .any(|number| well.cells.binary_search(&number).is_ok())
+            let is_open = |number: u32| well.cells.binary_search(&number).is_ok();
+            cells.retain(|&(place, number, _)| match rock.hosts.has(place) {
+                true => is_open(number),
+                false => rock.open_cells(place).filter_map(|cell| rock.number(cell)).any(is_open),
             });
         }
         let period = period(&mut self.start, &self.stop, at)?;
         let max_temperature =
             self.max_temperature.as_ref().map(|most| temperature(most, &at.key("max_temperature"))).transpose()?;
         let heater = Heater { power: at.key("power").positive(self.power.si)?, period, max_temperature };
-        let volumes = cells.into_iter().filter_map(|cell| Some((rock.number(cell)?, rock.grid.volume(cell))));
+        let volumes = cells.into_iter().map(|(_, number, volume)| (number, volume));
         Ok((Exterior::Heater(heater), as_shares(rock, volumes.collect())?))
     }
 }

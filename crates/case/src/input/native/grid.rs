@@ -1,6 +1,7 @@
 //! The `[grid]` table.
 
 use super::document::At;
+use super::local::LocalInput;
 use super::property::Property;
 use super::values::{Either, Length, Number, Quantity, table, unit_of};
 use crate::input::gmsh::read_gmsh;
@@ -37,6 +38,9 @@ pub struct GridInput {
     /// Splits every cell by these factors. Properties and indices stay those of the unsplit grid, and a well keeps to
     /// the middle of its cells.
     pub refine: Option<[u16; 3]>,
+    /// Local grids, which split only some cells. All other indices in the case stay those of the unsplit grid.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub local: Vec<LocalInput>,
     /// A file with COORD, ZCORN and perhaps ACTNUM. Layers under 1 mm are bridged.
     corner_point: Option<String>,
     /// A text mesh of format 2.2 or 4.1, with linear hexahedra, prisms, pyramids or tetrahedra. Its z is up.
@@ -124,7 +128,7 @@ const PINCH_THICKNESS: f64 = 1e-3;
 impl GridInput {
     /// The shape of the grid and its cells once refined, if several readers can share it.
     pub fn divisible_shape(&self) -> Option<([usize; 3], usize)> {
-        let shape = self.cells.filter(|_| self.gmsh.is_none() && self.radii.is_none())?;
+        let shape = self.cells.filter(|_| self.gmsh.is_none() && self.radii.is_none() && self.local.is_empty())?;
         let mut factors = shape.into_iter().chain(self.refine.into_iter().flatten().map(usize::from));
         Some((shape, factors.try_fold(1, usize::checked_mul)?))
     }

@@ -29,6 +29,7 @@ mod initial;
 mod interaction;
 mod inventory;
 mod lift;
+mod local;
 mod operations;
 mod output;
 mod perforation;
@@ -229,7 +230,8 @@ pub fn read_case(path: &Path, overrides: &[String], readers: &Readers) -> Result
     schedule::check_method(&case).map_err(|fault| at.key("solver").key("method").error(fault))?;
     let mut connections = rock.connections(|_| 1.0);
     rock.number_connections(&mut connections);
-    let reservoir = Reservoir { adjustments, attachments, end_points, ..rock.into_reservoir(&case, connections)? };
+    let given = Reservoir { connections, adjustments, attachments, end_points, ..Reservoir::default() };
+    let reservoir = rock.into_reservoir(&case, given)?;
     Ok(Input { case, warnings, reservoir, record: serde_json::to_value(&input).map_err(Error::other)? })
 }
 
@@ -260,6 +262,7 @@ impl CaseInput {
         if let Some(fractures) = &mut self.fractures {
             let is_plain = geometry.types.is_empty() && !self.rock.has_heat_only_cells();
             of_fractures.ensure(is_plain, "cannot be combined with rock.type or rock.heat_only")?;
+            of_fractures.ensure(self.grid.local.is_empty(), "cannot be combined with grid.local")?;
             saturation.push(fractures.saturation(!saturation[0].lacks_oil, &of_fractures)?);
             compressibility.push(fractures.compressibility(compressibility[0], &of_fractures)?);
         }

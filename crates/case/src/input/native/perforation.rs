@@ -6,6 +6,7 @@ use super::property::{Span, refined_box};
 use super::values::{Length, Quantity, Time, WellIndex, unit_of};
 use crate::input::rock::Rock;
 use crate::input::site::{Passage, Site};
+use crate::mesh::local::Part;
 use crate::mesh::{GridKind, Point, trace};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -107,6 +108,15 @@ impl PerforationInput {
         self.device.is_some() || self.valve.is_some()
     }
 
+    /// The points of its `path`, in metres.
+    fn points(&self, at: &At) -> Result<Option<Vec<Point>>> {
+        let scale = || unit_of::<Length>(self.unit.as_deref(), &at.key("unit")).map(|unit| unit.to_si(1.0));
+        self.path
+            .as_ref()
+            .map(|path| scale().map(|scale| path.iter().map(|&own| Point(own) * scale).collect()))
+            .transpose()
+    }
+
     /// Each of the reader's places, with the length in it along the grid's directions.
     fn passages(&mut self, rock: &Rock, at: &At) -> Result<Vec<(usize, [f64; 3])>> {
         let spans = [self.i, self.j, self.k];
@@ -119,8 +129,7 @@ impl PerforationInput {
                 path.len() >= 2 && path.as_flattened().iter().all(|value| value.is_finite()),
                 "needs two finite points or more",
             )?;
-            let scale = unit_of::<Length>(self.unit.as_deref(), &at.key("unit"))?.to_si(1.0);
-            return Ok(trace(rock.geometry(), &path.iter().map(|&point| Point(point) * scale).collect::<Vec<_>>()));
+            return Ok(trace(rock.geometry(), &self.points(at)?.unwrap_or_default()));
         }
         at.key("unit").ensure(self.unit.is_none(), "goes only with `path`")?;
         at.ensure(rock.grid.kind() != GridKind::Unstructured, "on a Gmsh grid a perforation needs a `path`")?;
@@ -156,13 +165,24 @@ impl PerforationInput {
         at.key("shut_at").ensure(period[1] > period[0], "must be later than the perforation opens")?;
         let (skin, mut length) = (at.key("skin").within(self.skin.unwrap_or(0.0), -20.0, 1e6)?, 0.0);
         let places = rock.open_sites(self.passages(rock, at)?)?.into_iter();
-        for (site, lengths) in places.flat_map(|(sites, lengths)| sites.into_iter().map(move |own| (own, lengths))) {
+        let (points, axis) = (self.points(at)?, self.direction.map_or(2, |own| own as usize));
+        // Each with the length in its whole cell.
+        let parts = |(host, lengths): (Site, [f64; 3])| {
+            let along = |(site, _): (Site, f64)| (site, Passage::along(axis, site.size));
+            let parts = match &points {
+                Some(path) => rock.sites_on((host, lengths), path),
+                None => rock.sites_along(host, &Part::WHOLE, axis).into_iter().map(along).collect(),
+            };
+            parts.into_iter().map(move |own| (own, Point(lengths).length()))
+        };
+        let sites = places.flat_map(|(sites, lengths)| sites.into_iter().map(move |own| (own, lengths)));
+        for ((site, lengths), whole) in sites.flat_map(parts) {
             let passage = Passage { lengths, radius, mirrors, ..Passage::default() };
             let index = match &self.index {
                 // In fractured rock, a given index is that of the fractures.
                 Some(_) if site.is_matrix => continue,
                 Some(index) => {
-                    at.key("index").positive(index.si)?
+                    at.key("index").positive(index.si)? * (Point(lengths).length() / whole)
                         / self.direction.map_or(1, |axis| rock.refinement[axis as usize]) as f64
                 }
                 None => site.well_index(Passage { skin, ..passage }).ok_or_else(|| {

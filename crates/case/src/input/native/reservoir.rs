@@ -194,6 +194,10 @@ pub fn build(
         }
     }
     rock.nine_point = grid_input.stencil.and_then(|stencil| stencil.plane());
+    let local_at = top.key("grid").key("local");
+    local_at.ensure(grid_input.local.is_empty() || grid_input.refine.is_none(), "cannot be combined with `refine`")?;
+    let hosts = super::local::build(&grid_input.local, rock.strip.whole, &local_at)?;
+    rock.split(hosts, |_| false).map_err(|fault| local_at.error(fault))?;
     let count = rock.activate(|cell, _| active[cell] == 1.0 && flags.get(cell) != Some(&0.0))?;
     at.key("porosity").ensure(count > 0, "no cell is both active and porous")?;
 

@@ -66,7 +66,11 @@ pub fn add_volumes(inputs: &[ExtraVolumeInput], rock: &mut Rock, top: &At) -> Re
         check_types(input.types.as_deref().unwrap_or_default(), rock, &at.key("types"))?;
         let length = at.key("length").positive(input.length.si)?;
         for (number, area) in faces((&input.sides, false), [None; 3], rock, |face, _| face.area, &at)? {
-            let cell = places[places.partition_point(|&own| rock.number(own) < Some(number))];
+            let cell = places[places.partition_point(|&own| rock.parts(own).all(|part| part.0 < number))];
+            at.ensure(
+                !rock.hosts.has(cell),
+                "meets a cell that a local grid splits; keep that grid away from these sides",
+            )?;
             if input.types.as_ref().is_none_or(|types| types.contains(&rock.type_of(cell))) {
                 let share = area * length / rock.grid.volume(cell);
                 gains.push((cell, [share * rock.pore_volume[cell], share * rock.heat_capacity[cell]]));

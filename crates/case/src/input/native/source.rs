@@ -53,9 +53,10 @@ pub struct FixedTemperatureInput {
 /// The open cells that hold a `point`. One on a face belongs to the cell before it, or above. Collective.
 pub fn locate(rock: &Rock, point: Point, at: &At) -> Result<Vec<Site>> {
     for reach in [-2e-5, 2e-5] {
-        let places = rock.open_sites(trace(rock.geometry(), &[point + Point([reach; 3]), point]))?;
-        if let Some((sites, _)) = places.into_iter().next() {
-            return Ok(sites);
+        let path = [point + Point([reach; 3]), point];
+        if let Some((sites, lengths)) = rock.open_sites(trace(rock.geometry(), &path))?.into_iter().next() {
+            let part = |site: Site| rock.sites_on((site, lengths), &path).first().map_or(site, |own| own.0);
+            return Ok(sites.into_iter().map(part).collect());
         }
     }
     Err(at.error("lies in no active cell; give x, y and depth"))
@@ -69,7 +70,11 @@ impl ExteriorInput for SourceInput {
             "give either `path`, or a box of i, j and k",
         )?;
         at.key("unit").ensure(self.unit.is_none() || self.path.is_some(), "goes only with `path`")?;
-        let places: Vec<(usize, f64)> = if let Some(path) = &self.path {
+        // Of fractured rock, the fractures take the fluid.
+        let open = |place: usize| {
+            rock.open_cells(place).last().filter(|&cell| rock.strip.owns(cell) && !rock.is_heat_only(cell))
+        };
+        let sizes: Vec<(u32, f64)> = if let Some(path) = &self.path {
             at.key("path").ensure(
                 !path.is_empty() && path.as_flattened().iter().all(|own| own.is_finite()),
                 "needs finite points",
@@ -77,21 +82,27 @@ impl ExteriorInput for SourceInput {
             let scale = unit_of::<Length>(self.unit.as_deref(), &at.key("unit"))?.to_si(1.0);
             match &Vec::from_iter(path.iter().map(|&point| Point(point) * scale))[..] {
                 &[point] => {
-                    let cell = rock.strip.cell(locate(rock, point, &at.key("path"))?[0].position);
-                    Vec::from_iter(cell.map(|cell| (cell % rock.geometry().len(), 1.0)))
+                    let sites = locate(rock, point, &at.key("path"))?;
+                    let place = rock.strip.cell(sites[0].position).map(|cell| cell % rock.geometry().len());
+                    Vec::from_iter(place.and_then(open).and(sites.last()).map(|site| (site.number, 1.0)))
                 }
                 line => {
-                    trace(rock.geometry(), line).into_iter().map(|(place, way)| (place, Point(way).length())).collect()
+                    let sites = trace(rock.geometry(), line)
+                        .into_iter()
+                        .filter_map(|(place, way)| Some((rock.site(open(place)?)?, way)));
+                    sites
+                        .flat_map(|own| rock.sites_on(own, line))
+                        .map(|(site, way)| (site.number, Point(way).length()))
+                        .collect()
                 }
             }
         } else {
-            let places = rock.strip.cells_in(refined_box(spans, rock, at)?);
-            places.map(|place| (place, rock.grid.volume(place))).collect()
-        };
-        let open = |&(place, size): &(usize, f64)| {
-            let cell =
-                rock.open_cells(place).last().filter(|&cell| rock.strip.owns(cell) && !rock.is_heat_only(cell))?;
-            Some((rock.number(cell)?, size))
+            let cells = rock.strip.cells_in(refined_box(spans, rock, at)?).filter_map(open);
+            cells
+                .flat_map(|cell| {
+                    rock.volume_shares(cell).map(move |(own, share)| (own, share * rock.grid.volume(cell)))
+                })
+                .collect()
         };
         let mut z = fractions(&self.composition, &case.fluid.base().names(), &at.key("composition"))?;
         z.resize(case.fluid.names().len(), 0.0);
@@ -103,7 +114,7 @@ impl ExteriorInput for SourceInput {
             period: period(&mut self.start, &self.stop, at)?,
             z,
         };
-        Ok((Exterior::Source(source), as_shares(rock, places.iter().filter_map(open).collect())?))
+        Ok((Exterior::Source(source), as_shares(rock, sizes)?))
     }
 }
 

@@ -57,6 +57,8 @@ pub enum Role {
     /// The first item, which names the wells or the groups that the record is about.
     Wells,
     Groups,
+    /// It is read through the constant of a like keyword, [after](Item::after) the item that only this one has.
+    Shared,
     /// It cannot change the answer.
     Harmless,
     /// The default is used all the same, and a warning says so.
@@ -80,6 +82,11 @@ impl Item {
     /// One of the values of a wide item, from 0.
     pub const fn at(self, offset: usize) -> Self {
         Self { number: self.number + offset, width: 1, ..self }
+    }
+
+    /// The same in a like keyword that has one more item, if that has been `inserted`.
+    pub fn after(self, inserted: Option<Self>) -> Self {
+        Self { number: self.number + usize::from(inserted.is_some_and(|own| own.number <= self.number)), ..self }
     }
 
     /// The same, for an item whose unit depends on the others.

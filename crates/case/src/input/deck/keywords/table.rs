@@ -48,6 +48,13 @@ keywords! {
             MULTIPLIER = "TOP"
         };
     }
+    "Local grids" {
+        "LGR" Start Records(1) as lgr { #[Harmless] SIZES[6], #[Warned] INTERPOLATION = "NOINTERP", #[Harmless] MORE_SIZES[REST] };
+        "CARFIN" Start Records(1) as carfin { NAME, CELLS[6], SHAPE[3], #[Harmless] WELLS, PARENT = "GLOBAL" };
+        "NXFIN NYFIN NZFIN" Start Records(1) as nxfin { CELLS[REST] };
+        "HXFIN HYFIN HZFIN" Start Records(1) as hxfin { WIDTHS[REST] };
+        "ENDFIN" Start Flag;
+    }
     "Rock" {
         "PORO" Start Array(One);
         "NTG MULTPV" Start Ones;
@@ -277,6 +284,18 @@ keywords! {
             #[Refused] INFLOW = "STD|NO", CLOSES_TO = "SHUT", CROSS_FLOW = "YES", FLUID_TABLE = 0, #[Warned] DENSITY = "SEG",
             #[Warned] VOIDAGE_REGION = 0, #[Harmless] STREAMLINES[2], #[Refused] MODEL = "STD", #[Refused] POLYMER_TABLE = 0
         };
+        "WELSPECL" Run List as welspecl {
+            #[Wells] WELL, #[Shared] GROUP = "FIELD", GRID, #[Shared] HEAD[2], #[Shared] DEPTH: Length, #[Shared] PHASE = "OIL",
+            #[Shared] DRAINAGE_RADIUS: Length = 0, #[Refused] INFLOW = "STD|NO", #[Shared] CLOSES_TO = "SHUT",
+            #[Shared] CROSS_FLOW = "YES", #[Shared] FLUID_TABLE = 0, #[Warned] DENSITY = "SEG", #[Warned] VOIDAGE_REGION = 0,
+            #[Harmless] STREAMLINES[2], #[Refused] MODEL = "STD", #[Refused] POLYMER_TABLE = 0
+        };
+        "COMPDATL" Run List as compdatl {
+            #[Wells] WELL, GRID, #[Shared] COLUMN[2] = 0, #[Shared] LAYERS[2], #[Shared] STATUS = "OPEN",
+            #[Shared] SATURATION_TABLE = 0, #[Shared] INDEX: Transmissibility, #[Shared] DIAMETER: Length = 0.3048,
+            #[Shared] KH: PermeabilityLength = -1, #[Shared] SKIN = 0, #[Refused] D_FACTOR = 0, #[Shared] DIRECTION = "Z",
+            #[Shared] EQUIVALENT_RADIUS: Length
+        };
         "COMPDAT" Run List as compdat {
             #[Wells] WELL, COLUMN[2] = 0, LAYERS[2], STATUS = "OPEN", SATURATION_TABLE = 0, INDEX: Transmissibility,
             DIAMETER: Length = 0.3048, KH: PermeabilityLength = -1, SKIN = 0, #[Refused] D_FACTOR = 0, DIRECTION = "Z",
@@ -324,7 +343,7 @@ keywords! {
         };
         "COMPSEGS" Run List as compsegs {
             WELL;
-            CELL[3], BRANCH, START: Length = 0, END: Length, #[Harmless] DIRECTION, #[Refused] LAST_CELL, DEPTH: Length = 0,
+            CELL[3], BRANCH, START: Length = 0, END: Length, DIRECTION, LAST_CELL, DEPTH: Length = 0,
             #[Harmless] THERMAL_LENGTH, SEGMENT
         };
         "WSEGVALV" Run List as wsegvalv {
@@ -421,7 +440,7 @@ keywords! {
         BLACKOIL FULLIMP IMPLICIT IMPES AIM CART ISGAS OLDTRAN FILLEPS RPTRUNSP RPTINIT FIPOWG NOAPPEND
         UNIFOUTS UNIFSAVE" Run Flag;
         "EQLDIMS WELLDIMS REGDIMS FAULTDIM VFPPDIMS VFPIDIMS AQUDIMS ACTDIMS UDQDIMS UDADIMS UDTDIMS WSEGDIMS SMRYDIMS
-        ROCKDIMS PIMTDIMS TRACERS NETWORK NCOMPS LGR MEMORY PARALLEL ACTPARAM" Run Records(1);
+        ROCKDIMS PIMTDIMS TRACERS NETWORK NCOMPS MEMORY PARALLEL ACTPARAM" Run Records(1);
         "NSTACK NUPCOL TUNINGDP TUNINGL TSCRIT CVCRIT ZIPPY2 NETBALAN WSEGITER TRACITVD" Run Records(1);
         "MESSAGES MSGFILE DEBUG DEBUG3 EXTRAPMS FILEUNIT GDORIENT SUMTHIN WPAVE PARACHOR TBOIL" Run Records(1);
         "RPTGRID RPTPROPS RPTREGS RPTSMRY RPTPRINT OUTSOL" Run Mnemonics;
