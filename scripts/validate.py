@@ -186,7 +186,7 @@ These are the decks of that suite with groups, segments, tables of lift, economi
 
 
 def from_tests(_folder: Path) -> Iterator[Finding]:
-    command = ["cargo", "test", "--locked", "--test", "integration", "--", "--show-output", "run::", "pvt::"]
+    command = ["cargo", "test", "--locked", "--test", "integration", "--", "--show-output", "run::", "pvt::", "deck::local"]
     done = subprocess.run(command, check=False, stdout=subprocess.PIPE, text=True)
     for line in sorted(line for line in done.stdout.splitlines() if line.startswith("FINDING\t")):
         _, check, size, target = line.split("\t")

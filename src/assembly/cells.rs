@@ -4,7 +4,7 @@ use super::{Assembler, Equation, Residual, Rows};
 use crate::domain::Node;
 use crate::model::PRESSURE_UNIT;
 use crate::properties::Snapshot;
-use crate::terms::site::{CellSite, PerforationRows, PerforationSite, PerforationView, Row, Span};
+use crate::terms::site::{BlockPlace, CellSite, PerforationRows, PerforationSite, PerforationView, Row, RowSite, Span};
 use crate::terms::{Entry, Reach, Term, Terms, accumulation};
 use cluster::matrix::{CellMatrix, Jacobian};
 use thermo::numerics::simd::{Lanes, Single, Vector, WIDTH, packed, padded};
@@ -22,11 +22,22 @@ pub(super) fn add_cell<'a>(entry: &Entry, at: &Snapshot<'a>, cell: usize, contac
 impl Assembler {
     #[inline(always)]
     fn row<'a>(&'a mut self, block: usize, matrix: &'a mut CellMatrix, row: usize) -> Row<'a> {
+        Self::row_of(&mut self.outflows, &self.scales, &mut matrix.diagonal, block, row)
+    }
+
+    #[inline(always)]
+    fn row_of<'a>(
+        outflows: &'a mut [Lanes],
+        scales: &'a [f32],
+        diagonal: &'a mut [f32],
+        block: usize,
+        row: usize,
+    ) -> Row<'a> {
         let (chunks, stride) = (block.div_ceil(WIDTH), padded(block));
         Row {
-            residual: bytemuck::cast_slice_mut(&mut self.outflows[row * chunks..][..chunks]),
-            diagonal: &mut matrix.diagonal[row * (block + 1) * stride..][..(block + 1) * stride],
-            scales: &self.scales[row * stride..][..stride],
+            residual: bytemuck::cast_slice_mut(&mut outflows[row * chunks..][..chunks]),
+            diagonal: &mut diagonal[row * (block + 1) * stride..][..(block + 1) * stride],
+            scales: &scales[row * stride..][..stride],
         }
     }
 
@@ -77,9 +88,13 @@ impl Assembler {
         residual: &mut Residual,
     ) {
         let (block, on_faces) = (at.layout().block, Vec::from_iter(terms.reaching(Reach::Faces)));
+        let on_rows = Vec::from_iter(terms.reaching(Reach::Rows));
         packed!(V, S, block => {
             for (row, right) in right.chunks_exact_mut(block).enumerate() {
                 self.add_row::<V, S>(block, at, rows, row, &on_faces, matrix);
+                if !on_rows.is_empty() {
+                    self.add_neighbourhood(at, rows, row, &on_rows, matrix);
+                }
                 self.complete_row::<S>(at, rows.cell(row), row, matrix, right, residual);
             }
         });
@@ -97,6 +112,35 @@ impl Assembler {
     ) {
         accumulation::add::<S>(at.layout().sized(block), at, rows.cell(row), &mut self.row(block, matrix, row));
         self.add_faces::<V, S>(block, at, rows, row, on_faces, matrix);
+    }
+
+    /// Adds `terms` to a row whose blocks the faces have all written.
+    #[inline(never)]
+    fn add_neighbourhood(
+        &mut self,
+        at: &Snapshot,
+        rows: Rows,
+        row: usize,
+        terms: &[&dyn Term],
+        matrix: &mut CellMatrix,
+    ) {
+        let (domain, block, cell) = (&at.model.domain, at.layout().block, rows.cell(row));
+        let (CellMatrix { links, upper, lower, diagonal, .. }, faces) = (matrix, domain.face_range(cell));
+        self.places.clear();
+        self.places.extend(domain.faces_of(cell).iter().map(|face| {
+            let earlier =
+                rows.row(domain, face.neighbour as usize).filter(|&other| other < row).map(|own| links.range(own));
+            let entry =
+                earlier.map_or(0, |own| own.start + links.columns[own].partition_point(|&own| (own as usize) < row));
+            BlockPlace { is_lower: true, entry }
+        }));
+        for entry in links.range(row) {
+            let face = rows.face(domain, row, links.range(row).end, entry);
+            self.places[face - faces.start] = BlockPlace { is_lower: false, entry };
+        }
+        let row = Self::row_of(&mut self.outflows, &self.scales, diagonal, block, row);
+        let mut site = RowSite { at, cell, row, blocks: [upper, lower], places: &self.places };
+        terms.iter().for_each(|term| term.add_row(&mut site));
     }
 
     #[inline(always)]

@@ -16,6 +16,7 @@ use crate::domain::Node;
 use crate::model::{Balance, Model};
 use crate::properties::Snapshot;
 use crate::terms::Terms;
+use crate::terms::site::BlockPlace;
 use cluster::matrix::{CellMatrix, Halos, Jacobian, Link, Sparsity};
 use thermo::numerics::simd::{Lanes, WIDTH, padded};
 
@@ -93,13 +94,19 @@ pub struct Assembler {
     /// For each row and ghost: what has left it so far, and the padded scales of its balances.
     outflows: Vec<Lanes>,
     scales: Vec<f32>,
+    /// Of the blocks of one row.
+    places: Vec<BlockPlace>,
 }
 
 impl Assembler {
     pub fn new(model: &Model) -> Self {
         // A patch has one ghost of its own.
         let (rows, block) = (model.domain.cells.len() + 1, model.layout.block);
-        Self { outflows: Lanes::zeros(rows * block.div_ceil(WIDTH)), scales: vec![0.0; rows * padded(block)] }
+        Self {
+            outflows: Lanes::zeros(rows * block.div_ceil(WIDTH)),
+            scales: vec![0.0; rows * padded(block)],
+            places: Vec::new(),
+        }
     }
 
     /// Writes the scaled Newton system of these `rows`: the `matrix`, the `right`-hand side, and their part of the `residual`.

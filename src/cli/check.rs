@@ -3,8 +3,8 @@
 use super::{CaseArguments, print};
 use crate::model::Layout;
 use crate::solver::estimate_memory;
-use case::Input;
 use case::input::{most_readers, read_case};
+use case::{Input, Reservoir};
 use thermo::error::Result;
 use thermo::units::DAY;
 
@@ -39,6 +39,8 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
                 reservoir.connections.len()
             ),
         ),
+        ("skew", skew(&reservoir.skews())),
+        ("monotone", case.physics.multipoint.map_or(String::new(), |_| monotonicity(&reservoir))),
         ("pore volume", format!("{pore_volume:.6e} m3")),
         ("fluid", format!("{}; {}", names.join(", "), if case.thermal { "thermal" } else { "isothermal" })),
         ("unknowns", (reservoir.cells.len() * Layout::new(&case).block).to_string()),
@@ -55,4 +57,17 @@ pub fn run(Arguments { input, ranks }: &Arguments) -> Result<()> {
     print(&format!("{} is valid\n", input.case.display()));
     lines.iter().filter(|line| !line.1.is_empty()).for_each(|(name, value)| print(&format!("  {name:<12} {value}\n")));
     Ok(())
+}
+
+fn skew(angles: &[f64]) -> String {
+    let Some(worst) = angles.iter().copied().reduce(f64::max) else { return String::new() };
+    let (count, mean) = (angles.len(), angles.iter().sum::<f64>() / angles.len() as f64);
+    format!("{count} whole faces are {mean:.1} degrees from K-orthogonal on average, and {worst:.1} at worst")
+}
+
+fn monotonicity(reservoir: &Reservoir) -> String {
+    match reservoir.cells_without_monotonicity() {
+        0 => "yes".to_owned(),
+        count => format!("not assured: the multipoint flux may let pressure overshoot in {count} cells"),
+    }
 }

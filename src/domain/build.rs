@@ -2,6 +2,7 @@
 
 use super::graph::Owners;
 use super::rows::Rows;
+use super::stencils::Stencils;
 use super::{Domain, FaceFactor, OwnedWell, Part, Perforation, Segment, Subgrid};
 use case::{Case, FaceChange};
 use cluster::{Directory, Halo, Neighbour, World};
@@ -55,6 +56,7 @@ impl Share {
         domain.faces.iter_mut().for_each(|face| face.neighbour = local(face.neighbour).unwrap_or_default() as u32);
         domain.sort_faces();
         domain.add_changes(grid.face_changes);
+        domain.stencils = Stencils::new(&domain, grid.cross_terms);
         let holder = |cell: usize| cell.checked_sub(owned).map_or(world.rank, |ghost| holders[ghost]);
         let locate = |number: u32| local(number).map(|cell| [cell, holder(cell)]);
         domain.add_wells(world.rank, case, &self.well_owners, locate);

@@ -30,7 +30,7 @@ impl Strengths {
     fn new(grid: &Subgrid, wells: &[Well]) -> Self {
         let edges = grid.faces.iter().copied().chain(perforations(wells, 0).flat_map(|own| [own.1; 2]));
         Self(edges.fold([0.0; 3], |[count, flow, heat], edge| {
-            [count + 1.0, flow + edge.transmissibility, heat + f64::from(edge.conductance)]
+            [count + 1.0, flow + edge.transmissibility, heat + f64::from(edge.conductance.abs())]
         }))
     }
 
@@ -40,7 +40,7 @@ impl Strengths {
         // The weights must sum to less than the largest 32-bit integer.
         let scale = (5e8 / count).min(20.0);
         let share = |own: f64, sum: f64| (own / (sum / count).max(f64::MIN_POSITIVE)).min(20.0);
-        1 + (scale * (share(edge.transmissibility, flow) + share(edge.conductance.into(), heat))) as i32
+        1 + (scale * (share(edge.transmissibility, flow) + share(edge.conductance.abs().into(), heat))) as i32
     }
 
     /// The neighbour and the weight of each of a subgrid's faces.

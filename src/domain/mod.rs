@@ -8,10 +8,12 @@
 mod build;
 mod graph;
 mod rows;
+mod stencils;
 mod subgrid;
 
 pub use build::Share;
 pub use graph::Owners;
+pub use stencils::Stencils;
 pub use subgrid::{FarPoints, Subgrid, join_parts};
 
 use case::rock::EndPoints;
@@ -86,6 +88,7 @@ pub struct Domain {
     pub arms: Vec<[f32; 3]>,
     /// Those that have yet to be made, by falling time.
     face_changes: Vec<FaceFactor>,
+    pub stencils: Stencils,
 
     pub wells: Vec<OwnedWell>,
     pub segments: Vec<Segment>,

@@ -3,7 +3,7 @@
 use super::rows::Rows;
 use super::{CellStarts, Face};
 use case::rock::EndPoints;
-use case::{Attachment, Case, Cell, Connection, ExtraField, FaceChange, FaceShape, Reservoir};
+use case::{Attachment, Case, Cell, Connection, CrossTerm, ExtraField, FaceChange, FaceShape, Reservoir};
 use cluster::{Directory, World};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
@@ -23,9 +23,10 @@ pub struct Subgrid {
     pub end_points: Vec<EndPoints>,
     pub imbibition_ends: Vec<EndPoints>,
     pub start: CellStarts,
-    /// These two are by rising row. A change has the row of its cell, and the number of the neighbour.
+    /// These three are by rising row. A change or a term has the row of its cell, and the numbers of any others.
     pub attachments: Vec<Attachment>,
     pub face_changes: Vec<FaceChange>,
+    pub cross_terms: Vec<CrossTerm>,
 }
 
 /// By number, the [points](case::mesh::Drawing::points_of) of neighbours that lie in other parts of a reservoir.
@@ -124,6 +125,10 @@ impl Subgrid {
             grid.face_changes.extend(sides.map(|cells| FaceChange { cells, ..change }));
         }
         grid.face_changes.sort_by_key(|change| change.cells[0]);
+        let place = |own: CrossTerm| Some(CrossTerm { cells: [row(own.cells[0])?, own.cells[1]], ..own });
+        grid.cross_terms =
+            reservoir.cross_terms.into_iter().flat_map(|own| [own, own.reversed()]).filter_map(place).collect();
+        grid.cross_terms.sort_by_key(|own| own.cells);
         grid
     }
 
@@ -163,6 +168,9 @@ impl Subgrid {
             let later = grid.face_changes[grid.face_changes.partition_point(|own| own.cells[0] < old)..].iter();
             let changes = later.take_while(|own| own.cells[0] == old);
             picked.face_changes.extend(changes.map(|&own| FaceChange { cells: [new, own.cells[1]], ..own }));
+            let later = grid.cross_terms[grid.cross_terms.partition_point(|own| own.cells[0] < old)..].iter();
+            let terms = later.take_while(|own| own.cells[0] == old);
+            picked.cross_terms.extend(terms.map(|&own| CrossTerm { cells: [new, own.cells[1]], ..own }));
         }
         picked
     }

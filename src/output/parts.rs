@@ -10,7 +10,7 @@ use std::path::Path;
 use thermo::error::{Error, Result};
 
 /// The case and the cells are stored as the program holds them, so this rises whenever those types change.
-const FORMAT_VERSION: u32 = 10;
+const FORMAT_VERSION: u32 = 11;
 
 pub fn is_partitioned(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "h5")

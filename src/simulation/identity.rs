@@ -46,7 +46,12 @@ pub fn cell_traits(system: &System) -> Vec<[f64; TRAITS.len()]> {
                     .copied()
                     .map_or(0.0, |mut ends| weighted(&ends.fields().map(|end| (1.0 + end.abs()).ln()))),
             faces.clone().map(|face| face.transmissibility).sum::<f64>()
-                * (1.0 + shapes.map(|shape| shape.height + shape.inertia.ln_1p()).sum::<f64>()),
+                * (1.0 + shapes.map(|shape| shape.height + shape.inertia.ln_1p()).sum::<f64>())
+                + domain
+                    .face_range(number)
+                    .flat_map(|face| domain.stencils.of(face))
+                    .map(|own| own.factor.abs())
+                    .sum::<f64>(),
             faces.map(|face| f64::from(face.conductance)).sum::<f64>() * (1.0 + f64::from(cell.grain_conductivity)),
             0.0,
             unknowns.temperature[number],

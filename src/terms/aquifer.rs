@@ -48,7 +48,8 @@ impl Influx {
     /// What leaves the cell of a `contact` in the step, of each balance's quantity, after this `influx`. Only water returns
     /// to an aquifer, in proportion to its share of the cell's mobility.
     fn outflow(&self, at: &Snapshot, contact: usize, cell: CellValues, influx: Number) -> impl Fn(usize) -> Number {
-        let (outside, [index, depletion]) = (&self.outside[contact], response(&self.aquifer, at.step.time, at.step.length));
+        let (outside, [index, depletion]) =
+            (&self.outside[contact], response(&self.aquifer, at.step.time, at.step.length));
         let volume = (self.pressure(cell) - outside.pressure + influx * depletion)
             * (index * self.attachments[contact].size * at.step.length);
         move |balance| match Label::Water as usize {

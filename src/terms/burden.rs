@@ -53,7 +53,11 @@ impl Term for HeatLoss {
     fn add_later_slopes(&self, at: Snapshot, later: &Surroundings, slopes: &mut [f64]) {
         let by_warming = self.burden.advance([0.0; 2], at.step.time, at.step.length, 1.0);
         for (later, &(cell, _)) in later.profiles[self.exterior].iter().zip(&self.cells) {
-            add_scaled(&mut slopes[cell * at.layout().block..], dot(later, &by_warming), at.record(cell).temperature().1);
+            add_scaled(
+                &mut slopes[cell * at.layout().block..],
+                dot(later, &by_warming),
+                at.record(cell).temperature().1,
+            );
         }
     }
 

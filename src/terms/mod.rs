@@ -22,7 +22,7 @@ use case::fluid::FluidModel;
 use case::{Attachment, Case};
 use cluster::World;
 use serde::{Deserialize, Serialize};
-use site::{CellSite, FaceSite, FlashedCell, PerforationSite, PipeSite, Slots, WellheadSite};
+use site::{CellSite, FaceSite, FlashedCell, PerforationSite, PipeSite, RowSite, Slots, WellheadSite};
 use thermo::FlashError;
 
 /// Declares each module, and calls its `register` for every case.
@@ -45,6 +45,7 @@ terms! {
     reaction,
     diffusion,
     non_darcy,
+    multipoint,
     polymer,
     drainage,
     burden,
@@ -66,6 +67,7 @@ pub trait Term {
     /// Each of these adds the term's part at one site that it [reaches](Reach).
     fn add_cell(&self, _site: &mut CellSite) {}
     fn add_face(&self, _site: &mut FaceSite) {}
+    fn add_row(&self, _site: &mut RowSite) {}
     fn add_perforation(&self, _site: &mut PerforationSite) {}
     fn add_pipe(&self, _site: &mut PipeSite) {}
     fn add_wellhead(&self, _site: &mut WellheadSite) {}
@@ -102,6 +104,8 @@ pub enum Reach {
     /// The cells that meet the case's exterior of this number.
     Exterior(usize),
     Faces,
+    /// Each cell with all its neighbours.
+    Rows,
     /// Perforations, pipes and wellheads.
     Wells,
 }

@@ -152,8 +152,9 @@ fn equation(pipe: &PipeView, density: Number) -> Number {
     }
     let mut above = pipe.segment.pressure() - weight - loss(pipe);
     if is_tubing(pipe) {
-        above =
-            above_vacuum(above - momentum(pipe, pipe.parent, conduit.area) + momentum(pipe, pipe.segment, conduit.area));
+        above = above_vacuum(
+            above - momentum(pipe, pipe.parent, conduit.area) + momentum(pipe, pipe.segment, conduit.area),
+        );
     }
     above - pipe.parent.pressure()
 }

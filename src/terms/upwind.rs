@@ -1,8 +1,9 @@
 //! Which side a flow takes its fluid from: at a face, at the wall of a cell, and in a pipe.
 
+use super::multipoint;
 use super::site::{CellValues, PipeView, SegmentValues};
 use crate::domain::Face;
-use crate::model::Model;
+use crate::model::{Model, PRESSURE_UNIT};
 use crate::properties::{Record, Snapshot};
 use thermo::numerics::simd::{Lanes, Vector};
 use thermo::numerics::window::Number;
@@ -34,7 +35,7 @@ impl<V: Vector> Potentials<V> {
     /// The second cell lies deeper by `descent`. A phase's density at the face is weighted by its saturations, so that
     /// it does not jump when one side loses the phase.
     #[inline(always)]
-    fn new([own, other]: [Record; 2], descent: f64) -> Self {
+    pub fn new([own, other]: [Record; 2], descent: f64) -> Self {
         let (layout, zeros, open) = (own.layout, [V::zero(); 2], u32::MAX);
         let mut value = V::splat(own.pressure() - other.pressure());
         if layout.has_capillary_pressure {
@@ -62,6 +63,28 @@ impl<V: Vector> Potentials<V> {
             open,
         }
     }
+}
+
+impl Potentials<Lanes> {
+    /// That of one `label` between these `cells`.
+    pub fn with_slopes(&self, cells: &[CellValues; 2], label: usize) -> Number {
+        let of_side = |side: usize, sign: f64| {
+            let (cell, record) = (cells[side], cells[side].record);
+            cell.lift(0.0, |unknown| {
+                let slope = |series: (f64, &[f32])| f64::from(series.1[unknown]);
+                sign * (if unknown == 0 { PRESSURE_UNIT } else { 0.0 } + slope(record.capillary(label)))
+                    + self.by_density[side][label] * slope(record.density(label))
+                    + self.by_saturation[side][label] * slope(record.saturation(label))
+            })
+        };
+        (of_side(0, 1.0) + of_side(1, -1.0) + self.value[label]) * f64::from(self.open >> label & 1)
+    }
+}
+
+/// The side of a face that a phase comes from under this `potential`, if that side has it.
+pub fn upstream_side(label: usize, potential: f64, records: [Record; 2]) -> Option<usize> {
+    let side = usize::from(from_first(Lanes::splat(potential), records) >> label & 1 == 0);
+    records[side].has(label).then_some(side)
 }
 
 /// The set of labels whose phases come from the first cell of a face, under these `potentials`.
@@ -108,7 +131,8 @@ impl<'a> Crossing<'a> {
 pub fn volume_rates(at: &Snapshot, cell: usize, face: &Face, mobilities: impl Fn(usize) -> Lanes) -> Lanes {
     let cells = [cell, face.neighbour as usize];
     let records = cells.map(|own| at.record(own));
-    let drives = Potentials::<Lanes>::between(at.model, cells, records).value * face.transmissibility;
+    let mut drives = Potentials::<Lanes>::between(at.model, cells, records).value * face.transmissibility;
+    drives += multipoint::further_drives(at, cells);
     let from = |side: usize, drives: Lanes| records[side].reported(drives * mobilities(cells[side]));
     from(0, drives.max(Lanes::zero())) + from(1, drives.min(Lanes::zero()))
 }

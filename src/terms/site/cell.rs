@@ -2,11 +2,11 @@
 
 use super::{CellValues, Span};
 use crate::domain::Face;
-use crate::model::{Layout, PRESSURE_UNIT};
+use crate::model::Layout;
 use crate::properties::Snapshot;
-use crate::terms::upwind::{Potentials, from_first};
+use crate::terms::upwind::{Potentials, upstream_side};
 use case::FaceShape;
-use thermo::numerics::simd::{Lanes, Vector, narrow, padded};
+use thermo::numerics::simd::{narrow, padded};
 use thermo::numerics::window::Number;
 
 /// A cell's part of the residual, and its [diagonal](cluster::matrix::CellMatrix::diagonal) of the matrix.
@@ -120,25 +120,13 @@ impl FaceSite<'_, '_> {
 
     /// What drives a phase across the face.
     pub fn potential(&self, label: usize) -> Number {
-        let Potentials::<Lanes> { value, by_density, by_saturation, open } =
-            Potentials::between(self.at.model, self.cells.map(|cell| cell.cell), self.cells.map(|cell| cell.record));
-        let of_side = |side: usize, sign: f64| {
-            let (cell, record) = (self.cells[side], self.cells[side].record);
-            cell.lift(0.0, |unknown| {
-                let slope = |series: (f64, &[f32])| f64::from(series.1[unknown]);
-                sign * (if unknown == 0 { PRESSURE_UNIT } else { 0.0 } + slope(record.capillary(label)))
-                    + by_density[side][label] * slope(record.density(label))
-                    + by_saturation[side][label] * slope(record.saturation(label))
-            })
-        };
-        (of_side(0, 1.0) + of_side(1, -1.0) + value[label]) * f64::from(open >> label & 1)
+        let (cells, records) = (self.cells.map(|cell| cell.cell), self.cells.map(|cell| cell.record));
+        Potentials::between(self.at.model, cells, records).with_slopes(&self.cells, label)
     }
 
     /// The side that a phase comes from under this `potential`, if that side has it.
     pub fn upstream(&self, label: usize, potential: f64) -> Option<usize> {
-        let records = self.cells.map(|cell| cell.record);
-        let side = usize::from(from_first(Lanes::splat(potential), records) >> label & 1 == 0);
-        records[side].has(label).then_some(side)
+        upstream_side(label, potential, self.cells.map(|cell| cell.record))
     }
 
     /// Adds Darcy's flow of a phase under a `potential`, times a `factor`.

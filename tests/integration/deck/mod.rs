@@ -1,6 +1,7 @@
 //! Eclipse-format decks.
 
 mod continuing;
+mod local;
 mod misread;
 mod reading;
 mod references;
@@ -33,7 +34,12 @@ fn arrays(path: &Path) -> Vec<(String, Vec<u8>)> {
 
 /// The vectors of a run's SMSPEC and UNSMRY, by names such as `FOPT`, `WBHP:P1` and `ROIP:2`. Of blocks', the last counts.
 fn vectors(run: &Run, deck: &Path) -> HashMap<String, Vec<f64>> {
-    let file = |extension: &str| arrays(&run.path("").join(deck.file_name().unwrap()).with_extension(extension));
+    stored_vectors(&run.path("").join(deck.file_name().unwrap()))
+}
+
+/// The same for the files that have this `path` but for their extensions.
+fn stored_vectors(path: &Path) -> HashMap<String, Vec<f64>> {
+    let file = |extension: &str| arrays(&path.with_extension(extension));
     let (specification, steps) = (file("SMSPEC"), file("UNSMRY"));
     let words = |name: &str| -> Vec<String> {
         let data = &specification.iter().find(|array| array.0 == name).unwrap().1;

@@ -39,6 +39,17 @@ const MISTAKES: &[(&str, &str, &str)] = &[
     ("title = \"Every term on a few cells\"", "boundary = [{ sides = [\"top\"], k = 5 }]", "meets no active cell"),
     ("title = \"Every term on a few cells\"", "boundary = [{ sides = [\"left\"] }]", "use one of x-, x+"),
     ("name = \"P\"", "cycle.steps = [{ duration = \"1 day\" }]\nname = \"P\"", "overlaps another control"),
+    ("vertical_ratio = 0.05", "permeability_xy = \"9 mD\"", "needs grid.stencil = \"multipoint\""),
+    ("top = \"100 m\"", "stencil = \"cvfe\"", "needs a Gmsh mesh"),
+    ("top = \"100 m\"", "local = [{ name = \"A\", i = 5, split = [2, 2, 2] }]", "outside the grid"),
+    ("top = \"100 m\"", "local = [{ name = \"A\", split = [2, 0, 2] }]", "at least 1"),
+    ("top = \"100 m\"", "local = [{ name = \"A\", split = [60000, 60000, 60000] }]", "a grid may have"),
+    ("top = \"100 m\"", "local = [{ name = \"A\", parent = \"B\", split = [2, 2, 2] }]", "no earlier local grid"),
+    (
+        "top = \"100 m\"",
+        "local = [{ name = \"A\", split = [2, 1, 1] }, { name = \"B\", split = [2, 1, 1] }]",
+        "overlaps",
+    ),
     ("adaptive = false", "adaptive = no", "not valid TOML"),
     ("thermal = true", "format_version = 2", "upgrade Binodal"),
 ];

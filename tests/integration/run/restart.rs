@@ -19,7 +19,7 @@ pub fn small() -> PathBuf {
 }
 
 /// Ends early at a report time, takes a few steps one by one, and finishes.
-fn in_pieces(case: &Path, keys: &[&str], (early, ranks): (&str, [usize; 3])) -> Run {
+pub fn in_pieces(case: &Path, keys: &[&str], (early, ranks): (&str, [usize; 3])) -> Run {
     let mut job = Job::new(case, keys);
     job.expect(0, ranks[0], &["--set", &format!("schedule.end={early}")]);
     (0..2).for_each(|_| job.step(ranks[1]));

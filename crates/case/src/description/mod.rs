@@ -13,6 +13,7 @@ mod physics;
 mod rules;
 mod setting;
 mod settings;
+mod stencils;
 mod summary;
 mod well;
 mod wellbore;
@@ -35,6 +36,7 @@ pub use setting::{
     Circumstances, Closure, Completion, Conduct, LiftRange, Retest, Status, Target, WellOrder, WellSetting,
 };
 pub use settings::{Method, Schedule, SolverSettings, StepLimit};
+pub use stencils::*;
 pub use summary::{
     CellQuantity, Census, DeckFiles, DeckSummary, DeckUnits, Flow, Part, Passage, PerforationQuantity, RegionQuantity,
     SegmentQuantity, Selection, Source, SummaryVector, WellLog,
@@ -124,6 +126,10 @@ pub struct Reservoir {
     pub attachments: Vec<Attachment>,
     /// By rising time.
     pub face_changes: Vec<FaceChange>,
+    /// By rising pair of cells. Only a whole reservoir has any.
+    pub cross_terms: Vec<CrossTerm>,
+    /// Whether the permeabilities of a structured grid are along x, y and depth, and not along its own directions.
+    pub has_global_axes: bool,
     pub drawing: Drawing,
     /// The parts of a cell that these split follow each other, and all have its input index.
     pub local_grids: Vec<LocalGrid>,

@@ -22,6 +22,7 @@ pub struct Physics {
     pub dilation: Option<crate::rock::Dilation>,
     /// Whether each cell has its pore volume at its own initial pressure, rather than at the reference.
     pub stores_pressure: bool,
+    pub multipoint: Option<super::Multipoint>,
 }
 
 /// Factors against pressure. Beyond their tables they go on in straight lines, but stay above zero.

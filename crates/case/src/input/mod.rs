@@ -1,6 +1,7 @@
 //! Files to [`Input`]. Nothing below this layer knows which format a case came in.
 
 mod array_file;
+mod control_volumes;
 mod dates;
 mod deck;
 mod fluid;

@@ -143,6 +143,7 @@ impl Rock {
             drawing: Drawing::new(self.grid.kind(), parts().map(|(cell, (_, part))| self.corners(cell, part))),
             local_grids: std::mem::take(&mut self.hosts.grids),
             properties,
+            ..Reservoir::default()
         })
     }
 }

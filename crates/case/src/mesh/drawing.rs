@@ -1,5 +1,6 @@
 //! What a viewer needs to draw the active cells.
 
+use super::unstructured::distinct;
 use super::{GridKind, Hexahedron, Point};
 use rustc_hash::FxHashMap;
 use std::f64::consts::{PI, TAU};
@@ -60,10 +61,26 @@ impl Drawing {
         (way * if is_round || size(0) == 0.0 { 0.5 } else { size(0) / (size(0) + size(1)) }).0
     }
 
+    /// The numbers of a `cell`'s points, in the order of a [`Hexahedron`].
+    pub fn corner_numbers(&self, cell: usize) -> [u32; 8] {
+        VTK_ORDER.map(|corner| self.hexahedra[cell][corner])
+    }
+
+    /// The x, y and depth of a `point`.
+    pub fn place(&self, point: u32) -> Point {
+        let [x, y, height] = self.points[point as usize];
+        Point([x, y, -height])
+    }
+
     pub fn corners(&self, cell: usize) -> Hexahedron {
-        Hexahedron(VTK_ORDER.map(|corner| {
-            let [x, y, height] = self.points[self.hexahedra[cell][corner] as usize];
-            Point([x, y, -height])
-        }))
+        Hexahedron(self.corner_numbers(cell).map(|point| self.place(point)))
+    }
+
+    /// Where a `cell` has its pressure.
+    pub fn centre(&self, cell: usize) -> Point {
+        if self.kind != GridKind::Unstructured {
+            return self.corners(cell).centre();
+        }
+        Point::mean(&Vec::from_iter(distinct(self.corner_numbers(cell)).into_iter().map(|point| self.place(point))))
     }
 }

@@ -1,30 +1,37 @@
 //! Geometry, reduced to cells and the faces between them. Depth is positive downwards.
 
 mod blocks;
+mod control_volumes;
 mod corner_point;
 mod doubled;
 mod drawing;
 mod hexahedron;
 pub mod local;
+mod o_method;
 mod outline;
 mod overlap;
 mod pinch;
+mod polygon;
 mod radial;
 mod random_field;
+mod tensor;
 mod trajectory;
 mod unstructured;
 
 pub use blocks::Blocks;
+pub use control_volumes::ControlVolumes;
 pub use corner_point::CornerPoint;
 pub use doubled::Doubled;
 pub use drawing::Drawing;
 pub use hexahedron::{Hexahedron, Point};
+pub use o_method::{SubfaceFlux, subface_fluxes};
 pub use outline::{OuterFace, Side, outer_faces};
 pub use overlap::shared_depths;
 pub use pinch::Pinch;
 pub use radial::Radial;
 pub use random_field::Lattice;
-pub use trajectory::{trace, trace_cell};
+pub use tensor::Tensor;
+pub use trajectory::trace_cell;
 pub use unstructured::Unstructured;
 
 /// The most cells that a grid may have. Indices are 32 bits wide, and a cell has several connections.
@@ -69,10 +76,16 @@ pub trait Grid {
         GridKind::CornerPoint
     }
 
-    /// For each face of an unstructured grid, the angle in degrees between the line that joins its cells' centres and
-    /// the direction K n. Two-point flux is consistent only where that is zero.
-    fn skews(&self, _permeability: &dyn Fn(usize) -> [f64; 3]) -> Vec<f64> {
-        Vec::new()
+    /// For each cell that a polyline meets, in the input's order: how far it runs there along the grid's directions.
+    fn trace(&self, path: &[Point]) -> Vec<(usize, [f64; 3])> {
+        let of_cell =
+            |cell: usize| Some((cell, trace_cell(&self.corners(cell), self.innermost_ring(cell).is_some(), path)?));
+        (0..self.len()).filter_map(of_cell).collect()
+    }
+
+    /// Those on one side of the grid, if they are not faces of the cells' [corners](Self::corners).
+    fn outline(&self, _side: Side) -> Option<Vec<OuterFace>> {
+        None
     }
 
     /// The grid with every cell split by these factors, if it is of a kind that can be.

@@ -10,6 +10,14 @@ pub struct Side {
     pub is_far: bool,
 }
 
+impl Side {
+    /// The one to which a face with this `outward` normal belongs.
+    pub(super) fn nearest(Point(outward): Point) -> Self {
+        let axis = (0..3).max_by(|&a, &b| outward[a].abs().total_cmp(&outward[b].abs())).unwrap_or(0);
+        Self { axis, is_far: outward[axis] > 0.0 }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct OuterFace {
     pub cell: usize,
@@ -29,7 +37,7 @@ impl OuterFace {
 /// On a structured grid, the last active cell of each line towards the side. Otherwise, every free face that looks that way.
 pub fn outer_faces(grid: &dyn Grid, active: &[usize], Side { axis, is_far }: Side) -> Vec<OuterFace> {
     let mut faces: Vec<OuterFace> = if grid.kind() == GridKind::Unstructured {
-        free_faces(grid, active, Side { axis, is_far })
+        grid.outline(Side { axis, is_far }).unwrap_or_else(|| free_faces(grid, active, Side { axis, is_far }))
     } else {
         let mut outermost = HashMap::new();
         for &cell in active {
@@ -54,9 +62,7 @@ fn free_faces(grid: &dyn Grid, active: &[usize], side: Side) -> Vec<OuterFace> {
             key.sort_unstable();
             key.dedup();
             let area = Point::area(&face);
-            let outward = (area * area.dot(Point::mean(&face) - corners.centre()).signum()).0;
-            let along = (0..3).max_by(|&a, &b| outward[a].abs().total_cmp(&outward[b].abs())).unwrap_or(0);
-            let looks = Side { axis: along, is_far: outward[along] > 0.0 };
+            let looks = Side::nearest(area * area.dot(Point::mean(&face) - corners.centre()).signum());
             if key.len() >= 3 && free.remove(&key).is_none() {
                 free.insert(key, (looks == side).then(|| OuterFace::of(cell, &corners, axis, end == 1)));
             }

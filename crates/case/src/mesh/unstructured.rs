@@ -11,7 +11,7 @@ pub struct Unstructured {
     shared: Vec<([usize; 2], Vec<u32>)>,
 }
 
-fn distinct(corners: impl IntoIterator<Item = u32>) -> Vec<u32> {
+pub(super) fn distinct(corners: impl IntoIterator<Item = u32>) -> Vec<u32> {
     let mut kept = Vec::with_capacity(8);
     corners.into_iter().for_each(|corner| kept.extend((!kept.contains(&corner)).then_some(corner)));
     kept
@@ -60,15 +60,6 @@ impl Grid for Unstructured {
 
     fn kind(&self) -> GridKind {
         GridKind::Unstructured
-    }
-
-    fn skews(&self, permeability: &dyn Fn(usize) -> [f64; 3]) -> Vec<f64> {
-        let skews = self.shared.iter().map(|face| {
-            let ((area, reaches), k) = (self.measure(face), permeability(face.0[0]));
-            let (flow, line) = (Point([0, 1, 2].map(|axis| k[axis] * area.0[axis])), reaches[0] - reaches[1]);
-            flow.cross(line).length().atan2(flow.dot(line).abs()).to_degrees()
-        });
-        skews.collect()
     }
 
     fn corners(&self, cell: usize) -> Hexahedron {

@@ -4,6 +4,7 @@ use super::document::At;
 use super::local::LocalInput;
 use super::property::Property;
 use super::values::{Either, Length, Number, Quantity, table, unit_of};
+use crate::Multipoint;
 use crate::input::gmsh::read_gmsh;
 use crate::input::memory::{ACTIVE_CELL, ANY_CELL, check_room};
 use crate::input::readers::Readers;
@@ -33,7 +34,8 @@ pub struct GridInput {
     /// The inner and outer radius of rings in geometric progression, or that of every face.
     radii: Option<Vec<Quantity<Length>>>,
     /// Nine points also join cells diagonally, in x and y or in x and z. Use them for steam drives, whose fronts
-    /// otherwise run along the grid. Default `"five-point"`.
+    /// otherwise run along the grid. `"multipoint"` is for skewed cells and for a full tensor of permeability. `"cvfe"` puts
+    /// the cells round the nodes of a Gmsh mesh. Default `"five-point"`.
     pub stencil: Option<Stencil>,
     /// Splits every cell by these factors. Properties and indices stay those of the unsplit grid, and a well keeps to
     /// the middle of its cells.
@@ -57,12 +59,18 @@ pub enum Stencil {
     FivePoint,
     NinePoint,
     NinePointXz,
+    Multipoint,
+    Cvfe,
 }
 
 impl Stencil {
     /// The axes of the diagonals.
     pub fn plane(self) -> Option<[usize; 2]> {
-        [None, Some([0, 1]), Some([0, 2])][self as usize]
+        match self {
+            Self::NinePoint => Some([0, 1]),
+            Self::NinePointXz => Some([0, 2]),
+            _ => None,
+        }
     }
 }
 
@@ -126,9 +134,18 @@ pub struct Geometry {
 const PINCH_THICKNESS: f64 = 1e-3;
 
 impl GridInput {
+    pub fn multipoint(&self) -> Option<Multipoint> {
+        match self.stencil? {
+            Stencil::Multipoint => Some(Multipoint::OMethod),
+            Stencil::Cvfe => Some(Multipoint::ControlVolumes),
+            _ => None,
+        }
+    }
+
     /// The shape of the grid and its cells once refined, if several readers can share it.
     pub fn divisible_shape(&self) -> Option<([usize; 3], usize)> {
-        let shape = self.cells.filter(|_| self.gmsh.is_none() && self.radii.is_none() && self.local.is_empty())?;
+        let is_regular = self.gmsh.is_none() && self.radii.is_none() && self.local.is_empty();
+        let shape = self.cells.filter(|_| is_regular && self.multipoint().is_none())?;
         let mut factors = shape.into_iter().chain(self.refine.into_iter().flatten().map(usize::from));
         Some((shape, factors.try_fold(1, usize::checked_mul)?))
     }
@@ -140,7 +157,7 @@ impl GridInput {
             ("dy", self.dy.is_some()),
             ("dz", self.dz.is_some()),
             ("refine", self.refine.is_some()),
-            ("stencil", self.stencil.is_some()),
+            ("stencil", self.stencil.is_some_and(|own| own.plane().is_some() || self.radii.is_some())),
             ("top", self.top.is_some()),
             ("top_profile", self.top_profile.is_some()),
             ("radii", self.radii.is_some()),
@@ -152,6 +169,9 @@ impl GridInput {
             stray.map_or(Ok(()), |(key, _)| Err(at.key(key).error(format_args!("does not apply to a {kind} grid"))))
         };
         let scale = || unit_of::<Length>(self.unit.as_deref(), &at.key("unit")).map(|unit| unit.to_si(1.0));
+        let is_nodal = self.multipoint() == Some(Multipoint::ControlVolumes);
+        at.key("stencil").ensure(!is_nodal || self.gmsh.is_some(), "\"cvfe\" needs a Gmsh mesh; use \"multipoint\"")?;
+        at.key("local").ensure(self.local.is_empty() || self.multipoint().is_none(), "needs the five-point stencil")?;
         if let Some(file) = &self.gmsh {
             allow("Gmsh", &["unit"])?;
             let (path, text) = at.key("gmsh").read(file)?;

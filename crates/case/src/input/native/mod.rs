@@ -30,6 +30,7 @@ mod interaction;
 mod inventory;
 mod lift;
 mod local;
+mod multipoint;
 mod operations;
 mod output;
 mod perforation;
@@ -67,6 +68,7 @@ use crate::input::Readers;
 use crate::input::rock::Rock;
 use crate::rock::{Compressibility, EndPoints, SaturationFunctions};
 use crate::{Adjustment, Case, Input, Operations, Physics, Reservoir, SolverSettings};
+use multipoint::Stencils;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
@@ -196,9 +198,9 @@ pub fn read_case(path: &Path, overrides: &[String], readers: &Readers) -> Result
     input.format_version = Some(FORMAT_VERSION);
 
     let fluid = input.build_fluid(&at.key("fluid"), &fluid_overrides)?;
-    let (mut case, Cells { mut rock, adjustments, end_points, mut warnings }) =
+    let (mut case, Cells { mut rock, adjustments, end_points, stencils }) =
         input.build_reservoir(fluid, readers, &at)?;
-    warnings.extend(storage::warnings(&case.fluid, case.thermal));
+    let mut warnings = Vec::from_iter(storage::warnings(&case.fluid, case.thermal));
     let enlarged = rock_type::add_volumes(&input.extra_volume, &mut rock, &at.key("extra_volume"))?;
     let inventory = if case.fluid.storage().is_some() {
         Some(input.inventory.get_or_insert_default())
@@ -220,18 +222,13 @@ pub fn read_case(path: &Path, overrides: &[String], readers: &Readers) -> Result
     if case.thermal {
         heat_capacity::check(&case, &adjustments, readers, &at.key("fluid"))?;
     }
-    let needs_speeds = case.is_non_darcy()
-        || case.needs_drives()
-        || case.physics.diffusion.as_ref().is_some_and(|own| own.dispersivities[0] > 0.0);
-    at.key("grid").key("stencil").ensure(
-        rock.nine_point.is_none() || !needs_speeds,
-        "nine points give no velocity at a face, which dispersion, surfactant, shear, foam and inertia need; use five",
-    )?;
+    stencils.check(&case, &rock, &at.key("grid").key("stencil"))?;
     schedule::check_method(&case).map_err(|fault| at.key("solver").key("method").error(fault))?;
     let mut connections = rock.connections(|_| 1.0);
     rock.number_connections(&mut connections);
     let given = Reservoir { connections, adjustments, attachments, end_points, ..Reservoir::default() };
-    let reservoir = rock.into_reservoir(&case, given)?;
+    let mut reservoir = rock.into_reservoir(&case, given)?;
+    warnings.extend(stencils.add_to(&mut reservoir));
     Ok(Input { case, warnings, reservoir, record: serde_json::to_value(&input).map_err(Error::other)? })
 }
 
@@ -240,7 +237,7 @@ struct Cells {
     rock: Rock,
     adjustments: Vec<Adjustment>,
     end_points: Vec<EndPoints>,
-    warnings: Vec<String>,
+    stencils: Stencils,
 }
 
 impl CaseInput {
@@ -263,6 +260,7 @@ impl CaseInput {
             let is_plain = geometry.types.is_empty() && !self.rock.has_heat_only_cells();
             of_fractures.ensure(is_plain, "cannot be combined with rock.type or rock.heat_only")?;
             of_fractures.ensure(self.grid.local.is_empty(), "cannot be combined with grid.local")?;
+            of_fractures.ensure(self.grid.multipoint().is_none(), "cannot be combined with a multipoint stencil")?;
             saturation.push(fractures.saturation(!saturation[0].lacks_oil, &of_fractures)?);
             compressibility.push(fractures.compressibility(compressibility[0], &of_fractures)?);
         }
@@ -286,12 +284,15 @@ impl CaseInput {
         }
         let fractures = self.fractures.as_ref().map(|input| input.build(&geometry, &of_fractures)).transpose()?;
 
-        let (mut rock, warnings) = reservoir::build(&self.grid, geometry, &self.rock, self.thermal, at)?;
+        let mut stencils = Stencils::new(self.grid.multipoint(), &self.rock, &geometry, &at.key("rock"))?;
+        let mut rock = reservoir::build(&self.grid, geometry, &self.rock, self.thermal, at)?;
         if !self.rock_type.is_empty() {
             (0..rock.grid.len()).for_each(|cell| rock.regions[cell].saturation = rock.type_of(cell) - 1);
         }
-        let parents = self.grid.refine.map_or(Ok(None), |factors| rock.refine(factors.map(usize::from)))?;
+        let of_nodes = stencils.apply(&mut rock, at)?;
+        let parents = self.grid.refine.map_or(Ok(of_nodes), |factors| rock.refine(factors.map(usize::from)))?;
         let parents = parents.unwrap_or_else(|| (0..rock.grid.len()).collect());
+        stencils.follow(&rock, &parents);
         if let Some(fractures) = fractures {
             rock = fractures.add_to(rock, &parents, &of_fractures)?;
         }
@@ -328,7 +329,7 @@ impl CaseInput {
             schedule,
             solver: self.solver.clone(),
         };
-        Ok((case, Cells { rock, adjustments, end_points, warnings }))
+        Ok((case, Cells { rock, adjustments, end_points, stencils }))
     }
 
     /// Those of each rock type, or else the case's own. `types` has the type of each cell.
@@ -380,6 +381,7 @@ impl CaseInput {
             three_point_scaling: self.rock.end_points.as_ref().and_then(|input| input.three_point),
             compaction: Vec::new(),
             stores_pressure: false,
+            multipoint: self.grid.multipoint(),
         })
     }
 

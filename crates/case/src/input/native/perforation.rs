@@ -7,7 +7,7 @@ use super::values::{Length, Quantity, Time, WellIndex, unit_of};
 use crate::input::rock::Rock;
 use crate::input::site::{Passage, Site};
 use crate::mesh::local::Part;
-use crate::mesh::{GridKind, Point, trace};
+use crate::mesh::{GridKind, Point};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -129,7 +129,7 @@ impl PerforationInput {
                 path.len() >= 2 && path.as_flattened().iter().all(|value| value.is_finite()),
                 "needs two finite points or more",
             )?;
-            return Ok(trace(rock.geometry(), &self.points(at)?.unwrap_or_default()));
+            return Ok(rock.geometry().trace(&self.points(at)?.unwrap_or_default()));
         }
         at.key("unit").ensure(self.unit.is_none(), "goes only with `path`")?;
         at.ensure(rock.grid.kind() != GridKind::Unstructured, "on a Gmsh grid a perforation needs a `path`")?;

@@ -125,11 +125,15 @@ pub fn refined_box(spans: [Option<Span>; 3], rock: &Rock, at: &At) -> Result<Ext
 
 /// Evaluates a property that must lie between 0 and `highest`.
 pub fn evaluate<K: Kind>(property: &Property<K>, geometry: &Geometry, highest: f64, at: &At) -> Result<Vec<f64>> {
-    let values = match property {
-        Either::Short(value) => vec![value.si; geometry.grid.len()],
-        Either::Table(field) => field.evaluate(K::DIMENSION, geometry, at)?,
-    };
-    check_range(values, K::DIMENSION, (&geometry.strip, highest), at)
+    check_range(unchecked(property, geometry, at)?, K::DIMENSION, (&geometry.strip, highest), at)
+}
+
+/// The same for one whose range the caller checks.
+pub fn unchecked<K: Kind>(property: &Property<K>, geometry: &Geometry, at: &At) -> Result<Vec<f64>> {
+    match property {
+        Either::Short(value) => Ok(vec![value.si; geometry.grid.len()]),
+        Either::Table(field) => field.evaluate(K::DIMENSION, geometry, at),
+    }
 }
 
 /// The same for a key that may be left out.

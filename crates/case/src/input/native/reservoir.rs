@@ -4,6 +4,7 @@ use super::dilation::DilationInput;
 use super::document::At;
 use super::end_points::EndPointsInput;
 use super::grid::{Geometry, GridInput};
+use super::multipoint::Axes;
 use super::property::{Property, evaluate, optional};
 use super::values::{self, Conductivity, HeatCapacity, Kind, Number, PerLength, Permeability, Pressure, Quantity};
 use crate::input::rock::{Rock, TOKEN_POROSITY};
@@ -13,8 +14,6 @@ use serde::{Deserialize, Serialize};
 use thermo::error::Result;
 use thermo::units::parse_quantity;
 
-/// Two-point flux is called inconsistent at a face that is skewed by more than this, in degrees.
-const LARGEST_SKEW: f64 = 15.0;
 const MOST_TYPES: f64 = 1e4;
 
 #[derive(Serialize, Deserialize, JsonSchema)]
@@ -33,6 +32,15 @@ pub struct RockInput {
     permeability_y: Option<Property<Permeability>>,
     /// By default `permeability`.
     permeability_z: Option<Property<Permeability>>,
+    /// An entry of the tensor off its diagonal, which may be negative. It needs a multipoint `grid.stencil`. Default 0.
+    permeability_xy: Option<Property<Permeability>>,
+    /// Likewise. Here z is depth.
+    permeability_xz: Option<Property<Permeability>>,
+    /// Likewise.
+    permeability_yz: Option<Property<Permeability>>,
+    /// What x, y and z mean to the multipoint flux on a corner-point grid. With `"grid"`, x follows i and z is normal to the layer.
+    /// The default is `"global"` if the tensor has an entry off its diagonal, and `"grid"` otherwise.
+    pub permeability_axes: Option<Axes>,
     /// kz/kx, instead of `permeability_z`.
     vertical_ratio: Option<f64>,
     /// Of the pores. Default 0.
@@ -77,6 +85,11 @@ impl Default for FluidConductivity {
 }
 
 impl RockInput {
+    /// In the order of [`crate::CROSS_PERMEABILITIES`].
+    pub fn cross_permeabilities(&self) -> [&Optional; 3] {
+        [&self.permeability_xy, &self.permeability_xz, &self.permeability_yz]
+    }
+
     /// One for each cell, or none.
     pub fn types(&self, geometry: &Geometry, at: &At) -> Result<Vec<f64>> {
         let types = optional(&self.types, geometry, MOST_TYPES, &at.key("type"))?.unwrap_or_default();
@@ -134,14 +147,7 @@ pub fn permeabilities(
     Ok([kx, ky, kz])
 }
 
-/// Returns the rock, and warnings about its grid.
-pub fn build(
-    grid_input: &GridInput,
-    geometry: Geometry,
-    input: &RockInput,
-    thermal: bool,
-    top: &At,
-) -> Result<(Rock, Vec<String>)> {
+pub fn build(grid_input: &GridInput, geometry: Geometry, input: &RockInput, thermal: bool, top: &At) -> Result<Rock> {
     let at = top.key("rock");
     let ones = || Ok(vec![1.0; geometry.grid.len()]);
     let porosity = evaluate(&input.porosity, &geometry, 1.0, &at.key("porosity"))?;
@@ -200,15 +206,5 @@ pub fn build(
     rock.split(hosts, |_| false).map_err(|fault| local_at.error(fault))?;
     let count = rock.activate(|cell, _| active[cell] == 1.0 && flags.get(cell) != Some(&0.0))?;
     at.key("porosity").ensure(count > 0, "no cell is both active and porous")?;
-
-    let skews = rock.grid.skews(&|cell| rock.gross_permeability(cell));
-    let (skewed, worst) = (
-        skews.iter().filter(|&&skew| skew > LARGEST_SKEW).count(),
-        skews.iter().fold(0.0, |worst, skew| skew.max(worst)),
-    );
-    let warning = format!(
-        "two-point flux is inconsistent at {skewed} of {} faces, which are skewed by {LARGEST_SKEW} to {worst:.0} degrees; that error does not vanish with refinement, so prefer hexahedra or prisms on near-equilateral triangles",
-        skews.len()
-    );
-    Ok((rock, (skewed > 0).then_some(warning).into_iter().collect()))
+    Ok(rock)
 }

@@ -192,6 +192,9 @@ pub fn check_set_keys(case: &Case) -> Result<()> {
 }
 
 pub(super) fn check_method(case: &Case) -> Result<(), &'static str> {
+    if case.physics.multipoint.is_some() && case.solver.method != Method::Implicit {
+        return Err("a multipoint stencil needs \"implicit\"");
+    }
     if case.solver.method == Method::Implicit || case.is_plain() {
         return Ok(());
     }

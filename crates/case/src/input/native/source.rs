@@ -7,7 +7,7 @@ use super::property::{Span, refined_box};
 use super::values::{Length, MassRate, Quantity, Temperature, Time, unit_of};
 use crate::input::rock::Rock;
 use crate::input::site::Site;
-use crate::mesh::{OuterFace, Point, trace};
+use crate::mesh::{OuterFace, Point};
 use crate::{Case, Exterior, MassSource};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -54,7 +54,7 @@ pub struct FixedTemperatureInput {
 pub fn locate(rock: &Rock, point: Point, at: &At) -> Result<Vec<Site>> {
     for reach in [-2e-5, 2e-5] {
         let path = [point + Point([reach; 3]), point];
-        if let Some((sites, lengths)) = rock.open_sites(trace(rock.geometry(), &path))?.into_iter().next() {
+        if let Some((sites, lengths)) = rock.open_sites(rock.geometry().trace(&path))?.into_iter().next() {
             let part = |site: Site| rock.sites_on((site, lengths), &path).first().map_or(site, |own| own.0);
             return Ok(sites.into_iter().map(part).collect());
         }
@@ -87,7 +87,9 @@ impl ExteriorInput for SourceInput {
                     Vec::from_iter(place.and_then(open).and(sites.last()).map(|site| (site.number, 1.0)))
                 }
                 line => {
-                    let sites = trace(rock.geometry(), line)
+                    let sites = rock
+                        .geometry()
+                        .trace(line)
                         .into_iter()
                         .filter_map(|(place, way)| Some((rock.site(open(place)?)?, way)));
                     sites
