@@ -6,7 +6,6 @@ use std::path::Path;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Shape {
     CornerPoint,
-    Hexahedra,
     Prisms,
     Tetrahedra,
     Pyramids,
@@ -64,8 +63,7 @@ impl Lattice {
             let (kind, parts): (u8, &[&str]) = match shape {
                 Shape::Prisms => (6, &["013457", "032476"]),
                 Shape::Tetrahedra => (4, &["0137", "0157", "0237", "0267", "0457", "0467"]),
-                Shape::Pyramids => (7, &["01328", "45768", "01548", "23768", "02648", "13758"]),
-                _ => (5, &["01324576"]),
+                _ => (7, &["01328", "45768", "01548", "23768", "02648", "13758"]),
             };
             let tags = |part: &str| {
                 part.bytes().map(|own| (corners[usize::from(own - b'0')] + 1).to_string()).collect::<Vec<_>>()
