@@ -28,12 +28,26 @@ impl Share {
     /// Collective.
     pub fn into_part(self, world: &World, case: &Case) -> Result<Part> {
         let grid = Subgrid::in_memory_order(self.subgrids, case);
-        let (rows, mut total) = (Rows::new(&grid.numbers), [grid.cells.len() as f64]);
+        let mut total = [grid.cells.len() as f64];
         world.sum(&mut total);
+        Part::new(world, case, grid, &self.well_owners, total[0] as usize)
+    }
+}
+
+impl Part {
+    /// The cells of the `grid` keep their order. Their numbers are below `total_cells`. Collective.
+    pub(super) fn new(
+        world: &World,
+        case: &Case,
+        grid: Subgrid,
+        well_owners: &[u32],
+        total_cells: usize,
+    ) -> Result<Self> {
+        let rows = Rows::new(&grid.numbers);
         let Subgrid { numbers, cells, faces, shapes, arms, end_points, imbibition_ends, attachments, .. } = grid;
         let mut domain = Domain {
             owned: cells.len(),
-            total_cells: total[0] as usize,
+            total_cells,
             face_starts: [0].into_iter().chain(grid.face_ends).collect(),
             numbers,
             cells,
@@ -45,7 +59,7 @@ impl Share {
             attachments,
             ..Domain::default()
         };
-        let wells = case.wells.iter().zip(&self.well_owners).filter(|own| *own.1 as usize == world.rank);
+        let wells = case.wells.iter().zip(well_owners).filter(|own| *own.1 as usize == world.rank);
         let linked =
             domain.faces.iter().map(|face| face.neighbour).chain(wells.flat_map(|own| own.0.cells.iter().copied()));
         let far = linked.filter(|&number| world.size > 1 && rows.find(number).is_none()).collect();
@@ -59,7 +73,7 @@ impl Share {
         domain.stencils = Stencils::new(&domain, grid.cross_terms);
         let holder = |cell: usize| cell.checked_sub(owned).map_or(world.rank, |ghost| holders[ghost]);
         let locate = |number: u32| local(number).map(|cell| [cell, holder(cell)]);
-        domain.add_wells(world.rank, case, &self.well_owners, locate);
+        domain.add_wells(world.rank, case, well_owners, locate);
         Ok(Part { domain, start: grid.start })
     }
 }

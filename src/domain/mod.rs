@@ -5,13 +5,17 @@
 //! that the rank owns, then its ghosts, which are the other ranks' nodes at the far end of a link. One rank owns all of
 //! a well's segments, wherever its cells are.
 
+mod blocks;
 mod build;
+mod fine;
 mod graph;
 mod rows;
 mod stencils;
 mod subgrid;
 
+pub use blocks::{Levels, with_whole_blocks};
 pub use build::Share;
+pub use fine::{FineGrid, Members};
 pub use graph::Owners;
 pub use stencils::Stencils;
 pub use subgrid::{FarPoints, Subgrid, join_parts};
@@ -78,6 +82,8 @@ pub struct Domain {
     pub numbers: Vec<u32>,
     pub owned: usize,
     pub total_cells: usize,
+    /// Only an adaptive grid has these. A merged cell has the number of its first member.
+    pub members: Option<Members>,
     pub halo: Halo,
     /// Those of each owned cell, by rising neighbour.
     pub faces: Vec<Face>,
@@ -143,9 +149,12 @@ impl Domain {
         self.perforations.iter().map(|perforation| perforation.cell).filter(|&cell| cell < self.owned)
     }
 
-    /// Of the cells. Collective.
+    /// Of the cells. A merged one stands in the place of each of its members. Collective.
     pub fn input_order(&self, world: &World) -> InputOrder {
-        InputOrder::new(world, &self.numbers[..self.owned], self.total_cells)
+        match &self.members {
+            Some(own) => InputOrder::new(world, &own.numbers, self.total_cells).merged(&own.cells),
+            None => InputOrder::new(world, &self.numbers[..self.owned], self.total_cells),
+        }
     }
 
     /// Names a node as its user would.

@@ -152,14 +152,19 @@ const DAMAGED: &str = "it is damaged, since it does not end with the checksum of
 
 /// The rank that owned each of the cells with these `numbers`, among a `total`. Collective.
 pub fn read_ranks(world: &World, folder: &Path, numbers: &[u32], total: usize) -> Result<Vec<u32>> {
+    let ranks = read_cells(world, folder, RANKS, numbers, total)?;
+    Ok(ranks.into_iter().map(|rank| (rank as u32).min(world.size as u32 - 1)).collect())
+}
+
+/// The same for any quantity that has one number for each cell.
+pub fn read_cells(world: &World, folder: &Path, name: &str, numbers: &[u32], total: usize) -> Result<Vec<f64>> {
     let (failed, order) = (|cause| unreadable(folder, cause), &InputOrder::new(world, numbers, total));
-    let (file, mut ranks) =
+    let (file, mut values) =
         (world.agree(collective::unlocked().open(folder.join(NAME)).map_err(failed))?, vec![0.0; numbers.len()]);
     let (reads, cache) = (Some(FORMAT_VERSION), Default::default());
     let mut transfer = Transfer { world, order, file, reads, rows: total, cache, outcome: Ok(()) };
-    transfer.cells(RANKS, 1, &mut ranks);
-    world.agree(transfer.outcome.map_err(failed))?;
-    Ok(ranks.into_iter().map(|rank| (rank as u32).min(world.size as u32 - 1)).collect())
+    transfer.cells(name, 1, &mut values);
+    world.agree(transfer.outcome.map_err(failed)).map(|()| values)
 }
 
 /// Refuses a checkpoint whose bytes have changed. Collective.

@@ -42,6 +42,8 @@ pub struct RunRecord {
     pub events: Vec<String>,
     pub flash: Value,
     pub parallel: Value,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub adaptive: Option<Value>,
     pub wall_seconds: f64,
     pub seconds: Value,
     pub peak_rss_mb: Vec<f64>,

@@ -139,6 +139,7 @@ impl Results {
         quantities.extend(system.terms.slots.reported.iter().map(|own| Quantity::new(own.group, &own.name, own.unit)));
         quantities.extend(case.tracers.iter().map(|own| Quantity::new("tracer", &own.name, "1")));
         quantities.extend(phases::quantities(&case.fluid).into_iter().chain(extra_fields::quantities(case)));
+        quantities.extend(case.physics.merging.map(|_| Quantity::new("", "merged_cells", "1")));
         let failed = |cause| Error::writing(&path, cause);
         let xdmf = world.on_root(|| {
             let file = collective::unlocked().open(&path).map_err(failed)?;
@@ -228,6 +229,9 @@ impl Results {
             columns.iter_mut().zip(row.drain(..)).for_each(|(column, value)| column[cell] = value);
             Ok(())
         });
+        if let Some((members, column)) = system.model.domain.members.as_ref().zip(columns.last_mut()) {
+            *column = members.counts(owned);
+        }
         system.agree(world, case, outcome).map(|()| columns)
     }
 

@@ -1,5 +1,6 @@
 //! The time loop.
 
+mod adaptation;
 mod archive;
 mod clock;
 mod hazards;
@@ -63,8 +64,9 @@ pub struct Simulation<'a> {
     reporters: Option<Reporters>,
     set_up_seconds: f64,
     output_seconds: f64,
-    /// Spent on partitioning again.
+    /// Spent on partitioning again, and on adapting the grid.
     partition_seconds: f64,
+    adaptation_seconds: f64,
     /// The rank's peak until it had its cells, MB.
     reading_memory: f64,
 }
@@ -109,6 +111,7 @@ impl Simulation<'_> {
     pub fn step(&mut self, limit: f64) -> Result<()> {
         let report_time = self.case.schedule.report_times[self.next_report];
         let limit = if limit < report_time * (1.0 - SAME_TIME) { limit } else { report_time };
+        self.adapt()?;
         self.rebalance()?;
         let linear_before = self.newton.counts.linear_iterations;
         let Converged { length: step, iterations, .. } =

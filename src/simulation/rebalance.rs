@@ -5,8 +5,8 @@
 
 use super::Simulation;
 use super::archive;
-use super::restart::Keeper;
-use crate::domain::{Owners, Part, Share, Subgrid};
+use super::restart::{Keeper, Saved};
+use crate::domain::{Domain, FineGrid, Levels, Owners, Part, Share, Subgrid, with_whole_blocks};
 use crate::output::checkpoint::{Archive, FORMAT_VERSION};
 use crate::solver::Newton;
 use crate::system::System;
@@ -28,10 +28,18 @@ const COST_FOR_ANY_CELL: f64 = 1.0;
 const TOLERATED: f64 = 1.5;
 /// The counts are halved whenever their mean reaches this many times the cost, so that they tell of the recent past.
 const MEMORY: f64 = 8.0;
+/// An adaptive grid is partitioned again if the busiest rank has this many times the mean of the merged cells, and this many more.
+/// That is looked at after every few adaptations.
+const MERGED_TOLERANCE: [f64; 2] = [1.15, 50.0];
+const ADAPTATIONS_BETWEEN_LOOKS: u64 = 4;
+/// The name under which the memories of the flashes move.
+pub const FLASHES: &str = "flash";
 
 pub struct Balancer {
     /// The rank's cells as the input has them, packed, if the run may need them again.
     cells: Option<Vec<u8>>,
+    /// Those under an adaptive grid.
+    pub fine: Option<FineGrid>,
     /// The rank's work on the flash under earlier partitions.
     earlier: Effort,
     /// The sums over those partitions of the busiest rank's work, and of the mean.
@@ -39,11 +47,24 @@ pub struct Balancer {
 }
 
 impl Balancer {
-    /// Also makes the rank's part from its `share`. Collective.
-    pub fn new(world: &World, share: Share, case: &Case) -> Result<(Self, Part)> {
-        let is_used = world.size > 1 && case.solver.repartition && !case.fluid.components().is_empty();
-        let cells = is_used.then(|| encode(&share.subgrids)).transpose()?;
-        Ok((Self { cells, earlier: Effort::default(), loads: [0.0; 2] }, share.into_part(world, case)?))
+    /// Also makes the rank's part from its `share`. If the grid is adaptive, `codes` gives the [`Levels`] of its fine cells. Collective.
+    pub fn new(
+        world: &World,
+        share: Share,
+        case: &Case,
+        codes: impl FnOnce(&Domain) -> Result<Vec<f64>>,
+    ) -> Result<(Self, Part)> {
+        let (share, merging) = (with_whole_blocks(world, share, case)?, case.physics.merging);
+        let is_uneven = merging.is_some() || !case.fluid.components().is_empty();
+        let cells =
+            (world.size > 1 && case.solver.repartition && is_uneven).then(|| encode(&share.subgrids)).transpose()?;
+        let (well_owners, mut balancer) =
+            (share.well_owners.clone(), Self { cells, fine: None, earlier: Effort::default(), loads: [0.0; 2] });
+        let part = share.into_part(world, case)?;
+        let Some(merging) = merging else { return Ok((balancer, part)) };
+        let fine = balancer.fine.insert(FineGrid::new(part, well_owners, case, merging.block));
+        let part = fine.merge(world, case, codes(&fine.domain)?.into_iter().map(Levels::of_code).collect())?;
+        Ok((balancer, part))
     }
 
     /// Starts to count the work of a new system's cells.
@@ -69,9 +90,14 @@ impl Balancer {
     }
 
     /// Whether the other ranks have by now waited for the busiest long enough to pay for a new partition. Collective.
-    fn is_due(&self, world: &World, system: &mut System) -> bool {
+    fn is_due(&self, world: &World, system: &mut System, case: &Case, steps: u64) -> bool {
         if self.cells.is_none() {
             return false;
+        } else if let Some(merging) = case.physics.merging {
+            let counts = world.gather(system.model.domain.owned as f64);
+            let most = MERGED_TOLERANCE[0] * counts.iter().sum::<f64>() / world.size as f64 + MERGED_TOLERANCE[1];
+            return steps.is_multiple_of(ADAPTATIONS_BETWEEN_LOOKS * merging.every)
+                && counts.iter().any(|&own| own > most);
         }
         let (work, cells) = (&mut system.evaluator.work, system.model.domain.total_cells as f64);
         let (mut most, mut sum) = ([work.iter().sum()], [work.iter().sum()]);
@@ -111,54 +137,81 @@ impl Archive for Transit<'_> {
     fn cache(&mut self, _: &mut [f64]) {}
 }
 
-impl Transit<'_> {
-    /// With their last flashes, the cells need no cold ones.
-    fn walk(&mut self, system: &mut System, newton: &mut Newton) -> Result<()> {
-        let (properties, lanes) =
-            (&mut system.properties, size_of::<thermo::numerics::simd::Lanes>() / size_of::<f64>());
-        self.cells("flash", lanes * properties.memory_len, bytemuck::cast_slice_mut(&mut properties.memory));
-        archive::walk(self.world, system, newton, self)
-    }
+/// With their last flashes, the cells need no cold ones.
+pub fn walk_with_flashes(
+    world: &World,
+    system: &mut System,
+    newton: &mut Newton,
+    archive: &mut dyn Archive,
+) -> Result<()> {
+    let (properties, lanes) = (&mut system.properties, size_of::<thermo::numerics::simd::Lanes>() / size_of::<f64>());
+    archive.cells(FLASHES, lanes * properties.memory_len, bytemuck::cast_slice_mut(&mut properties.memory));
+    archive::walk(world, system, newton, archive)
 }
 
 impl Simulation<'_> {
     /// Just before a step, so that a restart makes the same decision as an unbroken run. Collective.
     pub(super) fn rebalance(&mut self) -> Result<()> {
         // A gradient goes back through the states of one partition.
-        if self.adjoint.is_some() || !self.balancer.is_due(self.world, &mut self.system) {
+        let steps = self.newton.counts.steps;
+        if self.adjoint.is_some() || !self.balancer.is_due(self.world, &mut self.system, &self.case, steps) {
             return Ok(());
         }
         let (world, start, saved) = (self.world, std::time::Instant::now(), self.saved()?);
         let (saved, order) = (world.share(saved)?, self.system.model.domain.input_order(world));
         let mut transit = Transit { world, order, runs: HashMap::new(), has_arrived: false };
-        transit.walk(&mut self.system, &mut self.newton)?;
-        let (loads, earlier) = (self.balancer.loads_with(world, &self.system), self.balancer.effort(&self.system));
+        walk_with_flashes(world, &mut self.system, &mut self.newton, &mut transit)?;
         self.system.properties.release();
 
+        let (mut work, domain) = (std::mem::take(&mut self.system.evaluator.work), &self.system.model.domain);
+        let mut run_of_codes = Vec::new();
+        if let Some(members) = &domain.members {
+            let (counts, levels) = (members.counts(domain.owned), members.levels_by_cell(domain.owned));
+            work = members.cells.iter().map(|&cell| 1.0 / counts[cell as usize]).collect();
+            run_of_codes = transit.order.gather(world, 1, &Vec::from_iter(levels.into_iter().map(Levels::code)));
+        }
+        let codes = |fine: &Domain| {
+            let mut codes = vec![0.0; fine.owned];
+            fine.input_order(world).scatter(world, 1, &run_of_codes, &mut codes);
+            Ok(codes)
+        };
         let subgrids: Vec<Subgrid> = decode(&self.balancer.cells.take().unwrap_or_default())?;
         let grid = Subgrid::in_memory_order(subgrids, &self.case);
-        let owners = Owners::new(world, &grid, &self.case.wells, Some(&self.system.evaluator.work))?;
+        let owners = Owners::new(world, &grid, &self.case.wells, Some(&work))?;
         self.log.well_owners = Some(owners.wells.clone());
-        let (balancer, part) = Balancer::new(world, Share::new(world, grid, owners)?, &self.case)?;
-        (self.balancer, self.system) = (Balancer { earlier, loads, ..balancer }, System::new(world, part, &self.case)?);
+        let (Balancer { cells, fine, .. }, part) =
+            Balancer::new(world, Share::new(world, grid, owners)?, &self.case, codes)?;
+        (self.balancer.cells, self.balancer.fine) = (cells, fine);
+        (transit.order, transit.has_arrived) = (part.domain.input_order(world), true);
+        self.move_to(part, &saved, |system, newton| walk_with_flashes(world, system, newton, &mut transit))?;
+        self.log.repartitions.push(self.time / DAY);
+        self.partition_seconds += start.elapsed().as_secs_f64();
+        Ok(())
+    }
 
-        let Self { case, system, newton, .. } = self;
+    /// Goes on from the `saved` run on another `part`, whose cells get their state from `fill`. Collective.
+    pub(super) fn move_to(
+        &mut self,
+        part: Part,
+        saved: &Saved,
+        fill: impl FnOnce(&mut System, &mut Newton) -> Result<()>,
+    ) -> Result<()> {
+        let Self { world, case, system, newton, balancer, .. } = self;
+        (balancer.loads, balancer.earlier) = (balancer.loads_with(world, system), balancer.effort(system));
+        *system = System::new(world, part, case)?;
         tracers::hold(system, &case.tracers);
         *newton = Newton::new(self.petsc, world, system, case)?.following(newton);
         self.keeper = Keeper::new(world, self.keeper.folder(), system, case);
-        (transit.order, transit.has_arrived) = (system.model.domain.input_order(world), true);
-        transit.walk(system, newton)?;
+        fill(system, newton)?;
         saved.resume(world, system, newton)?;
         archive::restore_wells(system, &saved.wells);
         system.evaluate(world, case)?;
         tracers::hold(system, &case.tracers);
-        self.balancer.watch(system);
+        balancer.watch(system);
 
         self.results.follow(world, &system.model.domain);
         self.surveys.follow(case, &system.model.domain);
         self.eclipse.iter_mut().for_each(|own| own.follow(world, &system.model.domain));
-        self.log.repartitions.push(self.time / DAY);
-        self.partition_seconds += start.elapsed().as_secs_f64();
         Ok(())
     }
 }

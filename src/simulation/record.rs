@@ -80,6 +80,11 @@ impl Simulation<'_> {
             events: self.log.events.clone(),
             flash: json!({ "calls": flashes, "iterations": iterations, "stability_tests": tests, "cold_starts": cold, "phase_limit_reached": capped }),
             parallel: self.parallel_record(),
+            adaptive: self
+                .case
+                .physics
+                .merging
+                .map(|_| json!({ "days_and_cells": self.log.merged_cells, "seconds": self.adaptation_seconds })),
             wall_seconds: self.clock.started.elapsed().as_secs_f64(),
             seconds: seconds.into_iter().collect(),
             peak_rss_mb: world.gather(peak_memory()),

@@ -4,7 +4,7 @@ use super::archive::{self, SavedWell};
 use super::identity::{self, Roster, TRAITS};
 use super::{Simulation, migration, past};
 use crate::controls::Feedback;
-use crate::domain::Node;
+use crate::domain::{Levels, Node};
 use crate::output::checkpoint::{self, Checkpoints};
 use crate::output::{Contents, Summary, Tally, Totals};
 use crate::solver::{Changes, Counts, Newton, Outstanding};
@@ -104,6 +104,9 @@ pub struct Log {
     pub repartitions: Vec<f64>,
     #[serde(default)]
     pub well_owners: Option<Vec<u32>>,
+    /// For each adaptation of the grid: its day, and how many cells it has left.
+    #[serde(default)]
+    pub merged_cells: Vec<[f64; 2]>,
     /// Those that a program has given since the last step.
     #[serde(default)]
     pub waiting_orders: Vec<case::Order>,
@@ -303,6 +306,10 @@ impl Simulation<'_> {
             archive.cells("traits", TRAITS.len(), traits.as_flattened_mut());
             if self.log.well_owners.is_some() {
                 archive.cells(checkpoint::RANKS, 1, &mut vec![world.rank as f64; traits.len()]);
+            }
+            if let Some(members) = &self.system.model.domain.members {
+                let mut codes = Vec::from_iter(members.levels_by_cell(traits.len()).into_iter().map(Levels::code));
+                archive.cells(Levels::NAME, 1, &mut codes);
             }
             archive::walk(world, &mut self.system, &mut self.newton, archive)
         })?;

@@ -4,7 +4,7 @@ use super::rebalance::Balancer;
 use super::restart::{self, Keeper, Saved};
 use super::source::Source;
 use super::{Clock, Reporters, Simulation};
-use crate::domain::{Owners, Share, Subgrid, join_parts};
+use crate::domain::{Domain, Levels, Owners, Share, Subgrid, join_parts};
 use crate::gradient::{self, Adjoint, Curves, Objective, States};
 use crate::output::{
     Claim, Contents, Convergence, Earlier, EclipseSummary, InventoryFiles, MeshSource, Progress, Results, Stock,
@@ -133,7 +133,12 @@ impl<'a> Simulation<'a> {
         let started = (!keeps_results).then(|| contents().start(world, folder, &case, mesh)).transpose()?;
         let wells = saved.as_ref().and_then(|own| own.log.well_owners.clone());
         let grid = reservoir.zip(far).map(|(reservoir, far)| Subgrid::new(reservoir, &far, &case));
-        let (balancer, part) = Balancer::new(world, share(world, job, &case, (grid, total_cells), wells)?, &case)?;
+        let codes = |fine: &Domain| match saved {
+            Some(_) => checkpoint::read_cells(world, folder, Levels::NAME, &fine.numbers[..fine.owned], total_cells),
+            None => Ok(vec![0.0; fine.owned]),
+        };
+        let (balancer, part) =
+            Balancer::new(world, share(world, job, &case, (grid, total_cells), wells)?, &case, codes)?;
         let reading_memory = peak_memory();
 
         let start = (job.objective.is_some() && job.has_curve_slopes).then(|| part.start.clone());
@@ -215,6 +220,7 @@ impl<'a> Simulation<'a> {
             is_rewound: false,
             output_seconds: 0.0,
             partition_seconds: 0.0,
+            adaptation_seconds: 0.0,
             reading_memory,
             record,
             next_report: 0,

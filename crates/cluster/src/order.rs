@@ -36,6 +36,12 @@ impl InputOrder {
         }
     }
 
+    /// For nodes that each stand for several. `nodes` has the one for each of the numbers that this was made from.
+    pub fn merged(mut self, nodes: &[u32]) -> Self {
+        self.nodes.iter_mut().for_each(|own| *own = nodes[*own as usize]);
+        self
+    }
+
     /// The rank whose run has the node of this `number`.
     pub fn holder(&self, number: u32) -> usize {
         number as usize / self.total.div_ceil(self.sent.len())

@@ -50,6 +50,8 @@ const MISTAKES: &[(&str, &str, &str)] = &[
         "local = [{ name = \"A\", split = [2, 1, 1] }, { name = \"B\", split = [2, 1, 1] }]",
         "overlaps",
     ),
+    ("top = \"100 m\"", "adaptive.block = [3, 1, 1]", "must be 1, 2, 4, 8, 16 or 32"),
+    ("top = \"100 m\"", "adaptive = { block = [2, 1, 1], every = 0 }", "must be above zero"),
     ("adaptive = false", "adaptive = no", "not valid TOML"),
     ("thermal = true", "format_version = 2", "upgrade Binodal"),
 ];

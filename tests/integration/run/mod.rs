@@ -1,3 +1,4 @@
+mod adaptive;
 mod analytical;
 mod bad_input;
 mod bad_physics;

@@ -30,7 +30,7 @@ pub use inventory::{CellGroup, Inventory, Sensor, StoredPart, TimeSeries};
 pub use lift::{LiftPoint, LiftTable, PhaseWeights};
 pub use operations::{Amount, Operations, Order, Settings};
 pub use output::{ExtraField, Observation, Output, Region};
-pub use physics::{Basis, Compaction, Diffusion, Electrode, FaceShape, Factor, Physics, Reaction, Tracer};
+pub use physics::{Basis, Compaction, Diffusion, Electrode, FaceShape, Factor, Merging, Physics, Reaction, Tracer};
 pub use rules::{Action, ActionStep, Formula, Function, Operator, Owners, UserQuantity};
 pub use setting::{
     Circumstances, Closure, Completion, Conduct, LiftRange, Retest, Status, Target, WellOrder, WellSetting,
@@ -156,7 +156,7 @@ pub struct Cell {
 }
 
 /// Positions in the lists of a [`Case`].
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Regions {
     pub fluid: u16,
     pub saturation: u16,

@@ -23,6 +23,21 @@ pub struct Physics {
     /// Whether each cell has its pore volume at its own initial pressure, rather than at the reference.
     pub stores_pressure: bool,
     pub multipoint: Option<super::Multipoint>,
+    pub merging: Option<Merging>,
+}
+
+/// How an adaptive grid merges the case's cells, wherever the state is smooth.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Merging {
+    /// The most cells that may become one, along each axis. Each is a power of two.
+    pub block: [usize; 3],
+    /// The steps between two adaptations, and the cells by which the fine ones reach beyond a front.
+    pub every: u64,
+    pub margin: usize,
+    /// The most by which each may change across a merged cell. The last is for mole fractions.
+    pub temperature: f64,
+    pub saturation: f64,
+    pub composition: f64,
 }
 
 /// Factors against pressure. Beyond their tables they go on in straight lines, but stay above zero.

@@ -4,7 +4,7 @@ use super::SaturationFunctions;
 use serde::{Deserialize, Serialize};
 use thermo::numerics::table::Table;
 
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct EndPoints {
     pub connate_water: f64,
     pub critical_water: f64,

@@ -48,17 +48,25 @@ fn edges(record: &Record, entries: &[Entry], axis: usize, [cells, slices]: [usiz
     counts.into_iter().map(of_slice).collect()
 }
 
-/// Splits the cells of the `rock`, but for any that `stays_whole`.
-pub fn split(deck: &Deck, rock: &mut Rock, stays_whole: impl Fn(usize) -> bool) -> Result<()> {
-    let (mut hosts, mut is_within) = (Hosts::default(), false);
-    for (at, entry) in deck.entries.iter().enumerate() {
-        let ends = |own: &Entry| matches!(own.name(), "CARFIN" | "ENDFIN") || own.section != entry.section;
+/// Before any array is read, since one within a local grid would be taken for that of the whole.
+pub fn check_keywords(deck: &Deck) -> Result<()> {
+    let mut is_within = false;
+    for entry in &deck.entries {
         is_within = entry.name() == "CARFIN" || (is_within && entry.name() != "ENDFIN" && &*entry.section == "GRID");
         entry.place.ensure(is_within || !is_spacing(entry), "belongs between CARFIN and ENDFIN")?;
-        if entry.name() != "CARFIN" {
-            deck.refuse_if(is_within && !is_spacing(entry), &entry.place, "this keyword within a local grid");
-            continue;
-        }
+        entry.place.ensure(
+            !is_within || is_spacing(entry) || entry.name() == "CARFIN",
+            "is not supported within a local grid, whose cells take the data of those that they split; remove it, or put ENDFIN before it",
+        )?;
+    }
+    Ok(())
+}
+
+/// Splits the cells of the `rock`, but for any that `stays_whole`.
+pub fn split(deck: &Deck, rock: &mut Rock, stays_whole: impl Fn(usize) -> bool) -> Result<()> {
+    let mut hosts = Hosts::default();
+    for (at, entry) in deck.entries.iter().enumerate().filter(|own| own.1.name() == "CARFIN") {
+        let ends = |own: &Entry| matches!(own.name(), "CARFIN" | "ENDFIN") || own.section != entry.section;
         let (record, later) = (&entry.records[0], &deck.entries[at + 1..]);
         record.place.ensure(deck.strip.readers.size() == 1, "needs LGR in the RUNSPEC section")?;
         let (name, parent) = (record.name(carfin::NAME)?, record.word(carfin::PARENT) != "GLOBAL");

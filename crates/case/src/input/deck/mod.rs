@@ -190,6 +190,7 @@ fn build(deck: &Deck, overrides: &[String]) -> Result<Input> {
         return Err(deck.lacks("RUNSPEC", "DIMENS, and one or more of GAS, OIL and WATER"));
     }
     fractures::check(deck)?;
+    local::check_keywords(deck)?;
     check_options(deck);
     let (thresholds, mut restart, mut arrays) = (thresholds(deck)?, Restart::read(deck)?, Arrays::new(deck)?);
 

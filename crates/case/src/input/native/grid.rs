@@ -1,5 +1,6 @@
 //! The `[grid]` table.
 
+use super::adaptive::AdaptiveInput;
 use super::document::At;
 use super::local::LocalInput;
 use super::property::Property;
@@ -43,6 +44,8 @@ pub struct GridInput {
     /// Local grids, which split only some cells. All other indices in the case stay those of the unsplit grid.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub local: Vec<LocalInput>,
+    /// With this, the cells of a Cartesian grid are merged and split again as fronts move.
+    pub adaptive: Option<AdaptiveInput>,
     /// A file with COORD, ZCORN and perhaps ACTNUM. Layers under 1 mm are bridged.
     corner_point: Option<String>,
     /// A text mesh of format 2.2 or 4.1, with linear hexahedra, prisms, pyramids or tetrahedra. Its z is up.
@@ -157,6 +160,7 @@ impl GridInput {
             ("dy", self.dy.is_some()),
             ("dz", self.dz.is_some()),
             ("refine", self.refine.is_some()),
+            ("adaptive", self.adaptive.is_some()),
             ("stencil", self.stencil.is_some_and(|own| own.plane().is_some() || self.radii.is_some())),
             ("top", self.top.is_some()),
             ("top_profile", self.top_profile.is_some()),
@@ -239,7 +243,7 @@ impl GridInput {
             let sectors = vec![std::f64::consts::TAU / shape[1] as f64; shape[1]];
             Box::new(Radial::new(&[rings, sectors, layers], radii[0], top, true))
         } else {
-            allow("Cartesian", &["cells", "dx", "dy", "dz", "top", "top_profile", "stencil", "refine"])?;
+            allow("Cartesian", &["cells", "dx", "dy", "dz", "top", "top_profile", "stencil", "refine", "adaptive"])?;
             let widths =
                 [widths(&self.dx, shape[0], &at.key("dx"))?, widths(&self.dy, shape[1], &at.key("dy"))?, layers];
             let profile = self.top_profile.as_ref().map(|own| own.tops(&widths, &at.key("top_profile"))).transpose()?;

@@ -1,6 +1,7 @@
 //! The native TOML case.
 
 mod activity;
+mod adaptive;
 mod additives;
 mod black_oil;
 mod boiling;
@@ -209,6 +210,8 @@ pub fn read_case(path: &Path, overrides: &[String], readers: &Readers) -> Result
     };
     case.inventory = inventory.map(|own| own.build(&case, &mut rock, &enlarged, &at.key("inventory"))).transpose()?;
     case.physics = input.build_physics(&case, &rock, &at)?;
+    let adaptive = input.grid.adaptive.as_mut().map(|own| own.build(&case, &rock, &at.key("grid").key("adaptive")));
+    case.physics.merging = adaptive.transpose()?;
     warnings.extend(input.add_operations(&mut case, &rock, &at)?);
     input.output.add_to(&mut case, &mut rock, &at.key("output"))?;
     let mut attachments = Vec::new();
@@ -382,6 +385,7 @@ impl CaseInput {
             compaction: Vec::new(),
             stores_pressure: false,
             multipoint: self.grid.multipoint(),
+            merging: None,
         })
     }
 
