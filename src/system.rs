@@ -1,7 +1,7 @@
 //! The equations of one rank, with their state: all that a step advances.
 
 use crate::controls::Controls;
-use crate::domain::{Node, Part};
+use crate::domain::{Domain, Node, Part};
 use crate::evaluation::{Context, Evaluator};
 use crate::initial;
 use crate::model::{Model, Timetable};
@@ -53,6 +53,16 @@ impl System {
         system.agree(world, case, prepared)?;
         system.remember_cells(world);
         system.rest_wells(world, case).map(|()| system)
+    }
+
+    /// Moves to another merging of the same fine cells. The state of the cells is then empty.
+    pub fn merge_anew(&mut self, domain: Domain, case: &Case) {
+        let model = Model::new(domain, case, self.model.timetable.clone());
+        let old = std::mem::replace(&mut self.state, State::new(&model, case));
+        (self.state.unknowns.segments, self.state.history.pipe_densities) =
+            (old.unknowns.segments, old.history.pipe_densities);
+        self.properties = Properties::new(&model, self.terms.slots.count, self.evaluator.fluid.memory_len());
+        self.model = model;
     }
 
     pub fn snapshot(&self) -> Snapshot<'_> {

@@ -98,7 +98,7 @@ pub struct Blocks {
     rows: Vec<u32>,
     /// The position in that list of each owned cell, and whether it must stay a cell of its own.
     places: Vec<u32>,
-    is_kept: Vec<bool>,
+    pub is_kept: Vec<bool>,
 }
 
 impl Blocks {

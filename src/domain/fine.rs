@@ -10,6 +10,9 @@ use case::{Attachment, Case, Cell, FaceShape};
 use cluster::World;
 use thermo::error::Result;
 
+/// For each cell further from a well or a source, a merged cell may span so many more.
+const GROWTH: f64 = 0.5;
+
 /// Each list has an entry for each of the rank's fine cells.
 #[derive(Default)]
 pub struct Members {
@@ -43,6 +46,8 @@ pub struct FineGrid {
     blocks: Blocks,
     /// That of each face.
     axes: Vec<u8>,
+    /// The most that a merged cell may span at each owned one, for the sake of the steep pressure round wells.
+    spans: Vec<f64>,
 }
 
 /// What a fine cell or ghost has become.
@@ -56,20 +61,33 @@ struct Membership {
 }
 
 impl FineGrid {
-    /// The `part` must have whole blocks of this `size`.
-    pub fn new(Part { domain, start }: Part, well_owners: Vec<u32>, case: &Case, size: [usize; 3]) -> Self {
+    /// The `part` must have whole blocks of this `size`. Collective.
+    pub fn new(
+        world: &World,
+        Part { domain, start }: Part,
+        well_owners: Vec<u32>,
+        case: &Case,
+        size: [usize; 3],
+    ) -> Self {
+        let mut spans = vec![f64::INFINITY; domain.cells.len()];
+        Blocks::origins(&domain, case).for_each(|cell| spans[cell] = 1.0);
+        for _ in 0..(size.into_iter().max().unwrap_or(1) as f64 / GROWTH) as usize {
+            domain.halo.share(world, 1, &mut spans);
+            let around = |cell: usize| domain.faces_of(cell).iter().map(|face| spans[face.neighbour as usize] + GROWTH);
+            let next = Vec::from_iter((0..domain.owned).map(|cell| around(cell).fold(spans[cell], f64::min)));
+            spans[..domain.owned].copy_from_slice(&next);
+        }
         let place = |cell: usize| indices(case.shape, domain.cells[cell].input_index as usize);
         let axis =
             |cell: usize, face: &Face| (0..3).find(|&own| place(cell)[own] != place(face.neighbour as usize)[own]);
         let faces = (0..domain.owned).flat_map(|cell| domain.faces_of(cell).iter().map(move |face| (cell, face)));
         let axes = faces.map(|(cell, face)| axis(cell, face).unwrap_or(0) as u8).collect();
-        Self { blocks: Blocks::new(&domain, case, size), domain, start, well_owners, axes }
+        Self { blocks: Blocks::new(&domain, case, size), domain, start, well_owners, axes, spans }
     }
 
     /// The levels of each cell, given its [steepness](Blocks::choose). That first spreads over a `margin` of cells. Collective.
-    pub fn choose(&self, world: &World, case: &Case, mut steepness: Vec<[f64; 3]>, margin: usize) -> Vec<Levels> {
+    pub fn choose(&self, world: &World, mut steepness: Vec<[f64; 3]>, margin: usize) -> Vec<Levels> {
         let domain = &self.domain;
-        Blocks::origins(domain, case).for_each(|cell| steepness[cell] = [1.0; 3]);
         steepness.resize(domain.cells.len(), [0.0; 3]);
         let mut next = steepness.clone();
         for _ in 0..margin {
@@ -80,6 +98,7 @@ impl FineGrid {
             }
             std::mem::swap(&mut steepness, &mut next);
         }
+        steepness.iter_mut().zip(&self.spans).for_each(|(own, span)| *own = own.map(|own| own.max(span.recip())));
         self.blocks.choose(domain, &steepness)
     }
 
@@ -164,13 +183,14 @@ impl FineGrid {
         }
     }
 
-    /// With each fine cell in a box of these `levels`. Collective.
+    /// With each fine cell in a box of these `levels`. The cells that are never merged come first, so that they keep their places
+    /// in every domain, and the terms of their surroundings stay valid. Collective.
     pub fn merge(&self, world: &World, case: &Case, levels: Vec<Levels>) -> Result<Part> {
         let (domain, mut grid) = (&self.domain, Subgrid::default());
         let firsts = Vec::from_iter((0..domain.owned).map(|cell| self.blocks.first(cell, levels[cell])));
         let (all, mut cells) = (self.memberships(world, &levels, &firsts), vec![0; domain.owned]);
         let mut rows = Vec::from_iter(0..domain.owned as u32);
-        rows.sort_by_key(|&own| firsts[own as usize]);
+        rows.sort_by_key(|&own| (!self.blocks.is_kept[own as usize], firsts[own as usize]));
         for members in rows.chunk_by(|&a, &b| firsts[a as usize] == firsts[b as usize]) {
             let (first, start) = (members[0] as usize, grid.faces.len());
             for cell in members.iter().map(|&own| own as usize) {

@@ -134,7 +134,7 @@ impl Simulation<'_> {
         };
         let steepness = steepness(world, system, &self.case, limits, members);
         let steepness = members.cells.iter().map(|&cell| steepness[cell as usize]).collect();
-        let levels = fine.choose(world, &self.case, steepness, limits.margin);
+        let levels = fine.choose(world, steepness, limits.margin);
         let mut has_changed = [f64::from(levels != members.levels)];
         world.max(&mut has_changed);
         if has_changed[0] > 0.0 {
@@ -142,7 +142,8 @@ impl Simulation<'_> {
             let mut handover = Handover::new(&fine.domain, system, &part.domain);
             walk_with_flashes(world, &mut self.system, &mut self.newton, &mut handover)?;
             handover.has_arrived = true;
-            self.move_to(part, &saved, |system, newton| walk_with_flashes(world, system, newton, &mut handover))?;
+            self.system.merge_anew(part.domain, &self.case);
+            self.resume(&saved, &mut handover)?;
         }
         let mut cells = [self.system.model.domain.owned as f64];
         world.sum(&mut cells);

@@ -47,13 +47,8 @@ pub struct Balancer {
 }
 
 impl Balancer {
-    /// Also makes the rank's part from its `share`. If the grid is adaptive, `codes` gives the [`Levels`] of its fine cells. Collective.
-    pub fn new(
-        world: &World,
-        share: Share,
-        case: &Case,
-        codes: impl FnOnce(&Domain) -> Result<Vec<f64>>,
-    ) -> Result<(Self, Part)> {
+    /// Also makes the rank's part from its `share`. No cells of an adaptive grid are merged in that yet. Collective.
+    pub fn new(world: &World, share: Share, case: &Case) -> Result<(Self, Part)> {
         let (share, merging) = (with_whole_blocks(world, share, case)?, case.physics.merging);
         let is_uneven = merging.is_some() || !case.fluid.components().is_empty();
         let cells =
@@ -62,9 +57,23 @@ impl Balancer {
             (share.well_owners.clone(), Self { cells, fine: None, earlier: Effort::default(), loads: [0.0; 2] });
         let part = share.into_part(world, case)?;
         let Some(merging) = merging else { return Ok((balancer, part)) };
-        let fine = balancer.fine.insert(FineGrid::new(part, well_owners, case, merging.block));
-        let part = fine.merge(world, case, codes(&fine.domain)?.into_iter().map(Levels::of_code).collect())?;
+        let fine = balancer.fine.insert(FineGrid::new(world, part, well_owners, case, merging.block));
+        let part = fine.merge(world, case, vec![Levels::default(); fine.domain.owned])?;
         Ok((balancer, part))
+    }
+
+    /// Gives the `system` of an adaptive grid the merged cells whose [`Levels`] have these `codes`. Collective.
+    pub fn merge(
+        &self,
+        world: &World,
+        system: &mut System,
+        case: &Case,
+        codes: impl FnOnce(&Domain) -> Result<Vec<f64>>,
+    ) -> Result<()> {
+        let Some(fine) = &self.fine else { return Ok(()) };
+        let part = fine.merge(world, case, codes(&fine.domain)?.into_iter().map(Levels::of_code).collect())?;
+        system.merge_anew(part.domain, case);
+        Ok(())
     }
 
     /// Starts to count the work of a new system's cells.
@@ -179,30 +188,25 @@ impl Simulation<'_> {
         let grid = Subgrid::in_memory_order(subgrids, &self.case);
         let owners = Owners::new(world, &grid, &self.case.wells, Some(&work))?;
         self.log.well_owners = Some(owners.wells.clone());
-        let (Balancer { cells, fine, .. }, part) =
-            Balancer::new(world, Share::new(world, grid, owners)?, &self.case, codes)?;
-        (self.balancer.cells, self.balancer.fine) = (cells, fine);
-        (transit.order, transit.has_arrived) = (part.domain.input_order(world), true);
-        self.move_to(part, &saved, |system, newton| walk_with_flashes(world, system, newton, &mut transit))?;
+        let (loads, earlier) = (self.balancer.loads_with(world, &self.system), self.balancer.effort(&self.system));
+        let (balancer, part) = Balancer::new(world, Share::new(world, grid, owners)?, &self.case)?;
+        (self.balancer, self.system) = (Balancer { earlier, loads, ..balancer }, System::new(world, part, &self.case)?);
+        self.keeper = Keeper::new(world, self.keeper.folder(), &self.system, &self.case);
+        self.balancer.merge(world, &mut self.system, &self.case, codes)?;
+        (transit.order, transit.has_arrived) = (self.system.model.domain.input_order(world), true);
+        self.resume(&saved, &mut transit)?;
         self.log.repartitions.push(self.time / DAY);
         self.partition_seconds += start.elapsed().as_secs_f64();
         Ok(())
     }
 
-    /// Goes on from the `saved` run on another `part`, whose cells get their state from `fill`. Collective.
-    pub(super) fn move_to(
-        &mut self,
-        part: Part,
-        saved: &Saved,
-        fill: impl FnOnce(&mut System, &mut Newton) -> Result<()>,
-    ) -> Result<()> {
+    /// Goes on from the `saved` run in a system with new cells, which get their state from an `archive`. Collective.
+    pub(super) fn resume(&mut self, saved: &Saved, archive: &mut dyn Archive) -> Result<()> {
         let Self { world, case, system, newton, balancer, .. } = self;
-        (balancer.loads, balancer.earlier) = (balancer.loads_with(world, system), balancer.effort(system));
-        *system = System::new(world, part, case)?;
         tracers::hold(system, &case.tracers);
         *newton = Newton::new(self.petsc, world, system, case)?.following(newton);
-        self.keeper = Keeper::new(world, self.keeper.folder(), system, case);
-        fill(system, newton)?;
+        self.keeper.follow(world, system, case);
+        walk_with_flashes(world, system, newton, archive)?;
         saved.resume(world, system, newton)?;
         archive::restore_wells(system, &saved.wells);
         system.evaluate(world, case)?;

@@ -183,16 +183,29 @@ fn check_roster(folder: &Path, then: &Value, case: &Case, time: f64) -> Result<(
 pub struct Keeper {
     checkpoints: Checkpoints,
     traits: Vec<[f64; TRAITS.len()]>,
+    /// Those of the fine cells of an adaptive grid.
+    fine_traits: Vec<[f64; TRAITS.len()]>,
 }
 
 impl Keeper {
     /// The system must be in its initial state. Collective.
     pub fn new(world: &World, folder: &Path, system: &System, case: &Case) -> Self {
+        let (domain, traits) = (&system.model.domain, identity::cell_traits(system));
+        let fine_traits = domain.members.iter().flat_map(|own| &own.cells).map(|&cell| traits[cell as usize]).collect();
+        Self { checkpoints: Self::checkpoints(world, folder, system, case), traits, fine_traits }
+    }
+
+    fn checkpoints(world: &World, folder: &Path, system: &System, case: &Case) -> Checkpoints {
         let settings = format!("{:?} {:?}", case.solver.flash, case.solver.method);
-        Self {
-            checkpoints: Checkpoints::new(world, folder, &system.model.domain, &settings),
-            traits: identity::cell_traits(system),
-        }
+        Checkpoints::new(world, folder, &system.model.domain, &settings)
+    }
+
+    /// After the cells of an adaptive grid have been merged anew. Each has the traits of its first fine one. Collective.
+    pub fn follow(&mut self, world: &World, system: &System, case: &Case) {
+        let Some(members) = &system.model.domain.members else { return };
+        self.checkpoints = Self::checkpoints(world, self.folder(), system, case);
+        self.traits.resize(system.model.domain.owned, Default::default());
+        members.cells.iter().zip(&self.fine_traits).rev().for_each(|(&cell, &own)| self.traits[cell as usize] = own);
     }
 
     pub fn folder(&self) -> &Path {
@@ -301,7 +314,7 @@ impl Simulation<'_> {
             let run = serde_json::to_vec(&Account { case, run }).map_err(Error::other)?;
             Ok(checkpoint::Header { run, stages: past::pack(&self.case, self.time)?, results: copy })
         });
-        let Keeper { checkpoints, traits } = &mut self.keeper;
+        let Keeper { checkpoints, traits, .. } = &mut self.keeper;
         checkpoints.write(world, world.agree(header.transpose())?, is_evaluated, &mut |archive| {
             archive.cells("traits", TRAITS.len(), traits.as_flattened_mut());
             if self.log.well_owners.is_some() {

@@ -133,21 +133,23 @@ impl<'a> Simulation<'a> {
         let started = (!keeps_results).then(|| contents().start(world, folder, &case, mesh)).transpose()?;
         let wells = saved.as_ref().and_then(|own| own.log.well_owners.clone());
         let grid = reservoir.zip(far).map(|(reservoir, far)| Subgrid::new(reservoir, &far, &case));
-        let codes = |fine: &Domain| match saved {
-            Some(_) => checkpoint::read_cells(world, folder, Levels::NAME, &fine.numbers[..fine.owned], total_cells),
-            None => Ok(vec![0.0; fine.owned]),
-        };
-        let (balancer, part) =
-            Balancer::new(world, share(world, job, &case, (grid, total_cells), wells)?, &case, codes)?;
+        let (balancer, part) = Balancer::new(world, share(world, job, &case, (grid, total_cells), wells)?, &case)?;
         let reading_memory = peak_memory();
 
         let start = (job.objective.is_some() && job.has_curve_slopes).then(|| part.start.clone());
         let mut system = System::new(world, part, &case)?;
         tracers::hold(&mut system, &case.tracers);
+        let (mut keeper, mut log) = (Keeper::new(world, folder, &system, &case), restart::Log::default());
+        if saved.is_some() {
+            let codes = |fine: &Domain| {
+                checkpoint::read_cells(world, folder, Levels::NAME, &fine.numbers[..fine.owned], total_cells)
+            };
+            balancer.merge(world, &mut system, &case, codes)?;
+            keeper.follow(world, &system, &case);
+        }
         balancer.watch(&mut system);
         let (mut newton, mut stepper) =
             (Newton::new(petsc, world, &system, &case)?, Stepper::new(&case, &system.model.timetable));
-        let (keeper, mut log) = (Keeper::new(world, folder, &system, &case), restart::Log::default());
         let (time, totals) = match &saved {
             Some(saved) => {
                 let totals = keeper.restore(world, &mut system, &mut newton, &case, saved)?;

@@ -23,7 +23,7 @@ pub struct AdaptiveInput {
     saturation: Option<f64>,
     /// The same for each overall mole fraction. Default 0.05.
     composition: Option<f64>,
-    /// By how many cells the fine ones reach beyond a front or a well. Default 2.
+    /// By how many cells the fine ones reach beyond a front. Default 2.
     margin: Option<u8>,
     /// The steps between two adaptations. Default 4.
     every: Option<u32>,
