@@ -8,9 +8,9 @@ use crate::model::{Model, Timetable};
 use crate::properties::{Properties, SegmentProperty, Snapshot, Step};
 use crate::state::State;
 use crate::terms::site::WellView;
-use crate::terms::{FlashFailure, Terms, drives, pipe};
-use case::Case;
+use crate::terms::{FlashFailure, Terms, drives, limiter, pipe};
 use case::fluid::{Label, Mean};
+use case::{Case, Method};
 use cluster::World;
 use thermo::error::{Error, Result};
 use thermo::numerics::add_scaled;
@@ -131,6 +131,11 @@ impl System {
         }
         if case.physics.diffusion.as_ref().is_some_and(|diffusion| diffusion.dispersivities[1] > 0.0) {
             self.step.drives = drives::phase_drives(world, self.snapshot());
+        }
+        if case.solver.method == Method::SecondOrder {
+            let mut phases = std::mem::take(&mut self.step.phases);
+            limiter::hold(world, self.snapshot(), &mut phases);
+            self.step.phases = phases;
         }
         if case.needs_drives() || self.step.moves_ratio_limits() { self.evaluate(world, case) } else { Ok(()) }
     }

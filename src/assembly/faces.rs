@@ -132,6 +132,7 @@ impl FaceWork<'_> {
                     CellValues::new(at, cells[1], records[1], span, 1),
                 ],
                 face: &at.model.domain.faces[self.number],
+                number: self.number,
                 shape,
                 span,
                 rows: [

@@ -1,9 +1,10 @@
 //! From the cells that a rank owns to its domain, with its ghosts and its wells.
 
 use super::graph::Owners;
+use super::lines::Lines;
 use super::rows::Rows;
 use super::{Domain, FaceFactor, OwnedWell, Part, Perforation, Segment, Subgrid};
-use case::{Case, FaceChange};
+use case::{Case, FaceChange, Method};
 use cluster::{Directory, Halo, Neighbour, World};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -54,6 +55,9 @@ impl Share {
         let local = |number: u32| rows.find(number).or_else(|| Some(owned + ghosts.find(number)?));
         domain.faces.iter_mut().for_each(|face| face.neighbour = local(face.neighbour).unwrap_or_default() as u32);
         domain.sort_faces();
+        if case.solver.method == Method::SecondOrder {
+            domain.lines = Lines::new(world, &domain);
+        }
         domain.add_changes(grid.face_changes);
         let holder = |cell: usize| cell.checked_sub(owned).map_or(world.rank, |ghost| holders[ghost]);
         let locate = |number: u32| local(number).map(|cell| [cell, holder(cell)]);

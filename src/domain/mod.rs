@@ -7,6 +7,7 @@
 
 mod build;
 mod graph;
+mod lines;
 mod rows;
 mod subgrid;
 
@@ -17,6 +18,7 @@ pub use subgrid::{FarPoints, Subgrid, join_parts};
 use case::rock::EndPoints;
 use case::{Adjustment, Attachment, Case, Cell, CellState, FaceShape};
 use cluster::{Halo, InputOrder, World};
+use lines::Lines;
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
 
@@ -82,8 +84,10 @@ pub struct Domain {
     face_starts: Vec<u32>,
     /// One for each face, or none.
     pub shapes: Vec<FaceShape>,
-    /// The same, for the results' velocities. See [`case::mesh::Drawing::arm`].
+    /// The same, for the results' velocities and for the lines. See [`case::mesh::Drawing::arm`].
     pub arms: Vec<[f32; 3]>,
+    /// Empty unless the weighting is of second order.
+    pub lines: Lines,
     /// Those that have yet to be made, by falling time.
     face_changes: Vec<FaceFactor>,
 
@@ -122,6 +126,11 @@ impl Domain {
     #[inline(always)]
     pub fn faces_of(&self, cell: usize) -> &[Face] {
         &self.faces[self.face_range(cell)]
+    }
+
+    /// The position among the faces of the one from an owned `cell` to one of its neighbours.
+    pub fn face_between(&self, cell: usize, neighbour: usize) -> usize {
+        self.face_range(cell).start + self.faces_of(cell).partition_point(|face| (face.neighbour as usize) < neighbour)
     }
 
     /// Makes the changes of transmissibility that are due by this `time`.

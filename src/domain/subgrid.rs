@@ -3,7 +3,7 @@
 use super::rows::Rows;
 use super::{CellStarts, Face};
 use case::rock::EndPoints;
-use case::{Attachment, Case, Cell, Connection, ExtraField, FaceChange, FaceShape, Reservoir};
+use case::{Attachment, Case, Cell, Connection, FaceChange, FaceShape, Reservoir};
 use cluster::{Directory, World};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
@@ -59,7 +59,7 @@ pub fn join_parts(world: &World, reservoir: &mut Reservoir, case: &Case) -> Resu
     Connection::merge(&mut reservoir.connections);
     reservoir.shapes.sort_by_key(|own| own.0);
     reservoir.face_changes.sort_by(|a, b| a.time.total_cmp(&b.time));
-    if !has_arms(case) {
+    if !case.needs_arms() {
         return Ok(FarPoints::new());
     }
     let far = Vec::from_iter(reservoir.connections.iter().flat_map(|own| own.cells).filter(is_far));
@@ -67,10 +67,6 @@ pub fn join_parts(world: &World, reservoir: &mut Reservoir, case: &Case) -> Resu
     let points = |number: u32| rows.find(number).map(|row| reservoir.drawing.points_of(row)).unwrap_or_default();
     let points = world.ask(questions, |asked| asked.into_iter().map(points).collect())?;
     Ok(far.into_iter().zip(points).collect())
-}
-
-fn has_arms(case: &Case) -> bool {
-    case.output.fields.contains(&ExtraField::Flux)
 }
 
 /// That of the face between two cells, as the first of them sees it.
@@ -87,7 +83,7 @@ impl Subgrid {
     pub fn new(reservoir: Reservoir, far: &FarPoints, case: &Case) -> Self {
         let Reservoir { numbers, cells, connections, end_points, imbibition_ends, states, adjustments, .. } = reservoir;
         drop(reservoir.properties);
-        let (rows, drawing) = (Rows::new(&numbers), Some(reservoir.drawing).filter(|_| has_arms(case)));
+        let (rows, drawing) = (Rows::new(&numbers), Some(reservoir.drawing).filter(|_| case.needs_arms()));
         let (mut face_ends, mut count) = (vec![0; numbers.len()], 0);
         connections
             .iter()

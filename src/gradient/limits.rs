@@ -31,6 +31,7 @@ pub fn check_case(case: &Case, rock: Option<&RockSlopes>) -> Result<()> {
     refuse([
         (rock.obstacle.is_some(), rock.obstacle.unwrap_or_default()),
         (is_redefined, "a perforation that is defined twice in different ways"),
+        (case.solver.method == Method::SecondOrder, "second-order weighting"),
         (case.solver.method != Method::Implicit, "a solver.method other than \"implicit\""),
         (
             is_lone && case.saturation.iter().any(|own| own.imbibition.is_some()),

@@ -20,6 +20,8 @@ pub struct Step {
     pub densities: Vec<f64>,
     /// Permeability times the gradient of each label's potential, in each cell and ghost. Only for dispersion across the flow.
     pub drives: Vec<[f64; thermo::MAX_PHASES]>,
+    /// Each label's molar mobility and content, in each cell, ghost and cell behind a ghost. Only for second-order weighting.
+    pub phases: Vec<f64>,
     /// The total mobility in the cell of each perforation.
     pub well_mobilities: Vec<f64>,
     /// For each owned segment, the volume that a unit of drawdown draws through its pipe each second.

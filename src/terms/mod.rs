@@ -10,6 +10,7 @@ pub mod conduction;
 mod devices;
 pub mod drives;
 mod friction;
+pub mod limiter;
 pub mod margin;
 pub mod site;
 pub mod upwind;
@@ -43,6 +44,7 @@ terms! {
     dilation,
     current,
     reaction,
+    second_order,
     diffusion,
     non_darcy,
     polymer,

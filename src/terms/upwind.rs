@@ -1,9 +1,12 @@
 //! Which side a flow takes its fluid from: at a face, at the wall of a cell, and in a pipe.
 
+use super::limiter::FaceFluid;
 use super::site::{CellValues, PipeView, SegmentValues};
 use crate::domain::Face;
 use crate::model::Model;
 use crate::properties::{Record, Snapshot};
+use std::ops::Range;
+use thermo::MAX_PHASES;
 use thermo::numerics::simd::{Lanes, Vector};
 use thermo::numerics::window::Number;
 use thermo::units::GRAVITY;
@@ -72,8 +75,27 @@ pub fn from_first<V: Vector>(potentials: V, [first, second]: [Record; 2]) -> u32
     V::zero().less(potentials).bits() | (!potentials.less(V::zero()).bits() & at_rest)
 }
 
+/// What second-order weighting makes of each label's flux between two `cells` under these `drives`, as a factor on the
+/// upstream cell's. The flux is the sum over these `components`.
+#[inline(never)]
+fn second_order_factors(at: &Snapshot, cells: [usize; 2], drives: Lanes, components: Range<usize>) -> Lanes {
+    let (face, values) =
+        (at.model.domain.face_between(cells[0], cells[1]), cells.map(|cell| CellValues::plain(at, cell)));
+    let mut factors = Lanes::splat(1.0);
+    for label in 0..MAX_PHASES {
+        let side = usize::from(drives[label] < 0.0);
+        let upstream: f64 = values[side].record.flux(label).0[components.clone()].iter().sum();
+        if let Some(fluid) = FaceFluid::new(at, face, &values, side, label).filter(|_| upstream > 0.0) {
+            factors[label] = components.clone().map(|component| fluid.flux(component).value).sum::<f64>() / upstream;
+        }
+    }
+    factors
+}
+
 /// Darcy's flow through one face of a cell.
 pub struct Crossing<'a> {
+    at: &'a Snapshot<'a>,
+    cells: [usize; 2],
     records: [Record<'a>; 2],
     /// The transmissibility times each label's potential.
     drives: Lanes,
@@ -81,10 +103,12 @@ pub struct Crossing<'a> {
 
 impl<'a> Crossing<'a> {
     #[inline(always)]
-    pub fn new<V: Vector>(at: &Snapshot<'a>, cell: usize, face: &Face) -> Self {
+    pub fn new<V: Vector>(at: &'a Snapshot<'a>, cell: usize, face: &Face) -> Self {
         let (cells, block) = ([cell, face.neighbour as usize], at.layout().block);
         let records = [at.face_record(block, cells[0]), at.face_record(block, cells[1])];
         Self {
+            at,
+            cells,
             records,
             drives: (Potentials::<V>::between(at.model, cells, records).value * face.transmissibility).store(),
         }
@@ -93,8 +117,11 @@ impl<'a> Crossing<'a> {
     /// The moles of a `component` that leave the cell each second, and those that enter it.
     #[inline(always)]
     pub fn of(&self, component: usize) -> [f64; 2] {
-        let (mut out, mut into) = (0.0, 0.0);
-        for (label, drive) in self.drives.0.into_iter().enumerate() {
+        let (mut out, mut into, mut drives) = (0.0, 0.0, self.drives);
+        if !self.at.step.phases.is_empty() {
+            drives *= second_order_factors(self.at, self.cells, drives, component..component + 1);
+        }
+        for (label, drive) in drives.0.into_iter().enumerate() {
             let leaving = if drive > 0.0 { drive } else { 0.0 };
             out += leaving * self.records[0].flux(label).0[component];
             into += (leaving - drive) * self.records[1].flux(label).0[component];
@@ -108,7 +135,10 @@ impl<'a> Crossing<'a> {
 pub fn volume_rates(at: &Snapshot, cell: usize, face: &Face, mobilities: impl Fn(usize) -> Lanes) -> Lanes {
     let cells = [cell, face.neighbour as usize];
     let records = cells.map(|own| at.record(own));
-    let drives = Potentials::<Lanes>::between(at.model, cells, records).value * face.transmissibility;
+    let mut drives = Potentials::<Lanes>::between(at.model, cells, records).value * face.transmissibility;
+    if !at.step.phases.is_empty() {
+        drives *= second_order_factors(at, cells, drives, 0..at.layout().components);
+    }
     let from = |side: usize, drives: Lanes| records[side].reported(drives * mobilities(cells[side]));
     from(0, drives.max(Lanes::zero())) + from(1, drives.min(Lanes::zero()))
 }

@@ -99,6 +99,19 @@ pub fn check_flow(world: &World) {
     check(world, &["well.P.produce.subcool=5 K"], [Rate(0), Live(Vapour::Solvent)]);
 }
 
+pub fn check_second_order(world: &World) {
+    let method = "solver.method=second-order";
+    let [first, second] = [&[][..], &[method]].map(|keys| Bench::new(world, keys, USUAL).assemble());
+    // The limiter is at work on every balance, or the differences below would say nothing of it.
+    for balance in 0..4 {
+        let gap = |at: usize| (second.residual[at] - first.residual[at]).abs() * first.scales[at];
+        assert!((balance..18 * 4).step_by(4).any(|at| gap(at) > 1e-4), "balance {balance}");
+    }
+    check(world, &[method], USUAL);
+    let tracer = "additives.tracer=[{ name = 'T', gas = 3, oil = 0.5, water = 1, initial = '2 %' }]";
+    check_matrix(world, &[method, tracer, "grid.stencil=nine-point-xz"], USUAL);
+}
+
 pub fn check_further_terms(world: &World) {
     let curves = [
         "rock.end_points={ connate_water = 0.02, critical_water = 0.03, residual_oil = 0.1, oil = 0.8, oil_water_pressure = '0.5 bar' }",

@@ -14,6 +14,7 @@ fn the_residual_is_a_function_with_exact_derivatives() {
     purity::check(&session.world);
     shortcuts::check(&session.world);
     jacobian::check_flow(&session.world);
+    jacobian::check_second_order(&session.world);
     jacobian::check_further_terms(&session.world);
     jacobian::check_wellbores(&session.world);
     jacobian::check_decks(&session.world);

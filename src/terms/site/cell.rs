@@ -73,6 +73,8 @@ pub struct FaceSite<'a, 'b> {
     pub at: &'b Snapshot<'a>,
     pub cells: [CellValues<'a>; 2],
     pub face: &'b Face,
+    /// Its position among the domain's faces.
+    pub number: usize,
     /// Only a case that [needs](case::Case::needs_shapes) one has it.
     pub shape: &'b FaceShape,
     pub span: Span,

@@ -250,6 +250,11 @@ impl Case {
             || self.inventory.as_ref().is_some_and(|own| own.spe11.is_some())
     }
 
+    /// Whether a run needs the way from each cell's centre to each of its faces.
+    pub fn needs_arms(&self) -> bool {
+        self.output.fields.contains(&ExtraField::Flux) || self.solver.method == Method::SecondOrder
+    }
+
     /// Whether the case has only Darcy flow and conduction, of a fluid without additives.
     pub fn is_plain(&self) -> bool {
         !self.needs_shapes() && self.physics.reactions.is_empty() && self.fluid.additives().is_empty()

@@ -54,6 +54,8 @@ pub enum Method {
     Adaptive,
     /// The same, with steps short enough for it to be stable in every cell without a well.
     Impec,
+    /// Everything of the upstream cell, as in `"implicit"`, and the weighting is of second order. That sharpens fronts.
+    SecondOrder,
 }
 
 /// The settings of Newton's method and of the linear solver.
@@ -78,7 +80,7 @@ pub struct SolverSettings {
     pub max_saturation_change: f64,
     /// What a cell reuses from its last flash. Default `"tangent"`.
     pub flash: Shortcut,
-    /// What flow between cells takes from the end of a step. Default `"implicit"`.
+    /// What flow between cells takes from the end of a step. `"second-order"` is implicit too, and smears fronts less. Default `"implicit"`.
     pub method: Method,
     /// Whether to partition the grid again when some ranks have much more to flash than others. Default `true`.
     pub repartition: bool,

@@ -150,7 +150,13 @@ pub fn adjust_case(
             "--set cannot lengthen a partitioned case, whose wells are already scheduled; partition it again",
         ));
     }
+    let has_arms = case.needs_arms();
     case.solver = solver;
+    if case.needs_arms() && !has_arms {
+        return Err(thermo::error::Error::input(
+            "--set cannot make a partitioned case \"second-order\", which needs the cells' shapes; partition it again",
+        ));
+    }
     check_set_keys(case)?;
     ["schedule", "solver"].into_iter().for_each(|key| record[key] = changed[key].clone());
     Ok(())
@@ -192,10 +198,17 @@ pub fn check_set_keys(case: &Case) -> Result<()> {
 }
 
 pub(super) fn check_method(case: &Case) -> Result<(), &'static str> {
-    if case.solver.method == Method::Implicit || case.is_plain() {
-        return Ok(());
+    let shears = case.fluid.flood().and_then(|own| own.polymer.as_ref()).is_some_and(|own| own.shear.is_some());
+    match case.solver.method {
+        // Those terms rescale the flow of the upstream cell's fluid, and would leave its correction at full size.
+        Method::SecondOrder if case.is_non_darcy() || shears || case.physics.has_drainage => Err(
+            "\"second-order\" cannot be used with inertia, gravity drainage, or polymer or foam that thins with speed; use \"implicit\"",
+        ),
+        Method::Sequential | Method::Adaptive | Method::Impec if !case.is_plain() => {
+            Err("only \"implicit\" solves additives, reactions, diffusion, current, inertia and gravity drainage")
+        }
+        _ => Ok(()),
     }
-    Err("only \"implicit\" solves additives, reactions, diffusion, current, inertia and gravity drainage")
 }
 
 pub fn check_solver(solver: &SolverSettings, at: &At) -> Result<()> {
