@@ -5,17 +5,17 @@ use cluster::{Halo, Neighbour, World};
 use thermo::numerics::dot;
 
 /// Two faces of a cell are opposite if the cosine of the angle between their arms is below this. It passes the bend of a
-/// folded layer, but not the 135 degrees between a side and a diagonal.
-const OPPOSITE: f64 = -0.8;
+/// folded layer. With less, a side would stand for a diagonal that a wall cuts off, and fronts would follow the walls.
+const OPPOSITE: f64 = -0.9;
 
 /// What lies behind one cell of a face, as the face sees it.
 #[derive(Clone, Copy, Debug)]
 pub struct Line {
     /// A cell, a ghost, or one of the [far cells](Lines::halo).
     pub behind: u32,
-    /// The factor on the limiter that puts a linear profile's value on the face. It is 1 on an even grid, never more, and 0
-    /// if no cell lies behind.
-    pub strength: f32,
+    /// The way from the cell's centre to the face, as a share of that from the cell behind to the cell ahead. It is a
+    /// quarter on an even grid, and 0 if no cell lies behind.
+    pub reach: f32,
 }
 
 #[derive(Default)]
@@ -86,17 +86,17 @@ impl Lines {
                 .filter(|&other| lengths[face] * lengths[other] > 0.0 && domain.faces[other].transmissibility > 0.0)
                 .filter(|&other| cosine(other) < OPPOSITE)
                 .min_by(|&a, &b| cosine(a).total_cmp(&cosine(b)).then(number(a).cmp(&number(b))))
-                .map_or(Line { behind: cell as u32, strength: 0.0 }, |back| Line {
+                .map_or(Line { behind: cell as u32, reach: 0.0 }, |back| Line {
                     behind: domain.faces[back].neighbour,
-                    strength: (lengths[face] / distance(face) + lengths[face] / distance(back)).min(1.0) as f32,
+                    reach: (lengths[face] / (distance(face) + distance(back))) as f32,
                 })
         };
         let faces = (0..domain.owned).flat_map(|cell| domain.face_range(cell).map(move |face| (cell, face)));
         let own = Vec::from_iter(faces.map(|(cell, face)| line(cell, face)));
-        let strengths = cut.shared(world, own.iter().map(|line| line.strength.into()));
+        let reaches = cut.shared(world, own.iter().map(|line| line.reach.into()));
         let of_neighbour = |face: usize| match face.checked_sub(count) {
             None => own[face],
-            Some(far) => Line { behind: (domain.cells.len() + far) as u32, strength: strengths[face] as f32 },
+            Some(far) => Line { behind: (domain.cells.len() + far) as u32, reach: reaches[face] as f32 },
         };
         let of_faces = own.iter().zip(&cut.reverse).map(|(&line, &reverse)| [line, of_neighbour(reverse)]).collect();
         let mut halo = cut.halo;

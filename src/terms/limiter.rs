@@ -1,9 +1,9 @@
-//! A phase's mobility, composition and enthalpy at a face, to second order: van Leer's (1974) limiter on the two-point
-//! upstream weighting of Aziz and Settari (1979), section 5.5.1.
+//! A phase's mobility, composition and enthalpy at a face, to second order: the two-point upstream weighting of Aziz and
+//! Settari (1979), section 5.5.1, with the monotonised central limiter of van Leer (1977).
 //!
 //! The upstream cell counts with its present values, and the cells behind and ahead of it with those at the start of the
-//! step. A value at a face is then a rising function of the upstream cell's alone. So the matrix keeps its shape and its
-//! signs, and no length of step makes a new extreme. A deferred correction would make some beyond a Courant number of 1.
+//! step. A value at a face is then a function of the upstream cell's alone, and never a falling one. So the matrix keeps
+//! its shape and its signs, and no length of step makes a new extreme.
 
 use super::site::CellValues;
 use crate::model::Layout;
@@ -17,8 +17,9 @@ use thermo::numerics::window::{Number, ONE, ZERO};
 const LEVEL: f64 = 1e-4;
 /// A phase's content counts less in a cell whose mobility is below this share of the line's highest, and not at all at rest.
 const SCARCE: f64 = 1e-4;
-/// The gains of the mole fractions may exceed their losses by this much, so that a trace needs no other to make room.
-const SURPLUS: f64 = 1e-4;
+/// The gains of the mole fractions may exceed their losses by this much. It is the most that fading takes from the
+/// correction of a solvent, which would otherwise leave a trace in it no room.
+const SURPLUS: f64 = LEVEL / 4.0;
 /// A phase that carries less does not flow, mol/(m3 Pa s).
 const LEAST_MOBILITY: f64 = 1e-30;
 
@@ -47,24 +48,31 @@ pub fn hold(world: &World, at: Snapshot, held: &mut Vec<f64>) {
     domain.lines.halo.share(world, length, held);
 }
 
-/// What a face has beyond its `upstream` cell. That is nothing unless the cell lies between those behind and ahead.
-fn correction(upstream: Number, [behind, ahead]: [f64; 2], strength: f64) -> Number {
+/// What a face has beyond its `upstream` cell: the central slope over the line's `reach`, but no more than the difference
+/// to either neighbour. A steeper limiter, with short steps, converges to a shock of the wrong height.
+fn correction(upstream: Number, [behind, ahead]: [f64; 2], reach: f64) -> Number {
     if upstream.value <= behind.min(ahead) || upstream.value >= behind.max(ahead) {
         return ZERO;
     }
     let rise = ahead - behind;
     let (place, contrast) = ((upstream.value - behind) / rise, (rise / (behind.abs() + ahead.abs())).powi(2));
-    let strength = strength * contrast / (contrast + LEVEL * LEVEL);
-    (upstream - upstream.value) * (strength * (1.0 - 2.0 * place)) + strength * rise * place * (1.0 - place)
+    let limited = if reach <= place.min(1.0 - place) {
+        Number::constant(reach * rise)
+    } else if place < 0.5 {
+        upstream - behind
+    } else {
+        Number::constant(ahead) - upstream
+    };
+    limited * (contrast / (contrast + LEVEL * LEVEL))
 }
 
 /// A phase as it crosses a face.
 pub struct FaceFluid<'a> {
     upstream: CellValues<'a>,
     label: usize,
-    /// What is held of the cells behind and ahead, and the strength with which their contents count.
+    /// What is held of the cells behind and ahead, and the line's reach as far as their contents count.
     held: [&'a [f64]; 2],
-    strength: f64,
+    reach: f64,
     /// The inverse of the upstream cell's molar mobility.
     per_mole: Number,
     /// The factors on the mole fractions' gains and on their losses, which make the two cancel.
@@ -77,7 +85,7 @@ impl<'a> FaceFluid<'a> {
     /// For a phase that comes from this `side` of one of the domain's faces. Nothing if it crosses as the cell has it.
     pub fn new(at: &Snapshot<'a>, face: usize, cells: &[CellValues<'a>; 2], side: usize, label: usize) -> Option<Self> {
         let (layout, upstream, line) = (at.layout(), cells[side], at.model.domain.lines.of_faces.get(face)?[side]);
-        if line.strength == 0.0 || at.step.phases.is_empty() || !upstream.record.has(label) {
+        if line.reach == 0.0 || at.step.phases.is_empty() || !upstream.record.has(label) {
             return None;
         }
         let mobility = (0..layout.components).fold(ZERO, |sum, component| sum + upstream.flux(label, component));
@@ -86,17 +94,17 @@ impl<'a> FaceFluid<'a> {
         }
         let step = at.step;
         let of = |cell: usize| &step.phases[(cell * MAX_PHASES + label) * width(layout)..][..width(layout)];
-        let (held, strength) = ([of(line.behind as usize), of(cells[1 - side].cell)], f64::from(line.strength));
+        let (held, reach) = ([of(line.behind as usize), of(cells[1 - side].cell)], f64::from(line.reach));
         let [behind, ahead] = held.map(|phase| phase[0]);
         let highest = behind.max(ahead).max(of(upstream.cell)[0]).max(LEAST_MOBILITY);
         let mut fluid = Self {
             upstream,
             label,
             held,
-            strength: strength * (behind.min(ahead) / (SCARCE * highest)).min(1.0),
+            reach: reach * (behind.min(ahead) / (SCARCE * highest)).min(1.0),
             per_mole: mobility.recip(),
             shares: [ONE; 2],
-            mobility: mobility + correction(mobility, [behind, ahead], strength),
+            mobility: mobility + correction(mobility, [behind, ahead], reach),
         };
         fluid.balance_fractions(layout.components);
         Some(fluid)
@@ -105,7 +113,7 @@ impl<'a> FaceFluid<'a> {
     /// What a mole holds of a balance's quantity in the upstream cell, and how much more at the face.
     fn content(&self, balance: usize) -> [Number; 2] {
         let content = self.upstream.flux(self.label, balance) * self.per_mole;
-        [content, correction(content, self.held.map(|phase| phase[balance + 1]), self.strength)]
+        [content, correction(content, self.held.map(|phase| phase[balance + 1]), self.reach)]
     }
 
     /// Each fraction is limited on its own. Dividing them by their sum would take some beyond their bounds, so the larger

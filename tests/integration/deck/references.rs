@@ -84,3 +84,25 @@ fn a_long_well_produces_no_water_that_cannot_move() {
     let ours = vectors(&run_deck(&deck, 1, &[]), &deck);
     assert_eq!((peak(&ours["FWPT"]), peak(&ours["FOPR"])), (0.0, 30.0));
 }
+
+/// All water is dyed, so any flow that the tracer and the water do not share would dilute what is produced.
+#[test]
+fn a_tracer_follows_the_flows_of_second_order() {
+    let mut text = std::fs::read_to_string(project("tests/data/decks/BASE.DATA")).unwrap();
+    for (old, new) in [
+        ("WELLDIMS", "TRACERS\n 0 1 0 /\nWELLDIMS"),
+        ("DX\n 30*100", "DX\n 30*30"),
+        ("SOLUTION\n", "TRACER\n DYE WAT /\n/\nSOLUTION\nTVDPFDYE\n 1900 1\n 2100 1 /\n"),
+        ("FWIT\n", "FWPT\nWTPTDYE\n PROD /\n"),
+        ("WCONPROD\n", "WTRACER\n INJ DYE 1 /\n/\nWCONPROD\n"),
+    ] {
+        text = text.replace(old, new);
+    }
+    let folder = tempfile::tempdir().unwrap();
+    let deck = folder.path().join("DYED.DATA");
+    std::fs::write(&deck, text).unwrap();
+    let keys = ["solver.method=second-order", "solver.tolerance=1e-8", "schedule.max_step=2 day"];
+    let totals = vectors(&run_deck(&deck, 2, &keys), &deck);
+    assert!(peak(&totals["FWPT"]) > 1e3);
+    assert_close(peak(&totals["WTPTDYE:PROD"]) / peak(&totals["FWPT"]), 1.0, 1e-5);
+}

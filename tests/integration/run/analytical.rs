@@ -1,5 +1,6 @@
 //! Convergence to exact solutions.
 
+use super::second_order::SECOND_ORDER;
 use super::{DAY, MILLIDARCY, TIGHT};
 use crate::support::{Run, assert_close, finding, integral};
 use std::f64::consts::PI;
@@ -19,8 +20,8 @@ fn assert_order(errors: [f64; 3], range: [f64; 2]) {
     assert!(orders.iter().all(|order| (range[0]..=range[1]).contains(order)), "errors {errors:?}, orders {orders:?}");
 }
 
-#[test]
-fn buckley_leverett_converges_at_first_order() {
+/// The water's saturations after a flood in so many `steps`, and their mean error.
+fn buckley_leverett(cells: usize, steps: usize, keys: &[&str]) -> (Vec<f64>, f64) {
     // With quadratic curves and oil twice as viscous as water, the shock is at S = 1/sqrt(3).
     let speed = |s: f64| 4.0 * s * (1.0 - s) / (2.0 * s * s + (1.0 - s).powi(2)).powi(2);
     let exact = |x: f64| {
@@ -34,38 +35,62 @@ fn buckley_leverett_converges_at_first_order() {
         }
         low
     };
-    let errors = [100, 200, 400].map(|cells| {
-        // Half a pore volume goes in. The pressure drop is too small to compress the liquids.
-        let case = format!(
-            r#"
-            grid = {{ cells = [{cells}, 1, 1], dx = "{} m", dy = "1 m", dz = "1 m" }}
-            rock = {{ porosity = 0.2, permeability = "10 D" }}
-            initial = {{ pressure = "100 bar", temperature = "290 K", composition = [1, 0] }}
-            fluid.kij.C16.H2O = 0.6
-            fluid.component = [{{ name = "C16" }}, {{ name = "H2O" }}]
-            fluid.viscosity = {{ oil = "2 cP", water = "1 cP" }}
-            [[well]]
-            name = "I"
-            radius = "1 mm"
-            perforations = [{{ i = 1, index = "1e3 D m" }}]
-            inject = {{ reservoir_rate = "0.1 m3/day", composition = [0, 1] }}
-            [[well]]
-            name = "P"
-            radius = "1 mm"
-            perforations = [{{ i = {cells}, index = "1e3 D m" }}]
-            produce.bhp = "100 bar"
-            {}"#,
-            100.0 / cells as f64,
-            fixed_steps(100.0, 2 * cells)
-        );
-        let (water, width) = (Run::new(&case, 1, &[]).last("saturation/water"), 1.0 / cells as f64);
-        let mean =
-            |i: usize| (0..20).map(|k| exact((i as f64 + (f64::from(k) + 0.5) / 20.0) * width)).sum::<f64>() / 20.0;
-        (0..cells).map(|i| (water[i] - mean(i)).abs() * width).sum()
-    });
+    // Half a pore volume goes in. The pressure drop is too small to compress the liquids.
+    let case = format!(
+        r#"
+        grid = {{ cells = [{cells}, 1, 1], dx = "{} m", dy = "1 m", dz = "1 m" }}
+        rock = {{ porosity = 0.2, permeability = "10 D" }}
+        initial = {{ pressure = "100 bar", temperature = "290 K", composition = [1, 0] }}
+        fluid.kij.C16.H2O = 0.6
+        fluid.component = [{{ name = "C16" }}, {{ name = "H2O" }}]
+        fluid.viscosity = {{ oil = "2 cP", water = "1 cP" }}
+        [[well]]
+        name = "I"
+        radius = "1 mm"
+        perforations = [{{ i = 1, index = "1e3 D m" }}]
+        inject = {{ reservoir_rate = "0.1 m3/day", composition = [0, 1] }}
+        [[well]]
+        name = "P"
+        radius = "1 mm"
+        perforations = [{{ i = {cells}, index = "1e3 D m" }}]
+        produce.bhp = "100 bar"
+        {}"#,
+        100.0 / cells as f64,
+        fixed_steps(100.0, steps)
+    );
+    let (water, width) = (Run::new(&case, 1, keys).last("saturation/water"), 1.0 / cells as f64);
+    let mean = |i: usize| (0..20).map(|k| exact((i as f64 + (f64::from(k) + 0.5) / 20.0) * width)).sum::<f64>() / 20.0;
+    let error = (0..cells).map(|i| (water[i] - mean(i)).abs() * width).sum();
+    (water, error)
+}
+
+#[test]
+fn buckley_leverett_converges_at_first_order() {
+    let errors = [100, 200, 400].map(|cells| buckley_leverett(cells, 2 * cells, &[]).1);
     // The rarefaction's corner costs a logarithm: the error is of order h ln(1/h).
     assert_order(errors, [0.7, 1.1]);
     finding("Buckley-Leverett on 400 cells: mean error of saturation", 100.0 * errors[2], 1.5);
+}
+
+#[test]
+fn second_order_halves_the_buckley_leverett_error_with_no_new_extreme() {
+    let second_order = |cells: usize, steps: usize| {
+        let (water, error) = buckley_leverett(cells, steps, &[SECOND_ORDER]);
+        assert!(water.is_sorted_by(|a, b| a >= b) && water[0] <= 1.0 && water[cells - 1] >= 0.0, "{water:?}");
+        error
+    };
+    for cells in [100, 400] {
+        let share = second_order(cells, 2 * cells) / buckley_leverett(cells, 2 * cells, &[]).1;
+        finding(
+            &format!("Second order: Buckley-Leverett error on {cells} cells, as a share of first order's"),
+            100.0 * share,
+            50.0,
+        );
+    }
+    // The shock crosses one and seven cells in a step.
+    for steps in [70, 10] {
+        assert!(second_order(100, steps) < 1.01 * buckley_leverett(100, steps, &[]).1);
+    }
 }
 
 #[test]

@@ -28,6 +28,7 @@ mod report;
 mod restart;
 mod rows;
 mod safety;
+mod second_order;
 mod steam;
 mod storage;
 mod streams;
