@@ -14,6 +14,7 @@ import validate_fields
 import validate_hard
 import validate_keywords
 import validate_operations
+import validate_orientation
 import validate_physics
 import validate_storage
 from runs import Finding, choose_parts, markdown, work_folder
@@ -84,6 +85,15 @@ on one rank and restarted on two, at default tolerances.
 {physics}
 The producer of `in-situ-upgrading` has a liquid level, and its rate surges as that rises and falls. Its final oil
 therefore varies by a few per cent with the steps that a run happens to take.
+
+## Grid orientation
+
+SPE4's steam drive runs on two grids, of which one is turned by 45 degrees. Their nodes lie on the pattern's lines of symmetry,
+23.6 and 23.3 ft apart. Each row gives the gap between the two for one value of `solver.method`. Steam's arrival is known to
+5 days, which is 1.5 % at the near producer.
+
+{orientation}
+It takes the [nine-point stencil](discretisation.md#nine-points) to meet the target. Second order alone does not.
 
 ## Boiling water
 
@@ -201,6 +211,7 @@ def main() -> None:
         "examples": validate_examples.check,
         "hard": validate_hard.check,
         "physics": validate_physics.check,
+        "orientation": validate_orientation.check,
         "boiling": validate_boiling.check,
         "decks": validate_decks.check,
         "fields": validate_fields.check,
@@ -214,7 +225,7 @@ def main() -> None:
     chosen, folder, tables, misses = choose_parts(__doc__, list(parts)), work_folder("validation"), {}, 0
     for name, check in parts.items():
         saved = folder / f"{name}.json"
-        needs_data = name not in ("tests", "examples", "physics", "keywords", "spe11ac")
+        needs_data = name not in ("tests", "examples", "physics", "orientation", "keywords", "spe11ac")
         if needs_data and not (Path(os.environ["BINODAL_DATA"]) / "decks").is_dir():
             print(f"SKIPPED {name}, which needs the public data: set BINODAL_DATA")
         elif name in chosen:
