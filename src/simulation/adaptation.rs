@@ -7,12 +7,23 @@ use super::Simulation;
 use super::rebalance::walk_with_flashes;
 use crate::domain::{Domain, Levels, Members};
 use crate::output::checkpoint::{Archive, FORMAT_VERSION};
+use crate::properties::Snapshot;
 use crate::system::System;
+use crate::terms::upwind::Potentials;
 use case::mesh::indices;
 use case::{Case, Merging};
 use cluster::World;
 use std::collections::HashMap;
 use thermo::error::Result;
+use thermo::numerics::simd::Lanes;
+
+/// That of the phase which is nearest to rest between two `cells`, of those that both have.
+fn least_potential(at: &Snapshot, cells: [usize; 2]) -> f64 {
+    let records = cells.map(|cell| at.record(cell));
+    let potentials = Potentials::<Lanes>::between(at.model, cells, records).value;
+    let shared = (0..thermo::MAX_PHASES).filter(|&label| records.iter().all(|own| own.has(label)));
+    shared.map(|label| potentials[label].abs()).reduce(f64::min).unwrap_or(0.0)
+}
 
 /// For each owned cell and each axis: the largest change of the state towards a neighbour, for each fine cell between their centres,
 /// over the most that a merged cell may span. Collective.
@@ -40,6 +51,8 @@ fn steepness(world: &World, system: &System, case: &Case, limits: Merging, membe
             let axis =
                 (0..3).find(|&own| a[own] + size[own] <= b[own] || b[own] + other_size[own] <= a[own]).unwrap_or(0);
             let change = row(cell).iter().zip(row(other)).skip(1).fold(0.0, |most, (a, b)| (a - b).abs().max(most));
+            let change =
+                limits.pressure.map_or(change, |limit| change.max(least_potential(&at, [cell, other]) / limit));
             most[axis] = most[axis].max(2.0 * change / (size[axis] + other_size[axis]) as f64);
         }
         most

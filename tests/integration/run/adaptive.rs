@@ -14,7 +14,7 @@ const LONG: [&str; 7] = [
     "well.I.perforations=[{ i = 1, j = 1, k = [10, 12] }]",
     "well.P.perforations=[{ i = 30, j = 3, k = [10, 12] }]",
     "well.I.inject.mass_rate=2 t/day",
-    "grid.adaptive={ block = [8, 2, 4], every = 1, margin = 1 }",
+    "grid.adaptive={ block = [8, 2, 4], every = 1, margin = 1, pressure = '0.05 bar' }",
 ];
 
 fn counts(run: &Run) -> Vec<f64> {
@@ -42,7 +42,7 @@ fn merged_cells_keep_the_resistance_of_rock_in_series() {
     let run =
         Run::new(CORE, 1, &[&[rock, "grid.adaptive.block=[16, 1, 1]", "schedule.end=1 day"][..], &TIGHT].concat());
     let (pressures, drop) = (run.last("pressure"), 1e-3 * 0.2 / DAY / (1000.0 * MILLIDARCY) * (99.0 + 24.0));
-    assert_eq!(run.last("merged_cells")[20], 16.0);
+    assert_eq!(run.last("merged_cells")[40], 16.0);
     assert_close((pressures[0] - pressures[99]) * 1e5 / drop, 1.0, 1e-4);
 }
 

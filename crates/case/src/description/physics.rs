@@ -38,6 +38,8 @@ pub struct Merging {
     pub temperature: f64,
     pub saturation: f64,
     pub composition: f64,
+    /// The same for pressure, less the weight of the fluid.
+    pub pressure: Option<f64>,
 }
 
 /// Factors against pressure. Beyond their tables they go on in straight lines, but stay above zero.

@@ -1,7 +1,7 @@
 //! The `[grid.adaptive]` table.
 
 use super::document::At;
-use super::values::{Quantity, TemperatureStep};
+use super::values::{Pressure, Quantity, TemperatureStep};
 use crate::input::rock::Rock;
 use crate::{Case, Merging};
 use schemars::JsonSchema;
@@ -23,6 +23,8 @@ pub struct AdaptiveInput {
     saturation: Option<f64>,
     /// The same for each overall mole fraction. Default 0.05.
     composition: Option<f64>,
+    /// The same for pressure, less the weight of the fluid. By default there is no limit.
+    pressure: Option<Quantity<Pressure>>,
     /// By how many cells the fine ones reach beyond a front. Default 2.
     margin: Option<u8>,
     /// The steps between two adaptations. Default 4.
@@ -50,6 +52,7 @@ impl AdaptiveInput {
             temperature: at.key("temperature").positive(self.temperature.get_or_insert(Quantity::of("10 K")).si)?,
             saturation: at.key("saturation").within(*self.saturation.get_or_insert(0.1), 1e-9, 1e9)?,
             composition: at.key("composition").within(*self.composition.get_or_insert(0.05), 1e-9, 1e9)?,
+            pressure: self.pressure.as_ref().map(|own| at.key("pressure").positive(own.si)).transpose()?,
         })
     }
 }
