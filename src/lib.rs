@@ -38,6 +38,7 @@ mod state;
 mod system;
 mod terms;
 mod tracers;
+mod upscale;
 mod wells;
 
 pub use case::input::Fluid;

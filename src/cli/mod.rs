@@ -10,6 +10,7 @@ mod partition;
 mod pvt;
 mod report;
 mod run;
+mod upscale;
 
 use clap::Parser;
 use std::process::ExitCode;
@@ -34,6 +35,8 @@ enum Command {
     Export(export::Export),
     /// Split a case once, so that each rank of a run reads only its own part
     Partition(partition::Arguments),
+    /// Merge the cells of a case into larger ones, and write a coarse case that runs in its place
+    Upscale(upscale::Arguments),
     /// Find the phase equilibrium of each row of a table
     Flash(flash::Arguments),
     /// Draw a fluid's phase diagrams, run laboratory experiments on it, or fit it to data
@@ -60,6 +63,7 @@ pub fn main() -> ExitCode {
         Command::Report(arguments) => arguments.run(),
         Command::Export(arguments) => arguments.run(),
         Command::Partition(arguments) => partition::run(arguments),
+        Command::Upscale(arguments) => arguments.run(),
         Command::Flash(arguments) => flash::run(&arguments),
         Command::Pvt(arguments) => pvt::run(*arguments),
         Command::Example(arguments) => example::run(&arguments),

@@ -4,7 +4,7 @@ use super::{CaseArguments, print};
 use crate::output::parts;
 use case::input::read_case;
 use std::path::PathBuf;
-use thermo::error::{Error, Result};
+use thermo::error::Result;
 
 #[derive(clap::Args)]
 #[command(
@@ -26,15 +26,7 @@ pub struct Arguments {
 
 pub fn run(Arguments { input, ranks, out, overwrite }: Arguments) -> Result<()> {
     let path = out.unwrap_or_else(|| PathBuf::from(input.case.file_name().unwrap_or_default()).with_extension("h5"));
-    if !parts::is_partitioned(&path) {
-        return Err(Error::input(format_args!("--out {}: the name must end in .h5", path.display())));
-    }
-    if path.exists() && !overwrite {
-        return Err(Error::input(format_args!(
-            "{} exists; choose another file with --out, or add --overwrite",
-            path.display()
-        )));
-    }
+    parts::check_destination(&path, overwrite)?;
     let model = read_case(&input.case, &input.overrides)?;
     model.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
     let cells = model.reservoir.total_cells;

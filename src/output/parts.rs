@@ -16,6 +16,20 @@ pub fn is_partitioned(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "h5")
 }
 
+/// Whether a case may be written to the `path` that `--out` gives.
+pub fn check_destination(path: &Path, overwrite: bool) -> Result<()> {
+    if !is_partitioned(path) {
+        return Err(Error::input(format_args!("--out {}: the name must end in .h5", path.display())));
+    }
+    if path.exists() && !overwrite {
+        return Err(Error::input(format_args!(
+            "{} exists; choose another file with --out, or add --overwrite",
+            path.display()
+        )));
+    }
+    Ok(())
+}
+
 pub fn write(path: &Path, Input { case, reservoir, record, .. }: Input, ranks: usize) -> Result<()> {
     let draft = path.with_extension("draft");
     let failed = |cause| Error::writing(path, cause);
@@ -73,7 +87,7 @@ pub fn read_case(path: &Path, ranks: usize) -> Result<PartitionedCase> {
     if parts != ranks as u64 {
         let path = path.display();
         return Err(Error::input(format_args!(
-            "{path} has {parts} parts, but this run has {ranks} ranks; use mpirun -n {parts}, or partition again"
+            "{path} has {parts} parts, but this run has {ranks} ranks; use mpirun -n {parts}, or partition again with --ranks {ranks}"
         )));
     }
     let record = serde_json::from_slice(&bytes(path, "input")?).map_err(|cause| unreadable(path, cause))?;

@@ -35,6 +35,7 @@ mod textbook;
 mod time_steps;
 mod transport;
 mod tubing;
+mod upscaling;
 mod wellbores;
 
 const DAY: f64 = 86_400.0;
