@@ -2,7 +2,7 @@
 
 use super::{CaseArguments, print};
 use crate::output::parts;
-use crate::upscale::{Coarsening, even_widths, upscale};
+use crate::upscale::{Coarsening, Curves, even_widths, upscale};
 use case::input::read_case;
 use std::path::PathBuf;
 use thermo::error::{Error, Result};
@@ -29,9 +29,9 @@ pub struct Arguments {
     /// How many fine cells each local solution of the flow reaches beyond its blocks
     #[arg(long, default_value_t = 2)]
     margin: usize,
-    /// Give one layer of blocks the pseudo-functions of water and one other phase that have segregated
-    #[arg(long)]
-    vertical_equilibrium: bool,
+    /// The blocks' relative permeabilities and capillary pressures
+    #[arg(long, default_value = "rock")]
+    curves: Curves,
     /// The number of ranks that will run it
     #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     ranks: u32,
@@ -78,8 +78,7 @@ impl Arguments {
         let fine = read_case(&self.input.case, &self.input.overrides)?;
         let ([nx, ny, nz], fine_cells) = (fine.case.shape, fine.reservoir.total_cells);
         let widths = [self.widths(0, nx)?, self.widths(1, ny)?, self.widths(2, nz)?];
-        let coarsening =
-            Coarsening { widths, margin: self.margin, has_vertical_equilibrium: self.vertical_equilibrium };
+        let coarsening = Coarsening { widths, margin: self.margin, curves: self.curves };
         let coarse = upscale(fine, &coarsening)?;
         coarse.warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
         let cells = coarse.reservoir.total_cells;

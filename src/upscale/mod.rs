@@ -3,11 +3,14 @@
 mod blocks;
 mod cells;
 mod faces;
+mod fluids;
 mod near_well;
 mod outline;
-mod pseudo;
 mod refusals;
 mod requests;
+mod steady_flow;
+mod vertical_equilibrium;
+mod waterflood;
 mod wells;
 mod window;
 
@@ -19,12 +22,24 @@ use serde_json::json;
 use thermo::error::{Error, Result};
 use window::Network;
 
+/// The saturation functions of the blocks.
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Curves {
+    /// Those of the rock
+    Rock,
+    /// Pseudo-functions from a simplified flood of the fine grid by the case's wells
+    Waterflood,
+    /// Pseudo-functions for water and one other phase that have segregated, in one layer of blocks
+    VerticalEquilibrium,
+}
+
 pub struct Coarsening {
     /// Along each axis, how many fine cells each block takes. They add up to the fine grid's shape.
     pub widths: [Vec<usize>; 3],
     /// How many fine cells a local solution reaches beyond its blocks.
     pub margin: usize,
-    pub has_vertical_equilibrium: bool,
+    pub curves: Curves,
 }
 
 pub fn upscale(fine: Input, coarsening: &Coarsening) -> Result<Input> {
@@ -35,13 +50,16 @@ pub fn upscale(fine: Input, coarsening: &Coarsening) -> Result<Input> {
     let Input { mut case, reservoir: fine, mut record, mut warnings } = fine;
     let (blocks, margin) = (Blocks::new(&coarsening.widths, &fine.cells), coarsening.margin);
     let mut reservoir = cells::merge(&case, &fine, &blocks, &mut warnings)?;
-    if coarsening.has_vertical_equilibrium {
-        pseudo::replace_curves(&mut case, &fine, &blocks, &mut reservoir.cells)?;
-    } else {
-        cells::keep_slices(&mut case, &blocks);
+    let flow = Network::new(&fine, &blocks, |own| own.transmissibility, |cell| cell.pore_volume);
+    cells::keep_slices(&mut case, &blocks);
+    match coarsening.curves {
+        Curves::Rock => {}
+        Curves::Waterflood => waterflood::replace_curves(&mut case, &fine, &flow, &mut reservoir.cells)?,
+        Curves::VerticalEquilibrium => {
+            vertical_equilibrium::replace_curves(&mut case, &fine, &blocks, &mut reservoir.cells)?
+        }
     }
 
-    let flow = Network::new(&fine, &blocks, |own| own.transmissibility, |cell| cell.pore_volume);
     let mut transmissibilities = faces::upscale(&flow, margin)?;
     let positions = wells::merge(&mut case, &flow, margin, &reservoir, &mut transmissibilities)?;
     let closed = transmissibilities.values().filter(|&&own| own == 0.0).count();
@@ -66,7 +84,7 @@ pub fn upscale(fine: Input, coarsening: &Coarsening) -> Result<Input> {
     record["upscaling"] = json!({
         "widths": coarsening.widths,
         "margin": margin,
-        "vertical_equilibrium": coarsening.has_vertical_equilibrium,
+        "curves": coarsening.curves,
     });
     Ok(Input { case, reservoir, record, warnings })
 }

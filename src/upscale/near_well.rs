@@ -11,7 +11,7 @@ const REACH: usize = 2;
 pub struct NearWell {
     /// For each perforation, its drawdown over that of its block. Its index times this is its part of the block's.
     pub weights: Vec<f64>,
-    /// The transmissibilities from the well's blocks to those round them.
+    /// The transmissibilities from the well's blocks to those round them, and among those.
     pub faces: Vec<([u32; 2], f64)>,
 }
 
@@ -49,12 +49,28 @@ pub fn solve(network: &Network, perforations: &[(usize, f64)], margin: usize) ->
                 *weight = (1.0 - pressure).max(0.0) / drawdown;
             }
         }
-        for (other, sum) in sums(network, block) {
-            let is_round = blocks.axis_between([block, other]).is_some_and(|axis| is_outward[axis]);
-            let [flow, drop] = window.flow_and_drop(block, other);
-            if is_round && !own_blocks.contains(&other) && flow > LEAST_DROP * sum {
-                // A well at the edge of its block can leave the neighbour's mean pressure the higher one.
-                near.faces.push((pair(block, other), if drop > 0.0 { sum.min(flow / drop) } else { sum }));
+        let leaving = |from: u32| {
+            let is_round = |other: u32| blocks.axis_between([from, other]).is_some_and(|axis| is_outward[axis]);
+            Vec::from_iter(
+                sums(network, from).into_iter().filter(|own| is_round(own.0) && !own_blocks.contains(&own.0)),
+            )
+        };
+        for (neighbour, sum) in leaving(block) {
+            let [flow, drop] = window.flow_and_drop(block, neighbour);
+            if flow <= LEAST_DROP * sum {
+                continue;
+            }
+            // A well at the edge of its block can leave the neighbour's mean pressure the higher one.
+            near.faces.push((pair(block, neighbour), if drop > 0.0 { sum.min(flow / drop) } else { sum }));
+            // The flow also curves where it turns from a neighbour into the blocks at the corners.
+            let axis = blocks.axis_between([block, neighbour]);
+            for (corner, sum) in
+                leaving(neighbour).into_iter().filter(|own| blocks.axis_between([neighbour, own.0]) != axis)
+            {
+                let [flow, drop] = window.flow_and_drop(neighbour, corner);
+                if flow > LEAST_DROP * sum && drop > LEAST_DROP {
+                    near.faces.push((pair(neighbour, corner), sum.min(flow / drop)));
+                }
             }
         }
     }

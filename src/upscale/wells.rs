@@ -41,7 +41,7 @@ impl FineWell {
 }
 
 /// Each well's cells, with the largest index that the schedule gives each.
-fn perforations(case: &Case) -> Vec<Vec<(usize, f64)>> {
+pub fn perforations(case: &Case) -> Vec<Vec<(usize, f64)>> {
     let of_well = |well: &Well| Vec::from_iter(well.cells.iter().map(|&cell| (cell as usize, 0.0_f64)));
     let mut all = Vec::from_iter(case.wells.iter().map(of_well));
     let mut settings = vec![WellSetting::default(); case.wells.len()];

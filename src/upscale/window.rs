@@ -39,6 +39,10 @@ impl<'a> Network<'a> {
         Self { blocks, cells, links, weights: fine.cells.iter().map(weight).collect() }
     }
 
+    pub fn links(&self, cell: usize) -> &[(usize, f64)] {
+        &self.links[cell]
+    }
+
     /// The fine faces that lead out of a `block`.
     pub fn exits(&self, block: u32) -> impl Iterator<Item = Exit> {
         let of_cell = move |&cell: &usize| {

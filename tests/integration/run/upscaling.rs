@@ -176,7 +176,7 @@ fn vertical_equilibrium_has_coats_curves_at_the_start() {
     // The contact cuts the third layer, and leaves a quarter of it in the water.
     let run = run_coarse(
         BOX,
-        "--cells 2,1,1 --vertical-equilibrium",
+        "--cells 2,1,1 --curves vertical-equilibrium",
         &[layers[0], layers[1], "initial.water_contact=1005.5 m"],
     );
     let (pores, capacity) = (0.4 + 0.25 * 0.3, 0.1 + 0.25 * 0.2);
@@ -191,7 +191,8 @@ fn vertical_equilibrium_has_coats_curves_at_the_start() {
 /// The same source: water that rises through uniform rock leaves residual oil, and both curves are straight.
 #[test]
 fn vertical_equilibrium_has_straight_curves_in_a_flood() {
-    let run = run_coarse(&[BOX, WELLS].concat(), "--cells 8,4,1 --vertical-equilibrium", &["schedule.end=50 day"]);
+    let run =
+        run_coarse(&[BOX, WELLS].concat(), "--cells 8,4,1 --curves vertical-equilibrium", &["schedule.end=50 day"]);
     let swept = Vec::from_iter(run.last("saturation/water").iter().map(|water| ((water - 0.15) / 0.6).min(1.0)));
     assert!(swept.iter().filter(|own| (0.1..0.9).contains(*own)).count() > 10);
     let [water, oil] =
@@ -204,9 +205,34 @@ fn vertical_equilibrium_has_straight_curves_in_a_flood() {
 #[test]
 fn vertical_equilibrium_holds_a_transition_zone() {
     let curve = "capillary_pressure.oil_water={ saturation = [0.15, 1], values = [0.1, 0], unit = 'bar' }";
-    let run = run_coarse(BOX, "--cells 1,1,1 --vertical-equilibrium", &[curve, "initial.water_contact=1007 m"]);
+    let run = run_coarse(BOX, "--cells 1,1,1 --curves vertical-equilibrium", &[curve, "initial.water_contact=1007 m"]);
     let flooded = (1.0 + 0.5 * 1e4 / (200.0 * 9.80665)) / 8.0;
     assert_close(run.first("saturation/water")[0], 0.15 + 0.85 * flooded, 1e-4);
+}
+
+/// The share of the mobile oil that a line of 100 cells in two layers gives up to so many `volumes` of that oil in water.
+fn recovery(flags: &str, volumes: f64, keys: &[&str]) -> f64 {
+    let wells = WELLS.replace("k = [1, 4]", "k = [1, 2]").replace("i = 8, j = 4", "i = 100, j = 1");
+    let (mobile, rate) = (0.6 * 0.2 * 100.0 * 400.0, 20.0);
+    let times = format!("schedule={{ end = '{} day', max_step = '1 day' }}", volumes * mobile / rate);
+    let common = ["grid.cells=[100, 1, 2]", "fluid.oil.surface_density=1000 kg/m3", &times];
+    run_coarse(&[BOX, &wells].concat(), flags, &[&common, keys].concat()).summary().last(OIL) / mobile
+}
+
+/// At a mobility ratio of 1, Dykstra and Parsons's fronts move as the permeabilities. After 1.2 volumes the layer that is
+/// three times as fast is swept, and the other has had 0.6 of its own.
+#[test]
+fn a_waterfloods_curves_keep_the_bypassed_oil_of_a_slow_layer() {
+    let keys = [
+        "rock.permeability={ by_layer = [3000, 1000], unit = 'mD' }",
+        "rock.vertical_ratio=0",
+        "relative_permeability.oil={ saturation = [0.25, 0.85], values = [0, 0.8] }",
+        "relative_permeability.water={ saturation = [0.15, 0.75], values = [0, 0.4] }",
+    ];
+    let [pseudo, rock] =
+        ["waterflood", "rock"].map(|own| recovery(&format!("--cells 10,1,1 --curves {own}"), 1.2, &keys));
+    finding("Upscaling: oil from two layers as one, against Dykstra and Parsons", percent_off(pseudo, 0.8), 2.0);
+    assert!(rock > 0.9, "{rock}");
 }
 
 #[test]
@@ -227,7 +253,7 @@ fn what_cannot_be_upscaled_is_refused_by_name() {
         ("--cells 2,2,2 --layers 1,2", "add up to 4"),
         ("--cells 2,2,2 --layers 4,0", "at least 1"),
         ("--cells 2,2,2 --rows 1,1,2", "--rows needs 2 widths"),
-        ("--cells 2,2,2 --vertical-equilibrium", "more than one layer"),
+        ("--cells 2,2,2 --curves vertical-equilibrium", "more than one layer"),
     ] {
         refuses(plain.path(), flags, &[], words);
     }
@@ -241,7 +267,9 @@ fn what_cannot_be_upscaled_is_refused_by_name() {
     refuses(&example("spe6"), one, &[], "fractures");
     refuses(&example("electrical-heating"), one, &[], "electrical heating");
     refuses(&example("co2-wellhead"), one, &[], "the wellbore or tubing of");
-    refuses(&example("spe3"), "--cells 1,1,1 --vertical-equilibrium", &[], "a fluid other than");
+    refuses(&example("spe3"), "--cells 1,1,1 --curves vertical-equilibrium", &[], "a fluid other than");
+    refuses(&example("th-5"), "--cells 1,1,1 --curves waterflood", &[], "a thermal case");
+    refuses(plain.path(), "--cells 1,1,1 --curves waterflood", &[], "an injector of water");
     refuses(Path::new("earlier.h5"), one, &[], "cannot be upscaled");
 
     let folder = tempfile::tempdir().unwrap();

@@ -1,11 +1,11 @@
 //! The pseudo-functions of vertical equilibrium, after Coats et al. (Aziz and Settari 1979, sections 12.2.1 and 12.2.2a).
 
 use super::blocks::Blocks;
-use case::fluid::{FluidModel, FluidSpec, Phases, State};
+use super::fluids::Sampler;
+use case::fluid::FluidSpec;
 use case::rock::{Curve, SaturationFunctions};
 use case::{Case, Cell, Contacts, Fluids, Initial, Reservoir};
 use thermo::error::{Error, Result};
-use thermo::numerics::simd::Lanes;
 use thermo::numerics::table::Table;
 use thermo::units::GRAVITY;
 
@@ -146,7 +146,7 @@ fn span([low, high]: [f64; 2], [a, b]: [f64; 2]) -> [f64; 2] {
 }
 
 fn refusal(what: &str) -> Error {
-    Error::input(format_args!("--vertical-equilibrium cannot take {what}"))
+    Error::input(format_args!("--curves vertical-equilibrium cannot take {what}"))
 }
 
 /// Returns the class of the phase that is not water.
@@ -182,14 +182,10 @@ fn contacts(initial: &Initial) -> Result<&Contacts> {
 }
 
 /// The weight of a cubic metre of water less that of the other phase, at the datum of an `initial` state.
-fn buoyancy(fluid: &mut dyn FluidModel, initial: &Initial, fluid_region: usize) -> Result<f64> {
+fn buoyancy(sampler: &mut Sampler, initial: &Initial, fluid_region: usize) -> Result<f64> {
     let (contacts, depth) = (contacts(initial)?, initial.datum.unwrap_or(0.0));
     let mut density = |phase: usize| -> Result<f64> {
-        let z = contacts.composition(phase, depth);
-        let (mut memory, mut phases) = (Lanes::zeros(fluid.memory_len()), Phases::with_rows(z.len(), z.len() + 3));
-        let state = State::at(initial.pressure, initial.temperature.at(depth).0, &z, fluid_region);
-        let flashed = fluid.evaluate(&state, &mut memory, &mut phases);
-        flashed.map_err(|cause| Error::input(format_args!("the initial state at its datum: {cause}")))?;
+        let phases = sampler.at_datum(initial, fluid_region, &contacts.composition(phase, depth))?;
         let row = &phases.rows[0];
         let main = (0..phases.count).max_by(|&a, &b| row.saturation[a].total_cmp(&row.saturation[b]));
         Ok(row.mass_density[main.unwrap_or(0)])
@@ -203,10 +199,10 @@ fn buoyancy(fluid: &mut dyn FluidModel, initial: &Initial, fluid_region: usize) 
 pub fn replace_curves(case: &mut Case, fine: &Reservoir, blocks: &Blocks, coarse: &mut [Cell]) -> Result<()> {
     let light = check(case, fine, blocks)?;
     let rocks = Vec::from_iter(case.saturation.iter().map(|functions| TwoPhases::new(functions, light)));
-    let (mut fluid, mut pseudos) = (case.fluid.build(case.solver.flash), Vec::new());
+    let (mut sampler, mut pseudos) = (Sampler::new(case), Vec::new());
     for (block, (cell, members)) in coarse.iter_mut().zip(&blocks.members).enumerate() {
         let initial = &case.initial[usize::from(cell.regions.initial)];
-        let gradient = buoyancy(&mut *fluid, initial, cell.regions.fluid.into())?;
+        let gradient = buoyancy(&mut sampler, initial, cell.regions.fluid.into())?;
         let (contact, jump) = contacts(initial)?.oil_water;
         let cells =
             members.iter().map(|&own| &fine.cells[own]).map(|own| (own, &rocks[usize::from(own.regions.saturation)]));
