@@ -54,7 +54,10 @@ pub fn upscale(fine: Input, coarsening: &Coarsening) -> Result<Input> {
     cells::keep_slices(&mut case, &blocks);
     match coarsening.curves {
         Curves::Rock => {}
-        Curves::Waterflood => waterflood::replace_curves(&mut case, &fine, &flow, &mut reservoir.cells)?,
+        Curves::Waterflood => {
+            waterflood::replace_curves(&mut case, &fine, &flow, &mut reservoir.cells)?;
+            warnings.extend(waterflood::caution(&case, &fine));
+        }
         Curves::VerticalEquilibrium => {
             vertical_equilibrium::replace_curves(&mut case, &fine, &blocks, &mut reservoir.cells)?
         }

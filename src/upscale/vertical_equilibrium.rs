@@ -151,8 +151,9 @@ fn refusal(what: &str) -> Error {
 
 /// Returns the class of the phase that is not water.
 fn check(case: &Case, fine: &Reservoir, blocks: &Blocks) -> Result<usize> {
-    let (lacks_oil, curves) = (case.saturation[0].lacks_oil, || case.saturation.iter());
-    let is_dead_oil = matches!(&case.fluid, FluidSpec::BlackOil(spec) if spec.present() == [1, WATER]);
+    let is_only = |light: usize| matches!(&case.fluid, FluidSpec::BlackOil(spec) if spec.present() == [light, WATER]);
+    let (is_dead_oil, lacks_oil, curves) =
+        (is_only(1), is_only(0) || case.saturation[0].lacks_oil, || case.saturation.iter());
     let has_gas_pressure = curves().flat_map(|own| &own.gas_oil_pressure).any(|own| own.y.iter().any(|&y| y != 0.0));
     let has_own_water = fine.adjustments.iter().any(|own| own.water_saturation.or(own.held_water).is_some());
     let faults = [

@@ -269,6 +269,18 @@ fn viscosity_ratio(case: &Case, fine: &Reservoir) -> Result<f64> {
     Ok(viscosity(&oil, Label::Oil)? / viscosity(&case.fluid.water().unwrap_or_default(), Label::Water)?)
 }
 
+/// The flood starts from connate water everywhere, so its curves misjudge blocks that the case starts with more in.
+pub fn caution(case: &Case, fine: &Reservoir) -> Option<String> {
+    let is_wet = |cell: &&Cell| match case.initial.get(usize::from(cell.regions.initial)).map(|own| &own.fluids) {
+        Some(Fluids::Contacts(contacts)) => cell.depth > contacts.oil_water.0,
+        _ => false,
+    };
+    let count = fine.cells.iter().filter(is_wet).count();
+    (count > 0).then(|| {
+        format!("{count} cells lie below the water contact, but --curves waterflood assumes oil in all; compare with --curves rock")
+    })
+}
+
 /// Gives each of the `coarse` cells a region of the saturation functions to itself, unless it is a single fine cell or
 /// the flood does not reach it.
 pub fn replace_curves(case: &mut Case, fine: &Reservoir, network: &Network, coarse: &mut [Cell]) -> Result<()> {

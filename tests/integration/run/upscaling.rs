@@ -135,7 +135,7 @@ fn a_wells_index_is_that_of_radial_flow_to_its_blocks_mean_pressure() {
     assert_close(percent_off(ours, theirs), 0.0, 1.0);
 }
 
-/// The decks have faults, scaled end points, regions, heat, and perforations that change in the schedule.
+/// The cases have faults, scaled end points, regions, heat, and perforations that change in the schedule.
 #[test]
 fn blocks_of_one_cell_give_the_fine_run() {
     for name in ["decks/FAULTS.DATA", "decks/HISTORY.DATA", "decks/SCALED.DATA", "decks/HOT.DATA", "small.toml"] {
@@ -208,6 +208,24 @@ fn vertical_equilibrium_holds_a_transition_zone() {
     let run = run_coarse(BOX, "--cells 1,1,1 --curves vertical-equilibrium", &[curve, "initial.water_contact=1007 m"]);
     let flooded = (1.0 + 0.5 * 1e4 / (200.0 * 9.80665)) / 8.0;
     assert_close(run.first("saturation/water")[0], 0.15 + 0.85 * flooded, 1e-4);
+}
+
+/// With the rock's curves, one layer of blocks would sweep out a third more water than the 40 layers do.
+#[test]
+fn vertical_equilibrium_follows_a_tongue_of_gas() {
+    let path = project("tests/data/gas-tongue.toml");
+    let fine = Run::of_file(tempfile::tempdir().unwrap(), &path, 1, &[]).completed();
+    let coarse = run_coarse_file(&path, "--cells 30,1,1 --curves vertical-equilibrium", &[], 1);
+    let [ours, theirs] = [coarse, fine].map(|own| own.summary().last("field_water_production_total_sm3"));
+    assert_close(percent_off(ours, theirs), 0.0, 5.0);
+}
+
+#[test]
+fn a_waterfloods_curves_warn_of_a_water_zone() {
+    let (case, flags) = (file_of(&[BOX, WELLS].concat()), "--cells 2,2,2 --curves waterflood");
+    let message = |contact: &str| stderr(&upscale(tempfile::tempdir().unwrap().path(), case.path(), flags, &[contact]));
+    assert!(message("initial.water_contact=1006 m").contains("warning: 32 cells lie below the water contact"));
+    assert_eq!(message("initial.water_contact=1008 m"), "");
 }
 
 /// The share of the mobile oil that a line of 100 cells in two layers gives up to so many `volumes` of that oil in water.
