@@ -15,7 +15,9 @@ import validate_hard
 import validate_keywords
 import validate_operations
 import validate_physics
+import validate_published
 import validate_storage
+import validate_upscaling
 from runs import Finding, choose_parts, markdown, work_folder
 
 PAGE = """# Validation
@@ -64,6 +66,30 @@ those separators matches theirs.
 Petitfrere et al. (2020) omit the rock, the viscosities and the producers' controls, so these runs can match theirs only
 in kind. Each case file marks what it assumes. Their chamber in the synthetic oil is a triangle, whereas Binodal's has a
 rounded top. Their chamber in Athabasca bitumen reaches the cap rock, whereas Binodal's stops about 2 m short of it.
+
+## Results that the sources state
+
+Chen, Huan and Ma (2006) give these results for SPE3 and SPE8, and Varavei (2009) gives the days on which water reaches
+his producers. SPE3's oil has the same target as its first case. The target of 10 % is what SPE8 allows between two grids,
+and it serves for the rest too, for which the sources give none.
+
+{published}
+In SPE3's second case, less gas is sold in the first five years and more in the next five. The book gives its lead both in
+barrels and as a share of the first case's oil, and the totals follow from those.
+
+SPE8's data are symmetric, so both producers have the same days here. The book's differ by 47 and 60 days, and it does not
+say why. It gives neither the vertical permeability, which is taken to be the horizontal one, nor the initial gas in the oil,
+which is taken from its table of undersaturated oil.
+
+Water arrives later than Varavei says in all four cases, and the cause is not known. His figures were not at hand, and he
+does not say how much water counts as its arrival. Here it is a water cut of 10 %. At a cut of 1 %, the two five-spots are
+within the target, and the other two cases are still 30 and 35 % late. The inputs are also uncertain:
+
+- Some of his heat capacities are negative, so each cut has that of n-decane for the same mass.
+- His water follows the cubic equation of state and Grabowski's viscosity, and Binodal's has the properties of IAPWS.
+- His chapters and his decks disagree, as on the porosity of the section. The decks' values are used. The first five-spot has
+  no deck, and takes its table's 950 lbmol/day rather than its text's 800.
+- His electrical decks have a switch, `COND_CONST`, that he does not explain. It is left out.
 
 ## Hard cases
 
@@ -129,6 +155,15 @@ for `spe3_comp` and `spe5_comp`; and OPM for the rest.
 The producer of `spe3_comp` drifts 18 psi below the digitised curve in ten years, with long steps or short. ECLIPSE 300
 and GEM differ by 0.25 % there. The project's own decks, in `tests/data/decks`, use the keywords that these do not, and tests
 compare their field totals with OPM Flow's.
+
+## Upscaling
+
+The second model of SPE10 has 1,094,421 active cells. Each row [upscales](upscaling.md) its public deck to under 20,000
+blocks. The reference is Binodal's own run of the unchanged deck, which gives 465,400 m³ of oil in 2,000 days. The results are
+the gaps at the end in the field's oil, which the target is for, in the oil of the worst well, and in the mean pressure.
+
+{upscaling}
+With the rock's own curves, every grid gives too much oil, because a block hides the oil that water passes by in its slow cells.
 
 ## Field models
 
@@ -199,10 +234,12 @@ def main() -> None:
     parts = {
         "tests": from_tests,
         "examples": validate_examples.check,
+        "published": validate_published.check,
         "hard": validate_hard.check,
         "physics": validate_physics.check,
         "boiling": validate_boiling.check,
         "decks": validate_decks.check,
+        "upscaling": validate_upscaling.check,
         "fields": validate_fields.check,
         "corpus": validate_fields.check_corpus,
         "keywords": validate_keywords.check,
@@ -214,7 +251,7 @@ def main() -> None:
     chosen, folder, tables, misses = choose_parts(__doc__, list(parts)), work_folder("validation"), {}, 0
     for name, check in parts.items():
         saved = folder / f"{name}.json"
-        needs_data = name not in ("tests", "examples", "physics", "keywords", "spe11ac")
+        needs_data = name not in ("tests", "examples", "published", "physics", "keywords", "spe11ac")
         if needs_data and not (Path(os.environ["BINODAL_DATA"]) / "decks").is_dir():
             print(f"SKIPPED {name}, which needs the public data: set BINODAL_DATA")
         elif name in chosen:

@@ -18,8 +18,10 @@ WATER_CUTS = (0.1, 0.01)
 
 DEFERRED_SALES = [
     "well.Injector.inject.reinject.sales=500 Mscf/day",
-    "well.Injector.change=[{ at = '5 year', inject = { bhp = '4000 psi', reinject.sales = '2500 Mscf/day' } },"
-    " { at = '10 year' }]",
+    (
+        "well.Injector.change=[{ at = '5 year', inject = { bhp = '4000 psi', reinject.sales = '2500 Mscf/day' } },"
+        " { at = '10 year' }]"
+    ),
 ]
 
 # His fourth set of curves, which the two five-spots have.
