@@ -4,61 +4,13 @@
 //! every component and the energy are conserved to rounding.
 
 use super::Simulation;
+use super::fronts::survey;
 use super::rebalance::walk_with_flashes;
-use crate::domain::{Domain, Levels, Members};
+use crate::domain::Domain;
 use crate::output::checkpoint::{Archive, FORMAT_VERSION};
-use crate::properties::Snapshot;
 use crate::system::System;
-use crate::terms::upwind::Potentials;
-use case::mesh::indices;
-use case::{Case, Merging};
-use cluster::World;
 use std::collections::HashMap;
 use thermo::error::Result;
-use thermo::numerics::simd::Lanes;
-
-/// That of the phase which is nearest to rest between two `cells`, of those that both have.
-fn least_potential(at: &Snapshot, cells: [usize; 2]) -> f64 {
-    let records = cells.map(|cell| at.record(cell));
-    let potentials = Potentials::<Lanes>::between(at.model, cells, records).value;
-    let shared = (0..thermo::MAX_PHASES).filter(|&label| records.iter().all(|own| own.has(label)));
-    shared.map(|label| potentials[label].abs()).reduce(f64::min).unwrap_or(0.0)
-}
-
-/// For each owned cell and each axis: the largest change of the state towards a neighbour, for each fine cell between their centres,
-/// over the most that a merged cell may span. Collective.
-fn steepness(world: &World, system: &System, case: &Case, limits: Merging, members: &Members) -> Vec<[f64; 3]> {
-    let (at, domain) = (system.snapshot(), &system.model.domain);
-    let (width, mut rows) = (2 + thermo::MAX_PHASES + at.layout().components, Vec::new());
-    for (cell, levels) in members.levels_by_cell(domain.owned).into_iter().enumerate() {
-        let (record, moles) = (at.record(cell), &at.amounts(cell)[..at.layout().components]);
-        let scale = 1.0 / (moles.iter().sum::<f64>() * limits.composition);
-        rows.extend([levels.code(), record.temperature().0 / limits.temperature]);
-        rows.extend(record.reported_saturations().0.map(|own| own / limits.saturation));
-        rows.extend(moles.iter().map(|own| own * scale));
-    }
-    rows.resize(domain.cells.len() * width, 0.0);
-    domain.halo.share(world, width, &mut rows);
-    let row = |cell: usize| &rows[cell * width..][..width];
-    let extent = |(cell, own): (usize, &case::Cell)| {
-        [indices(case.shape, own.input_index as usize), Levels::of_code(row(cell)[0]).size()]
-    };
-    let extents = Vec::from_iter(domain.cells.iter().enumerate().map(extent));
-    let of_cell = |cell: usize| {
-        let mut most = [0.0f64; 3];
-        for other in domain.faces_of(cell).iter().map(|face| face.neighbour as usize) {
-            let ([a, size], [b, other_size]) = (extents[cell], extents[other]);
-            let axis =
-                (0..3).find(|&own| a[own] + size[own] <= b[own] || b[own] + other_size[own] <= a[own]).unwrap_or(0);
-            let change = row(cell).iter().zip(row(other)).skip(1).fold(0.0, |most, (a, b)| (a - b).abs().max(most));
-            let change =
-                limits.pressure.map_or(change, |limit| change.max(least_potential(&at, [cell, other]) / limit));
-            most[axis] = most[axis].max(2.0 * change / (size[axis] + other_size[axis]) as f64);
-        }
-        most
-    };
-    (0..domain.owned).map(of_cell).collect()
-}
 
 /// What a fine cell takes from its old merged cell to its new one.
 struct Overlap {
@@ -140,13 +92,18 @@ impl Simulation<'_> {
     /// Just before a step, so that a restart makes the same decision as an unbroken run. Collective.
     pub(super) fn adapt(&mut self) -> Result<()> {
         let (world, start, system) = (self.world, std::time::Instant::now(), &self.system);
-        let limits = self.case.physics.merging.filter(|own| self.newton.counts.steps.is_multiple_of(own.every));
-        let (Some(limits), Some(fine), Some(members)) = (limits, &self.balancer.fine, &system.model.domain.members)
+        let (Some(limits), Some(fine), Some(members)) =
+            (self.case.physics.merging, &self.balancer.fine, &system.model.domain.members)
         else {
             return Ok(());
         };
-        let steepness = steepness(world, system, &self.case, limits, members);
-        let steepness = members.cells.iter().map(|&cell| steepness[cell as usize]).collect();
+        let (survey, is_due) =
+            (survey(world, system, &self.case, limits, members), self.newton.counts.steps.is_multiple_of(limits.every));
+        if !is_due && !survey.is_urgent(world, &system.model.domain, limits.margin / 2) {
+            self.adaptation_seconds += start.elapsed().as_secs_f64();
+            return Ok(());
+        }
+        let steepness = members.cells.iter().map(|&cell| survey.steepness[cell as usize]).collect();
         let levels = fine.choose(world, steepness, limits.margin);
         let mut has_changed = [f64::from(levels != members.levels)];
         world.max(&mut has_changed);

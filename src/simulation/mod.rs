@@ -3,6 +3,7 @@
 mod adaptation;
 mod archive;
 mod clock;
+mod fronts;
 mod hazards;
 mod identity;
 mod libraries;

@@ -29,9 +29,9 @@ const TOLERATED: f64 = 1.5;
 /// The counts are halved whenever their mean reaches this many times the cost, so that they tell of the recent past.
 const MEMORY: f64 = 8.0;
 /// An adaptive grid is partitioned again if the busiest rank has this many times the mean of the merged cells, and this many more.
-/// That is looked at after every few adaptations.
+/// That is looked at after every few regular adaptations.
 const MERGED_TOLERANCE: [f64; 2] = [1.15, 50.0];
-const ADAPTATIONS_BETWEEN_LOOKS: u64 = 4;
+const ADAPTATIONS_BETWEEN_LOOKS: u64 = 2;
 /// The name under which the memories of the flashes move.
 pub const FLASHES: &str = "flash";
 

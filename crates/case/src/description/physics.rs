@@ -31,7 +31,7 @@ pub struct Physics {
 pub struct Merging {
     /// The most cells that may become one, along each axis. Each is a power of two.
     pub block: [usize; 3],
-    /// The steps between two adaptations, and the cells by which the fine ones reach beyond a front.
+    /// The most steps between two adaptations, and the cells by which the fine ones reach beyond a front.
     pub every: u64,
     pub margin: usize,
     /// The most by which each may change across a merged cell. The last is for mole fractions.

@@ -27,7 +27,7 @@ pub struct AdaptiveInput {
     pressure: Option<Quantity<Pressure>>,
     /// By how many cells the fine ones reach beyond a front. Default 2.
     margin: Option<u8>,
-    /// The steps between two adaptations. Default 4.
+    /// The most steps between two adaptations. Default 8.
     every: Option<u32>,
 }
 
@@ -47,7 +47,7 @@ impl AdaptiveInput {
         rock.note_obstacle(true, "an adaptive grid");
         Ok(Merging {
             block: [0, 1, 2].map(|axis| self.block[axis].min(case.shape[axis].next_power_of_two())),
-            every: at.key("every").positive(f64::from(*self.every.get_or_insert(4)))? as u64,
+            every: at.key("every").positive(f64::from(*self.every.get_or_insert(8)))? as u64,
             margin: usize::from(*self.margin.get_or_insert(2)),
             temperature: at.key("temperature").positive(self.temperature.get_or_insert(Quantity::of("10 K")).si)?,
             saturation: at.key("saturation").within(*self.saturation.get_or_insert(0.1), 1e-9, 1e9)?,
