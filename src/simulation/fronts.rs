@@ -10,7 +10,7 @@ use cluster::World;
 use thermo::numerics::simd::Lanes;
 
 /// The state is this many times as steep as a merged cell may span before the grid adapts out of turn.
-const URGENT: f64 = 2.0;
+const URGENT: f64 = 8.0;
 
 /// That of the phase which is nearest to rest between two `cells`, of those that both have.
 fn least_potential(at: &Snapshot, cells: [usize; 2]) -> f64 {

@@ -1,7 +1,7 @@
 //! The corners of the blocks. They are only drawn, and the flow does not depend on them.
 
 use super::blocks::Blocks;
-use case::mesh::{Drawing, Face, Grid, Hexahedron, Point, indices};
+use case::mesh::{Drawing, Hexahedron, Point, indices};
 
 struct Outline<'a> {
     blocks: &'a Blocks,
@@ -21,19 +21,8 @@ impl Outline<'_> {
     }
 }
 
-/// Its cells are the active blocks, in one row.
-impl Grid for Outline<'_> {
-    fn shape(&self) -> [usize; 3] {
-        [self.blocks.members.len(), 1, 1]
-    }
-
-    fn corners(&self, block: usize) -> Hexahedron {
-        Hexahedron(std::array::from_fn(|corner| self.corner(block, corner)))
-    }
-
-    fn faces(&self, _active: &[bool], _add: &mut dyn FnMut(Face)) {}
-}
-
 pub fn draw(blocks: &Blocks, fine: &Drawing) -> Drawing {
-    Drawing::new(&Outline { blocks, fine }, 0..blocks.members.len())
+    let outline = Outline { blocks, fine };
+    let corners = |block: usize| Hexahedron(std::array::from_fn(|corner| outline.corner(block, corner)));
+    Drawing::new(fine.kind, (0..blocks.members.len()).map(corners))
 }
