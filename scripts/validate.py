@@ -123,6 +123,16 @@ SPE4's steam drive runs on two grids, of which one is turned by 45 degrees. Thei
 {orientation}
 It takes the [nine-point stencil](discretisation.md#nine-points) to meet the target. Second order alone does not.
 
+## Adaptive grids
+
+Each example runs on its own grid, and again with that grid [adaptive](grids.md#adaptive-grids). SAGD runs on one rank, with blocks of
+8 x 1 x 8 cells and the default limits. SPE11B runs on two, with blocks of 16 x 1 x 8, a `composition` of 0.01 and a `margin` of 4.
+
+{adaptive}
+Both shares of time are close to the target, and vary by a few per cent from run to run. In its first 50 years, the adaptive SPE11B has 11 %
+or more too much dissolved CO2, as a share of that dissolved by then. A `margin` of 8 with `every = 1` cuts that to 2 % at 50 years, but
+adapts at every step and is slower.
+
 ## Boiling water
 
 The table gives the largest differences of pressure, temperature and saturation at the end of each run, apart from the
@@ -200,8 +210,8 @@ programs. There is nothing to compare if Flow does not run a deck, or if the dec
 cannot judge those.
 
 {corpus}
-Three of the refused decks have local refinement, one has ROCK2D and one PVTSOL. The other five are restarts whose base runs are not
-in the suite. Of the 23 that differ, 15 are [operated fields](#operated-fields), and these are the rest:
+Flow does not run the three decks with local grids, so the first table of this page compares those with ECLIPSE.
+One of the refused decks has ROCK2D and one PVTSOL. The other five are restarts whose base runs are not in the suite. Of the 23 that differ, 15 are [operated fields](#operated-fields), and these are the rest:
 
 | Decks that differ | What is seen |
 | --- | --- |
@@ -233,7 +243,8 @@ These are the decks of that suite with groups, segments, tables of lift, economi
 
 
 def from_tests(_folder: Path) -> Iterator[Finding]:
-    command = ["cargo", "test", "--locked", "--test", "integration", "--", "--show-output", "run::", "pvt::", "deck::local"]
+    command = ["cargo", "test", "--locked", "--test", "integration", "--", "--show-output"]
+    command += ["run::", "pvt::", "deck::local"]
     done = subprocess.run(command, check=False, stdout=subprocess.PIPE, text=True)
     for line in sorted(line for line in done.stdout.splitlines() if line.startswith("FINDING\t")):
         _, check, size, target = line.split("\t")

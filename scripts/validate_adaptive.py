@@ -9,7 +9,7 @@ from validate_examples import OIL, case
 
 SAGD = "grid.adaptive={ block = [8, 1, 8] }"
 # Dissolved CO2 is a small mole fraction, and the plume crosses several cells in a step.
-SPE11B = "grid.adaptive={ block = [16, 1, 8], composition = 0.005, margin = 4 }"
+SPE11B = "grid.adaptive={ block = [16, 1, 8], composition = 0.01, margin = 4 }"
 
 
 def compare(folder: Path, name: str, ranks: int, key: str) -> tuple[Finding, list[Path]]:

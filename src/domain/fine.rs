@@ -102,6 +102,12 @@ impl FineGrid {
         self.blocks.choose(domain, &steepness)
     }
 
+    /// An owned cell that these `levels` merge, although it must stay one of its own.
+    pub fn wrongly_merged(&self, levels: &[Levels]) -> Option<&Cell> {
+        let is_wrong = |&cell: &usize| self.blocks.is_kept[cell] && levels[cell] != Levels::default();
+        (0..levels.len()).find(is_wrong).map(|cell| &self.domain.cells[cell])
+    }
+
     /// Those of a `face` to flow, to heat and to diffusion.
     fn resistances(&self, face: usize) -> [f64; 3] {
         let (own, factor) = (&self.domain.faces[face], self.domain.shapes.get(face).map_or(0.0, |own| own.factor));

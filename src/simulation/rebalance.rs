@@ -15,7 +15,7 @@ use case::Case;
 use case::fluid::Effort;
 use cluster::{InputOrder, World, decode, encode};
 use std::collections::HashMap;
-use thermo::error::Result;
+use thermo::error::{Error, Result};
 use thermo::units::DAY;
 
 /// About half of what partitioning again costs, in iterations of the flash: in any case, for each cell of a
@@ -71,8 +71,14 @@ impl Balancer {
         codes: impl FnOnce(&Domain) -> Result<Vec<f64>>,
     ) -> Result<()> {
         let Some(fine) = &self.fine else { return Ok(()) };
-        let part = fine.merge(world, case, codes(&fine.domain)?.into_iter().map(Levels::of_code).collect())?;
-        system.merge_anew(part.domain, case);
+        let levels = Vec::from_iter(codes(&fine.domain)?.into_iter().map(Levels::of_code));
+        world.agree(fine.wrongly_merged(&levels).map_or(Ok(()), |cell| {
+            Err(Error::input(format_args!(
+                "{} has gained a perforation or a sensor, but the checkpoint has merged it with others; run again from the start",
+                case.describe(cell)
+            )))
+        }))?;
+        system.merge_anew(fine.merge(world, case, levels)?.domain, case);
         Ok(())
     }
 

@@ -90,6 +90,7 @@ pub fn check_flow(world: &World) {
     check(world, &surroundings, USUAL);
     let warming = "relative_permeability={ temperatures = ['300 K', '500 K'], three_phase = 'stone1', oil.residual = [0.1, 0.02], oil_in_gas.end_point = [1, 0.8], water.residual = [0.01, 0.05] }";
     check(world, &[warming, "grid.stencil=nine-point", "rock.fluid_conductivity.mixing=linear"], USUAL);
+    check_matrix(world, &["grid.local=[{ name = 'A', i = 2, j = 2, k = 2, split = [2, 1, 2] }]"], USUAL);
     let tensor = [
         "grid.stencil=multipoint",
         "rock={ porosity = 0.25, permeability = '300 mD', permeability_z = '90 mD', permeability_xy = '-200 mD', permeability_xz = '80 mD', compressibility = '2e-4 1/bar', heat_capacity = '2 MJ/(m3 K)', conductivity = '2 W/(m K)' }",

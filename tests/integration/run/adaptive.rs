@@ -69,3 +69,12 @@ fn a_restart_goes_on_with_the_same_merged_cells() {
     let moved = in_pieces(&small(), &keys, ("1 day", [2, 1, 3]));
     assert!(largest_gap(&moved.last("pressure"), &whole.last("pressure")) < 1e-3 * peak(&whole.last("pressure")));
 }
+
+#[test]
+fn a_restart_cannot_perforate_a_merged_cell() {
+    let mut job = Job::new(&small(), &LONG);
+    job.expect(0, 2, &["--set", "schedule.end=1 day"]);
+    let more = "well.P.perforations=[{ i = 30, j = 3, k = [10, 12] }, { i = 20, j = 1, k = 11, open_at = '1.5 day' }]";
+    let message = job.expect(2, 2, &["--restart", "--set", more]);
+    assert!(message.contains("cell (20, 1, 11) has gained a perforation"), "{message}");
+}

@@ -62,7 +62,9 @@ impl Drawing {
     /// That between two `cells`, unless a fault or a step lies there, or they are one cell's matrix and fractures.
     pub fn whole_face(&self, cells: [u32; 2]) -> Option<Polygon> {
         let [first, second] = cells.map(|cell| cell as usize);
-        let mut shared = self.polygons(first).filter(|own| self.polygons(second).any(|other| other.key() == own.key()));
+        let is_within = |own: &Polygon| own.corners().iter().all(|corner| self.hexahedra[second].contains(corner));
+        let is_face = |own: &Polygon| self.polygons(second).any(|other| other.key() == own.key());
+        let mut shared = self.polygons(first).filter(is_within).filter(is_face);
         shared.next().filter(|_| self.hexahedra[first] != self.hexahedra[second])
     }
 }
