@@ -60,14 +60,17 @@ fn ask(world: &World, domain: &Domain, slopes: &Slopes, parts: Vec<(u32, Part)>)
     world.ask(holders.into_iter().map(|own| own as usize).zip(parts), answer)
 }
 
-/// The arrays, and on rank 0 the slope by the logarithm of each named multiplier. Collective.
+/// The name of each multiplier, with the slope by its logarithm.
+type NamedSlopes = Vec<(String, f64)>;
+
+/// The arrays and, on rank 0, the slopes by the named multipliers. Collective.
 pub fn by_rock(
     world: &World,
     case: &Case,
     (domain, order): (&Domain, &InputOrder),
     rock: &RockSlopes,
     slopes: &Slopes,
-) -> Result<(Vec<CellArray>, Vec<(String, f64)>)> {
+) -> Result<(Vec<CellArray>, NamedSlopes)> {
     let (face, mut parts) = (|[cell, other]: [u32; 2]| (cell, Part::Face(other)), Vec::new());
     parts.extend(rock.porosities.iter().map(|own| (own.0, Part::Pores)));
     parts.extend(rock.faces.iter().map(|own| face(own.cells)));
