@@ -76,7 +76,9 @@ pub fn survey(world: &World, system: &System, case: &Case, limits: Merging, memb
         let scale = 1.0 / (moles.iter().sum::<f64>() * limits.composition);
         rows.extend([levels.code(), record.temperature().0 / limits.temperature]);
         rows.extend(record.reported_saturations().0.map(|own| own / limits.saturation));
-        rows.extend(moles.iter().map(|own| own * scale));
+        let (plain, additives) = moles.split_at(moles.len() - case.typical_fractions.len());
+        rows.extend(plain.iter().map(|own| own * scale));
+        rows.extend(additives.iter().zip(&case.typical_fractions).map(|(own, typical)| own * scale / typical));
     }
     rows.resize(domain.cells.len() * width, 0.0);
     domain.halo.share(world, width, &mut rows);

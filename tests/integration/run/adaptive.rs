@@ -78,3 +78,14 @@ fn a_restart_cannot_perforate_a_merged_cell() {
     let message = job.expect(2, 2, &["--restart", "--set", more]);
     assert!(message.contains("cell (20, 1, 11) has gained a perforation"), "{message}");
 }
+
+#[test]
+fn the_front_of_a_dilute_tracer_gets_fine_cells_too() {
+    let keys = [
+        "additives.tracer=[{ name = 'T', water = 1 }]",
+        "well.I.inject.additives={ T = '0.01 %' }",
+        "grid.adaptive.block=[8, 1, 1]",
+    ];
+    let merged = Run::new(CORE, 1, &keys).last("merged_cells");
+    assert!(merged[50] == 1.0 && merged[84] == 8.0, "{merged:?}");
+}
