@@ -109,10 +109,12 @@ impl Balancer {
         if self.cells.is_none() {
             return false;
         } else if let Some(merging) = case.physics.merging {
+            if !steps.is_multiple_of(ADAPTATIONS_BETWEEN_LOOKS * merging.every) {
+                return false;
+            }
             let counts = world.gather(system.model.domain.owned as f64);
             let most = MERGED_TOLERANCE[0] * counts.iter().sum::<f64>() / world.size as f64 + MERGED_TOLERANCE[1];
-            return steps.is_multiple_of(ADAPTATIONS_BETWEEN_LOOKS * merging.every)
-                && counts.iter().any(|&own| own > most);
+            return counts.iter().any(|&own| own > most);
         }
         let (work, cells) = (&mut system.evaluator.work, system.model.domain.total_cells as f64);
         let (mut most, mut sum) = ([work.iter().sum()], [work.iter().sum()]);
@@ -167,8 +169,8 @@ pub fn walk_with_flashes(
 impl Simulation<'_> {
     /// Just before a step, so that a restart makes the same decision as an unbroken run. Collective.
     pub(super) fn rebalance(&mut self) -> Result<()> {
-        // A gradient goes back through the states of one partition.
         let steps = self.newton.counts.steps;
+        // A gradient goes back through the states of one partition.
         if self.adjoint.is_some() || !self.balancer.is_due(self.world, &mut self.system, &self.case, steps) {
             return Ok(());
         }

@@ -43,8 +43,10 @@ impl Thirds {
 /// What the third cells add to the transmissibility times each label's potential, from an owned cell to a neighbour.
 pub fn further_drives(at: &Snapshot, cells: [usize; 2]) -> Lanes {
     let (domain, records) = (&at.model.domain, cells.map(|cell| at.record(cell)));
-    let face = domain.face_range(cells[0]).find(|&face| domain.faces[face].neighbour as usize == cells[1]);
-    let Some(face) = face.filter(|&face| !domain.stencils.of(face).is_empty()) else { return Lanes::zero() };
+    let face = domain.face_between(cells[0], cells[1]);
+    if domain.stencils.of(face).is_empty() {
+        return Lanes::zero();
+    }
     let potentials = [0.0, 1.0].map(|descent| Potentials::<Lanes>::new(records, descent).value);
     let thirds = Thirds::new(at, cells[0], face);
     Lanes::from_fn(|label| thirds.drive(label, potentials.map(|own| Number::constant(own[label]))).value)
